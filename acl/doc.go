@@ -1,0 +1,2 @@
+// Package acl holds FIPA ACL messages and their forms on the wire.
+package acl
