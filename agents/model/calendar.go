@@ -1,0 +1,121 @@
+package model
+
+import (
+	"slices"
+	"time"
+	_ "time/tzdata" // Zones must work in an image that holds only the binary.
+)
+
+// Calendar says when a resource works. The zero value is always open.
+type Calendar struct {
+	Zone     *time.Location // of Shifts and Holidays; nil is UTC
+	Shifts   []Shift        // with none, it works around the clock
+	Holidays []Holiday
+	Closures []Interval
+}
+
+// Interval includes From and excludes To.
+type Interval struct {
+	From time.Time `json:"from"`
+	To   time.Time `json:"to"`
+}
+
+// Shift is weekly working time by the wall clock. From and To count from
+// midnight; with To at or before From, the shift ends on the next day.
+type Shift struct {
+	Days     []time.Weekday // on which it starts
+	From, To time.Duration
+}
+
+// Holiday closes the whole days from First to Last. Only their dates count.
+type Holiday struct {
+	First, Last time.Time
+}
+
+// Closed returns the times between from and to in which no run may lie:
+// sorted, merged and cut to that window.
+func (c Calendar) Closed(from, to time.Time) []Interval {
+	closed := slices.Clone(c.Closures)
+	for _, h := range c.Holidays {
+		closed = append(closed, Interval{c.wallClock(h.First, 0), c.wallClock(h.Last, day)})
+	}
+	if len(c.Shifts) > 0 {
+		idleFrom := from
+		for _, shift := range merge(c.shifts(from, to), from, to) {
+			closed = append(closed, Interval{idleFrom, shift.From})
+			idleFrom = shift.To
+		}
+		closed = append(closed, Interval{idleFrom, to})
+	}
+	return merge(closed, from, to)
+}
+
+const day = 24 * time.Hour
+
+func (c Calendar) shifts(from, to time.Time) []Interval {
+	var working []Interval
+	// Dates are walked in UTC, where each has 24 hours. The margin covers any offset and night shifts.
+	for date := from.UTC().Add(-2 * day); date.Before(to.Add(2 * day)); date = date.Add(day) {
+		for _, s := range c.Shifts {
+			if !slices.Contains(s.Days, date.Weekday()) {
+				continue
+			}
+			end := s.To
+			if end <= s.From {
+				end += day
+			}
+			working = append(working, Interval{c.wallClock(date, s.From), c.wallClock(date, end)})
+		}
+	}
+	return working
+}
+
+// wallClock returns the first instant at which the zone's clocks show at least that time of that date.
+func (c Calendar) wallClock(date time.Time, sinceMidnight time.Duration) time.Time {
+	y, m, d := date.Date()
+	wall := time.Date(y, m, d, 0, 0, 0, 0, time.UTC).Add(sinceMidnight)
+	if c.Zone == nil {
+		return wall
+	}
+	if found := instants(wall, c.Zone); len(found) > 0 {
+		return found[0]
+	}
+	_, jump := wall.Add(-day).In(c.Zone).ZoneBounds()
+	return jump.UTC()
+}
+
+// instants returns when the zone's clocks show wall, which is given in UTC:
+// never in the hour skipped in spring, twice in the hour repeated in autumn.
+func instants(wall time.Time, zone *time.Location) []time.Time {
+	var found []time.Time
+	for _, near := range []time.Duration{-day, day} {
+		_, offset := wall.Add(near).In(zone).Zone()
+		t := wall.Add(-time.Duration(offset) * time.Second)
+		if _, actual := t.In(zone).Zone(); actual == offset && !slices.ContainsFunc(found, t.Equal) {
+			found = append(found, t)
+		}
+	}
+	return found
+}
+
+// merge sorts and joins intervals in place, and cuts them to a window.
+func merge(intervals []Interval, from, to time.Time) []Interval {
+	slices.SortFunc(intervals, func(a, b Interval) int { return a.From.Compare(b.From) })
+	merged := intervals[:0]
+	for _, in := range intervals {
+		if in.From.Before(from) {
+			in.From = from
+		}
+		if in.To.After(to) {
+			in.To = to
+		}
+		switch last := len(merged) - 1; {
+		case !in.From.Before(in.To):
+		case last < 0 || in.From.After(merged[last].To):
+			merged = append(merged, in)
+		case in.To.After(merged[last].To):
+			merged[last].To = in.To
+		}
+	}
+	return merged
+}

@@ -1,0 +1,49 @@
+package model
+
+import "time"
+
+// Orders are the orders of one file, which are planned together.
+type Orders struct {
+	Start  time.Time      // no run starts earlier; zero is now
+	Period time.Duration  // runs start on this grid; zero leaves the choice to the planner
+	Zone   *time.Location // of the file's dates without an offset
+	Orders []Order
+}
+
+// Order asks for a quantity of a part type by a date.
+type Order struct {
+	ID       string
+	Product  string
+	Quantity int
+	Due      time.Time
+	Latest   time.Time // no unit is delivered later; zero is as late as needed
+	Penalty  Penalty
+}
+
+// Penalty is charged for each unit that is not delivered at the due date.
+type Penalty struct {
+	Early, Late float64
+	Flat        bool // once per unit, not once per unit and period
+}
+
+// DefaultPenalty is the penalty of an order that states none.
+func DefaultPenalty() Penalty { return Penalty{Early: 1, Late: 10} }
+
+// For returns the penalty of one unit that is late by so many periods, or early if they are negative.
+func (p Penalty) For(periods int) float64 {
+	rate := p.Late
+	if periods < 0 {
+		rate, periods = p.Early, -periods
+	}
+	if p.Flat {
+		periods = min(periods, 1)
+	}
+	return rate * float64(periods)
+}
+
+// The largest input that the readers take.
+const (
+	MaxQuantity = 1_000_000 // of an order, an input, a buffer or a resource's units
+	MaxOrders   = 10_000    // in one file
+	MaxPeriods  = 1_000_000 // from the start to an order's due or latest date
+)
