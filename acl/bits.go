@@ -1,0 +1,232 @@
+package acl
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+	"strings"
+	"time"
+)
+
+// Codes that the bit-efficient message (SC00069) and envelope (SC00088) share.
+const (
+	bitsPlain          = 0xFA
+	bitsTable          = 0xFB
+	bitsFixedTable     = 0xFC
+	bitsExtensionLayer = 0xFD
+	bitsBaseLayer      = 0xFE
+
+	bitsEnd       = 0x01
+	bitsAgent     = 0x02
+	bitsAddresses = 0x02
+	bitsResolvers = 0x03
+
+	bitsWord        = 0x10
+	bitsWordIndex   = 0x11
+	bitsNumber      = 0x12
+	bitsHexNumber   = 0x13
+	bitsString      = 0x14
+	bitsStringIndex = 0x15
+	bitsBytes8      = 0x16
+	bitsBytes16     = 0x17
+	bitsBytesIndex  = 0x18
+	bitsBytes32     = 0x19
+
+	bitsDate           = 0x20
+	bitsDateDesignator = 0x04
+)
+
+// nibbleText gives each nibble's character. 0 pads, and B is unused.
+const nibbleText = "\x000123456789\x00+E-."
+
+type bitsReader struct{ cursor }
+
+func (r *bitsReader) take(n int) string {
+	if n < 0 || n > len(r.src)-r.pos {
+		r.failFound(r.pos, fmt.Sprintf("%d more bytes", n), fmt.Sprint(len(r.src)-r.pos))
+		return ""
+	}
+	r.pos += n
+	return r.src[r.pos-n : r.pos]
+}
+
+// code takes one byte, and returns 0 after an error.
+func (r *bitsReader) code(expected string) byte {
+	if r.atEnd() {
+		r.fail(expected)
+		return 0
+	}
+	r.pos++
+	return r.src[r.pos-1]
+}
+
+// refuse fails at the code just taken.
+func (r *bitsReader) refuse(expected string) { r.failAt(r.pos-1, expected) }
+
+func (r *bitsReader) takes(code byte) bool {
+	if r.atEnd() || r.src[r.pos] != code {
+		return false
+	}
+	r.pos++
+	return true
+}
+
+// ends takes the marker that ends a list, if it is next.
+func (r *bitsReader) ends() bool {
+	if r.atEnd() {
+		r.fail("the end marker 0x01")
+		return true
+	}
+	return r.takes(bitsEnd)
+}
+
+func (r *bitsReader) number(size int) (n int) {
+	for _, b := range []byte(r.take(size)) {
+		n = n<<8 | int(b)
+	}
+	return n
+}
+
+func (r *bitsReader) text() string {
+	n := strings.IndexByte(r.src[r.pos:], 0)
+	if n < 0 {
+		r.failFound(r.pos, "text that ends in 0x00", "the end of the input")
+		return ""
+	}
+	return r.take(n + 1)[:n]
+}
+
+// counted reads the length and the bytes that follow bitsBytes8, 16 or 32.
+func (r *bitsReader) counted(code byte) string {
+	return r.take(r.number(int(code-bitsBytes8) + 1))
+}
+
+func (r *bitsReader) digits() string {
+	var text []byte
+	for r.err == nil {
+		pair := r.code("digits")
+		for _, nibble := range [...]byte{pair >> 4, pair & 0xF} {
+			switch {
+			case nibbleText[nibble] != 0:
+				text = append(text, nibbleText[nibble])
+			case pair&0xF != 0 || nibble != 0 || len(text) == 0:
+				r.refuse("digits")
+			default:
+				return string(text)
+			}
+		}
+	}
+	return ""
+}
+
+func (r *bitsReader) date() time.Time {
+	start := r.pos
+	code := r.code("a date")
+	var buffer [24]byte
+	text := buffer[:0]
+	switch code &^ bitsDateDesignator {
+	case bitsDate:
+	case bitsDate + 1:
+		text = append(text, '+')
+	case bitsDate + 2:
+		text = append(text, '-')
+	default:
+		r.refuse("a date")
+	}
+	for i, pair := range []byte(r.take(9)) {
+		if i == 4 {
+			text = append(text, 'T')
+		}
+		if text = append(text, nibbleText[pair>>4]); i < 8 || pair&0xF != 0 {
+			text = append(text, nibbleText[pair&0xF])
+		}
+	}
+	if code&bitsDateDesignator != 0 {
+		text = append(text, r.code("a zone letter"))
+	}
+	return r.dateAt(start, string(text))
+}
+
+// agentSlots reads the addresses and resolvers of an identifier.
+func (r *bitsReader) agentSlots(id *AID, address func() string, agent func() AID) {
+	if id.Name == "" {
+		r.refuse("the agent's name")
+	}
+	if r.takes(bitsAddresses) {
+		for !r.ends() {
+			r.countItem()
+			id.Addresses = append(id.Addresses, address())
+		}
+	}
+	if r.takes(bitsResolvers) {
+		r.enter()
+		id.Resolvers = r.agents(nil, agent)
+		r.leave()
+	}
+}
+
+func (r *bitsReader) agents(list []AID, agent func() AID) []AID {
+	for !r.ends() {
+		list = append(list, agent())
+	}
+	return list
+}
+
+func (r *bitsReader) expect(code byte, expected string) {
+	if !r.takes(code) {
+		r.fail(expected)
+	}
+}
+
+type bitsWriter struct {
+	buf []byte
+	err error
+}
+
+func (w *bitsWriter) code(code byte) { w.buf = append(w.buf, code) }
+
+func (w *bitsWriter) result(before []byte) ([]byte, error) {
+	if w.err != nil {
+		return before, w.err
+	}
+	return w.buf, nil
+}
+
+func (w *bitsWriter) text(s string) {
+	if strings.IndexByte(s, 0) >= 0 {
+		w.err = fmt.Errorf("the bit-efficient form cannot carry the value %s", excerpt(s))
+	}
+	w.buf = append(append(w.buf, s...), 0)
+}
+
+func (w *bitsWriter) counted(s string) {
+	switch n := len(s); {
+	case n <= math.MaxUint8:
+		w.buf = append(w.buf, bitsBytes8, byte(n))
+	case n <= math.MaxUint16:
+		w.buf = binary.BigEndian.AppendUint16(append(w.buf, bitsBytes16), uint16(n))
+	default:
+		w.buf = binary.BigEndian.AppendUint32(append(w.buf, bitsBytes32), uint32(n))
+	}
+	w.buf = append(w.buf, s...)
+}
+
+// digits packs decimal digits, and pads with a nibble or a byte.
+func (w *bitsWriter) digits(text []byte) {
+	for ; len(text) >= 2; text = text[2:] {
+		w.code((text[0]-'0'+1)<<4 | (text[1] - '0' + 1))
+	}
+	if len(text) == 1 {
+		w.code((text[0] - '0' + 1) << 4)
+	} else {
+		w.code(0)
+	}
+}
+
+func (w *bitsWriter) date(t time.Time) {
+	var buffer [19]byte
+	text := AppendDate(buffer[:0], t)
+	w.code(bitsDate | bitsDateDesignator)
+	w.digits(append(text[:8], text[9:18]...))
+	w.code('Z')
+}

@@ -1,0 +1,336 @@
+package acl
+
+import (
+	"slices"
+	"strings"
+)
+
+const (
+	bitsVersion    = 0x10
+	bitsAgentParam = 0x04
+
+	bitsClose      = 0x40
+	bitsCloseToken = 0x50
+	bitsOpen       = 0x60
+	bitsOpenToken  = 0x70
+	bitsStringExpr = 0xFF
+)
+
+func appendBits(dst []byte, m *Message) ([]byte, error) {
+	w := bitsWriter{buf: append(dst, bitsPlain, bitsVersion)}
+	act := slices.Index(acts, m.Performative)
+	if w.code(byte(act + 1)); act < 0 {
+		w.word(string(m.Performative))
+	}
+	if m.Sender.Name != "" {
+		w.code(byte(paramSender))
+		w.agent(&m.Sender)
+	}
+	w.agents(byte(paramReceiver), m.Receivers)
+	w.agents(byte(paramReplyTo), m.ReplyTo)
+	if m.Content != "" {
+		w.code(byte(paramContent))
+		w.counted(m.Content)
+	}
+	for _, id := range textParams {
+		value := *m.textField(id)
+		if value == "" {
+			continue
+		}
+		if w.code(byte(id)); id == paramProtocol {
+			w.word(value)
+		} else {
+			w.expression(value)
+		}
+	}
+	if !m.ReplyBy.IsZero() {
+		w.code(byte(paramReplyBy))
+		w.date(m.ReplyBy)
+	}
+	w.params(byte(paramOther), m.Params)
+	w.code(bitsEnd)
+	return w.result(dst)
+}
+
+// word writes s where the grammar wants a word. One that is none goes as a string, as in the string form.
+func (w *bitsWriter) word(s string) {
+	if s == "" || !isToken(s) {
+		w.counted(s)
+		return
+	}
+	w.buf = append(append(append(w.buf, bitsWord), s...), 0)
+}
+
+func (w *bitsWriter) expression(s string) {
+	switch {
+	case isWord(s):
+		w.word(s)
+	case s != "" && s[0] != '"' && s[0] != '#' && strings.IndexByte(s, 0) < 0:
+		w.code(bitsString)
+		w.text(s)
+	default:
+		w.counted(s)
+	}
+}
+
+func (w *bitsWriter) agents(code byte, list []AID) {
+	if len(list) == 0 {
+		return
+	}
+	w.code(code)
+	for i := range list {
+		w.agent(&list[i])
+	}
+	w.code(bitsEnd)
+}
+
+func (w *bitsWriter) agent(id *AID) {
+	w.code(bitsAgent)
+	w.word(id.Name)
+	if len(id.Addresses) > 0 {
+		w.code(bitsAddresses)
+		for _, address := range id.Addresses {
+			w.word(address)
+		}
+		w.code(bitsEnd)
+	}
+	w.agents(bitsResolvers, id.Resolvers)
+	w.params(bitsAgentParam, id.Params)
+	w.code(bitsEnd)
+}
+
+func (w *bitsWriter) params(code byte, params []Param) {
+	for _, p := range params {
+		w.code(code)
+		w.word(userName(p.Name))
+		w.expression(p.Value)
+	}
+}
+
+type bitsParser struct {
+	bitsReader
+	// table is nil in a message that uses none.
+	table   *CodeTable
+	updates bool
+	// expanded counts the bytes taken from the table, where two can stand for millions.
+	expanded int
+}
+
+func parseBits(src string) (Message, error) { return parseBitsWith(src, nil) }
+
+func parseBitsWith(src string, table *CodeTable) (m Message, err error) {
+	p := bitsParser{bitsReader: bitsReader{cursor{src: src, binary: true}}}
+	p.checkSize()
+	const expectedID = "a message id, 0xFA to 0xFC"
+	switch id := p.code(expectedID); id {
+	case bitsPlain:
+	case bitsTable, bitsFixedTable:
+		if table == nil {
+			table = &CodeTable{size: minTableSize}
+		}
+		p.table, p.updates = table, id == bitsTable
+	default:
+		p.refuse(expectedID)
+	}
+	// Some writers swap the nibbles of version 1.0.
+	if version := p.code("a version"); version>>4 != 1 && version != 0x01 {
+		p.refuse("version 1")
+	}
+	m.Performative = p.performative()
+	var seen paramSet
+	for !p.ends() {
+		p.parameter(&m, &seen)
+	}
+	if !p.atEnd() {
+		p.fail("nothing after the message")
+	}
+	if p.unwrapBase64(&m); p.err != nil {
+		return Message{}, p.err
+	}
+	return m, nil
+}
+
+func (p *bitsParser) performative() Performative {
+	switch code := int(p.code("a performative")); {
+	case code > len(acts):
+		p.refuse("a performative")
+		return ""
+	case code > 0:
+		return acts[code-1]
+	}
+	start := p.pos
+	name := p.word()
+	if !isWord(name) || strings.Contains(name, ":") {
+		p.failFound(start, "a performative", excerpt(name))
+	}
+	return performativeNamed(name)
+}
+
+func (p *bitsParser) parameter(m *Message, seen *paramSet) {
+	id := param(p.code("a parameter"))
+	if id > paramConversationID {
+		p.refuse("a parameter, 0x00 to 0x0D")
+		return
+	}
+	p.once(seen, id, p.pos-1)
+	switch id {
+	case paramOther:
+		m.Params = append(m.Params, p.userParam())
+	case paramSender:
+		m.Sender = p.agent()
+	case paramReceiver:
+		m.Receivers = p.agents(m.Receivers, p.agent)
+	case paramReplyTo:
+		m.ReplyTo = p.agents(m.ReplyTo, p.agent)
+	case paramContent:
+		code := p.code("a string")
+		if code < bitsString {
+			p.refuse("a string")
+		}
+		m.Content = p.token(code, false)
+	case paramReplyBy:
+		m.ReplyBy = p.date()
+	default:
+		*m.textField(id) = p.expression()
+	}
+}
+
+func (p *bitsParser) userParam() Param {
+	p.countItem()
+	start := p.pos
+	name := p.word()
+	if !isToken(name) {
+		p.failFound(start, "a word as the parameter's name", excerpt(name))
+	}
+	return Param{userName(name), p.expression()}
+}
+
+func (p *bitsParser) agent() (id AID) {
+	p.countItem()
+	p.expect(bitsAgent, "an agent identifier, 0x02")
+	id.Name = p.word()
+	p.agentSlots(&id, p.word, p.agent)
+	for !p.ends() {
+		p.expect(bitsAgentParam, "a parameter of the agent, or the end marker 0x01")
+		id.Params = append(id.Params, p.userParam())
+	}
+	return id
+}
+
+func (p *bitsParser) word() string { return p.token(p.code("a word"), true) }
+
+// token reads the word, number or string whose code has been taken.
+func (p *bitsParser) token(code byte, remember bool) (value string) {
+	start := p.pos
+	switch code {
+	case bitsWord:
+		if value = p.text(); value == "" || !isToken(value) {
+			p.failFound(start, "a word", excerpt(value))
+		}
+	case bitsString:
+		if value = p.text(); value == "" {
+			p.failFound(start, "a string", "no text")
+		}
+		value = unquote(value)
+	case bitsBytes8, bitsBytes16, bitsBytes32:
+		value = p.counted(code)
+	case bitsNumber, bitsHexNumber:
+		return p.digits()
+	case bitsWordIndex, bitsStringIndex, bitsBytesIndex:
+		return p.lookUp()
+	default:
+		p.refuse("a word, number or string")
+	}
+	if remember && p.updates && p.err == nil {
+		p.table.add(value)
+	}
+	return value
+}
+
+// unquote takes a string out of the quotes or the count that some writers keep from the string form.
+func unquote(text string) string {
+	if text == "" || text[0] != '"' && text[0] != '#' {
+		return text
+	}
+	p := stringParser{cursor: cursor{src: text}}
+	if value := p.atom(""); p.err == nil && p.atEnd() {
+		return value
+	}
+	return text
+}
+
+func (p *bitsParser) lookUp() string {
+	if p.table == nil {
+		p.refuse("no code-table index in a message of id 0xFA")
+		return ""
+	}
+	start := p.pos
+	value, ok := p.table.use(p.number(p.table.indexSize()))
+	if !ok {
+		p.failAt(start, "the index of an entry in the code table")
+	}
+	if p.expanded += len(value); p.expanded > maxBytes {
+		p.exceed(maxBytes, "bytes from the code table")
+	}
+	return value
+}
+
+// expression returns an atom's value, or a list as the string form writes it.
+func (p *bitsParser) expression() string {
+	p.takes(bitsStringExpr)
+	if code := p.peek(); code != bitsOpen && code&0xF0 != bitsOpenToken {
+		return p.word()
+	}
+	var text []byte
+	for outside := p.depth; p.err == nil; {
+		p.takes(bitsStringExpr)
+		code := p.code(`the expression's closing bracket`)
+		switch {
+		case code == bitsOpen || code&0xF0 == bitsOpenToken:
+			p.enter()
+			text = append(separate(text), '(')
+		case code == bitsClose || code&0xF0 == bitsCloseToken:
+			p.leave()
+			text = append(text, ')')
+		}
+		if p.depth == outside {
+			if code != bitsClose {
+				p.refuse("a bare closing bracket, 0x40")
+			}
+			break
+		}
+		if code != bitsOpen && code != bitsClose {
+			text = p.appendToken(separate(text), tokenCode(code))
+		}
+	}
+	return string(text)
+}
+
+func separate(text []byte) []byte {
+	if len(text) == 0 || text[len(text)-1] == '(' {
+		return text
+	}
+	return append(text, ' ')
+}
+
+// tokenCode returns the code of the token that comes with a bracket. The last two are in the other order there.
+func tokenCode(code byte) byte {
+	if code&0xF0 != bitsOpenToken && code&0xF0 != bitsCloseToken {
+		return code
+	}
+	switch code & 0xF {
+	case 8:
+		return bitsBytes32
+	case 9:
+		return bitsBytesIndex
+	}
+	return bitsWord | code&0xF
+}
+
+func (p *bitsParser) appendToken(text []byte, code byte) []byte {
+	value := p.token(code, true)
+	if code < bitsString {
+		return append(text, value...)
+	}
+	return appendQuoted(text, value)
+}
