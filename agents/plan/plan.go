@@ -90,13 +90,15 @@ type Contract struct {
 
 // Report is what one site's optimizer says of its search.
 type Report struct {
-	Site       string  `json:"site"`
-	Method     string  `json:"method,omitempty"`
-	Bound      float64 `json:"bound"` // no schedule of the site's problem costs less
-	Best       float64 `json:"best"`
-	Iterations int     `json:"iterations"`
-	Optimal    bool    `json:"optimal"` // Best is proven to be the least
-	History    []Step  `json:"history,omitempty"`
+	Site       string   `json:"site"`
+	Method     string   `json:"method,omitempty"`
+	Bound      float64  `json:"bound"` // no schedule of the site's problem costs less
+	Best       float64  `json:"best"`
+	Iterations int      `json:"iterations"`
+	Optimal    bool     `json:"optimal"` // Best is proven to be the least
+	History    []Step   `json:"history,omitempty"`
+	Workflows  []string `json:"workflows,omitempty"` // those that were planned together
+	Network    *Network `json:"network,omitempty"`   // it shows a net, so it stays at its site
 }
 
 // Step is the state of a search after one of its iterations.

@@ -1,0 +1,92 @@
+// Package supply is the XML content that buyers and sellers of a supply chain exchange.
+//
+// A negotiation is a few rounds. In each, a [Call] goes down every link from a
+// buyer to a seller and an [Offer] comes back. Then an [Award] goes down the
+// links that won and a [Confirmation] comes back. A resource describes its free
+// capacity in a [Proposal].
+//
+// Dates in these messages count periods from the start of the negotiation's
+// grid. They hold quantities, dates and prices, and nothing of a seller's nets
+// or calendars. All types marshal with encoding/xml.
+package supply
+
+// Call asks a workflow for its product. A customer's call has Orders; a
+// workflow's has Wanted and Reserve.
+type Call struct {
+	Round  int     `xml:"round,attr"`
+	Part   string  `xml:"part,attr"`
+	Orders []Order `xml:"order"`
+	// Wanted are the units that the buyer means to take from this seller. A
+	// lot's Price is what the buyer loses for each unit and period of delay.
+	Wanted Lots `xml:"wanted,omitempty"`
+	// Reserve are units that the buyer takes only if a rival does worse.
+	Reserve Lots `xml:"reserve,omitempty"`
+	// Per is how many units go into one of the buyer's.
+	Per int `xml:"per,attr,omitempty"`
+}
+
+// Order is a customer's order, as far as it is meant for one seller.
+type Order struct {
+	ID       string  `xml:"id,attr"`
+	Quantity int     `xml:"quantity,attr"`
+	Reserve  int     `xml:"reserve,attr,omitempty"` // further units, in case a rival does worse
+	Due      int     `xml:"due,attr"`
+	Latest   int     `xml:"latest,attr"`
+	Early    float64 `xml:"early,attr"`
+	Late     float64 `xml:"late,attr"`
+	Flat     bool    `xml:"flat,attr,omitempty"` // the penalty is per unit, not per unit and period
+}
+
+// Offer answers a [Call]. Where the dates asked for cannot be met, it is a
+// counter-offer. The buyer may take any of the units offered.
+type Offer struct {
+	Round int `xml:"round,attr"`
+	// Refusal says why the seller can deliver nothing at all.
+	Refusal string `xml:"refusal,omitempty"`
+	// Lots are the dates and unit prices that the seller can keep, also if all its other buyers accept.
+	Lots Lots `xml:"lots,omitempty"`
+	// Orders answer the call's orders.
+	Orders []Share `xml:"order"`
+	// Earliest bounds every possible offer: no unit can come sooner or cost less.
+	// It is left out where it equals Lots.
+	Earliest Lots `xml:"earliest,omitempty"`
+	// Final says that a call for the same quantities by other dates would bring nothing better.
+	Final bool `xml:"final,attr,omitempty"`
+	// Optimal says that no plan serves the call's orders at a lower penalty plus price.
+	Optimal bool `xml:"optimal,attr,omitempty"`
+	// Cause is what keeps the last unit from coming sooner.
+	Cause *Cause `xml:"cause"`
+}
+
+// The kinds of [Cause].
+const (
+	CauseSupplier = "supplier"
+	CauseResource = "resource"
+	CauseClosed   = "closed"
+	CauseBuffer   = "buffer"
+	CauseLeadTime = "lead-time"
+)
+
+// Cause names what limits a delivery.
+type Cause struct {
+	Kind    string `xml:"kind,attr"`
+	Subject string `xml:"subject,attr"` // the supplier, resource, buffer or workflow
+	Text    string `xml:",chardata"`    // a clause for a planner
+}
+
+// Share is the units that belong to one order.
+type Share struct {
+	Order string `xml:"id,attr"`
+	Lots  Lots   `xml:",chardata"`
+}
+
+// Award takes units of the offer of one round, and says by when each is needed.
+type Award struct {
+	Round  int     `xml:"round,attr"`
+	Orders []Share `xml:"order"`
+}
+
+// Confirmation answers an [Award] with the deliveries as planned and their unit prices.
+type Confirmation struct {
+	Orders []Share `xml:"order"`
+}
