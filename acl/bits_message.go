@@ -2,6 +2,7 @@ package acl
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -228,10 +229,7 @@ func (p *bitsParser) token(code byte, remember bool) (value string) {
 			p.failFound(start, "a word", excerpt(value))
 		}
 	case bitsString:
-		if value = p.text(); value == "" {
-			p.failFound(start, "a string", "no text")
-		}
-		value = unquote(value)
+		value = p.string()
 	case bitsBytes8, bitsBytes16, bitsBytes32:
 		value = p.counted(code)
 	case bitsNumber, bitsHexNumber:
@@ -247,14 +245,25 @@ func (p *bitsParser) token(code byte, remember bool) (value string) {
 	return value
 }
 
-// unquote takes a string out of the quotes or the count that some writers keep from the string form.
-func unquote(text string) string {
-	if text == "" || text[0] != '"' && text[0] != '#' {
-		return text
+// string reads text that is bare, or still has the quotes or the count of the string form.
+func (p *bitsParser) string() string {
+	if rest, ok := strings.CutPrefix(p.src[p.pos:], "#"); ok {
+		digits := len(rest) - len(strings.TrimLeft(rest, "0123456789"))
+		if n, err := strconv.Atoi(rest[:digits]); err == nil && strings.HasPrefix(rest[digits:], `"`) {
+			p.pos += digits + 2
+			value := p.take(n)
+			p.expect(0, "0x00 after the string")
+			return value
+		}
 	}
-	p := stringParser{cursor: cursor{src: text}}
-	if value := p.atom(""); p.err == nil && p.atEnd() {
-		return value
+	text := p.text()
+	if text == "" {
+		p.refuse("a string")
+	} else if text[0] == '"' {
+		quoted := stringParser{cursor: cursor{src: text}}
+		if value := quoted.literal(); quoted.err == nil && quoted.atEnd() {
+			return value
+		}
 	}
 	return text
 }

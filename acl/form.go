@@ -38,6 +38,9 @@ func Append(dst []byte, form Representation, m Message) ([]byte, error) {
 	if err != nil {
 		return dst, err
 	}
+	if cap(dst) == 0 {
+		dst = make([]byte, 0, m.roughSize())
+	}
 	switch form {
 	case XMLForm:
 		return appendXML(dst, &m)
@@ -52,6 +55,13 @@ func Append(dst []byte, form Representation, m Message) ([]byte, error) {
 // The message does not share data's memory.
 func Unmarshal(form Representation, data []byte) (Message, error) {
 	return ParsePayload(form, "", data)
+}
+
+// roughSize is enough room for a usual message in the string form, so that a fresh buffer seldom grows.
+func (m *Message) roughSize() int {
+	const parameters, perAgent, perParam = 200, 120, 32
+	return parameters + len(m.Content) + len(m.Content)/16 + len(m.ConversationID) + len(m.ReplyWith) + len(m.InReplyTo) +
+		perAgent*(1+len(m.Receivers)+len(m.ReplyTo)) + perParam*len(m.Params)
 }
 
 func detectForm(data []byte) Representation {

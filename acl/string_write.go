@@ -7,7 +7,7 @@ import (
 )
 
 // String returns m in the string form.
-func (m Message) String() string { return string(appendString(make([]byte, 0, 512), &m)) }
+func (m Message) String() string { return string(appendString(make([]byte, 0, m.roughSize()), &m)) }
 
 func appendString(dst []byte, m *Message) []byte {
 	dst = append(append(dst, '('), m.Performative...)
