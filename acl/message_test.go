@@ -51,7 +51,7 @@ func TestJSONAsPeopleTypeIt(t *testing.T) {
 	same(t, "message", m, Message{Performative: Inform, Receivers: To("b"), ReplyTo: To("c", "d"), ReplyBy: deadline})
 
 	for data, want := range map[string]string{
-		"{\n \"recievers\": []}":                     `line 2, column 2: expected a message parameter, or a word that starts with "X-", found "recievers"`,
+		"{\n \"addressee\": []}":                     `line 2, column 2: expected a message parameter, or a word that starts with "X-", found "addressee"`,
 		`{"content": 12}`:                            "expected a string",
 		`{"content": "a", "content-base64": "YQ=="}`: "expected one content",
 		`{"content-base64": "*"}`:                    "content in Base64",
