@@ -1,0 +1,114 @@
+package stream
+
+import (
+	"runtime"
+	"sync"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/replica"
+)
+
+const (
+	// batchSize is about the most that one write carries, unless a single frame is larger.
+	batchSize = 128 << 10
+	// ackDelay is how long an acknowledgement waits for other traffic to ride with.
+	ackDelay = 20 * time.Millisecond
+)
+
+var batches = sync.Pool{New: func() any { return new([]byte) }}
+
+// wake makes sure that a writer is running. There is none while there is nothing
+// to write, so an idle session costs one goroutine. The caller holds mu.
+func (s *Session) wake() {
+	if c := s.conn; c != nil && !c.writing {
+		c.writing = true
+		s.shared.Busy.Add(1)
+		go s.write(c)
+	}
+}
+
+func (s *Session) write(c *connection) {
+	defer s.shared.Busy.Done()
+	batch := batches.Get().(*[]byte)
+	defer batches.Put(batch)
+	for {
+		// Let agents that are ready to run add to the batch: a write costs as much as dozens of messages.
+		runtime.Gosched()
+		s.mu.Lock()
+		b := (*batch)[:0]
+		if s.conn == c {
+			b = s.fill(c, b)
+		}
+		c.writing = len(b) > 0
+		s.mu.Unlock()
+		if len(b) == 0 {
+			return
+		}
+		if cap(b) <= 4*batchSize {
+			*batch = b
+		}
+		s.shared.BytesOut.Add(uint64(len(b)))
+		if _, err := c.Write(b); err != nil {
+			// The reader ends the connection, once it has read what the peer said last.
+			_ = c.SetReadDeadline(time.Now().Add(time.Second))
+			return
+		}
+	}
+}
+
+// fill appends what is to be sent next. Entries go before parcels, so that the
+// peer knows an agent by the time it gets that agent's message.
+func (s *Session) fill(c *connection, b []byte) []byte {
+	b, c.control = append(b, c.control...), nil
+	if c.cursor == nil {
+		return b
+	}
+	current := c.cursor.Read(func(change *replica.Change) bool {
+		b = appendEntry(b, change.Version, &change.Entry)
+		return len(b) < batchSize
+	})
+	if current {
+		unwritten := s.frames[s.offset+c.written:]
+		size := wholeFrames(unwritten, batchSize)
+		b = append(b, unwritten[:size]...)
+		c.written += size
+		current = size == len(unwritten)
+	}
+	if c.ackDue || (c.owed > 0 && (len(b) > 0 || len(c.ordered) > 0)) {
+		b = appendFrame(b, kindAck, s.received)
+		c.owed, c.ackDue = 0, false
+	}
+	if current {
+		b, c.ordered = append(b, c.ordered...), nil
+	}
+	return b
+}
+
+// wholeFrames returns the length of the first frames that together reach limit, or of all.
+func wholeFrames(frames []byte, limit int) (size int) {
+	if len(frames) <= limit {
+		return len(frames)
+	}
+	for size < limit {
+		size += headerSize + bodySize(frames[size:])
+	}
+	return size
+}
+
+// owe notes bytes that the peer should hear of: soon, or at once if they are many. The caller holds mu.
+func (s *Session) owe(c *connection, bytes int) {
+	if c.owed += bytes; c.owed >= batchSize {
+		c.ackDue = true
+		s.wake()
+	} else if !c.ackTimed {
+		c.ackTimed = true
+		time.AfterFunc(ackDelay, func() {
+			s.mu.Lock()
+			defer s.mu.Unlock()
+			if c.ackTimed = false; c.owed > 0 {
+				c.ackDue = true
+				s.wake()
+			}
+		})
+	}
+}
