@@ -1,0 +1,211 @@
+package platform
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
+	"github.com/nephrite-agents/nephrite/platform/internal/storage"
+)
+
+// drainTime bounds a close that no caller's context bounds.
+const drainTime = 10 * time.Second
+
+// Container hosts agents and routes their messages. It is safe for concurrent use.
+type Container struct {
+	name, platform string
+	addresses      []string
+	limits         Limits
+	log            *slog.Logger
+	storage        storage.Engine
+
+	tamper func(link.Parcel, func())
+
+	network link.Network
+	// connected is set once network and addresses may be read; connecting is closed then.
+	connected  atomic.Bool
+	connecting chan struct{}
+
+	mu      sync.RWMutex
+	agents  map[string]*Agent // by key
+	closing bool
+
+	tables    tables
+	directory *Table
+	strays    strays
+	monitor   monitor
+
+	closeOnce sync.Once
+	closed    chan struct{}
+	cause     error
+}
+
+// New starts a bare container, which runs until ctx ends or Close is called.
+// Most programs want nephrite.Start, which adds the AMS and the DF.
+func New(ctx context.Context, cfg Config) (*Container, error) {
+	cfg, err := cfg.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	c := &Container{
+		name: cfg.Name, platform: cfg.Platform, limits: cfg.Limits,
+		log:        cfg.Logger.With("container", cfg.Name),
+		agents:     map[string]*Agent{},
+		connecting: make(chan struct{}),
+		closed:     make(chan struct{}),
+	}
+	c.directory = c.Table(directoryTable)
+	if err := c.open(ctx, cfg); err != nil {
+		return nil, err
+	}
+	if address := c.network.Members()[0].Address; address != "" {
+		c.addresses = []string{address}
+	}
+	c.connected.Store(true)
+	close(c.connecting)
+	go func() {
+		select {
+		case <-ctx.Done():
+			c.closeWithin(drainTime, nil)
+		case <-c.closed:
+		}
+	}()
+	return c, nil
+}
+
+func (c *Container) open(ctx context.Context, cfg Config) (err error) {
+	defer func() {
+		if err != nil {
+			close(c.connecting)
+		}
+	}()
+	if testbed, ok := link.TestbedOf(ctx); ok {
+		c.storage, c.tamper = testbed.Storage, testbed.Tamper
+		c.network = testbed.Connect(host{c})
+		return nil
+	}
+	if cfg.Data == "" {
+		c.storage = storage.NewMemory()
+	} else if c.storage, err = storage.Open(cfg.Data); err != nil {
+		return err
+	}
+	if c.network, err = c.connect(ctx, cfg, host{c}); err != nil {
+		return errors.Join(err, c.storage.Close())
+	}
+	return nil
+}
+
+// Name returns the container's name.
+func (c *Container) Name() string { return c.name }
+
+// Platform returns the name of the platform that the container belongs to.
+func (c *Container) Platform() string { return c.platform }
+
+// Address returns the HTTP-MTP URL that the container advertises.
+func (c *Container) Address() string {
+	if len(c.addresses) == 0 {
+		return ""
+	}
+	return c.addresses[0]
+}
+
+// Log returns the container's logger.
+func (c *Container) Log() *slog.Logger { return c.log }
+
+// Member is a container of the platform, as last heard of.
+type Member struct {
+	Name string `json:"name"`
+	// Address is its HTTP-MTP URL.
+	Address string `json:"address"`
+	// Gossip is the host:port to join it at, or empty if it does not gossip.
+	Gossip string `json:"gossip,omitempty"`
+	Alive  bool   `json:"alive"`
+}
+
+// Members lists the platform's containers, this one first.
+func (c *Container) Members() []Member {
+	var members []Member
+	for _, m := range c.network.Members() {
+		members = append(members, Member{m.Name, m.Address, m.Gossip, m.Alive})
+	}
+	return members
+}
+
+// Done is closed once the container has closed.
+func (c *Container) Done() <-chan struct{} { return c.closed }
+
+// Wait blocks until the container has closed, and returns the fault that closed it, if any.
+func (c *Container) Wait() error {
+	<-c.closed
+	return c.cause
+}
+
+// Close stops the agents, sends what they have queued, and leaves the platform.
+// It gives up waiting when ctx ends. It is safe to call twice.
+func (c *Container) Close(ctx context.Context) error { return c.close(ctx, nil) }
+
+func (c *Container) closeWithin(limit time.Duration, cause error) {
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	if err := c.close(ctx, cause); err != nil && cause == nil {
+		c.log.Warn("the container did not close cleanly", "error", err)
+	}
+}
+
+func (c *Container) close(ctx context.Context, cause error) (err error) {
+	first := false
+	c.closeOnce.Do(func() { first = true })
+	if !first {
+		select {
+		case <-c.closed:
+			return nil
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+	c.mu.Lock()
+	c.closing = true
+	c.mu.Unlock()
+	agents := c.localAgents()
+
+	// The AMS and DF go last, since the others may call them as they clean up.
+	err = errors.Join(stopAll(ctx, agents, false), stopAll(ctx, agents, true))
+	c.strays.abandon(c)
+	err = errors.Join(err, c.network.Close(ctx), c.storage.Close())
+	c.cause = cause
+	close(c.closed)
+	return err
+}
+
+func (c *Container) localAgents() []*Agent {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return slices.Collect(maps.Values(c.agents))
+}
+
+func stopAll(ctx context.Context, agents []*Agent, perContainer bool) (err error) {
+	for _, a := range agents {
+		if a.perContainer == perContainer {
+			a.Stop()
+		}
+	}
+	for _, a := range agents {
+		if a.perContainer != perContainer {
+			continue
+		}
+		select {
+		case <-a.done:
+		case <-ctx.Done():
+			a.halt()
+			err = fmt.Errorf("waiting for agent %s to stop: %w", a.id.Name, ctx.Err())
+		}
+	}
+	return err
+}

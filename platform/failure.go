@@ -1,0 +1,138 @@
+package platform
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/ontology/sl"
+)
+
+// DeliveryError is an AMS's report that a message did not reach a receiver.
+type DeliveryError struct {
+	// Receiver is empty if another platform's report does not name it.
+	Receiver acl.AID
+	// Cause names each address tried, and why it failed.
+	Cause string
+}
+
+func (e *DeliveryError) Error() string {
+	if e.Receiver.Name == "" {
+		return "cannot deliver: " + e.Cause
+	}
+	return fmt.Sprintf("cannot deliver to %s: %s", e.Receiver.Name, e.Cause)
+}
+
+// ReplyError is a refuse, a failure or a not-understood from the agent that was asked.
+type ReplyError struct {
+	Reply acl.Message
+}
+
+func (e *ReplyError) Error() string {
+	text := fmt.Sprintf("%s from %s", e.Reply.Performative, e.Reply.Sender.Name)
+	if e.Reply.Content != "" {
+		text += ": " + clip(e.Reply.Content, 1000)
+	}
+	return text
+}
+
+// ErrorOf returns the error that a reply stands for: a [*DeliveryError] for an
+// AMS's report of an undelivered message, a [*ReplyError] for any other failure,
+// refuse or not-understood, and otherwise nil.
+func ErrorOf(reply acl.Message) error {
+	switch reply.Performative {
+	case acl.Failure:
+		if undelivered := readReport(&reply); undelivered != nil {
+			return undelivered
+		}
+	case acl.Refuse, acl.NotUnderstood:
+	default:
+		return nil
+	}
+	return &ReplyError{reply}
+}
+
+const (
+	mtsError      = "MTS-error"
+	internalError = "internal-error"
+)
+
+// readReport knows the standard's (internal-error text), and JADE's (MTS-error receiver reason) around it.
+func readReport(m *acl.Message) *DeliveryError {
+	if !strings.EqualFold(m.Sender.Local(), "ams") {
+		return nil
+	}
+	content, err := sl.Parse(m.Content)
+	if err != nil || len(content) == 0 {
+		return nil
+	}
+	report, reason := &DeliveryError{}, content[len(content)-1]
+	if reason.Is(mtsError) {
+		report.Receiver, _ = sl.Unmarshal[acl.AID](reason.Arg(0)) // the cause is worth having without it
+		reason = reason.Arg(1)
+	} else if !reason.Is(internalError) || content[0].Is("action") && m.Sender.Is(actorOf(content[0])) {
+		// An AMS that fails in an action of its own is not reporting on a delivery.
+		return nil
+	}
+	if report.Cause = reason.Text; reason.Is(internalError) {
+		report.Cause = reason.Arg(0).Text
+	}
+	return report
+}
+
+func actorOf(action sl.Term) acl.AID {
+	actor, _ := sl.Unmarshal[acl.AID](action.Arg(0)) // what is no AID is nobody
+	return actor
+}
+
+// bounce counts a dead letter and tells its sender. A failure or a not-understood never sets off another.
+func (c *Container) bounce(to acl.AID, m *acl.Message, cause error) {
+	c.bury(to, m, cause)
+	if m.Performative == acl.Failure || m.Performative == acl.NotUnderstood || m.Sender.Name == "" {
+		return
+	}
+	report := m.Reply(acl.Failure, sl.Content{
+		sl.Call("action", termOf(m.Sender), sl.Call("ACLMessage")),
+		sl.Call(mtsError, termOf(to), sl.Call(internalError, sl.Text(cause.Error()))),
+	}.String())
+	report.Sender = acl.AID{Name: "ams@" + c.platform}
+	if c.connected.Load() {
+		report.Sender.Addresses = c.addresses
+	}
+	report.Receivers = []acl.AID{m.Sender}
+	report.Language, report.Ontology = string(sl.Full), "fipa-agent-management"
+	c.post(&report)
+}
+
+func termOf(id acl.AID) sl.Term {
+	term, err := sl.Marshal(acl.AID{Name: id.Name, Addresses: id.Addresses})
+	if err != nil {
+		return sl.Text(id.Name)
+	}
+	return term
+}
+
+func (c *Container) bury(to acl.AID, m *acl.Message, cause error) {
+	c.monitor.noteDead(to, *m, cause)
+	c.log.Debug("dead letter", "to", to.Name, "from", m.Sender.Name, "act", m.Performative,
+		"conversation", m.ConversationID, "cause", cause)
+}
+
+// discard ends letters that reached a mailbox and were never read. Only a sender that awaits an answer is told.
+func (c *Container) discard(to acl.AID, unread []*letter, cause error) {
+	for _, l := range unread {
+		if awaitsAnswer(&l.message) {
+			c.bounce(to, &l.message, cause)
+		} else {
+			c.bury(to, &l.message, cause)
+		}
+	}
+}
+
+func awaitsAnswer(m *acl.Message) bool {
+	switch m.Performative {
+	case acl.Inform, acl.Confirm, acl.Disconfirm, acl.Agree, acl.Refuse, acl.RejectProposal:
+		return m.InReplyTo == "" && m.ReplyWith != "" || !m.ReplyBy.IsZero()
+	}
+	return true
+}

@@ -1,0 +1,59 @@
+package platform
+
+import (
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
+)
+
+// host is the container's side of the seam with its network.
+type host struct{ *Container }
+
+var _ link.Host = host{}
+
+func (h host) Deliver(p link.Parcel) {
+	l := newLetter(&p.Message)
+	h.monitor.received.Add(1)
+	h.monitor.observe(&p.To, &l.message)
+	way := fromOutside
+	if p.Forwarded {
+		way = fromContainer
+	}
+	h.route(&p.To, l, way)
+}
+
+func (h host) Undelivered(p link.Parcel, cause error) { h.resolveOrBounce(p, cause) }
+
+func (h host) Learn(container string, e link.Entry) {
+	row := Row{Key: e.Key, Value: e.Value, Container: container}
+	h.Table(e.Table).apply(row, e.Removed)
+	if e.Table == directoryTable && !e.Removed {
+		h.settleNameClash(row)
+		h.strays.releaseFor(h.Container, e.Key)
+	}
+}
+
+func (h host) Forget(container string) {
+	for _, t := range h.tables.all() {
+		t.forget(container)
+	}
+}
+
+func (h host) Owner(agent string) (string, bool) {
+	key, ours := h.keyOf(&acl.AID{Name: agent})
+	if !ours {
+		return "", false
+	}
+	if h.local(key) != nil {
+		return h.name, true
+	}
+	row, ok := h.directory.Get(key)
+	return row.Container, ok
+}
+
+func (h host) Fail(cause error) {
+	go func() {
+		if <-h.connecting; h.connected.Load() {
+			h.closeWithin(drainTime, cause)
+		}
+	}()
+}

@@ -1,0 +1,74 @@
+package platform
+
+import "slices"
+
+// inbox is a queue of letters with those who wait on it. It is guarded by the agent's lock.
+type inbox struct {
+	head, tail *letter
+	waiters    []*waiter
+	load       *load
+	closed     bool
+}
+
+// load is what waits in one or more inboxes.
+type load struct{ messages, bytes int }
+
+func (in *inbox) push(l *letter) {
+	l.next = nil
+	if in.tail == nil {
+		in.head = l
+	} else {
+		in.tail.next = l
+	}
+	in.tail = l
+	in.load.messages++
+	in.load.bytes += l.size
+}
+
+// take removes the oldest letter that wanted picks.
+func (in *inbox) take(wanted func(*letter) bool) *letter {
+	var before *letter
+	for l := in.head; l != nil; before, l = l, l.next {
+		if wanted(l) {
+			in.unlink(before, l)
+			return l
+		}
+	}
+	return nil
+}
+
+// takeAll removes every letter that wanted picks, or all if it is nil, and appends them to taken.
+func (in *inbox) takeAll(taken []*letter, wanted func(*letter) bool) []*letter {
+	var before *letter
+	for l := in.head; l != nil; {
+		next := l.next
+		if wanted == nil || wanted(l) {
+			in.unlink(before, l)
+			taken = append(taken, l)
+		} else {
+			before = l
+		}
+		l = next
+	}
+	return taken
+}
+
+func (in *inbox) unlink(before, l *letter) {
+	if before == nil {
+		in.head = l.next
+	} else {
+		before.next = l.next
+	}
+	if in.tail == l {
+		in.tail = before
+	}
+	l.next = nil
+	in.load.messages--
+	in.load.bytes -= l.size
+}
+
+func (in *inbox) forget(w *waiter) {
+	i := slices.Index(in.waiters, w)
+	in.waiters = slices.Delete(in.waiters, i, i+1)
+	w.inbox, w.template = nil, nil
+}

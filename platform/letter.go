@@ -1,0 +1,58 @@
+package platform
+
+import (
+	"sync"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// letter is one receiver's copy of a message. Letters are reused, which keeps
+// the collector out of the way of agents that talk quickly.
+type letter struct {
+	message acl.Message
+	// arrived and size are set when it has to wait in a mailbox.
+	arrived time.Time
+	size    int
+	next    *letter
+}
+
+var letters = sync.Pool{New: func() any { return new(letter) }}
+
+func newLetter(m *acl.Message) *letter {
+	l := letters.Get().(*letter)
+	l.message = *m
+	return l
+}
+
+func (l *letter) recycle() {
+	*l = letter{}
+	letters.Put(l)
+}
+
+// sizeOf is about how much memory a message holds.
+func sizeOf(m *acl.Message) int {
+	return len(m.Performative) + len(m.Content) + len(m.Language) + len(m.Encoding) + len(m.Ontology) +
+		len(m.Protocol) + len(m.ConversationID) + len(m.ReplyWith) + len(m.InReplyTo) +
+		sizeOfParams(m.Params) + sizeOfIDs(m.Sender) + sizeOfIDs(m.Receivers...) + sizeOfIDs(m.ReplyTo...)
+}
+
+const perItem = 32
+
+func sizeOfIDs(ids ...acl.AID) (size int) {
+	for i := range ids {
+		id := &ids[i]
+		size += perItem + len(id.Name) + sizeOfParams(id.Params) + sizeOfIDs(id.Resolvers...)
+		for _, address := range id.Addresses {
+			size += perItem + len(address)
+		}
+	}
+	return size
+}
+
+func sizeOfParams(params []acl.Param) (size int) {
+	for _, p := range params {
+		size += perItem + len(p.Name) + len(p.Value)
+	}
+	return size
+}

@@ -1,0 +1,203 @@
+package platform
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// mailbox is all that waits for one agent. It is guarded by the agent's lock.
+type mailbox struct {
+	general inbox
+	// conversations holds the newest claim on each id, which links to the older ones.
+	conversations map[string]*Conversation
+	// Conversations have a limit of their own, so that unwanted messages cannot crowd out replies.
+	generalLoad, claimedLoad load
+	// expiry runs only while letters wait, so an idle agent has no timer.
+	expiry *time.Timer
+}
+
+func (m *mailbox) depth() int { return m.generalLoad.messages + m.claimedLoad.messages }
+
+// drain empties the mailbox for good.
+func (m *mailbox) drain() []*letter {
+	m.closeConversations()
+	if m.expiry != nil {
+		m.expiry.Stop()
+	}
+	return m.general.takeAll(nil, nil)
+}
+
+func (m *mailbox) closeConversations() {
+	for _, c := range m.conversations {
+		for ; c != nil; c = c.older {
+			c.inbox.closed = true
+			for _, l := range c.inbox.takeAll(nil, nil) {
+				m.general.push(l)
+			}
+		}
+	}
+	m.conversations = nil
+}
+
+// deliver hands l to the agent, or says why it cannot.
+func (a *Agent) deliver(l *letter) error {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.finished {
+		return errNoSuchAgent
+	}
+	in := a.inboxFor(l)
+	if a.handOver(in, l) {
+		return nil
+	}
+	limits := &a.container.limits
+	l.size = sizeOf(&l.message)
+	if in.load.messages >= limits.MailboxMessages || in.load.bytes+l.size > limits.MailboxBytes {
+		return errMailboxFull
+	}
+	l.arrived = time.Now()
+	in.push(l)
+	if a.mail.expiry == nil {
+		a.mail.expiry = time.AfterFunc(limits.MailboxAge, a.expire)
+	}
+	return nil
+}
+
+// inboxFor needs the lock.
+func (a *Agent) inboxFor(l *letter) *inbox {
+	if len(a.mail.conversations) > 0 {
+		for c := a.mail.conversations[l.message.ConversationID]; c != nil; c = c.older {
+			if a.picks(c.template, l) {
+				return &c.inbox
+			}
+		}
+	}
+	return &a.mail.general
+}
+
+// handOver gives l to the longest waiter that wants it. It needs the lock.
+func (a *Agent) handOver(in *inbox, l *letter) bool {
+	for _, w := range in.waiters {
+		if a.picks(w.template, l) {
+			w.letter = l
+			a.fire(w, nil)
+			return true
+		}
+	}
+	return false
+}
+
+// picks needs the lock. A template runs on the sender's goroutine, so its panic is turned on its own agent.
+func (a *Agent) picks(template acl.Template, l *letter) (picked bool) {
+	if template == nil {
+		return true
+	}
+	defer func() {
+		if value := recover(); value != nil {
+			go a.fail(a.life, panicError(value))
+		}
+	}()
+	return template(&l.message)
+}
+
+// expire turns the letters that have waited too long into dead letters.
+func (a *Agent) expire() {
+	age := a.container.limits.MailboxAge
+	now := time.Now()
+	oldest := now
+	tooOld := func(l *letter) bool {
+		if now.Sub(l.arrived) >= age {
+			return true
+		}
+		if l.arrived.Before(oldest) {
+			oldest = l.arrived
+		}
+		return false
+	}
+	a.mu.Lock()
+	expired := a.mail.general.takeAll(nil, tooOld)
+	for _, c := range a.mail.conversations {
+		for ; c != nil; c = c.older {
+			expired = c.inbox.takeAll(expired, tooOld)
+		}
+	}
+	if a.mail.depth() == 0 {
+		a.mail.expiry = nil
+	} else {
+		// Sweeping in batches keeps a steady trickle of old letters from costing a scan each.
+		a.mail.expiry.Reset(max(age-now.Sub(oldest), age/16))
+	}
+	a.mu.Unlock()
+	a.container.discard(a.id, expired, errUnwanted)
+}
+
+// Receive returns the oldest message that the template picks, waiting for one
+// if need be. A nil template picks any. Messages that an open [Conversation]
+// claims are not seen here.
+func (a *Agent) Receive(ctx context.Context, template acl.Template) (acl.Message, error) {
+	return unwrap(a.receive(ctx, &a.mail.general, template))
+}
+
+// Poll is Receive without the wait.
+func (a *Agent) Poll(template acl.Template) (m acl.Message, ok bool) {
+	a.mu.Lock()
+	l := a.mail.general.take(func(l *letter) bool { return a.picks(template, l) })
+	a.mu.Unlock()
+	m, _ = unwrap(l, nil)
+	return m, l != nil
+}
+
+func unwrap(l *letter, err error) (m acl.Message, _ error) {
+	if l != nil {
+		m = l.message
+		l.recycle()
+	}
+	return m, err
+}
+
+var errConversationClosed = errors.New("the conversation is closed")
+
+func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (*letter, error) {
+	t := a.taskOf(ctx)
+	if t != nil {
+		t.giveWay()
+	}
+	ended := ctx.Err()
+	if ended != nil && !errors.Is(ended, context.DeadlineExceeded) {
+		return nil, ended
+	}
+	w := a.waiterFor(t)
+	a.mu.Lock()
+	l := in.take(func(l *letter) bool {
+		// What came before the deadline counts, however late the behaviour gets to it.
+		return (ended == nil || arrivedInTime(ctx, l)) && a.picks(template, l)
+	})
+	if l == nil && in.closed {
+		ended = errConversationClosed
+	}
+	if l != nil || ended != nil {
+		a.mu.Unlock()
+		if l != nil {
+			return l, nil
+		}
+		return nil, ended
+	}
+	if t != nil {
+		t.streak = 0
+	}
+	w.inbox, w.template = in, template
+	in.waiters = append(in.waiters, w)
+	if err := a.park(ctx, w); err != nil {
+		return nil, err
+	}
+	l, w.letter = w.letter, nil
+	return l, nil
+}
+
+func arrivedInTime(ctx context.Context, l *letter) bool {
+	deadline, _ := ctx.Deadline()
+	return !l.arrived.After(deadline)
+}

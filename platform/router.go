@@ -1,0 +1,165 @@
+package platform
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
+)
+
+// Send sends m from this agent to each of its receivers, and does not wait for
+// them. Messages to one receiver arrive in order. The error is for a message
+// that cannot be sent at all: if a receiver is unknown, unreachable or full, a
+// failure comes back from the AMS in m's conversation; see [ErrorOf].
+func (a *Agent) Send(ctx context.Context, m acl.Message) error { return a.send(ctx, &m) }
+
+func (a *Agent) send(ctx context.Context, m *acl.Message) error {
+	c := a.container
+	if m.Performative == "" {
+		return errors.New("the message has no performative")
+	}
+	if len(m.Receivers) == 0 {
+		return errors.New("the message has no receiver")
+	}
+	select {
+	case <-a.done:
+		return fmt.Errorf("agent %s has %w", a.id.Name, ErrStopped)
+	default:
+	}
+	m.Sender = a.id
+	m.Receivers = c.qualify(m.Receivers)
+	if len(m.ReplyTo) > 0 {
+		m.ReplyTo = c.qualify(m.ReplyTo)
+	}
+	c.post(m)
+	if t := a.taskOf(ctx); t != nil {
+		t.giveWay()
+	}
+	return nil
+}
+
+// qualify gives bare names their platform, and an address for those who read them elsewhere.
+func (c *Container) qualify(ids []acl.AID) []acl.AID {
+	copied := false
+	for i := range ids {
+		if ids[i].Platform() != "" {
+			continue
+		}
+		if !copied {
+			ids, copied = slices.Clone(ids), true
+		}
+		ids[i].Name += "@" + c.platform
+		if len(ids[i].Addresses) == 0 {
+			ids[i].Addresses = c.addresses
+		}
+	}
+	return ids
+}
+
+// post routes a copy of m to each receiver.
+func (c *Container) post(m *acl.Message) {
+	c.monitor.sent.Add(uint64(len(m.Receivers)))
+	for i := range m.Receivers {
+		l := newLetter(m)
+		c.monitor.observe(&m.Receivers[i], &l.message)
+		if c.tamper != nil {
+			c.routeTampered(m.Receivers[i], l)
+		} else {
+			c.route(&m.Receivers[i], l, fromHere)
+		}
+	}
+}
+
+func (c *Container) routeTampered(to acl.AID, l *letter) {
+	c.tamper(link.Parcel{To: to, Message: l.message}, func() { c.route(&to, newLetter(&l.message), fromHere) })
+}
+
+// origin is how a message came to be routed, which limits where it may go next.
+type origin int
+
+const (
+	fromHere origin = iota
+	// fromOutside is never passed on to an address that it names: that would make an open relay.
+	fromOutside
+	// fromContainer has been routed once, and is for this container or none.
+	fromContainer
+)
+
+// route sends l on its way to one receiver, and owns it from then on.
+func (c *Container) route(to *acl.AID, l *letter, way origin) {
+	key, ours := c.keyOf(to)
+	if a := c.local(key); ours && a != nil && (!a.perContainer || way == fromContainer || c.memberAt(to) == "") {
+		if err := a.deliver(l); err != nil {
+			c.bounce(*to, &l.message, err)
+		}
+		return
+	}
+	p := link.Parcel{To: *to, Message: l.message}
+	l.recycle()
+	if !c.connected.Load() {
+		c.strays.keep(c, key, p, way)
+		return
+	}
+	if !c.sendOn(key, ours, p, way) {
+		c.strays.keep(c, key, p, way)
+	}
+}
+
+// sendOn handles a parcel for an agent that is not here. It returns false if
+// that may be an agent of this platform whose start has yet to be heard of.
+func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) bool {
+	if !ours {
+		if way == fromHere && len(p.To.Addresses) > 0 {
+			c.network.ToAddresses(p)
+		} else if way == fromHere {
+			c.resolveOrBounce(p, errNoAddress)
+		} else {
+			c.bounce(p.To, &p.Message, errNoSuchAgent)
+		}
+		return true
+	}
+	if way == fromContainer {
+		c.bounce(p.To, &p.Message, errNoSuchAgent)
+		return true
+	}
+	owner := ""
+	if row, ok := c.directory.Get(key); ok && row.Container != c.name {
+		owner = row.Container
+	} else {
+		owner = c.memberAt(&p.To)
+	}
+	switch {
+	case owner != "":
+		p.Forwarded = true
+		c.network.ToContainer(owner, p)
+	case way == fromHere && c.addressedElsewhere(&p.To):
+		c.network.ToAddresses(p)
+	case len(c.network.Members()) > 1:
+		return false
+	case way == fromHere:
+		c.resolveOrBounce(p, errNoSuchAgent)
+	default:
+		c.bounce(p.To, &p.Message, errNoSuchAgent)
+	}
+	return true
+}
+
+func (c *Container) addressedElsewhere(id *acl.AID) bool {
+	return len(id.Addresses) > 0 && !slices.Contains(id.Addresses, c.Address())
+}
+
+// memberAt returns the other live container of the platform whose address id has, or "".
+func (c *Container) memberAt(id *acl.AID) string {
+	if !c.connected.Load() || !c.addressedElsewhere(id) {
+		return ""
+	}
+	for _, m := range c.network.Members()[1:] {
+		if m.Alive && m.Address == id.Addresses[0] {
+			return m.Name
+		}
+	}
+	return ""
+}

@@ -1,0 +1,131 @@
+package platform
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// Option changes how an agent is run.
+type Option func(*options)
+
+type options struct {
+	kind          string
+	perContainer  bool
+	restartLimit  int
+	restartWindow time.Duration
+}
+
+// Restart starts an agent's first behaviour again after an error or a panic, at
+// most limit times in any window. The agent keeps its name and its mailbox, and
+// loses its DF entry. Without this option it stops at its first failure.
+func Restart(limit int, window time.Duration) Option {
+	return func(o *options) { o.restartLimit, o.restartWindow = limit, window }
+}
+
+// PerContainer marks a service that every container runs under the same name,
+// as the AMS and the DF do. A message goes to the one in the container whose
+// address it names, and otherwise to the nearest. It is stopped last.
+func PerContainer() Option {
+	return func(o *options) { o.perContainer = true }
+}
+
+// OfKind labels an agent with the kind that operators see it listed under.
+func OfKind(kind string) Option {
+	return func(o *options) { o.kind = kind }
+}
+
+// Spawn starts an agent with one behaviour. Letter case does not tell names apart.
+func (c *Container) Spawn(name string, first Behaviour, opts ...Option) (*Agent, error) {
+	if first == nil {
+		return nil, fmt.Errorf("agent %q has no behaviour", name)
+	}
+	return c.admit(name, first, opts)
+}
+
+// Attach adds an agent with no behaviour, for ordinary goroutines to send and
+// receive through. It lives until it is stopped.
+func (c *Container) Attach(name string, opts ...Option) (*Agent, error) {
+	return c.admit(name, nil, opts)
+}
+
+func (c *Container) admit(name string, first Behaviour, opts []Option) (*Agent, error) {
+	if id := (acl.AID{Name: name}); strings.EqualFold(id.Platform(), c.platform) {
+		name = id.Local()
+	}
+	if err := checkName("agent", name); err != nil {
+		return nil, err
+	}
+	a := &Agent{
+		container: c,
+		id:        acl.AID{Name: name + "@" + c.platform, Addresses: c.addresses},
+		key:       strings.ToLower(name),
+		born:      time.Now(),
+		main:      first,
+		done:      make(chan struct{}),
+		life:      newLife(),
+	}
+	a.mail.general.load = &a.mail.generalLoad
+	for _, opt := range opts {
+		opt(&a.options)
+	}
+	if err := c.enrol(a); err != nil {
+		return nil, fmt.Errorf("starting agent %q: %w", name, err)
+	}
+	a.begin()
+	c.strays.releaseFor(c, a.key)
+	return a, nil
+}
+
+func (c *Container) enrol(a *Agent) error {
+	if !a.perContainer {
+		if a.key == "ams" || a.key == "df" {
+			return errors.New("FIPA reserves the name")
+		}
+		if row, ok := c.directory.Get(a.key); ok && row.Container != c.name {
+			return fmt.Errorf("%w in container %s", ErrNameTaken, row.Container)
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.closing {
+		return fmt.Errorf("the container has %w", ErrStopped)
+	}
+	if c.agents[a.key] != nil {
+		return ErrNameTaken
+	}
+	c.agents[a.key] = a
+	return nil
+}
+
+// Agent returns the agent of that name if this container runs it.
+func (c *Container) Agent(name string) (*Agent, bool) {
+	key, ours := c.keyOf(&acl.AID{Name: name})
+	a := c.local(key)
+	if !ours || a == nil {
+		return nil, false
+	}
+	return a, true
+}
+
+func (c *Container) local(key string) *Agent {
+	c.mu.RLock()
+	a := c.agents[key]
+	c.mu.RUnlock()
+	return a
+}
+
+// keyOf returns the key that id has in the container's maps, and whether it names an agent of this platform.
+func (c *Container) keyOf(id *acl.AID) (key string, ours bool) {
+	local := id.Name
+	if at := strings.LastIndexByte(local, '@'); at >= 0 {
+		if platform := local[at+1:]; platform != c.platform && !strings.EqualFold(platform, c.platform) {
+			return "", false
+		}
+		local = local[:at]
+	}
+	return strings.ToLower(local), true
+}
