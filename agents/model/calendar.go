@@ -3,7 +3,8 @@ package model
 import (
 	"slices"
 	"time"
-	_ "time/tzdata" // Zones must work in an image that holds only the binary.
+
+	"github.com/nephrite-agents/nephrite/agents/internal/spelling"
 )
 
 // Calendar says when a resource works. The zero value is always open.
@@ -77,25 +78,11 @@ func (c Calendar) wallClock(date time.Time, sinceMidnight time.Duration) time.Ti
 	if c.Zone == nil {
 		return wall
 	}
-	if found := instants(wall, c.Zone); len(found) > 0 {
+	if found := spelling.Instants(wall, c.Zone); len(found) > 0 {
 		return found[0]
 	}
 	_, jump := wall.Add(-day).In(c.Zone).ZoneBounds()
 	return jump.UTC()
-}
-
-// instants returns when the zone's clocks show wall, which is given in UTC:
-// never in the hour skipped in spring, twice in the hour repeated in autumn.
-func instants(wall time.Time, zone *time.Location) []time.Time {
-	var found []time.Time
-	for _, near := range []time.Duration{-day, day} {
-		_, offset := wall.Add(near).In(zone).Zone()
-		t := wall.Add(-time.Duration(offset) * time.Second)
-		if _, actual := t.In(zone).Zone(); actual == offset && !slices.ContainsFunc(found, t.Equal) {
-			found = append(found, t)
-		}
-	}
-	return found
 }
 
 // merge sorts and joins intervals in place, and cuts them to a window.

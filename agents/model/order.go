@@ -1,13 +1,18 @@
 package model
 
-import "time"
+import (
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
+)
 
 // Orders are the orders of one file, which are planned together.
 type Orders struct {
-	Start  time.Time      // no run starts earlier; zero is now
-	Period time.Duration  // runs start on this grid; zero leaves the choice to the planner
-	Zone   *time.Location // of the file's dates without an offset
-	Orders []Order
+	Start    time.Time      // no run starts earlier; zero is now
+	Period   time.Duration  // runs start on this grid; zero leaves the choice to the planner
+	Zone     *time.Location // of the file's dates without an offset
+	Orders   []Order
+	Warnings Faults // what was read, but may not be what was meant
 }
 
 // Order asks for a quantity of a part type by a date.
@@ -43,7 +48,14 @@ func (p Penalty) For(periods int) float64 {
 
 // The largest input that the readers take.
 const (
-	MaxQuantity = 1_000_000 // of an order, an input, a buffer or a resource's units
-	MaxOrders   = 10_000    // in one file
-	MaxPeriods  = 1_000_000 // from the start to an order's due or latest date
+	MaxQuantity  = 1_000_000      // of an order, an input, a buffer or a resource's units
+	MaxOrders    = 10_000         // in one file
+	MaxPeriods   = 1_000_000      // from the start to an order's due or latest date
+	MaxHorizon   = 20 * 365 * day // the same as a duration
+	MaxAmount    = 1e12           // of a price, a cost or a penalty
+	MaxFileBytes = textfile.MaxBytes
+
+	maxNameLength = 200
+	maxEntries    = 10_000 // workflows and resources of a site
+	maxEffort     = 1000
 )

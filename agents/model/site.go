@@ -28,8 +28,10 @@ type Site struct {
 	Zone        *time.Location // of its shifts, holidays and dates without an offset; UTC by default
 	PrivateRuns bool           // buyers see contracts and deliveries, but no runs
 	Effort      float64        // scales the optimizer's search; 1 by default
+	Calendar    Calendar       // what the site states for all its resources; theirs include it
 	Workflows   []*Workflow
 	Resources   []*Resource
+	Warnings    Faults // what was read, but may not be what was meant
 }
 
 // Workflow makes one part type.
@@ -43,7 +45,8 @@ type Workflow struct {
 	Operations []Operation
 	Places     []Place
 	Inputs     []Input
-	Model      string // the net's file, relative to the site's folder
+	Model      string        // the net's file, relative to the site's folder
+	TimeUnit   time.Duration // of the net's times, if its file gives none
 	Net        *petri.Net
 }
 
@@ -89,6 +92,7 @@ type Activity struct {
 	Duration   time.Duration // the sum of the firing times
 	Cost       float64       // per unit run
 	Model      string        // the net's file, relative to the site's folder; it may hold several activities
+	TimeUnit   time.Duration // of the net's times, if its file gives none
 	Net        *petri.Net
 }
 

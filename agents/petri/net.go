@@ -6,7 +6,18 @@
 // and if not, which nodes are at fault. [Net.PNML] writes a file for WoPeD.
 package petri
 
-import "time"
+import (
+	"fmt"
+	"strings"
+	"time"
+)
+
+// The largest net that Parse takes.
+const (
+	MaxNodes = 10_000 // places and transitions
+	MaxArcs  = 40_000
+	MaxTime  = 10 * 365 * 24 * time.Hour // of a transition or an activity
+)
 
 // Net is a place/transition net with its pages flattened.
 type Net struct {
@@ -14,6 +25,9 @@ type Net struct {
 	Places      []Place      `json:"places"`
 	Transitions []Transition `json:"transitions"`
 	Arcs        []Arc        `json:"arcs"`
+
+	lines     map[string]int // of the nodes in the file, by id
+	otherNets int            // that the file holds besides this one
 }
 
 // Point is a position in a drawing, in pixels from its top left corner.
@@ -36,6 +50,8 @@ type Transition struct {
 	ID   string        `json:"id"`
 	Name string        `json:"name"`
 	Time time.Duration `json:"time_ns,omitempty"`
+	// Unitless is a fixed time whose unit the file does not give. See [Net.SetTimeUnit].
+	Unitless float64 `json:"unitless,omitempty"`
 	// Timing describes a time that is no fixed duration, such as "the rate 0.5".
 	Timing   string `json:"timing,omitempty"`
 	Position *Point `json:"position,omitempty"`
@@ -53,5 +69,62 @@ type Arc struct {
 // Fault is one reason why a net cannot be used.
 type Fault struct {
 	Cause string   `json:"cause"`
+	Line  int      `json:"line,omitempty"`  // in the PNML file, where known
 	Nodes []string `json:"nodes,omitempty"` // ids of the places and transitions at fault
+}
+
+// Faults is the error for a file that cannot be read.
+type Faults []Fault
+
+func (faults Faults) Error() string {
+	lines := make([]string, len(faults))
+	for i, f := range faults {
+		lines[i] = f.Cause
+		if f.Line > 0 {
+			lines[i] = fmt.Sprintf("line %d: %s", f.Line, f.Cause)
+		}
+	}
+	return strings.Join(lines, "\n")
+}
+
+// Tokens counts the tokens of the initial marking.
+func (n *Net) Tokens() int {
+	sum := 0
+	for _, p := range n.Places {
+		sum += p.Tokens
+	}
+	return sum
+}
+
+// SetTimeUnit turns the fixed times that have no unit into durations.
+func (n *Net) SetTimeUnit(unit time.Duration) {
+	for i := range n.Transitions {
+		if t := &n.Transitions[i]; t.Unitless > 0 {
+			t.setTime(t.Unitless, unit)
+		}
+	}
+}
+
+// Loop returns the net of a resource with one activity: the steps in a row,
+// from an idle place with so many tokens and back to it. Only the steps' names and times count.
+func Loop(name string, tokens int, steps []Transition) *Net {
+	n := &Net{Name: name, Places: []Place{{ID: "idle", Name: "idle", Tokens: tokens}}}
+	before := "idle"
+	for i, step := range steps {
+		id, after := fmt.Sprintf("t%d", i+1), "idle"
+		if i < len(steps)-1 {
+			after = fmt.Sprintf("busy%d", i+1)
+			n.Places = append(n.Places, Place{ID: after, Name: "busy"})
+		}
+		n.Transitions = append(n.Transitions, Transition{ID: id, Name: step.Name, Time: step.Time})
+		n.Connect(before, id)
+		n.Connect(id, after)
+		before = after
+	}
+	return n
+}
+
+// Connect adds an ordinary arc between two nodes, given by id.
+func (n *Net) Connect(source, target string) {
+	n.Arcs = append(n.Arcs, Arc{ID: fmt.Sprintf("a%d", len(n.Arcs)+1), Source: source, Target: target, Weight: 1})
 }

@@ -1,0 +1,239 @@
+package model
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+	"unicode/utf8"
+
+	"github.com/beevik/etree"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/spelling"
+	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
+)
+
+// source is one file as it is being read.
+type source struct {
+	file   string
+	doc    *textfile.Document // nil for CSV
+	style  spelling.Style
+	faults Faults
+}
+
+// record is an XML element or a CSV row. Its getters note what is wrong and
+// return a stand-in, so that one reading finds all faults.
+type record struct {
+	*source
+	line    int
+	label   string
+	values  map[string]string // without the empty ones
+	element *etree.Element
+	// misspelt are the names that an unknown attribute was taken for. They are not missed as well.
+	misspelt []string
+}
+
+func (r *record) failf(format string, args ...any) {
+	r.faults.add(Fault{File: r.file, Line: r.line, Element: r.label, Cause: fmt.Sprintf(format, args...)})
+}
+
+// reject notes that a value cannot be used.
+func (r *record) reject(key string, cause any) {
+	r.failf("%s %s %v", key, textfile.Quote(r.values[key]), cause)
+}
+
+func (r *record) has(key string) bool { return r.values[key] != "" }
+
+func (r *record) require(keys ...string) {
+	for _, key := range keys {
+		if !r.has(key) && !slices.Contains(r.misspelt, key) {
+			r.failf("%s is missing", key)
+		}
+	}
+}
+
+func (r *record) name(key string) string {
+	if utf8.RuneCountInString(r.values[key]) > maxNameLength {
+		r.reject(key, fmt.Sprintf("is longer than the limit of %d characters", maxNameLength))
+	}
+	return r.values[key]
+}
+
+// value parses the value of key, if there is one.
+func value[T any](r *record, key string, absent T, parse func(string) (T, error)) T {
+	if !r.has(key) {
+		return absent
+	}
+	v, err := parse(r.values[key])
+	if err != nil {
+		r.reject(key, err)
+		return absent
+	}
+	return v
+}
+
+func (r *record) count(key string, absent, least int) int {
+	return value(r, key, absent, func(text string) (int, error) {
+		n, err := r.style.Count(text)
+		switch {
+		case err != nil:
+			return 0, err
+		case n != math.Trunc(n) || n < float64(least):
+			return 0, fmt.Errorf("must be a whole number, %d or more", least)
+		case n > MaxQuantity:
+			return 0, fmt.Errorf("is above the limit of %d", MaxQuantity)
+		}
+		return int(n), nil
+	})
+}
+
+func (r *record) amount(key string, absent float64) float64 {
+	return value(r, key, absent, func(text string) (float64, error) {
+		n, err := r.style.Number(text)
+		if err == nil && (n < 0 || n > MaxAmount) {
+			err = fmt.Errorf("must be from 0 to %.0f", MaxAmount)
+		}
+		return n, err
+	})
+}
+
+func (r *record) time(key string) time.Time { return value(r, key, time.Time{}, r.style.Time) }
+
+func (r *record) duration(key string) time.Duration { return value(r, key, 0, spelling.Duration) }
+
+func (r *record) flag(key string) bool { return value(r, key, false, spelling.Bool) }
+
+// schema lists the attributes and child elements of each element.
+var schema = map[string]struct{ attributes, children []string }{
+	"site":       {[]string{"name", "zone", "private-runs", "effort"}, []string{"workflow", "resource", "shift", "holiday", "closed"}},
+	"workflow":   {[]string{"name", "model", "product", "price", "shipping", "time-unit"}, []string{"input", "buffer", "unattended"}},
+	"input":      {[]string{"part", "quantity", "place"}, nil},
+	"buffer":     {[]string{"place", "capacity"}, nil},
+	"unattended": {[]string{"transition"}, nil},
+	"resource":   {[]string{"name", "units", "open", "zone"}, []string{"activity", "shift", "holiday", "closed"}},
+	"activity":   {[]string{"model", "cost", "time-unit"}, nil},
+	"shift":      {[]string{"days", "from", "to", "name"}, nil},
+	"holiday":    {[]string{"date", "from", "to", "name"}, nil},
+	"closed":     {[]string{"from", "to", "name"}, nil},
+	"orders":     {[]string{"start", "period", "zone"}, []string{"order"}},
+	"order":      {[]string{"id", "product", "quantity", "due", "latest"}, []string{"penalty"}},
+	"penalty":    {[]string{"early", "late", "kind"}, nil},
+}
+
+// openXML parses a file and returns its outer element, which must be <tag>.
+func openXML(file string, text textfile.Text, tag string) (*record, Faults) {
+	doc, err := textfile.ParseXML(text)
+	if err != nil {
+		return nil, fileFault(file, err)
+	}
+	if doc.Root.Tag != tag {
+		return nil, Faults{{File: file, Line: doc.Span(doc.Root).Line,
+			Cause: fmt.Sprintf("the outer element is <%s>, but must be <%s>", textfile.Shorten(doc.Root.Tag), tag)}}
+	}
+	s := &source{file: file, doc: doc, style: spelling.Style{Decimal: spelling.PointByDefault}}
+	return s.record(doc.Root, ""), nil
+}
+
+// record reads an element's attributes and checks it against the schema.
+func (s *source) record(e *etree.Element, parent string) *record {
+	r := &record{source: s, line: s.doc.Span(e).Line, label: parent + e.Tag, values: map[string]string{}, element: e}
+	known := schema[e.Tag]
+	if name := e.SelectAttrValue("name", e.SelectAttrValue("id", "")); name != "" {
+		r.label += " " + textfile.Quote(name)
+	}
+	for _, a := range e.Attr {
+		switch {
+		case a.Space != "" || a.Key == "xmlns": // namespaces and other programs' notes
+		case slices.Contains(known.attributes, a.Key):
+			r.values[a.Key] = textfile.Clean(a.Value)
+		case !s.faults.full():
+			r.misspelt = append(r.misspelt, textfile.Nearest(a.Key, known.attributes))
+			r.failf("unknown attribute %s%s", textfile.Quote(a.Key), choices(a.Key, known.attributes))
+		}
+	}
+	for _, token := range e.Child {
+		switch child := token.(type) {
+		case *etree.CharData:
+			if text := textfile.Clean(child.Data); text != "" {
+				r.failf("stray text %s; values go in attributes, and notes in <!-- comments -->", textfile.Quote(text))
+			}
+		case *etree.Element:
+			if !slices.Contains(known.children, child.Tag) && !s.faults.full() {
+				hint := choices(child.Tag, known.children)
+				if slices.Contains(known.attributes, child.Tag) {
+					hint = fmt.Sprintf(`; write it as an attribute, %s="..."`, child.Tag)
+				}
+				s.faults.add(Fault{File: s.file, Line: s.doc.Span(child).Line, Element: r.label,
+					Cause: fmt.Sprintf("unknown element <%s>%s", textfile.Shorten(child.Tag), hint)})
+			}
+		}
+	}
+	return r
+}
+
+// choices ends a message about an unknown word with what could stand there.
+func choices(word string, known []string) string {
+	if hint := textfile.Suggest(word, known); hint != "" || len(known) == 0 {
+		return hint
+	}
+	quoted := make([]string, len(known))
+	for i, k := range known {
+		quoted[i] = textfile.Quote(k)
+	}
+	return "; there is only " + textfile.List(quoted)
+}
+
+func (r *record) children(tag string) []*record {
+	prefix := r.label + ", "
+	if r.element == r.doc.Root {
+		prefix = ""
+	}
+	var found []*record
+	for e := range r.element.ChildElementsSeq() {
+		if e.Tag == tag {
+			found = append(found, r.record(e, prefix))
+		}
+	}
+	return found
+}
+
+// learnStyle lets the file's plain dates and numbers settle its doubtful ones.
+func (s *source) learnStyle(e *etree.Element) {
+	for _, a := range e.Attr {
+		s.learn(a.Key, a.Value)
+	}
+	for child := range e.ChildElementsSeq() {
+		s.learnStyle(child)
+	}
+}
+
+func (s *source) learn(key, text string) {
+	switch key {
+	case "start", "due", "latest", "from", "to", "date":
+		s.style.LearnDate(textfile.Clean(text))
+	case "price", "cost", "early", "late", "quantity":
+		s.style.LearnNumber(textfile.Clean(text))
+	}
+}
+
+// sortedFaults returns the faults by line, with those of other files last.
+func (s *source) sortedFaults() Faults {
+	rank := func(f Fault) int {
+		if f.File != s.file || f.Line == 0 {
+			return math.MaxInt32
+		}
+		return f.Line
+	}
+	slices.SortStableFunc(s.faults, func(a, b Fault) int { return rank(a) - rank(b) })
+	return s.faults
+}
+
+// unique notes a name that an earlier record has taken.
+func unique(taken map[string]*record, name string, r *record) {
+	if first := taken[name]; first != nil && name != "" {
+		r.failf("the name is already used by the %s on line %d", strings.Fields(first.label)[0], first.line)
+		return
+	}
+	taken[name] = r
+}
