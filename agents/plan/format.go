@@ -1,0 +1,130 @@
+package plan
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"io"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/spelling"
+)
+
+// WriteJSON writes the plan indented, with empty lists as [] and not as null.
+func (p *Plan) WriteJSON(w io.Writer) error {
+	out := *p
+	out.Orders = append([]Order{}, p.Orders...)
+	for i := range out.Orders {
+		o := &out.Orders[i]
+		if o.Runs == nil {
+			o.Runs = []Run{}
+		}
+		if o.Contracts == nil {
+			o.Contracts = []Contract{}
+		}
+	}
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(out)
+}
+
+func (p *Plan) zone() *time.Location {
+	if zone, err := spelling.Zone(p.Zone); err == nil {
+		return zone
+	}
+	return time.UTC
+}
+
+func (p *Plan) period() time.Duration { return time.Duration(p.PeriodSeconds * float64(time.Second)) }
+
+// lateness is how long after the order's due date t is, or before it if negative.
+// Deliveries lie on the grid, so a due date between its points counts as the point before.
+func (p *Plan) lateness(o *Order, t time.Time) time.Duration {
+	due := o.Due
+	if g := (grid{p.Start, p.period()}); g.period > 0 && !g.start.IsZero() {
+		due = g.time(g.floor(due))
+	}
+	return t.Sub(due)
+}
+
+// grid counts time in periods from a start.
+type grid struct {
+	start  time.Time
+	period time.Duration
+}
+
+func (g grid) time(t int64) time.Time { return g.start.Add(time.Duration(t) * g.period) }
+
+func (g grid) floor(t time.Time) int64 {
+	since := t.Sub(g.start)
+	if since%g.period < 0 {
+		return int64(since/g.period) - 1
+	}
+	return int64(since / g.period)
+}
+
+func (g grid) periods(d time.Duration) int64 { return int64((d + g.period - 1) / g.period) }
+
+// booking is a run together with its order.
+type booking struct {
+	*Run
+	order *Order
+}
+
+// bookings returns all runs by their start.
+func (p *Plan) bookings() []booking {
+	var all []booking
+	for i := range p.Orders {
+		o := &p.Orders[i]
+		for j := range o.Runs {
+			all = append(all, booking{&o.Runs[j], o})
+		}
+	}
+	slices.SortStableFunc(all, func(a, b booking) int { return a.Start.Compare(b.Start) })
+	return all
+}
+
+// site is where the run takes place.
+func (r *Run) site() string { return cmp.Or(r.ResourceSite, r.Site) }
+
+// amount writes a number with thousands separators and at most two decimals.
+func amount[N int | float64](n N) string {
+	text := strings.TrimSuffix(strconv.FormatFloat(float64(n), 'f', 2, 64), ".00")
+	end := len(text)
+	if point := strings.IndexByte(text, '.'); point >= 0 {
+		end = point
+	}
+	for i := end - 3; i > 0 && text[i-1] != '-'; i -= 3 {
+		text = text[:i] + "," + text[i:]
+	}
+	return text
+}
+
+// span writes a duration as "2 d 3 h 10 min".
+func span(d time.Duration) string {
+	var parts []string
+	for _, unit := range []struct {
+		name string
+		size time.Duration
+	}{{"d", 24 * time.Hour}, {"h", time.Hour}, {"min", time.Minute}, {"s", time.Second}} {
+		if n := d / unit.size; n > 0 {
+			parts = append(parts, fmt.Sprintf("%d %s", n, unit.name))
+			d -= n * unit.size
+		}
+	}
+	return cmp.Or(strings.Join(parts, " "), d.String())
+}
+
+// timing says how a delivery stands to its due date.
+func timing(lateness time.Duration) string {
+	switch {
+	case lateness > 0:
+		return span(lateness) + " late"
+	case lateness < 0:
+		return span(-lateness) + " early"
+	}
+	return "on time"
+}
