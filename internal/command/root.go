@@ -78,7 +78,11 @@ func newRoot() *cobra.Command {
 		Example:       "  nephrite init my-chain\n  nephrite plan my-chain",
 		SilenceUsage:  true,
 		SilenceErrors: true,
+		Version:       version(),
+
+		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error { return fillFlags(cmd) },
 	}
+	root.PersistentFlags().String(configFlag, "", "read flags from this `file` of name = value lines; NEPHRITE_FLAG_NAME in the environment works too")
 	for _, build := range commands {
 		root.AddCommand(build())
 	}

@@ -7,7 +7,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"strings"
 	"time"
 )
 
@@ -27,7 +26,7 @@ func Restore(dir string, backup io.Reader, release func() error) error {
 	}
 	d, err := openFile(aside.Name())
 	if err != nil {
-		return fmt.Errorf("the backup cannot be used: %s", strings.TrimPrefix(err.Error(), "store "+aside.Name()+": "))
+		return fmt.Errorf("the backup cannot be used: %w", errors.Unwrap(err))
 	}
 	if err := d.Close(); err != nil {
 		return err
