@@ -1,0 +1,84 @@
+package admin
+
+import (
+	"net/http"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+func (s *Server) metrics() handlerFunc {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}), collector{s})
+	serve := promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
+	return func(w http.ResponseWriter, r *http.Request) error {
+		serve.ServeHTTP(w, r)
+		return nil
+	}
+}
+
+// collector reads the counts when it is scraped, so metrics cost nothing in between.
+type collector struct{ server *Server }
+
+// Describe sends nothing, which lets the set of metrics vary.
+func (collector) Describe(chan<- *prometheus.Desc) {}
+
+func (c collector) Collect(out chan<- prometheus.Metric) {
+	s := c.server
+	samples{out, prometheus.Labels{"version": s.cfg.Version}}.gauge("build_info", "The running version, as a label.", 1)
+	ready := 0
+	if s.ready() == nil {
+		ready = 1
+	}
+	samples{out, nil}.gauge("ready", "1 while /readyz answers 200.", ready)
+	for _, container := range s.containers {
+		collectContainer(samples{out, prometheus.Labels{"container": container.Name()}}, container)
+	}
+}
+
+func collectContainer(m samples, c *platform.Container) {
+	stats := c.Stats()
+	m.gauge("agents", "Agents that run in the container.", stats.Agents)
+	m.gauge("mailbox_messages", "Messages waiting in its agents' mailboxes.", stats.Waiting)
+	m.counter("messages_sent", "Messages sent by its agents, once for each receiver.", stats.Sent)
+	m.counter("messages_received", "Messages that came from other containers and platforms.", stats.Received)
+	m.counter("dead_letters", "Messages that did not reach a receiver.", stats.DeadLetters)
+	m.counter("agent_restarts", "Failures of agents that a restart followed.", stats.Restarts)
+	m.counter("agent_failures", "Failures of agents that were final.", stats.Failures)
+	alive, lost := 0, 0
+	for _, member := range c.Members() {
+		if member.Alive {
+			alive++
+		} else {
+			lost++
+		}
+	}
+	m.gauge("members_alive", "Containers of the platform that it sees alive, itself included.", alive)
+	m.gauge("members_lost", "Containers of the platform that it has lost.", lost)
+}
+
+// samples writes metrics that share their labels.
+type samples struct {
+	out    chan<- prometheus.Metric
+	labels prometheus.Labels
+}
+
+func (m samples) gauge(name, help string, value int) {
+	m.write(name, help, prometheus.GaugeValue, float64(value))
+}
+
+func (m samples) counter(name, help string, value uint64) {
+	m.write(name+"_total", help, prometheus.CounterValue, float64(value))
+}
+
+func (m samples) write(name, help string, kind prometheus.ValueType, value float64) {
+	desc := prometheus.NewDesc("nephrite_"+name, help, nil, m.labels)
+	metric, err := prometheus.NewConstMetric(desc, kind, value)
+	if err != nil {
+		metric = prometheus.NewInvalidMetric(desc, err)
+	}
+	m.out <- metric
+}

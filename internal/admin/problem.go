@@ -1,0 +1,51 @@
+package admin
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+// Problem is the body of every answer that is no success, and the error that a [Client] returns for it.
+type Problem struct {
+	Status  int           `json:"status"`
+	Message string        `json:"error"`
+	Faults  []model.Fault `json:"faults,omitempty"`
+}
+
+func (p *Problem) Error() string { return p.Message }
+
+func refuse(status int, format string, args ...any) error {
+	return &Problem{Status: status, Message: fmt.Sprintf(format, args...)}
+}
+
+func problemOf(err error) *Problem {
+	if p, ok := errors.AsType[*Problem](err); ok {
+		return p
+	}
+	p := &Problem{Status: http.StatusInternalServerError, Message: err.Error()}
+	faults, faulty := errors.AsType[model.Faults](err)
+	switch {
+	case faulty:
+		p.Status, p.Faults = http.StatusUnprocessableEntity, faults
+	case errors.Is(err, platform.ErrNameTaken):
+		p.Status = http.StatusConflict
+	case errors.Is(err, platform.ErrStopped):
+		p.Status = http.StatusServiceUnavailable
+	}
+	return p
+}
+
+func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
+	p := problemOf(err)
+	switch p.Status {
+	case http.StatusUnauthorized:
+		w.Header().Set("WWW-Authenticate", `Bearer realm="nephrite"`)
+	case http.StatusInternalServerError:
+		s.log.Error("a call of the admin API failed", "method", r.Method, "path", r.URL.Path, "error", err)
+	}
+	_ = writeJSON(w, p.Status, p) // A Problem always marshals.
+}
