@@ -1,0 +1,64 @@
+package multilevel
+
+import (
+	"slices"
+
+	"github.com/google/uuid"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// Alert is a supplier's word to the customer that it cannot keep a contract as made.
+type Alert struct {
+	Contract string // the id that the party has for it
+	Lots     []string
+	Reason   string
+}
+
+// Alert passes an alert down the chain to the customer's [Config.Alerted].
+// It changes no contract and is not stored: repeat it while the trouble lasts.
+func (p *Party[T, B]) Alert(a Alert) {
+	if c := p.contracts[a.Contract]; c != nil {
+		p.forward(c, uuid.NewString(), newLots(a.Lots...), a.Reason)
+	}
+}
+
+func (p *Party[T, B]) onAlert(m acl.Message) {
+	c, id := p.contracts[jobID(m.ConversationID)], m.Param(paramAlert)
+	if c == nil || c.supplier(senderOf(m)) == nil {
+		return
+	}
+	// A supplier speaks of its own lots only.
+	touched := c.supplier(senderOf(m)).Lots
+	if named := listed[string](m, paramLots); len(named) > 0 {
+		touched = touched.within(newLots(named...))
+	}
+	if len(touched) > 0 {
+		p.forward(c, id, touched, clip(m.Content))
+	}
+}
+
+func (p *Party[T, B]) forward(c *contract[T], id string, touched lots, reason string) {
+	// One alert may come by many paths.
+	key := id + list(touched)
+	if slices.Contains(c.alerts, key) {
+		return
+	}
+	const remembered = 16
+	c.alerts = append(c.alerts[max(0, len(c.alerts)-remembered):], key)
+	for _, s := range c.Buyers {
+		own := s.Lots
+		if len(touched) > 0 {
+			own = own.within(touched)
+		}
+		switch {
+		case len(own) == 0 || s.Plain:
+		case !s.isOwn():
+			m := with(with(p.message(s.peer, alert), paramAlert, id), paramLots, list(own))
+			m.Content, m.Language = reason, ""
+			p.send(m)
+		case p.config.Alerted != nil:
+			p.config.Alerted(Alert{Contract: c.ID, Lots: slices.Clone(own), Reason: reason})
+		}
+	}
+}

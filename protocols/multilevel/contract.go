@@ -1,0 +1,237 @@
+package multilevel
+
+import (
+	"encoding/json"
+	"fmt"
+	"net/url"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// formatVersion is that of the records in the store.
+const formatVersion = 1
+
+// Contract is what a party has promised, or as the customer has bought.
+type Contract[T any] struct {
+	ID string
+	// Sold are the awards that still stand, each with its remaining lots. The customer has none.
+	Sold []Request[T]
+	// Suppliers hold for it, or are committed to it.
+	Suppliers []acl.AID
+	// Lots are those not cancelled. An award that names none has the one lot "all".
+	Lots []string
+	// Committed says that the party and all the chain above it are bound. Until then it is a hold.
+	Committed bool
+	// Expires is the end of a hold's lease.
+	Expires time.Time
+	Note    string
+}
+
+// record is what the store keeps of a contract. A party with no record has
+// released its suppliers, so nothing is written before it holds.
+type record struct {
+	Version   int        `json:"version"`
+	ID        string     `json:"id"`
+	Expires   time.Time  `json:"expires"`
+	Note      string     `json:"note,omitempty"`
+	Buyers    []sale     `json:"buyers"` // the customer is its own, with no name
+	Suppliers []purchase `json:"suppliers,omitempty"`
+}
+
+// sale is one buyer's share. It is released when it has no lots left.
+type sale struct {
+	peer
+	Lots      lots   `json:"lots"`
+	Committed bool   `json:"committed,omitempty"`
+	Task      string `json:"task,omitempty"`
+	Language  string `json:"language,omitempty"`
+	Award     string `json:"award,omitempty"` // the award's reply-with
+}
+
+func (s sale) inDoubt() bool { return len(s.Lots) > 0 && !s.Committed }
+func (s sale) isOwn() bool   { return s.Agent.Name == "" }
+
+// purchase is what one supplier has said that it holds or is committed to.
+type purchase struct {
+	peer
+	Lots      lots   `json:"lots"`
+	Committed bool   `json:"committed,omitempty"`
+	Task      string `json:"task,omitempty"`
+	Proposal  string `json:"proposal,omitempty"`
+}
+
+// contract is a record with what is lost in a restart.
+type contract[T any] struct {
+	record
+	tasks   []T           // by buyer
+	answers []acl.Message // to the buyers' awards, to repeat
+	owed    map[edge]acl.Message
+	unsaved bool // suppliers' answers have changed the record
+	told    bool // the buyers know that the chain is committed
+	failure *Refusal
+	alerts  []string
+
+	due     time.Time // of the next repeat or question; zero if there is none
+	repeats int
+}
+
+func (r *record) buyer(p peer) *sale {
+	if at := slices.IndexFunc(r.Buyers, func(s sale) bool { return !s.isOwn() && s.edge() == p.edge() }); at >= 0 {
+		return &r.Buyers[at]
+	}
+	return nil
+}
+
+func (r *record) supplier(p peer) *purchase {
+	if at := slices.IndexFunc(r.Suppliers, func(s purchase) bool { return len(s.Lots) > 0 && s.edge() == p.edge() }); at >= 0 {
+		return &r.Suppliers[at]
+	}
+	return nil
+}
+
+func (r *record) lots() lots {
+	if len(r.Buyers) == 1 {
+		return r.Buyers[0].Lots
+	}
+	var names []string
+	for _, s := range r.Buyers {
+		names = append(names, s.Lots...)
+	}
+	return newLots(names...)
+}
+
+// decided reports whether any buyer has committed, also if it has cancelled since.
+func (r *record) decided() bool {
+	return slices.ContainsFunc(r.Buyers, func(s sale) bool { return s.Committed })
+}
+
+// outstanding says whether any supplier has yet to answer a commit, or a cancel.
+func (r *record) outstanding() (commits, cancels bool) {
+	live, decided := r.lots(), r.decided()
+	for _, s := range r.Suppliers {
+		gone := s.Lots.without(live)
+		cancels = cancels || len(gone) > 0
+		commits = commits || decided && !s.Committed && len(gone) < len(s.Lots)
+	}
+	return commits, cancels
+}
+
+func (c *contract[T]) committed() bool {
+	commits, _ := c.outstanding()
+	return c.decided() && !commits && len(c.lots()) > 0 && (c.told || !c.unsaved)
+}
+
+func (c *contract[T]) view() Contract[T] {
+	view := Contract[T]{ID: c.ID, Lots: slices.Clone(c.lots()), Committed: c.committed(), Expires: c.Expires, Note: c.Note}
+	for i, s := range c.Buyers {
+		if len(s.Lots) > 0 && !s.isOwn() {
+			view.Sold = append(view.Sold, Request[T]{Agent: s.Agent, Task: c.tasks[i], Lots: slices.Clone(s.Lots)})
+		}
+	}
+	for _, s := range c.Suppliers {
+		if len(s.Lots.within(view.Lots)) > 0 {
+			view.Suppliers = append(view.Suppliers, s.Agent)
+		}
+	}
+	return view
+}
+
+// Contracts returns the party's holds and contracts, sorted by id.
+func (p *Party[T, B]) Contracts() []Contract[T] {
+	var all []Contract[T]
+	for _, c := range p.contracts {
+		if len(c.lots()) > 0 {
+			all = append(all, c.view())
+		}
+	}
+	slices.SortFunc(all, func(a, b Contract[T]) int { return strings.Compare(a.ID, b.ID) })
+	return all
+}
+
+// Contract returns one of [Party.Contracts].
+func (p *Party[T, B]) Contract(id string) (Contract[T], bool) {
+	if c := p.contracts[id]; c != nil && len(c.lots()) > 0 {
+		return c.view(), true
+	}
+	return Contract[T]{}, false
+}
+
+func (p *Party[T, B]) key(id string) string {
+	return "multilevel/" + url.PathEscape(p.config.Ontology) + "/" + id
+}
+
+func (p *Party[T, B]) save(r record) error {
+	var err error
+	if _, cancels := r.outstanding(); len(r.lots()) == 0 && !cancels {
+		err = p.agent.Store().Delete(p.key(r.ID))
+	} else {
+		var data []byte
+		if data, err = json.Marshal(r); err == nil {
+			err = p.agent.Store().Put(p.key(r.ID), data)
+		}
+	}
+	if err != nil && p.life.Err() == nil {
+		p.agent.Log().Error("cannot store a contract", "conversation", r.ID, "error", err)
+	}
+	return err
+}
+
+// change applies edit to the buyers' shares once the result is on disk. Capacity
+// that is free in memory but taken on disk could be sold twice after a restart.
+func (p *Party[T, B]) change(c *contract[T], edit func(s *sale)) error {
+	r := c.record
+	r.Buyers = slices.Clone(r.Buyers)
+	for i := range r.Buyers {
+		edit(&r.Buyers[i])
+	}
+	if err := p.save(r); err != nil {
+		return err
+	}
+	c.record, c.unsaved, c.repeats = r, false, 0
+	return nil
+}
+
+func (p *Party[T, B]) load() error {
+	records, err := p.agent.Store().List(p.key(""))
+	if err != nil {
+		return fmt.Errorf("%s: read its contracts: %w", p.config.Name, err)
+	}
+	for _, stored := range records {
+		c := &contract[T]{due: p.joined}
+		if err := c.read(stored.Value); err != nil {
+			return fmt.Errorf("%s: stored contract %s: %w", p.config.Name, stored.Key, err)
+		}
+		p.contracts[c.ID], p.nextChore, c.told = c, p.joined, c.committed()
+		for _, s := range c.Buyers {
+			if !s.isOwn() {
+				p.sold[s.edge()] = c.ID
+			}
+		}
+	}
+	return nil
+}
+
+func (c *contract[T]) read(data []byte) error {
+	err := json.Unmarshal(data, &c.record)
+	switch {
+	case c.Version > formatVersion:
+		return fmt.Errorf("it has format %d, and this version reads up to %d", c.Version, formatVersion)
+	case err != nil:
+		return fmt.Errorf("it is damaged: %w", err)
+	case c.Version < 1 || c.ID == "" || len(c.Buyers) == 0:
+		return fmt.Errorf("it is damaged: %.80q", data)
+	}
+	c.tasks = make([]T, len(c.Buyers))
+	for i, s := range c.Buyers {
+		if s.isOwn() {
+			continue
+		}
+		if c.tasks[i], err = decode[T](acl.Message{Content: s.Task, Language: s.Language}); err != nil {
+			return err
+		}
+	}
+	return nil
+}

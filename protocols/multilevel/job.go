@@ -1,0 +1,303 @@
+package multilevel
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// Job is a party's share of one negotiation: towards its buyers it proposes
+// and holds, and towards its suppliers it calls and awards. The customer's job
+// has no buyers.
+type Job[T, B any] struct {
+	party *Party[T, B]
+	id    string
+	stop  context.CancelFunc
+
+	buyers   []*buyer[T] // by name; the dropped ones are removed
+	requests []*buyer[T] // those that the job is answering now
+	first    T
+	parent   *buyer[T] // whose survey started the job, until it is answered
+	awarded  bool
+	holding  bool
+	farewell []acl.Message // sent once the suppliers have let go
+
+	joint    bool // the links are those of a survey
+	shared   bool // a survey started the job, and may bring more buyers
+	started  bool // the rounds have begun
+	depth    int
+	maxDepth int
+	deadline time.Time // for the suppliers' answers; zero at the customer
+	lease    time.Duration
+	path     []string
+	avoid    [][]string // name and reason
+	cuts     [][]string // buyer, supplier and reason
+
+	links      map[edge]*link
+	order      []*link
+	calls      int
+	firstAward time.Time
+}
+
+// Request is a task together with the agent that it comes from, or goes to.
+type Request[T any] struct {
+	Agent acl.AID
+	Task  T
+	// Lots may name the parts of an award that the customer can cancel one by one.
+	// A supplier's lots must be among its buyer's, and are all of those if left out.
+	Lots []string
+}
+
+// buyer is a job's conversation with one buyer.
+type buyer[T any] struct {
+	peer
+	last     acl.Message // its latest request
+	verb     verb
+	task     T
+	pending  bool
+	answer   acl.Message // to repeat if the request is repeated
+	proposal string
+	deadline time.Time
+	heard    time.Time
+}
+
+// ID returns the id of the job and of the contract that it may become. All the
+// jobs of a joint negotiation have the same.
+func (j *Job[T, B]) ID() string { return j.id }
+
+// Party returns the party that the job belongs to.
+func (j *Job[T, B]) Party() *Party[T, B] { return j.party }
+
+// Depth returns the length of the longest path from the customer, whose own depth is 0.
+func (j *Job[T, B]) Depth() int { return j.depth }
+
+// Task returns the task of the first of the [Job.Requests], or else the one that started the job.
+func (j *Job[T, B]) Task() T {
+	if len(j.requests) > 0 {
+		return j.requests[0].task
+	}
+	return j.first
+}
+
+// Requests returns the calls or the awards that wait for the job's answer,
+// sorted by buyer. In a joint negotiation a round may bring none.
+func (j *Job[T, B]) Requests() []Request[T] {
+	requests := make([]Request[T], len(j.requests))
+	for i, b := range j.requests {
+		requests[i] = b.request()
+	}
+	return requests
+}
+
+func (b *buyer[T]) request() Request[T] {
+	return Request[T]{Agent: b.Agent, Task: b.task, Lots: listed[string](b.last, paramLots)}
+}
+
+func (b *buyer[T]) lots() lots {
+	if named := listed[string](b.last, paramLots); len(named) > 0 {
+		return newLots(named...)
+	}
+	return lots{wholeLot}
+}
+
+// Buyers returns the buyers that have not dropped out, sorted by name.
+func (j *Job[T, B]) Buyers() []acl.AID {
+	ids := make([]acl.AID, len(j.buyers))
+	for i, b := range j.buyers {
+		ids[i] = b.Agent
+	}
+	return ids
+}
+
+// Awarded reports whether the [Job.Requests] are awards.
+func (j *Job[T, B]) Awarded() bool { return j.awarded }
+
+// Propose bids, waits for the award, and returns the awarded task, which may be
+// a part of the one called for. Proposing again after that is a counter-offer.
+// Work should return the error: after [ErrRejected] the job ends, and if the
+// buyer has sent a new call, Work starts again with it.
+func (j *Job[T, B]) Propose(ctx context.Context, bid B) (awarded T, err error) {
+	if err := j.ProposeEach(ctx, func(Request[T]) (B, error) { return bid, nil }); err != nil {
+		return awarded, err
+	}
+	if !j.awarded {
+		return awarded, errCalledAgain
+	}
+	return j.Task(), nil
+}
+
+// ProposeEach answers each of the [Job.Requests] with a bid or, for an error, a
+// refusal. It returns when all buyers have sent the next round's calls or
+// their awards, or with [ErrRejected].
+func (j *Job[T, B]) ProposeEach(ctx context.Context, answer func(Request[T]) (B, error)) error {
+	if j.holding {
+		return errors.New("the job holds already")
+	}
+	for _, b := range j.buyers {
+		switch {
+		case !b.pending:
+		case b.verb == pass:
+			j.answer(b, j.party.reply(b.last, passed))
+		default:
+			m := j.party.reply(b.last, bid)
+			value, err := answer(b.request())
+			if err == nil {
+				err = encode(&m, value)
+			}
+			if err != nil {
+				m = j.party.explain(j.party.reply(b.last, refusal), err)
+			} else {
+				b.proposal = m.ReplyWith
+			}
+			j.answer(b, m)
+		}
+	}
+	return j.next(ctx)
+}
+
+func (j *Job[T, B]) answer(b *buyer[T], m acl.Message) {
+	b.pending, b.answer, b.heard = false, m, time.Now()
+	j.party.send(m)
+}
+
+// next waits for a request from every buyer. It asks those that keep it
+// waiting, and drops those that do not answer that either.
+func (j *Job[T, B]) next(ctx context.Context) error {
+	p := j.party
+	j.requests, j.awarded = nil, false
+	all := func() bool { return !slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return !b.pending }) }
+	expires := time.Now().Add(2 * p.config.Timeout)
+	for !all() {
+		if err := p.await(ctx, earlier(expires, time.Now().Add(p.retry)), all); err != nil && len(j.buyers) > 0 {
+			return err
+		}
+		for _, b := range slices.Clone(j.buyers) {
+			switch {
+			case b.pending:
+			case !time.Now().Before(expires), !b.Plain && time.Since(b.heard) >= p.patience():
+				j.drop(b)
+			case !b.Plain:
+				p.send(p.message(b.peer, ask))
+			}
+		}
+	}
+	if len(j.buyers) == 0 {
+		return ErrRejected
+	}
+	j.gather()
+	return nil
+}
+
+// gather makes the buyers' pending requests the current ones.
+func (j *Job[T, B]) gather() {
+	j.awarded = slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return b.verb == award })
+	j.requests, j.deadline, j.lease = nil, time.Time{}, 0
+	for _, b := range j.buyers {
+		j.deadline = earlier(j.deadline, b.deadline)
+		j.depth = max(j.depth, number(b.last, paramDepth), 1)
+		j.lease = max(j.lease, j.party.leaseIn(b.last))
+		if b.verb == award || b.verb == call && !j.awarded {
+			j.requests = append(j.requests, b)
+		}
+	}
+	j.deadline = shrink(j.deadline, j.depth)
+}
+
+// shrink keeps back the time that a level needs for its own answer. The share
+// falls with depth, which leaves a fifth of the time at level 64 and a
+// twentieth at level 256, where a fixed share would leave none.
+func shrink(deadline time.Time, depth int) time.Time {
+	return deadline.Add(-max(0, time.Until(deadline)) / time.Duration(depth+15))
+}
+
+func (j *Job[T, B]) drop(b *buyer[T]) {
+	j.buyers = slices.DeleteFunc(j.buyers, func(other *buyer[T]) bool { return other == b })
+	b.pending = false
+	delete(j.party.sold, b.edge())
+	if len(j.buyers) == 0 {
+		j.stop()
+	}
+}
+
+// Hold answers the award with a promise. From then on the job is among
+// [Party.Contracts], with the suppliers that hold for it, and the party commits
+// or releases it as the buyer says. Hold does not give way, so capacity that
+// Work has just found free is still free.
+func (j *Job[T, B]) Hold(ctx context.Context, bid B) error {
+	return j.HoldEach(ctx, "", func(Request[T]) B { return bid })
+}
+
+// HoldEach is Hold with an answer for each buyer, and a note that is stored with the contract.
+func (j *Job[T, B]) HoldEach(ctx context.Context, note string, answer func(Request[T]) B) error {
+	p := j.party
+	if !j.awarded || j.holding {
+		return errors.New("there is no award to hold")
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	c := j.contract(note, time.Now().Add(j.lease))
+	for _, b := range j.requests {
+		if !b.pending {
+			continue
+		}
+		if err := p.admitHold(b.Agent); err != nil {
+			return err
+		}
+		verb := held
+		if b.Plain {
+			verb = committed // a plain initiator knows of no second phase
+		}
+		m := p.reply(b.last, verb)
+		if err := encode(&m, answer(b.request())); err != nil {
+			return err
+		}
+		c.Buyers = append(c.Buyers, sale{
+			peer: b.peer, Lots: b.lots(), Committed: b.Plain,
+			Task: b.last.Content, Language: b.last.Language, Award: b.last.ReplyWith,
+		})
+		c.tasks, c.answers = append(c.tasks, b.task), append(c.answers, m)
+	}
+	if err := j.keep(c); err != nil {
+		return err
+	}
+	for i, s := range c.Buyers {
+		if !s.Plain {
+			p.send(c.answers[i])
+		}
+	}
+	p.advance(c, true)
+	return nil
+}
+
+// contract returns a contract with the suppliers that hold.
+func (j *Job[T, B]) contract(note string, expires time.Time) *contract[T] {
+	c := &contract[T]{record: record{Version: formatVersion, ID: j.id, Note: note, Expires: expires}}
+	for _, l := range j.order {
+		if l.alive() && l.lots != nil {
+			c.Suppliers = append(c.Suppliers, purchase{peer: l.peer, Lots: l.lots, Task: l.task, Proposal: l.proposal})
+		}
+	}
+	return c
+}
+
+// keep stores a contract and hands the job's part in it over to the party.
+func (j *Job[T, B]) keep(c *contract[T]) error {
+	p := j.party
+	if err := p.save(c.record); err != nil {
+		return fmt.Errorf("cannot store the hold: %w", err)
+	}
+	j.holding = true
+	p.contracts[c.ID] = c
+	j.buyers = slices.DeleteFunc(j.buyers, func(b *buyer[T]) bool { return c.buyer(b.peer) != nil })
+	for _, l := range j.order {
+		if c.supplier(l.peer) != nil {
+			l.gone = errors.New("it holds already")
+		}
+	}
+	return nil
+}

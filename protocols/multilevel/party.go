@@ -1,0 +1,267 @@
+package multilevel
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/ontology"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+// Config describes a party. Only Ontology is required.
+type Config[T, B any] struct {
+	// Ontology names what is traded. The party takes all contract-net messages
+	// of this ontology, but those of conversations that its agent has claimed.
+	Ontology string
+	// Language is that of tasks and bids, as in package ontology: SL if empty.
+	// A string, or a type with MarshalText and UnmarshalText, is sent as that text.
+	Language string
+	// Name is what refusals call the party. Empty means its agent's local name.
+	Name string
+
+	// Work serves one call, as its own behaviour. Its context ends when no
+	// buyer is left. A party without it only buys.
+	Work func(ctx context.Context, job *Job[T, B]) error
+	// Joint says that Work begins with [Job.Survey] and serves all its buyers together.
+	Joint bool
+	// Alerted gets the alerts about what the party has bought as the customer. It must not wait.
+	Alerted func(Alert)
+
+	// Timeout is the longest that a call, an award or a commit may take with
+	// all the levels above it: 30 seconds. A bid stands for twice as long.
+	Timeout time.Duration
+	// Patience, if set, gives up sooner on a peer that shows no sign of life.
+	// Parties of this package do so while they work; plain responders do not.
+	Patience time.Duration
+	// Lease is how long [Party.Buy] asks the chain to hold before it commits: a minute.
+	Lease time.Duration
+	// MaxLease is the longest hold that the party grants: 24 hours.
+	MaxLease time.Duration
+	// MaxDepth is the most levels below the customer: 100. The lowest limit on the way applies.
+	MaxDepth int
+	// MaxJobs and MaxHolds bound the open bids and the uncommitted holds of
+	// all the buyers of any one platform: 1,024 and 256.
+	MaxJobs, MaxHolds int
+}
+
+// Party is an agent's part in multi-level contract nets, as customer, bidder or both.
+type Party[T, B any] struct {
+	config Config[T, B]
+	agent  *platform.Agent
+	self   acl.AID
+	life   context.Context
+	joined time.Time
+	retry  time.Duration // between repeats of a message
+
+	nonce   string
+	tags    int
+	waiting map[string]*exchange // by reply-with
+
+	jobs      map[string]*Job[T, B]
+	contracts map[string]*contract[T]
+	sold      map[edge]string // the job or contract that serves a buyer
+	nextChore time.Time       // zero while no contract needs tending
+}
+
+// Serve returns the behaviour of an agent that only bids.
+func Serve[T, B any](config Config[T, B]) platform.Behaviour {
+	return func(ctx context.Context, a *platform.Agent) error {
+		_, err := Join(ctx, a, config)
+		return err
+	}
+}
+
+// Join makes the agent a party until ctx ends, and returns at once. It reads
+// the party's contracts from the agent's store, and goes on to settle those
+// that an earlier run left open.
+func Join[T, B any](ctx context.Context, a *platform.Agent, config Config[T, B]) (*Party[T, B], error) {
+	if config.Ontology == "" {
+		return nil, errors.New("multilevel: Config.Ontology is empty")
+	}
+	if min(config.Timeout, config.Patience, config.Lease, config.MaxLease) < 0 || min(config.MaxDepth, config.MaxJobs, config.MaxHolds) < 0 {
+		return nil, errors.New("multilevel: a time or a limit in Config is negative")
+	}
+	config.Language = cmp.Or(config.Language, ontology.SL)
+	config.Name = cmp.Or(config.Name, a.ID().Local())
+	config.Timeout = cmp.Or(config.Timeout, 30*time.Second)
+	config.Lease = cmp.Or(config.Lease, time.Minute)
+	config.MaxLease = cmp.Or(config.MaxLease, 24*time.Hour)
+	config.MaxDepth = cmp.Or(config.MaxDepth, 100)
+	config.MaxJobs = cmp.Or(config.MaxJobs, 1024)
+	config.MaxHolds = cmp.Or(config.MaxHolds, 256)
+
+	p := &Party[T, B]{
+		config: config, agent: a, self: a.ID(), life: ctx, joined: time.Now(),
+		nonce:     tagPrefix + uuid.NewString()[:13] + "-",
+		waiting:   map[string]*exchange{},
+		jobs:      map[string]*Job[T, B]{},
+		contracts: map[string]*contract[T]{},
+		sold:      map[edge]string{},
+	}
+	p.retry = max(time.Millisecond, min(2*time.Second, p.patience()/15))
+	if err := p.load(); err != nil {
+		return nil, err
+	}
+	a.Go(ctx, p.listen)
+	a.Go(ctx, p.tend)
+	return p, nil
+}
+
+func (p *Party[T, B]) patience() time.Duration { return cmp.Or(p.config.Patience, p.config.Timeout) }
+
+func (p *Party[T, B]) listen(ctx context.Context, a *platform.Agent) error {
+	ours := acl.ByOntology(p.config.Ontology).And(acl.ByProtocol(contractNet).Or(acl.ByProtocol(extension)))
+	nonce := p.nonce
+	ours = ours.Or(func(m *acl.Message) bool { return strings.HasPrefix(m.InReplyTo, nonce) })
+	for {
+		m, err := a.Receive(ctx, ours)
+		if err != nil {
+			return err
+		}
+		p.dispatch(ctx, m)
+	}
+}
+
+// dispatch and all that it calls keep the turn, so each message takes effect at once and whole.
+func (p *Party[T, B]) dispatch(ctx context.Context, m acl.Message) {
+	v, _ := verbOf(m)
+	if x := p.waiting[m.InReplyTo]; x != nil && x.take(v, m) {
+		return
+	}
+	switch v {
+	case survey, call, pass, award:
+		p.onRequest(ctx, v, m)
+	case reject, cancel:
+		p.onWithdrawal(v, m)
+	case commit:
+		p.onCommit(m)
+	case open:
+		if _, b := p.buyerOf(m); b != nil {
+			b.heard = time.Now()
+		}
+	case ask, bid, graph, held:
+		p.onUnasked(v, m)
+	case committed, released, failed, refusal:
+		p.onSettlement(v, m)
+	case alert:
+		p.onAlert(m)
+	case working, passed:
+	default:
+		p.notUnderstood(m, errors.New("the act has no place in a contract net"))
+	}
+}
+
+// onUnasked tells a supplier that asks, or whose answer comes late or twice, whether it still has a part.
+func (p *Party[T, B]) onUnasked(v verb, m acl.Message) {
+	from, id := senderOf(m), jobID(m.ConversationID)
+	if c := p.contracts[id]; c != nil && c.supplier(from) != nil {
+		if v == ask && !p.push(c, c.supplier(from)) {
+			p.send(p.reply(m, open))
+		}
+		return
+	}
+	if j := p.jobs[id]; j != nil && j.links[from.edge()].alive() {
+		if v == ask {
+			p.send(p.reply(m, open))
+		}
+		return
+	}
+	p.send(p.reply(m, reject))
+}
+
+func (p *Party[T, B]) tag() string {
+	p.tags++
+	return p.nonce + strconv.Itoa(p.tags)
+}
+
+func (p *Party[T, B]) message(to peer, v verb) acl.Message {
+	protocol := extension
+	if to.Plain || v == survey || v == call || v == award || v == reject || v == cancel {
+		protocol = contractNet
+	}
+	m := acl.Message{
+		Performative: acts[v], Receivers: []acl.AID{to.Agent}, ConversationID: to.Conversation,
+		Protocol: protocol, Ontology: p.config.Ontology, Language: p.config.Language, ReplyWith: p.tag(),
+	}
+	if !to.Plain {
+		m.Params = []acl.Param{{Name: paramVerb, Value: string(v)}}
+	}
+	return m
+}
+
+func (p *Party[T, B]) reply(to acl.Message, v verb) acl.Message {
+	m := p.message(senderOf(to), v)
+	m.InReplyTo, m.Protocol = to.ReplyWith, cmp.Or(to.Protocol, m.Protocol)
+	if len(to.ReplyTo) > 0 {
+		m.Receivers = to.ReplyTo
+	}
+	m.Language = cmp.Or(to.Language, m.Language)
+	return m
+}
+
+// explain puts an error into a refusal or a failure. The party's own errors get its name.
+func (p *Party[T, B]) explain(m acl.Message, err error) acl.Message {
+	by, reason := p.self, p.config.Name+": "+err.Error()
+	if r, ok := errors.AsType[*Refusal](err); ok {
+		by, reason = r.By, err.Error()
+	}
+	m.Content, m.Language = clip(reason), ""
+	if errors.Is(err, ErrBusy) {
+		m = with(m, paramBusy, "true")
+	}
+	return with(m, paramBy, by.Name)
+}
+
+// refusalIn reads what explain wrote, or a plain peer's reason.
+func refusalIn(m acl.Message, supplier acl.AID) *Refusal {
+	r := &Refusal{By: supplier, Reason: clip(m.Content), busy: m.Param(paramBusy) != ""}
+	switch by := m.Param(paramBy); {
+	case !m.Sender.Is(supplier):
+		r.Reason = supplier.Local() + " cannot be reached: " + r.Reason
+	case by == "":
+		r.Reason = supplier.Local() + ": " + cmp.Or(r.Reason, string(m.Performative))
+	case !supplier.Is(acl.AID{Name: by}):
+		r.By = acl.AID{Name: by}
+	}
+	return r
+}
+
+func (p *Party[T, B]) notUnderstood(m acl.Message, err error) {
+	answer := p.explain(p.reply(m, failed), err)
+	answer.Performative = acl.NotUnderstood
+	p.send(answer)
+}
+
+// send never gives way. A message that cannot be sent counts as lost, which the protocol survives.
+func (p *Party[T, B]) send(m acl.Message) {
+	if err := p.agent.Send(context.Background(), m); err != nil && p.life.Err() == nil {
+		p.agent.Log().Warn("cannot send", "conversation", m.ConversationID, "error", err)
+	}
+}
+
+// await gives way until done holds or the time has come.
+func (p *Party[T, B]) await(ctx context.Context, until time.Time, done func() bool) error {
+	if ctx.Err() != nil || done() {
+		return ctx.Err()
+	}
+	timed, stop := context.WithDeadline(ctx, until)
+	defer stop()
+	if err := p.agent.Await(timed, done); err != nil && timed.Err() == nil {
+		return err
+	}
+	return ctx.Err()
+}
+
+func earlier(a, b time.Time) time.Time {
+	if a.IsZero() || b.Before(a) {
+		return b
+	}
+	return a
+}

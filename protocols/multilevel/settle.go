@@ -1,0 +1,300 @@
+package multilevel
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+const (
+	// grace is how long past its lease, or past a restart, a hold waits for the buyer's word.
+	grace = 30 * time.Second
+	// longestPause is the most time between two repeats of a commit, a cancel or a question.
+	longestPause = time.Minute
+	// plainCancels is how often a plain responder, which need not answer it, is sent a cancel.
+	plainCancels = 3
+)
+
+func (p *Party[T, B]) onRepeatedAward(c *contract[T], v verb, m acl.Message) {
+	from := senderOf(m)
+	at := slices.IndexFunc(c.Buyers, func(s sale) bool { return s.edge() == from.edge() })
+	switch s := c.Buyers[at]; {
+	case v != award:
+	case s.Plain && len(s.Lots) > 0:
+		if c.committed() {
+			p.send(p.confirmation(c, at))
+		}
+	case s.Committed && len(s.Lots) > 0:
+	case len(s.Lots) > 0 && c.answers != nil:
+		p.send(c.answers[at])
+	default:
+		p.send(p.explain(p.reply(m, failed), fmt.Errorf("its answer was lost in a restart, or the hold was released (%w)", ErrBusy)))
+	}
+}
+
+func (p *Party[T, B]) onCommit(m acl.Message) {
+	from := senderOf(m)
+	fail := func(err error) { p.send(p.explain(p.reply(m, failed), err)) }
+	c := p.contracts[p.sold[from.edge()]]
+	if c == nil || c.buyer(from) == nil || len(c.buyer(from).Lots) == 0 {
+		if c != nil && c.failure != nil {
+			fail(c.failure)
+		} else {
+			fail(fmt.Errorf("%w (%w)", ErrExpired, ErrBusy))
+		}
+		return
+	}
+	news := !c.decided()
+	if !c.buyer(from).Committed {
+		if err := p.change(c, func(s *sale) { s.Committed = s.Committed || s.edge() == from.edge() }); err != nil {
+			fail(fmt.Errorf("cannot store the contract: %w", err))
+			return
+		}
+	}
+	if c.told {
+		p.send(p.reply(m, committed))
+	}
+	p.advance(c, news)
+}
+
+// onRelease takes a buyer's cancel of some or all of its own lots. A reject
+// also releases a hold, but may be old, so it never touches a commitment.
+func (p *Party[T, B]) onRelease(c *contract[T], v verb, m, done acl.Message) {
+	from := senderOf(m)
+	s := c.buyer(from)
+	gone := s.Lots
+	if m.Param(paramLots) != "" {
+		gone = gone.within(newLots(listed[string](m, paramLots)...))
+	}
+	if v == reject && s.Committed {
+		return
+	}
+	if len(gone) > 0 {
+		err := p.change(c, func(s *sale) {
+			if s.edge() == from.edge() {
+				s.Lots = s.Lots.without(gone)
+			}
+		})
+		if err != nil {
+			return // with no answer, the buyer repeats it
+		}
+	}
+	if v == cancel {
+		if c.owed == nil {
+			c.owed = map[edge]acl.Message{}
+		}
+		c.owed[from.edge()] = done
+	}
+	p.advance(c, len(gone) > 0)
+}
+
+// onSettlement takes a supplier's answer to a commit or a cancel. Each states a
+// fact that stays true, so repeats and their order do not matter.
+func (p *Party[T, B]) onSettlement(v verb, m acl.Message) {
+	c := p.contracts[jobID(m.ConversationID)]
+	if c == nil || c.supplier(senderOf(m)) == nil {
+		return
+	}
+	s, live := c.supplier(senderOf(m)), c.lots()
+	gone := s.Lots.without(live)
+	switch {
+	case s.Plain && strings.HasSuffix(m.InReplyTo, string(cancel)):
+		s.Lots = s.Lots.without(gone)
+	case v == released:
+		if m.Param(paramLots) != "" {
+			gone = gone.within(newLots(listed[string](m, paramLots)...))
+		}
+		s.Lots = s.Lots.without(gone)
+	case !c.decided() || s.Committed || len(gone) == len(s.Lots):
+		return
+	case v == committed:
+		s.Committed = true
+	case strings.HasSuffix(m.InReplyTo, string(commit)):
+		p.abort(c, refusalIn(m, s.Agent))
+		return
+	default:
+		return
+	}
+	c.unsaved = true
+	p.advance(c, false)
+}
+
+// abort releases a contract that a supplier could not commit to. No buyer has been told that it stands.
+func (p *Party[T, B]) abort(c *contract[T], reason *Refusal) {
+	if p.change(c, func(s *sale) { s.Lots = nil }) != nil {
+		return // the repeated commit brings the failure again
+	}
+	c.failure, reason.withdrew = reason, true
+	for _, s := range c.Buyers {
+		if s.Committed && !s.isOwn() {
+			m := p.explain(p.message(s.peer, failed), reason)
+			if m.InReplyTo = p.nonce + string(commit); s.Plain {
+				m.InReplyTo = s.Award
+			}
+			p.send(m)
+		}
+	}
+	p.advance(c, true)
+}
+
+// advance gives the buyers the answers that have become due. With news it first tells the suppliers.
+func (p *Party[T, B]) advance(c *contract[T], news bool) {
+	if news {
+		for i := range c.Suppliers {
+			p.push(c, &c.Suppliers[i])
+		}
+	}
+	commits, cancels := c.outstanding()
+	if c.unsaved && (!commits && !c.told && len(c.lots()) > 0 || !commits && !cancels) {
+		c.unsaved = p.save(c.record) != nil
+	}
+	if !c.told && c.committed() {
+		c.told = true
+		for i, s := range c.Buyers {
+			if s.Committed && len(s.Lots) > 0 && !s.isOwn() {
+				p.send(p.confirmation(c, i))
+			}
+		}
+	}
+	if !cancels {
+		for _, s := range c.Buyers {
+			if m, ok := c.owed[s.edge()]; ok {
+				p.send(m)
+			}
+		}
+		c.owed = nil
+	}
+	inDoubt := slices.ContainsFunc(c.Buyers, sale.inDoubt)
+	switch {
+	case commits || cancels || c.unsaved || inDoubt:
+		if news || c.due.IsZero() {
+			p.schedule(c)
+		}
+	case len(c.lots()) == 0:
+		delete(p.contracts, c.ID)
+		for _, s := range c.Buyers {
+			delete(p.sold, s.edge())
+		}
+	default:
+		c.due, c.answers = time.Time{}, nil
+	}
+}
+
+func (p *Party[T, B]) confirmation(c *contract[T], buyer int) acl.Message {
+	s := c.Buyers[buyer]
+	if s.Plain && c.answers != nil {
+		return c.answers[buyer]
+	}
+	m := p.message(s.peer, committed)
+	if s.Plain {
+		m.InReplyTo = s.Award
+	}
+	return m
+}
+
+// push sends a supplier the commit or the cancel that it has yet to answer, if there is one.
+func (p *Party[T, B]) push(c *contract[T], s *purchase) (sent bool) {
+	gone := s.Lots.without(c.lots())
+	send := func(v, tag verb, lots lots) {
+		m := p.message(s.peer, v)
+		m.ReplyWith, sent = p.nonce+string(tag), true
+		if s.Plain && v != cancel {
+			m.InReplyTo, m.Content = s.Proposal, s.Task
+		}
+		p.send(with(m, paramLots, list(lots)))
+	}
+	switch {
+	case len(gone) == 0:
+	case !s.Plain:
+		send(cancel, cancel, gone)
+	case len(gone) < len(s.Lots) || c.repeats >= plainCancels: // it knows of no lots
+		s.Lots, c.unsaved = s.Lots.without(gone), true
+		gone = nil
+	case c.decided():
+		send(cancel, cancel, nil)
+	default:
+		send(reject, reject, nil)
+		s.Lots, c.unsaved = nil, true
+	}
+	switch {
+	case !c.decided() || s.Committed || len(gone) >= len(s.Lots):
+	case s.Plain:
+		send(award, commit, nil)
+	default:
+		send(commit, commit, nil)
+	}
+	return sent
+}
+
+// limit is when a hold is released without the buyer's word. That is no guess:
+// a commit that comes later fails, and takes the whole chain with it.
+func (p *Party[T, B]) limit(c *contract[T]) time.Time {
+	switch {
+	case c.Buyers[0].isOwn():
+		return c.Expires
+	case p.joined.After(c.Expires):
+		return p.joined.Add(grace)
+	}
+	return c.Expires.Add(grace)
+}
+
+func (p *Party[T, B]) schedule(c *contract[T]) {
+	now := time.Now()
+	c.due = now.Add(min(longestPause, p.retry<<min(c.repeats/3, 16)))
+	if limit := p.limit(c); limit.After(now) && slices.ContainsFunc(c.Buyers, sale.inDoubt) {
+		c.due = earlier(c.due, limit)
+	}
+	p.nextChore = earlier(p.nextChore, c.due)
+}
+
+// tend repeats what is unanswered and ends leases. It has no timer while all contracts are settled.
+func (p *Party[T, B]) tend(ctx context.Context, a *platform.Agent) error {
+	for {
+		if err := a.Await(ctx, func() bool { return !p.nextChore.IsZero() }); err != nil {
+			return err
+		}
+		next := p.nextChore
+		if err := p.await(ctx, next, func() bool { return p.nextChore.Before(next) }); err != nil {
+			return err
+		}
+		var due []*contract[T]
+		now := time.Now()
+		p.nextChore = time.Time{}
+		for _, c := range p.contracts {
+			if c.due.After(now) {
+				p.nextChore = earlier(p.nextChore, c.due)
+			} else if !c.due.IsZero() {
+				due = append(due, c)
+			}
+		}
+		for _, c := range due {
+			p.chore(c, now)
+		}
+	}
+}
+
+func (p *Party[T, B]) chore(c *contract[T], now time.Time) {
+	c.repeats++
+	if slices.ContainsFunc(c.Buyers, sale.inDoubt) && !now.Before(p.limit(c)) {
+		p.agent.Log().Info("a hold has expired", "conversation", c.ID)
+		_ = p.change(c, func(s *sale) { // after an error, the next chore tries again
+			if s.inDoubt() {
+				s.Lots = nil
+			}
+		})
+	}
+	for _, s := range c.Buyers {
+		if s.inDoubt() && !s.isOwn() {
+			p.send(p.message(s.peer, ask))
+		}
+	}
+	if len(c.lots()) == 0 && !c.decided() && now.After(c.Expires.Add(2*grace)) {
+		c.Suppliers, c.unsaved = nil, true // their own leases end their holds
+	}
+	p.advance(c, true)
+}

@@ -1,0 +1,185 @@
+package multilevel
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// Survey makes the negotiation a joint one, and names every supplier that the
+// job may call. They do the same, which lets each party learn all its buyers,
+// and the customer find the cycles. A link that closes a cycle is cut: calls
+// over it end in a refusal that names the cycle.
+//
+// For a bidder, Survey returns with the first round's [Job.Requests]. Each
+// round is then a [Job.CallEach] and a [Job.ProposeEach], until [Job.Awarded];
+// the last is a [Job.AwardEach] and a [Job.HoldEach]. A round takes two
+// messages for each link, however many paths there are.
+func (j *Job[T, B]) Survey(ctx context.Context, task T, suppliers ...acl.AID) error {
+	if j.joint {
+		return nil // Work has started again for a new round
+	}
+	if len(j.order) > 0 {
+		return errors.New("a survey must come before any call")
+	}
+	j.joint = true
+	var exchanges []*exchange
+	for _, supplier := range suppliers {
+		l := j.link(supplier, j.id)
+		if l.step > 0 {
+			continue
+		}
+		if x, _ := j.prepare(l, survey, Request[T]{Task: task}); x != nil {
+			exchanges = append(exchanges, x)
+		}
+	}
+	j.party.converse(ctx, exchanges, j.until(ctx), j.party.patience())
+	var lines strings.Builder
+	var surveyed []*link
+	for _, x := range exchanges {
+		if _, _ = j.conclude(ctx, x); x.verb == graph {
+			x.link.bidding = true
+			surveyed = append(surveyed, x.link)
+			lines.WriteString(x.answer.Content)
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	if j.parent != nil {
+		return j.report(ctx, lines.String(), surveyed)
+	}
+	j.begin(findCuts(fold(j.party.self), parseGraph(j.party.graphLine(surveyed)+lines.String())))
+	return nil
+}
+
+// report answers the survey that started the job, and waits for the first round.
+func (j *Job[T, B]) report(ctx context.Context, lines string, suppliers []*link) error {
+	p, parent := j.party, j.parent
+	j.parent = nil
+	if parent.pending {
+		j.answer(parent, p.graphAnswer(parent.last, p.graphLine(suppliers)+lines))
+	}
+	j.depth = 0 // the survey came by any path; the rounds tell the longest
+	return j.next(ctx)
+}
+
+// addBuyer takes a further buyer's survey. It answers at once, which is why a cycle cannot deadlock.
+func (j *Job[T, B]) addBuyer(m acl.Message) error {
+	p := j.party
+	if j.started || j.holding || j.shared && len(j.buyers) == 0 {
+		return errors.New("the survey is over")
+	}
+	answer := p.graphAnswer(m, "")
+	if !j.shared {
+		p.send(answer) // a link back to where the survey began is always cut
+		return nil
+	}
+	if len(j.buyers) >= p.config.MaxJobs {
+		return errors.New("it has too many buyers")
+	}
+	b := &buyer[T]{peer: senderOf(m)}
+	if err := p.read(b, survey, m); err != nil {
+		return unreadable{err}
+	}
+	at, _ := slices.BinarySearchFunc(j.buyers, b, func(a, b *buyer[T]) int { return strings.Compare(fold(a.Agent), fold(b.Agent)) })
+	j.buyers = slices.Insert(j.buyers, at, b)
+	p.sold[b.edge()] = j.id
+	j.answer(b, answer)
+	return nil
+}
+
+// begin cuts the job's links as the customer says. It applies to both ends, so neither waits for the other.
+func (j *Job[T, B]) begin(cuts [][]string) {
+	j.started, j.cuts = true, cuts
+	self := fold(j.party.self)
+	for _, cut := range cuts {
+		if len(cut) != 3 {
+			continue
+		}
+		if l := j.links[edge{cut[1], j.id}]; cut[0] == self && l.alive() {
+			j.dismiss(l, refusalBy(j.party.self, "%s", clip(cut[2])))
+		}
+		at := slices.IndexFunc(j.buyers, func(b *buyer[T]) bool { return fold(b.Agent) == cut[0] })
+		if cut[1] == self && at >= 0 && j.shared {
+			j.drop(j.buyers[at])
+		}
+	}
+}
+
+func (p *Party[T, B]) graphAnswer(to acl.Message, lines string) acl.Message {
+	m := p.reply(to, graph)
+	m.Content, m.Language = lines, ""
+	return m
+}
+
+// graphLine is the party's name, what refusals call it, and its suppliers'
+// names, between tabs. Lines are passed on without being read.
+func (p *Party[T, B]) graphLine(suppliers []*link) string {
+	fields := []string{fold(p.self), strings.Join(strings.Fields(p.config.Name), " ")}
+	for _, l := range suppliers {
+		fields = append(fields, fold(l.Agent))
+	}
+	return strings.Join(fields, "\t") + "\n"
+}
+
+type vertex struct {
+	label     string
+	suppliers []string
+}
+
+func parseGraph(lines string) map[string]vertex {
+	vertices := map[string]vertex{}
+	for line := range strings.SplitSeq(lines, "\n") {
+		fields := strings.Split(strings.TrimSuffix(line, "\r"), "\t")
+		name := strings.ToLower(fields[0])
+		if _, known := vertices[name]; known || len(fields) < 2 {
+			continue
+		}
+		suppliers := fields[2:]
+		for i := range suppliers {
+			suppliers[i] = strings.ToLower(suppliers[i])
+		}
+		slices.Sort(suppliers)
+		vertices[name] = vertex{fields[1], suppliers}
+	}
+	return vertices
+}
+
+// findCuts returns the links that no call may take, as buyer, supplier and
+// reason. It walks by name, so the order in which answers came does not matter.
+func findCuts(root string, vertices map[string]vertex) (cuts [][]string) {
+	onPath, seen := map[string]int{}, map[string]bool{}
+	var labels []string
+	var walk func(name string)
+	walk = func(name string) {
+		seen[name], onPath[name] = true, len(labels)
+		labels = append(labels, vertices[name].label)
+		for _, supplier := range vertices[name].suppliers {
+			_, reported := vertices[supplier]
+			switch at, closes := onPath[supplier]; {
+			case closes:
+				cuts = append(cuts, []string{name, supplier, clip(cycleReason(append(slices.Clone(labels[at:]), labels[at])))})
+			case !reported:
+				cuts = append(cuts, []string{name, supplier, acl.AID{Name: supplier}.Local() + " did not finish the survey"})
+			case !seen[supplier]:
+				walk(supplier)
+			}
+		}
+		delete(onPath, name)
+		labels = labels[:len(labels)-1]
+	}
+	walk(root)
+	for _, name := range slices.Sorted(maps.Keys(vertices)) {
+		if !seen[name] {
+			for _, supplier := range vertices[name].suppliers {
+				cuts = append(cuts, []string{name, supplier, "the buyer has no part"})
+			}
+		}
+	}
+	return cuts
+}
