@@ -35,7 +35,7 @@ type siteReader struct {
 	folder folder
 	site   *Site
 	root   *record
-	named  map[string]*record // the workflows and resources
+	named  map[string]*record // the workflows, resources and agents
 	nets   map[netKey]*petri.Net
 	faults Faults
 }
@@ -81,6 +81,9 @@ func readSite(f folder) *siteReader {
 	}
 	for _, e := range resources {
 		r.site.Resources = append(r.site.Resources, r.resource(e))
+	}
+	for _, e := range root.children("agent") {
+		r.site.Agents = append(r.site.Agents, r.agent(e))
 	}
 	r.faults = root.sortedFaults()
 	return r
@@ -156,6 +159,19 @@ func (r *siteReader) resource(e *record) *Resource {
 	}
 	res.Units = max(res.Units, 1)
 	return res
+}
+
+func (r *siteReader) agent(e *record) Agent {
+	e.require("name", "kind")
+	a := Agent{Name: e.name("name"), Kind: e.name("kind"), Settings: map[string]string{}, Line: e.line}
+	unique(r.named, a.Name, e)
+	taken := map[string]*record{}
+	for _, set := range e.children("set") {
+		set.require("name")
+		unique(taken, set.values["name"], set)
+		a.Settings[set.values["name"]] = set.element.SelectAttrValue("value", "")
+	}
+	return a
 }
 
 // readCalendar adds an element's holidays and closed times to those it inherits. Its shifts replace the inherited ones.

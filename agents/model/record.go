@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -41,6 +40,13 @@ func (r *record) failf(format string, args ...any) {
 // reject notes that a value cannot be used.
 func (r *record) reject(key string, cause any) {
 	r.failf("%s %s %v", key, textfile.Quote(r.values[key]), cause)
+}
+
+func (r *record) kind() string {
+	if r.element == nil {
+		return "order"
+	}
+	return r.element.Tag
 }
 
 func (r *record) has(key string) bool { return r.values[key] != "" }
@@ -106,13 +112,15 @@ func (r *record) flag(key string) bool { return value(r, key, false, spelling.Bo
 
 // schema lists the attributes and child elements of each element.
 var schema = map[string]struct{ attributes, children []string }{
-	"site":       {[]string{"name", "zone", "private-runs", "effort"}, []string{"workflow", "resource", "shift", "holiday", "closed"}},
+	"site":       {[]string{"name", "zone", "private-runs", "effort"}, []string{"workflow", "resource", "agent", "shift", "holiday", "closed"}},
 	"workflow":   {[]string{"name", "model", "product", "price", "shipping", "time-unit"}, []string{"input", "buffer", "unattended"}},
 	"input":      {[]string{"part", "quantity", "place"}, nil},
 	"buffer":     {[]string{"place", "capacity"}, nil},
 	"unattended": {[]string{"transition"}, nil},
 	"resource":   {[]string{"name", "units", "open", "zone"}, []string{"activity", "shift", "holiday", "closed"}},
 	"activity":   {[]string{"model", "cost", "time-unit"}, nil},
+	"agent":      {[]string{"name", "kind"}, []string{"set"}},
+	"set":        {[]string{"name", "value"}, nil},
 	"shift":      {[]string{"days", "from", "to", "name"}, nil},
 	"holiday":    {[]string{"date", "from", "to", "name"}, nil},
 	"closed":     {[]string{"from", "to", "name"}, nil},
@@ -232,7 +240,7 @@ func (s *source) sortedFaults() Faults {
 // unique notes a name that an earlier record has taken.
 func unique(taken map[string]*record, name string, r *record) {
 	if first := taken[name]; first != nil && name != "" {
-		r.failf("the name is already used by the %s on line %d", strings.Fields(first.label)[0], first.line)
+		r.failf("the name is already used by the %s on line %d", first.kind(), first.line)
 		return
 	}
 	taken[name] = r

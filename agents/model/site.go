@@ -31,7 +31,15 @@ type Site struct {
 	Calendar    Calendar       // what the site states for all its resources; theirs include it
 	Workflows   []*Workflow
 	Resources   []*Resource
+	Agents      []Agent
 	Warnings    Faults // what was read, but may not be what was meant
+}
+
+// Agent is a plugin that a site starts beside its workflows and resources.
+type Agent struct {
+	Name, Kind string
+	Settings   map[string]string
+	Line       int // in site.xml
 }
 
 // Workflow makes one part type.

@@ -1,0 +1,7 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<site name="company-b">
+  <workflow name="W2" model="w2.pnml" product="type-2"/>
+  <resource name="R3">
+    <activity model="r3-activity1.pnml"/>
+  </resource>
+</site>
