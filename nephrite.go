@@ -9,6 +9,8 @@ import (
 	"context"
 	"errors"
 
+	"github.com/nephrite-agents/nephrite/ams"
+	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -21,7 +23,7 @@ func Start(ctx context.Context, cfg Config) (*platform.Container, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, start := range []func(*platform.Container) error{} {
+	for _, start := range []func(*platform.Container) error{ams.Start, df.Start} {
 		if err := start(c); err != nil {
 			return nil, errors.Join(err, c.Close(ctx))
 		}

@@ -41,6 +41,7 @@ type Container struct {
 	directory *Table
 	strays    strays
 	monitor   monitor
+	resolving atomic.Int32
 
 	closeOnce sync.Once
 	closed    chan struct{}

@@ -59,9 +59,16 @@ type Exception struct {
 	Act    acl.Performative
 	Reason Reason
 	Args   []string
+	// Detail explains it to people. It travels in the message's X-Detail parameter.
+	Detail string
 }
 
-func (e *Exception) Error() string { return fmt.Sprintf("%s: %s", e.Act, e.Term()) }
+func (e *Exception) Error() string {
+	if e.Detail == "" {
+		return fmt.Sprintf("%s: %s", e.Act, e.Term())
+	}
+	return fmt.Sprintf("%s: %s: %s", e.Act, e.Term(), e.Detail)
+}
 
 // Unwrap returns the reason.
 func (e *Exception) Unwrap() error { return e.Reason }
@@ -81,7 +88,7 @@ func (e *Exception) Term() sl.Term {
 // ExceptionOf reads the reason in a not-understood, refuse or failure, in the
 // standard's form or any of JADE's. Other content is kept as an internal error's text.
 func ExceptionOf(m acl.Message) *Exception {
-	e := &Exception{Act: m.Performative, Reason: InternalError}
+	e := &Exception{Act: m.Performative, Reason: InternalError, Detail: m.Param("X-Detail")}
 	content, err := sl.Parse(m.Content)
 	if err != nil {
 		e.Args = []string{m.Content}

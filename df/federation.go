@@ -1,0 +1,159 @@
+package df
+
+import (
+	"context"
+	"errors"
+	"hash/maphash"
+	"slices"
+	"time"
+
+	"github.com/google/uuid"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/directory"
+	"github.com/nephrite-agents/nephrite/ontology/management"
+	"github.com/nephrite-agents/nephrite/ontology/sl"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+const (
+	// A DF that registers a service of this type gets the searches that may go further.
+	federatedType  = "fipa-df"
+	unreachedParam = "X-Unreached"
+	alreadyServed  = "search-id already served"
+
+	maxDepth    = 16
+	maxPeers    = 256
+	maxInFlight = 4096 // requests to other DFs
+	longestWait = 5 * time.Second
+)
+
+var anyDF = Description{Services: []Service{{Type: federatedType}}}
+
+// federation belongs to the DF's behaviours.
+type federation struct {
+	// links are the DFs that operators have federated with. No message changes them.
+	links    *platform.Table
+	served   recentIDs
+	inFlight int
+}
+
+// recentIDs remembers each search id for at least a minute, or for the next 100,000 searches.
+type recentIDs struct {
+	newer, older map[uint64]bool
+	since        time.Time
+}
+
+// add reports whether the id is new.
+func (r *recentIDs) add(id string) bool {
+	hash := maphash.String(seed, id)
+	if r.newer[hash] || r.older[hash] {
+		return false
+	}
+	if r.newer == nil || len(r.newer) >= 100_000 || time.Since(r.since) > time.Minute {
+		r.older, r.newer, r.since = r.newer, map[uint64]bool{}, time.Now()
+	}
+	r.newer[hash] = true
+	return true
+}
+
+// peers lists the DFs that a search goes on to, the operator's first. It needs the lock.
+func (s *server) peers(asker acl.AID) (peers []acl.AID) {
+	add := func(id acl.AID) {
+		itself := id.Is(acl.AID{Name: name + "@" + s.container.Platform()})
+		if !itself && !id.Is(asker) && len(peers) < maxPeers && !slices.ContainsFunc(peers, id.Is) {
+			peers = append(peers, id)
+		}
+	}
+	for _, row := range s.links.Rows() {
+		term, _ := sl.ParseTerm(row.Value)
+		if id, err := sl.Unmarshal[acl.AID](term); err == nil {
+			add(id)
+		}
+	}
+	for e := range s.index.matching(&anyDF) {
+		add(e.Name)
+	}
+	return peers
+}
+
+// patience leaves the asker a quarter of its time, so that along a chain of DFs the farthest gives up first.
+func patience(replyBy time.Time) time.Duration {
+	if left := time.Until(replyBy); left > 0 {
+		return min(left-left/4, longestWait)
+	}
+	return longestWait
+}
+
+// propagate asks all peers at once, so that a silent one costs one wait, and then answers the call.
+func (s *server) propagate(ctx context.Context, a *platform.Agent, call *directory.Call, q *query, found []*entry, peers []acl.AID) {
+	if q.page.Truncated || q.page.Wanted() == 0 {
+		q.page.Truncated = true // the peers may have more
+		call.Found(&q.page)
+		return
+	}
+	if q.SearchID == "" {
+		q.SearchID = "search-" + uuid.NewString()
+		s.served.add(q.SearchID)
+	}
+	if q.MaxDepth < 0 || q.MaxDepth > maxDepth {
+		q.MaxDepth = maxDepth
+	}
+	answers := make([]Results, len(peers))
+	var asks []platform.Behaviour
+	for i, peer := range peers {
+		answers[i].Unreached = []string{peer.Name}
+		if s.inFlight >= maxInFlight {
+			continue
+		}
+		s.inFlight++
+		asks = append(asks, func(ctx context.Context, a *platform.Agent) error {
+			client := Client{DF: peer, MaxResults: q.page.Wanted(), MaxDepth: q.MaxDepth - 1}
+			results, err := client.search(ctx, a, q.template, q.SearchID)
+			s.inFlight--
+			if e, ok := errors.AsType[*management.Exception](err); err == nil || ok && slices.Contains(e.Args, alreadyServed) {
+				answers[i] = results
+			} else {
+				a.Log().Debug("a federated DF gave no answer", "error", err)
+			}
+			return nil
+		})
+	}
+	a.Go(ctx, func(ctx context.Context, a *platform.Agent) error {
+		ctx, cancel := context.WithTimeout(ctx, patience(call.Message.ReplyBy))
+		defer cancel()
+		err := platform.Parallel(asks...)(ctx, a)
+		call.Found(&q.page, s.merge(q, found, answers)...)
+		return err
+	})
+}
+
+// merge adds the peers' answers to the page, and returns the parameter that names the unreached.
+func (s *server) merge(q *query, found []*entry, answers []Results) []acl.Param {
+	listed := map[string]bool{}
+	for _, e := range found {
+		listed[directory.Key(e.Name.Name)] = true
+	}
+	var unreached []string
+	for _, answer := range answers {
+		unreached = append(unreached, answer.Unreached...)
+		q.page.Truncated = q.page.Truncated || answer.Truncated
+		for _, d := range answer.Found {
+			key := directory.Key(d.Name.Name)
+			// A name without a platform would be taken for one of ours.
+			if listed[key] || d.Name.Platform() == "" {
+				continue
+			}
+			if term, err := sl.Marshal(d); err == nil && q.page.Add(term.String()) {
+				listed[key] = true
+			}
+		}
+	}
+	if len(unreached) == 0 {
+		return nil
+	}
+	slices.Sort(unreached)
+	unreached = slices.Compact(unreached)
+	names, _ := sl.Marshal(unreached[:min(len(unreached), maxPeers)]) // strings always have terms
+	return []acl.Param{{Name: unreachedParam, Value: names.String()}}
+}

@@ -1,0 +1,170 @@
+package df
+
+import (
+	"context"
+	"sync"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/directory"
+	"github.com/nephrite-agents/nephrite/ontology/management"
+	"github.com/nephrite-agents/nephrite/ontology/sl"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+const (
+	name  = "df"
+	frame = "df-agent-description"
+	// maxTemplate bounds a search's content, and with it the work of matching.
+	maxTemplate = 16 << 10
+)
+
+// server is one container's DF.
+type server struct {
+	container *platform.Container
+	registry  *directory.Registry
+	federation
+
+	// mu guards what the table's watcher shares with the behaviours.
+	mu    sync.Mutex
+	index index
+	subscriptions
+}
+
+// Start runs the container's DF. nephrite.Start calls it.
+func Start(c *platform.Container) error {
+	_, err := c.Spawn(name, serve, platform.PerContainer(), platform.OfKind(name), directory.Restart)
+	return err
+}
+
+func serve(ctx context.Context, a *platform.Agent) error {
+	c := a.Container()
+	s := &server{
+		container: c, registry: directory.NewRegistry(c, "df/entries"),
+		federation:    federation{links: c.Table(linksTable)},
+		index:         index{byKey: map[string]*entry{}, byFeature: map[feature][]*entry{}},
+		subscriptions: newSubscriptions(),
+	}
+	defer s.registry.Close()
+	defer s.endSubscriptions()
+	defer s.registry.Table.Watch(s.rowChanged)()
+	defer c.WatchAgents(s.agentChanged)()
+	return platform.Handle(nil, s.handle)(ctx, a)
+}
+
+func (s *server) rowChanged(row platform.Row, removed bool) {
+	var e *entry
+	if !removed {
+		e = readEntry(row.Value)
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.notify(s.index.set(row.Key, e), e)
+}
+
+func (s *server) handle(ctx context.Context, a *platform.Agent, m acl.Message) error {
+	if directory.IsAnswer(&m) {
+		s.dropUnreachable(m)
+		return nil
+	}
+	call := directory.NewCall(a, m)
+	var e *management.Exception
+	switch m.Performative {
+	case acl.Subscribe:
+		e = s.subscribe(call)
+	case acl.Cancel:
+		e = s.cancel(call)
+	default:
+		e = s.request(ctx, a, call)
+	}
+	if e != nil {
+		call.Finish(e)
+	}
+	return nil
+}
+
+// request answers the call, unless it returns an exception.
+func (s *server) request(ctx context.Context, a *platform.Agent, call *directory.Call) *management.Exception {
+	if e := call.ReadRequest(); e != nil {
+		return e
+	}
+	switch call.Function {
+	case "register", "modify", "deregister":
+		return s.change(ctx, call)
+	case "search":
+		return s.search(ctx, a, call)
+	}
+	return management.UnsupportedFunction.With(call.Function)
+}
+
+func (s *server) change(ctx context.Context, call *directory.Call) *management.Exception {
+	if e := call.Expect(frame); e != nil {
+		return e
+	}
+	d, e := directory.Argument[Description](call, 0)
+	if e != nil {
+		return e
+	}
+	if d.Name, e = call.Complete(d.Name, frame); e != nil {
+		return e
+	}
+	description, err := sl.Marshal(d)
+	if err != nil {
+		return directory.Because(management.UnexpectedArgument.With(frame), "%v", err)
+	}
+	if !d.LeaseTime.IsZero() {
+		call.Grant("lease-time", description.Get("lease-time"))
+	}
+	s.registry.Serve(ctx, call, directory.Entry{Name: d.Name, Description: description, Lease: d.LeaseTime})
+	return nil
+}
+
+// query is a search, read.
+type query struct {
+	template Description
+	management.Constraints
+	page directory.Page
+}
+
+func readQuery(call *directory.Call) (q *query, e *management.Exception) {
+	if len(call.Message.Content) > maxTemplate {
+		return nil, directory.Because(management.UnexpectedArgument.With(frame), "a search takes at most %d bytes", maxTemplate)
+	}
+	q = new(query)
+	q.template, q.Constraints, q.page.Limit, e = directory.Search[Description](call, frame)
+	if id := &q.template.Name; id.Name != "" && id.Platform() == "" {
+		id.Name += "@" + call.Message.Sender.Platform()
+	}
+	return q, e
+}
+
+func (s *server) search(ctx context.Context, a *platform.Agent, call *directory.Call) *management.Exception {
+	q, e := readQuery(call)
+	if e != nil {
+		return e
+	}
+	if q.SearchID != "" && !s.served.add(q.SearchID) {
+		return management.InternalError.With(alreadyServed)
+	}
+	var peers []acl.AID
+	var found []*entry
+	s.mu.Lock()
+	if q.MaxDepth != 0 {
+		peers = s.peers(call.Message.Sender)
+	}
+	for e := range s.index.matching(&q.template) {
+		if !q.page.Add(e.text) {
+			break
+		}
+		if len(peers) > 0 {
+			found = append(found, e)
+		}
+	}
+	s.mu.Unlock()
+
+	if len(peers) > 0 {
+		s.propagate(ctx, a, call, q, found, peers)
+	} else {
+		call.Found(&q.page)
+	}
+	return nil
+}

@@ -1,0 +1,64 @@
+package directory
+
+import (
+	"math"
+	"strings"
+
+	"github.com/nephrite-agents/nephrite/ontology/sl"
+)
+
+const (
+	unlimited = math.MaxInt
+	// MaxPage is the most bytes of descriptions in one answer, so that it fits in a message.
+	MaxPage = 3 << 20
+	// TruncatedParam is true in an answer that leaves out some of what matched.
+	TruncatedParam = "X-Truncated"
+)
+
+// Page collects the descriptions of one answer, as SL text.
+type Page struct {
+	Limit     int
+	Truncated bool
+
+	descriptions []string
+	bytes, terms int
+}
+
+// Add takes a description, or marks the page as truncated and returns false.
+func (p *Page) Add(description string) bool {
+	// Spaces bound the terms, of which a reader takes only so many.
+	bytes, terms := p.bytes+len(description)+1, p.terms+strings.Count(description, " ")+1
+	if len(p.descriptions) >= p.Limit || bytes > MaxPage || terms > sl.MaxTerms-MaxRequest/2 {
+		p.Truncated = true
+		return false
+	}
+	p.descriptions, p.bytes, p.terms = append(p.descriptions, description), bytes, terms
+	return true
+}
+
+// Len is how many descriptions the page has.
+func (p *Page) Len() int { return len(p.descriptions) }
+
+// Wanted is the max-results of a search that would fill the page.
+func (p *Page) Wanted() int {
+	if p.Limit == unlimited {
+		return -1
+	}
+	return p.Limit - p.Len()
+}
+
+// Content returns ((predicate subject (set descriptions...))).
+func (p *Page) Content(predicate string, subject sl.Term) string {
+	head := subject.String()
+	var b strings.Builder
+	b.Grow(len(predicate) + len(head) + p.bytes + len("((  (set)))"))
+	for _, part := range [...]string{"((", predicate, " ", head, " (set"} {
+		b.WriteString(part)
+	}
+	for _, description := range p.descriptions {
+		b.WriteByte(' ')
+		b.WriteString(description)
+	}
+	b.WriteString(")))")
+	return b.String()
+}

@@ -1,0 +1,305 @@
+package directory
+
+import (
+	"context"
+	"strconv"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/ontology/management"
+	"github.com/nephrite-agents/nephrite/ontology/sl"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+const (
+	// MaxDescription is the most bytes that one entry takes in SL.
+	MaxDescription = 128 << 10
+	// An entry costs its bytes and this much more against a quota.
+	entryOverhead = 256
+	rowVersion    = "1"
+)
+
+// Registry keeps a service's entries in a replicated table.
+//
+// An entry belongs to the agent that it names and to the one that registered it.
+// It lives in its registrant's container, or for an agent of another platform in
+// the one that took the request, and ends with that registrant or its lease.
+type Registry struct {
+	Forwarder
+	container *platform.Container
+	Table     *platform.Table
+
+	// mu makes each check and its change one step. It is taken before the table's own lock.
+	mu           sync.Mutex
+	own          map[string]*holding
+	byRegistrant map[string]map[string]struct{}
+	strangers    Quota
+	closed       bool
+	stops        []func()
+}
+
+// holding is one of this container's rows.
+type holding struct {
+	registrant string
+	stranger   bool
+	cost       int
+	lease      *time.Timer
+}
+
+// Entry is a description as a service has read it.
+type Entry struct {
+	Name        acl.AID
+	Description sl.Term
+	Lease       time.Time
+}
+
+// NewRegistry opens the table of that name.
+func NewRegistry(c *platform.Container, table string) *Registry {
+	r := &Registry{
+		container: c, Table: c.Table(table),
+		own: map[string]*holding{}, byRegistrant: map[string]map[string]struct{}{},
+		strangers: Quota{Each: 8 << 20, All: 32 << 20},
+	}
+	r.stops = []func(){c.WatchAgents(r.agentChanged), r.Table.Watch(r.rowChanged)}
+	return r
+}
+
+// Close removes this container's rows.
+func (r *Registry) Close() {
+	for _, stop := range r.stops {
+		stop()
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	r.closed = true
+	for key := range r.own {
+		r.remove(key)
+	}
+}
+
+// ReadRow splits a row's value. It is not ok if a later version wrote it.
+func ReadRow(value string) (registrant, description string, ok bool) {
+	rest, ok := strings.CutPrefix(value, rowVersion)
+	quoted, err := strconv.QuotedPrefix(rest)
+	if !ok || err != nil {
+		return "", "", false
+	}
+	registrant, err = strconv.Unquote(quoted)
+	return registrant, rest[len(quoted):], err == nil
+}
+
+// Complete gives the name in a description what others need to reach that
+// agent: its platform, and the caller's addresses if it is the caller's own.
+func (c *Call) Complete(name acl.AID, frame string) (acl.AID, *management.Exception) {
+	if name.Name == "" {
+		return name, management.MissingParameter.With(frame, "name")
+	}
+	caller, _ := c.Caller()
+	if name.Platform() == "" && caller.Platform() != "" {
+		name.Name += "@" + caller.Platform()
+	}
+	if len(name.Addresses) == 0 && name.Is(caller) {
+		name.Addresses = caller.Addresses
+	}
+	return name, nil
+}
+
+// Serve carries out a register, modify or deregister in the container that it belongs in, and answers it.
+func (r *Registry) Serve(ctx context.Context, c *Call, entry Entry) {
+	r.mu.Lock()
+	home, e := r.change(c, entry)
+	r.mu.Unlock()
+	if home != "" {
+		r.Forward(ctx, c, home, entry.Description)
+	} else {
+		c.Finish(e)
+	}
+}
+
+// change returns the other container that has to make it, if any. It needs the lock.
+func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exception) {
+	caller, operator := c.Caller()
+	key := Key(entry.Name.Name)
+	row, exists := r.Table.Get(key)
+	registrant, _, _ := ReadRow(row.Value)
+	registering, byItself := c.Function == "register", caller.Is(entry.Name)
+	switch {
+	case caller.Name == "":
+		return "", Because(management.Unauthorised.With(), "the message has no sender")
+	case !registering && !exists:
+		return "", management.NotRegistered.With()
+	case registering && exists && (!byItself || registrant == key):
+		// An agent may displace what another registered in its name, and nothing else.
+		return "", management.AlreadyRegistered.With()
+	case !registering && !operator && !byItself && registrant != Key(caller.Name):
+		return "", Because(management.Unauthorised.With(), "only its owner or the operator changes an entry")
+	case registering && !operator && !byItself && !r.maySpeakFor(caller, entry.Name):
+		return "", Because(management.Unauthorised.With(), "%s may not register %s", caller.Name, entry.Name.Name)
+	case exists && row.Container != r.container.Name():
+		return row.Container, nil
+	case c.Function == "deregister":
+		r.remove(key)
+		return "", nil
+	}
+
+	if registering || byItself {
+		registrant = Key(caller.Name)
+	}
+	if operator && registering {
+		if _, runs := r.container.Lookup(entry.Name.Name); runs {
+			registrant = key
+		}
+	}
+	if id := (acl.AID{Name: registrant}); Ours(r.container, id) {
+		info, runs := r.container.Lookup(id.Name)
+		if !runs || info.State == platform.Stopped {
+			return "", Because(management.Unauthorised.With(), "%s is not a running agent of this platform", id.Name)
+		}
+		if !exists && info.Container != r.container.Name() {
+			return info.Container, nil
+		}
+	}
+	return "", r.put(key, registrant, entry)
+}
+
+// maySpeakFor keeps a partner to names of its own platform, and everyone from the names of running agents.
+func (r *Registry) maySpeakFor(caller, name acl.AID) bool {
+	if !Ours(r.container, caller) {
+		return strings.EqualFold(caller.Platform(), name.Platform())
+	}
+	_, runs := r.container.Lookup(name.Name)
+	return !runs
+}
+
+// Annotate stores a description for a running agent of this container, for as long as it runs.
+func (r *Registry) Annotate(entry Entry) *management.Exception {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if info, runs := r.container.Lookup(entry.Name.Name); !runs || info.State == platform.Stopped {
+		return management.NotRegistered.With()
+	}
+	return r.put(Key(entry.Name.Name), Key(entry.Name.Name), entry)
+}
+
+// put needs the lock.
+func (r *Registry) put(key, registrant string, entry Entry) *management.Exception {
+	description := entry.Description.String()
+	if len(description) > MaxDescription {
+		return management.InternalError.With("the description is over " + strconv.Itoa(MaxDescription) + " bytes")
+	}
+	// The names are parts of a message, all of which they would keep in memory.
+	key, registrant = strings.Clone(key), strings.Clone(registrant)
+	value := rowVersion + strconv.Quote(registrant) + description
+	h := &holding{
+		registrant: registrant, stranger: !Ours(r.container, acl.AID{Name: registrant}),
+		cost: len(key) + len(value) + entryOverhead,
+	}
+	growth := h.cost
+	if old := r.own[key]; old != nil && old.stranger {
+		growth -= old.cost
+	}
+	if h.stranger && !r.strangers.Fits(registrant, growth) {
+		return Because(management.Unauthorised.With(), "there is no room for more entries from that platform")
+	}
+	if r.closed {
+		return management.InternalError.With("the container is closing")
+	}
+	r.release(key)
+	r.own[key] = h
+	if h.stranger {
+		r.strangers.Add(registrant, h.cost)
+	} else if registrant != key {
+		if r.byRegistrant[registrant] == nil {
+			r.byRegistrant[registrant] = map[string]struct{}{}
+		}
+		r.byRegistrant[registrant][key] = struct{}{}
+	}
+	r.Table.Put(key, value)
+	if left := time.Until(entry.Lease); !entry.Lease.IsZero() && left > 0 {
+		h.lease = time.AfterFunc(left, func() { r.expire(key, h) })
+	} else if !entry.Lease.IsZero() {
+		r.remove(key)
+	}
+	return nil
+}
+
+func (r *Registry) expire(key string, h *holding) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.own[key] == h {
+		r.remove(key)
+	}
+}
+
+// remove needs the lock.
+func (r *Registry) remove(key string) {
+	r.release(key)
+	r.Table.Delete(key)
+}
+
+// release forgets a row and leaves it in the table. It needs the lock.
+func (r *Registry) release(key string) {
+	h := r.own[key]
+	if h == nil {
+		return
+	}
+	delete(r.own, key)
+	if h.lease != nil {
+		h.lease.Stop()
+	}
+	if h.stranger {
+		r.strangers.Add(h.registrant, -h.cost)
+	}
+	if delete(r.byRegistrant[h.registrant], key); len(r.byRegistrant[h.registrant]) == 0 {
+		delete(r.byRegistrant, h.registrant)
+	}
+}
+
+func (r *Registry) agentChanged(info platform.AgentInfo) {
+	if info.State == platform.Stopped {
+		r.removeAllOf(Key(info.ID.Name))
+		return
+	}
+	if info.Container == r.container.Name() {
+		return
+	}
+	// Two containers have an agent of this name. Should ours be the one to go, no later change tells of it.
+	if rival, ok := r.container.Agent(info.ID.Name); ok {
+		go func() {
+			<-rival.Done()
+			r.removeAllOf(Key(info.ID.Name))
+		}()
+	}
+}
+
+func (r *Registry) removeAllOf(registrant string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if h := r.own[registrant]; h != nil && h.registrant == registrant {
+		r.remove(registrant)
+	}
+	for key := range r.byRegistrant[registrant] {
+		r.remove(key)
+	}
+}
+
+// rowChanged finds a stranger's row that another container's hides, as after a
+// partition. Left there, it would come back when that one is deregistered.
+func (r *Registry) rowChanged(row platform.Row, removed bool) {
+	if removed || row.Container == r.container.Name() {
+		return
+	}
+	if registrant, _, _ := ReadRow(row.Value); Ours(r.container, acl.AID{Name: registrant}) {
+		return
+	}
+	// A watcher may neither change its table nor wait for the lock.
+	go func() {
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		if shown, ok := r.Table.Get(row.Key); ok && shown.Container != r.container.Name() && r.own[row.Key] != nil {
+			r.remove(row.Key)
+		}
+	}()
+}
