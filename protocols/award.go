@@ -1,0 +1,151 @@
+package protocols
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// Award sorts Bids with compare, or keeps their order if it is nil, and accepts
+// them one by one until a bidder has done the task. The error is [ErrNoDeal] if
+// none has. A winner that stays silent, even to a cancel, may yet do the task, so
+// it is not passed over: the error then says that there was no reply.
+func (t *Tender[T, B, R]) Award(ctx context.Context, compare func(x, y B) int) (Deal[B, R], error) {
+	if compare != nil {
+		slices.SortStableFunc(t.Bids, func(x, y Bid[B]) int { return compare(x.Offer, y.Offer) })
+	}
+	var failures []error
+	for n := range t.Bids {
+		deals, err := t.Accept(ctx, t.Bids[n])
+		if err == nil {
+			return deals[0], nil
+		}
+		if errors.Is(err, errUndecided) || ctx.Err() != nil {
+			return Deal[B, R]{}, err
+		}
+		failures = append(failures, err)
+	}
+	if failures = append(failures, t.Missing...); len(failures) == 0 {
+		return Deal[B, R]{}, fmt.Errorf("%w: there is no bid", ErrNoDeal)
+	}
+	return Deal[B, R]{}, fmt.Errorf("%w: %w", ErrNoDeal, errors.Join(failures...))
+}
+
+// errUndecided marks an award that may have been carried out.
+var errUndecided = errors.New("undecided")
+
+// Accept awards the task to all the given bids at once, and waits for their
+// results. It returns the deals that were done, with an error for each that was
+// not. The other bids stay open.
+func (t *Tender[T, B, R]) Accept(ctx context.Context, bids ...Bid[B]) ([]Deal[B, R], error) {
+	parties, err := t.partiesOf(bids)
+	if err == nil {
+		err = ctx.Err()
+	}
+	if err != nil {
+		return nil, err
+	}
+	k := t.call
+	w := awards[T, B, R]{Tender: t, bids: bids, parties: parties}
+	deadline := k.deadline(ctx, 1)
+	for _, i := range parties {
+		// Some platforms do not answer an award that comes after the bid's reply-by.
+		if expires := t.bidders[i].expires; !expires.IsZero() && time.Since(expires) > 0 {
+			t.reject(ctx, i, "the bid has expired")
+			w.failures = append(w.failures, fmt.Errorf("the bid of %s has expired", k.parties[i].Name))
+			continue
+		}
+		m := t.answerBid(i, acl.AcceptProposal, tagAward)
+		m.ReplyBy = deadline
+		if err := k.ask(ctx, i, &m); err != nil {
+			return nil, err
+		}
+		t.bidders[i].stage = awarded
+		w.waiting++
+	}
+	if cause := w.await(ctx, deadline); cause != nil {
+		w.withdraw(ctx, cause)
+	}
+	return w.deals, errors.Join(w.failures...)
+}
+
+// awards is the wait for the results of some accepted bids.
+type awards[T, B, R any] struct {
+	*Tender[T, B, R]
+	bids     []Bid[B]
+	parties  []int
+	waiting  int
+	deals    []Deal[B, R]
+	failures []error
+}
+
+func (w *awards[T, B, R]) await(ctx context.Context, deadline time.Time) error {
+	timed, stop := context.WithDeadline(ctx, deadline)
+	defer stop()
+	for w.waiting > 0 {
+		m, err := w.call.conv.Receive(timed, nil)
+		if err != nil {
+			return err
+		}
+		i := w.call.partyOf(&m)
+		if w.bidders[i].stage != awarded || m.Performative == acl.Propose || m.Performative == acl.Agree {
+			w.passOver(ctx, i, &m)
+			continue
+		}
+		w.bidders[i].stage = finished
+		w.waiting--
+		if err := w.take(ctx, i, &m); err != nil {
+			w.failures = append(w.failures, err)
+		}
+	}
+	return nil
+}
+
+// take reads a winner's last word.
+func (w *awards[T, B, R]) take(ctx context.Context, i int, m *acl.Message) error {
+	k := w.call
+	aboutCancel := k.owed[i] == tagCancel && k.answers(i, m)
+	if k.answers(i, m) {
+		k.settle(i)
+	}
+	switch {
+	case aboutCancel && m.Performative == acl.Inform && m.InReplyTo == tagCancel:
+		return fmt.Errorf("%s did not finish, and has cancelled", m.Sender.Name)
+	case aboutCancel:
+		return &markedError{fmt.Errorf("no result from %s, which answered the cancel with %s", k.parties[i].Name, m.Performative), errUndecided}
+	case m.Performative != acl.Inform:
+		return k.fault(ctx, m)
+	}
+	result, err := decode[R](k.codec, m, last)
+	if err != nil {
+		return &markedError{k.misunderstand(ctx, m, err), errUndecided}
+	}
+	w.deals = append(w.deals, Deal[B, R]{w.bids[slices.Index(w.parties, i)], result})
+	return nil
+}
+
+// withdraw cancels the awards that have no result yet, and waits briefly to hear how they ended.
+func (w *awards[T, B, R]) withdraw(ctx context.Context, cause error) {
+	k := w.call
+	for _, i := range w.parties {
+		if w.bidders[i].stage == awarded {
+			k.cancel(ctx, i, &w.cfp)
+		}
+	}
+	if !errors.Is(ctx.Err(), context.DeadlineExceeded) {
+		_ = w.await(context.WithoutCancel(ctx), time.Now().Add(cancelTime)) // the silent are named below
+	}
+	for _, i := range w.parties {
+		if w.bidders[i].stage == awarded {
+			w.bidders[i].stage = finished
+			w.failures = append(w.failures, &markedError{noReply(k.parties[i], cause), errUndecided})
+		}
+	}
+	if len(w.failures) > 0 && !errors.Is(errors.Join(w.failures...), cause) {
+		w.failures = append(w.failures, cause)
+	}
+}

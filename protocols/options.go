@@ -1,0 +1,72 @@
+package protocols
+
+import (
+	"context"
+	"time"
+)
+
+// Options are the fields of every protocol. The zero value is ready to use.
+type Options struct {
+	// Ontology labels the messages. A responder that has one leaves those with
+	// any other label to the agent's other behaviours.
+	Ontology string
+	// Language is ontology.SL, ontology.XML or ontology.JSON. Left empty, strings,
+	// numbers and booleans go as plain text, and other types in SL. A responder
+	// answers in the language in which it is asked.
+	Language string
+	// Timeout bounds each wait for an answer. Zero means until the context's
+	// deadline, or 30 seconds if it has none.
+	Timeout time.Duration
+	// Idle ends a conversation that has been silent for so long: a subscription, a
+	// request-when, or any whose handler is still at work. Zero means 24 hours.
+	Idle time.Duration
+	// Limit is how many conversations a responder holds at once. It refuses any more. Zero means 4,096.
+	Limit int
+}
+
+// Nothing is the content of a message that needs none, such as the inform that an action is done.
+type Nothing = struct{}
+
+const (
+	defaultTimeout = 30 * time.Second
+	defaultIdle    = 24 * time.Hour
+	defaultLimit   = 4096
+	// cancelTime is how long a cancelled call waits to hear whether it was in time.
+	cancelTime = time.Second
+	// memoryTime is how long late answers are expected, and repeats recognised.
+	memoryTime = 5 * time.Minute
+	// longestTrusted keeps a peer's distant reply-by from tying up a responder.
+	longestTrusted = time.Hour
+)
+
+func positiveOr[N int | time.Duration](n, fallback N) N {
+	if n > 0 {
+		return n
+	}
+	return fallback
+}
+
+func (o *Options) timeout() time.Duration { return positiveOr(o.Timeout, defaultTimeout) }
+func (o *Options) idle() time.Duration    { return positiveOr(o.Idle, defaultIdle) }
+
+// deadline is when a wait that starts now ends. It takes no more than one part
+// in share of the time that ctx has left, so that later steps have the rest.
+func (o *Options) deadline(ctx context.Context, share time.Duration) time.Time {
+	now, wait := time.Now(), o.timeout()
+	if end, ok := ctx.Deadline(); ok {
+		if left := end.Sub(now) / share; o.Timeout <= 0 || left < wait {
+			wait = left
+		}
+	}
+	return now.Add(wait)
+}
+
+// holdUntil is how long a responder waits for the initiator's next move. The
+// initiator may wait for others until replyBy, and then for a winner that fails.
+func (o *Options) holdUntil(replyBy time.Time) time.Time {
+	now, wait := time.Now(), time.Duration(0)
+	if replyBy.After(now) {
+		wait = min(replyBy.Sub(now), max(longestTrusted, o.Timeout))
+	}
+	return now.Add(wait + 2*o.timeout())
+}

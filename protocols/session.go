@@ -1,0 +1,216 @@
+package protocols
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+// session is the responder's side of one conversation. Its fields are guarded by the agent's turn.
+type session struct {
+	*server
+	conv *platform.Conversation
+	ctx  handlerContext
+	// peer and deputies do not change, so the conversation's template may read them.
+	peer     acl.AID
+	deputies []acl.AID
+	// asked is the message that the handler's result answers.
+	asked *acl.Message
+	// committed is set once it is too late to refuse.
+	committed bool
+	// over is why the initiator expects nothing more, and cancel its cancel that is yet to be answered.
+	over   error
+	cancel *acl.Message
+	active time.Time
+	// listening is set while the handler reads the conversation, and the watcher must not.
+	listening atomic.Bool
+}
+
+// hold runs the conversation that m opens.
+func (s *server) hold(ctx context.Context, m *acl.Message) {
+	n := &session{server: s, peer: m.Sender, deputies: m.ReplyTo, asked: m}
+	n.ctx.Context, n.ctx.session = ctx, n
+	// An auction is read by its handler from start to end.
+	n.listening.Store(s.opens == acl.Inform)
+	n.conv = s.agent.Converse(m.ConversationID, n.concerns)
+	m.ConversationID = n.conv.ID()
+	result, err := n.run()
+	n.finish(ctx, &result, err)
+}
+
+// concerns picks the initiator's messages, and word that it cannot be reached.
+func (s *session) concerns(m *acl.Message) bool {
+	if m.Sender.Is(s.peer) || slices.ContainsFunc(s.deputies, m.Sender.Is) {
+		return m.Sender.Name != s.agent.ID().Name || byInitiator(m)
+	}
+	if m.Performative != acl.Failure || !speaksFor(m.Sender, s.agent.ID(), s.peer) {
+		return false
+	}
+	report, ok := errors.AsType[*platform.DeliveryError](platform.ErrorOf(*m))
+	return ok && (report.Receiver.Name == "" || report.Receiver.Is(s.peer) || slices.ContainsFunc(s.deputies, report.Receiver.Is))
+}
+
+func (s *session) run() (result acl.Message, err error) {
+	defer func() {
+		if value := recover(); value != nil {
+			s.agent.Log().Error("a handler panicked", "protocol", s.protocol, "conversation", s.conv.ID(),
+				"panic", fmt.Sprint(value), "stack", string(debug.Stack()))
+			err = errors.New("internal error")
+		}
+	}()
+	return s.converse(&s.ctx, s)
+}
+
+// finish sends the last messages. The claim goes first, since the initiator may use its id again at once.
+func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
+	s.catchUp(ctx, func(m *acl.Message) bool { return m.Performative != s.opens })
+	s.conv.Close()
+	done := err == nil && result.Performative != ""
+	switch {
+	case done && (s.over == nil || s.cancel != nil):
+		s.send(ctx, *result)
+	case err != nil && s.over == nil:
+		s.send(ctx, s.excuse(err))
+	}
+	if s.cancel != nil && done {
+		s.send(ctx, explain(s.cancel, acl.Failure, "it is already done"))
+	} else if s.cancel != nil {
+		reply := s.cancel.Reply(acl.Inform, "")
+		_ = encode(s.codec, &reply, Nothing{}, framing{form: asResult, about: s.cancel.Content}) // it is clear without content too
+		s.send(ctx, reply)
+	}
+	s.ctx.end(errOver)
+	s.over = errOver
+}
+
+// excuse returns the message that stands for a handler's error.
+func (s *session) excuse(err error) acl.Message {
+	act, reason := acl.Failure, err.Error()
+	v, _ := errors.AsType[*verdict](err)
+	switch {
+	case v != nil && v.act == acl.NotUnderstood:
+		act = acl.NotUnderstood
+	case !s.committed && (v != nil || s.errorsRefuse):
+		act = s.refuses
+	}
+	if errors.Is(err, context.Canceled) {
+		if s.ctx.Context.Err() != nil {
+			reason = "the responder is stopping"
+		} else if cause := context.Cause(&s.ctx); cause != nil {
+			reason = cause.Error()
+		}
+	}
+	return explain(s.asked, act, reason)
+}
+
+// say sends a message in the course of the conversation.
+func (s *session) say(ctx context.Context, m *acl.Message) error {
+	if s.over != nil {
+		return s.over
+	}
+	if s.ctx.armed() {
+		s.active = time.Now()
+	}
+	return s.conv.Send(ctx, *m)
+}
+
+func (s *session) agree(ctx context.Context) error {
+	if s.committed || s.errorsRefuse {
+		return s.over
+	}
+	s.committed = true
+	m := s.asked.Reply(acl.Agree, "")
+	if err := encode(s.codec, &m, Nothing{}, framing{form: asTerms, about: s.asked.Content}); err == nil && m.Content != "" {
+		m.Content = m.Content[:len(m.Content)-1] + " true)"
+	}
+	return s.say(ctx, &m)
+}
+
+// stop ends the handler's work, with nothing more to tell the initiator.
+func (s *session) stop(cause error) {
+	if s.over == nil {
+		s.over = cause
+		s.ctx.end(cause)
+	}
+}
+
+// interrupted handles a message that is not the protocol's next step.
+func (s *session) interrupted(ctx context.Context, m *acl.Message) {
+	switch {
+	case m.Performative == acl.Failure, m.Performative == acl.NotUnderstood:
+		s.stop(errorOf(m))
+	case s.recent.repeats(m), m.Performative == acl.RejectProposal && s.over != nil:
+	case m.Performative == acl.Cancel:
+		if s.cancel == nil {
+			s.cancel = new(*m)
+		}
+		s.stop(ErrCancelled)
+	case m.Performative == acl.AcceptProposal && s.over != nil:
+		s.send(ctx, explain(m, acl.Failure, s.over.Error()))
+	case m.Performative == acl.AcceptProposal && s.asked.Performative == acl.AcceptProposal:
+		// The award is being carried out, and its result answers this one too.
+	default:
+		s.send(ctx, explain(m, acl.NotUnderstood, outOfTurn(m).Error()))
+	}
+}
+
+// catchUp handles the messages that came while nobody was reading.
+func (s *session) catchUp(ctx context.Context, template acl.Template) {
+	for {
+		m, ok := s.conv.Poll(template)
+		if !ok {
+			return
+		}
+		s.interrupted(ctx, &m)
+	}
+}
+
+// listen waits for one of the expected acts, and ends the conversation if none comes. Listening must be set.
+func (s *session) listen(ctx context.Context, deadline time.Time, expected ...acl.Performative) (acl.Message, error) {
+	if ctx == &s.ctx && !s.ctx.armed() {
+		ctx = s.ctx.Context // no watcher is needed while the conversation is read here
+	}
+	timed, stop := context.WithDeadline(ctx, deadline)
+	defer stop()
+	for s.over == nil {
+		m, err := s.conv.Receive(timed, nil)
+		switch {
+		case err != nil && ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded):
+			s.stop(ErrExpired)
+		case err != nil:
+			s.stop(err)
+		case !slices.Contains(expected, m.Performative):
+			s.interrupted(ctx, &m)
+		case m.Performative == acl.RejectProposal || !s.recent.repeats(&m):
+			return m, nil
+		}
+	}
+	return acl.Message{}, s.over
+}
+
+// watch reads the conversation while the handler waits for something else, until it is closed.
+func (s *session) watch(ctx context.Context, _ *platform.Agent) error {
+	if s.standing {
+		_ = s.agree(ctx) // it fails only if the conversation is over
+	}
+	unattended := func(*acl.Message) bool { return !s.listening.Load() }
+	for s.active = time.Now(); time.Since(s.active) < s.idle(); {
+		timed, stop := context.WithDeadline(ctx, s.active.Add(s.idle()))
+		m, err := s.conv.Receive(timed, unattended)
+		stop()
+		if err == nil {
+			s.interrupted(ctx, &m)
+		} else if !errors.Is(err, context.DeadlineExceeded) {
+			return nil
+		}
+	}
+	s.ctx.end(ErrExpired)
+	return nil
+}
