@@ -1,0 +1,152 @@
+package command
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/petri"
+)
+
+func init() { register(newCheckCommand) }
+
+func newCheckCommand() *cobra.Command {
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "check PATH",
+		Short: "Check a PNML file, an order file, a site folder or a case folder",
+		Long: `Read a PNML file, an order file (XML or CSV), a site folder or a case folder, and say what it holds.
+
+Every fault is listed with its file, line and cause, and the exit status is then 1. Warnings, such as
+a part that nobody makes, leave it at 0. So does any net that can be read, also one that can be
+neither a workflow nor an activity.`,
+		Example: "  nephrite check my-chain\n  nephrite check my-chain/joinery/tables.pnml --json",
+		Args:    cobra.ExactArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			found, err := checkPath(args[0])
+			faults, _ := errors.AsType[model.Faults](err)
+			switch {
+			case asJSON && faults != nil:
+				return errors.Join(writeFinding(cmd.OutOrStdout(), faultFinding{Faults: faults}), err)
+			case err != nil:
+				return err
+			case asJSON:
+				return writeFinding(cmd.OutOrStdout(), found)
+			}
+			_, err = io.WriteString(cmd.OutOrStdout(), found.text(args[0]))
+			return err
+		},
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
+	return cmd
+}
+
+// finding is what check says of something that it could read.
+type finding interface {
+	text(path string) string
+}
+
+type faultFinding struct {
+	Valid  bool         `json:"valid"`
+	Faults model.Faults `json:"faults"`
+}
+
+func (f faultFinding) text(string) string { return f.Faults.Error() }
+
+func writeFinding(w io.Writer, f finding) error {
+	encoder := json.NewEncoder(w)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(f)
+}
+
+func checkPath(path string) (finding, error) {
+	info, err := os.Stat(path)
+	switch {
+	case errors.Is(err, os.ErrNotExist):
+		return nil, model.Faults{{File: path, Cause: "no such file or folder"}}
+	case err != nil:
+		return nil, err
+	case !info.IsDir():
+		return checkFile(path)
+	}
+	if _, err := os.Stat(filepath.Join(path, "site.xml")); err == nil {
+		return checkSite(path)
+	}
+	c, err := model.ReadCase(path)
+	if err != nil {
+		return nil, err
+	}
+	return describeCase("case", c), nil
+}
+
+func checkSite(dir string) (finding, error) {
+	site, err := model.ReadSite(dir)
+	if err != nil {
+		return nil, err
+	}
+	return describeCase("site", &model.Case{Sites: []*model.Site{site}}), nil
+}
+
+var outerElement = regexp.MustCompile(`^[^<,;]{0,200}(?s:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*<(?:[\w.-]+:)?(\w*)`)
+
+// checkFile goes by what a file holds, since editors save nets as .xml too.
+func checkFile(path string) (finding, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	data, err := io.ReadAll(io.LimitReader(file, model.MaxFileBytes+1))
+	if err != nil {
+		return nil, err
+	}
+	// Without its zero bytes, the markup of a UTF-16 file is ASCII.
+	head := strings.ReplaceAll(string(data[:min(len(data), 64<<10)]), "\x00", "")
+	outer := ""
+	if m := outerElement.FindStringSubmatch(head); m != nil {
+		outer = "<" + strings.ToLower(m[1])
+	}
+	switch extension := strings.ToLower(filepath.Ext(path)); {
+	case strings.EqualFold(filepath.Base(path), "site.xml"):
+		return checkSite(filepath.Dir(path))
+	case outer == "<site":
+		return nil, model.Faults{{File: path, Cause: "a site's file must be called site.xml"}}
+	case strings.HasPrefix(outer, "<order"), extension == ".csv", outer == "" && extension != ".pnml":
+		orders, err := model.ParseOrders(path, data, nil)
+		if err != nil {
+			return nil, err
+		}
+		return describeOrders(orders), nil
+	}
+	net, err := petri.Parse(data)
+	if causes, ok := errors.AsType[petri.Faults](err); ok {
+		var faults model.Faults
+		for _, f := range causes {
+			faults = append(faults, model.Fault{File: path, Line: f.Line, Cause: f.Cause, Nodes: f.Nodes})
+		}
+		return nil, faults
+	}
+	return describeNet(net), nil
+}
+
+// findingText collects lines in which a user's names cannot steer the terminal.
+type findingText struct{ strings.Builder }
+
+func (t *findingText) linef(format string, args ...any) {
+	t.WriteString(model.Fault{Cause: fmt.Sprintf(format, args...)}.String() + "\n")
+}
+
+func counted(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
