@@ -26,10 +26,37 @@ type Config struct {
 
 	// Listen is the host:port of HTTP-MTP. Empty means a free loopback port.
 	Listen string
-	// Gossip is the host:port at which other containers join this one.
+	// Advertise is the URL, host:port or host at which others reach Listen. Empty means Listen itself.
+	Advertise string
+	// Gossip is the host:port, UDP and TCP, at which other containers join this
+	// one. Empty means a free loopback port if Join is set, and otherwise none.
 	Gossip string
-	// Join lists the gossip addresses of other containers of the platform.
-	Join []string
+	// GossipAdvertise is the host or host:port at which others reach Gossip.
+	// Empty means Gossip itself, or if that is every interface, the host of Advertise.
+	GossipAdvertise string
+	// Join lists the gossip addresses of other containers of the platform. One that does not answer is tried for ever.
+	Join     []string
+	Security Security
+}
+
+// Security keeps strangers out. The zero value confines a container to loopback.
+// Changes to its files take effect within seconds, with no restart.
+type Security struct {
+	// Certificate and Key are this site's PEM files. With them, HTTP-MTP takes mutual TLS only.
+	Certificate, Key string
+	// Trust lists the partners' certificates, as files or folders.
+	Trust []string
+	// GossipKeys is the file of the keys that encrypt gossip.
+	GossipKeys string
+	// Allow lists host names, IP addresses and ranges that may always be called.
+	// Without TLS a container otherwise calls only its platform's members, hosts
+	// that have sent it a message, and loopback if it listens there. With TLS
+	// it calls only trusted partners, at the hosts that their certificates list.
+	Allow []string
+	// Insecure lets Listen go beyond loopback without TLS, and Gossip without keys.
+	Insecure bool
+	// Relay passes messages for other platforms on to any address that may be called.
+	Relay bool
 }
 
 // Limits bounds what a container takes on. A zero field means its default.
@@ -41,6 +68,14 @@ type Limits struct {
 	MailboxBytes int
 	// MailboxAge is how long a message waits before it becomes a dead letter: 5 minutes.
 	MailboxAge time.Duration
+	// MessageBytes is the largest message taken from another container or platform: 16 MiB.
+	MessageBytes int
+	// OutboxMessages is how many messages may wait for one container or address: 100,000.
+	OutboxMessages int
+	// Connections is how many may be open to this container: 1,024. One other host gets a quarter.
+	Connections int
+	// Rate is how many messages a second one host may send by HTTP-MTP: 10,000, or 200,000 on loopback.
+	Rate int
 }
 
 const maxNameLength = 255

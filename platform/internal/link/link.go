@@ -34,7 +34,7 @@ type Member struct {
 
 // Network carries a container's parcels and entries. No method but Close blocks.
 type Network interface {
-	// Members lists the platform's containers, this one first.
+	// Members lists the platform's containers, this one first. The caller must not change the list.
 	Members() []Member
 	// ToContainer queues p for another container of the platform. It arrives
 	// once and in order, or comes back through Host.Undelivered.

@@ -99,9 +99,8 @@ func (s *Session) handle(c *connection, kind byte, body string, size int) error 
 		return nil
 	case kind == kindEntry:
 		if e := d.entry(); !d.bad && number > s.version {
-			if err = s.owner.Learn(e); err == nil {
-				s.version = number
-			}
+			s.version = number
+			s.owner.Learn(e)
 		}
 	case kind == kindReset:
 		s.version = 0
@@ -114,7 +113,7 @@ func (s *Session) handle(c *connection, kind byte, body string, size int) error 
 	if d.bad {
 		return errMalformed
 	}
-	return err
+	return nil
 }
 
 // control handles the frames that the owner need not hear of. The caller holds mu.

@@ -19,8 +19,8 @@ type Owner interface {
 	Deliver(p link.Parcel) error
 	// Undelivered gives back a parcel of Send.
 	Undelivered(p link.Parcel, cause error)
-	// Learn takes an entry of the peer. An error ends the connection.
-	Learn(e link.Entry) error
+	// Learn takes an entry of the peer.
+	Learn(e link.Entry)
 	// Forget drops all that was learnt.
 	Forget()
 	// Note takes a text that the peer's owner sent.
@@ -192,9 +192,11 @@ func (s *Session) Queued() int {
 
 // Attach gives the session a connection on which greetings have been exchanged.
 // When both sides dial at once, both keep the connection that is preferred.
-func (s *Session) Attach(conn net.Conn, in *bufio.Reader, preferred bool) {
+// attached is called once Send works, and before the owner hears of anything.
+func (s *Session) Attach(conn net.Conn, in *bufio.Reader, preferred bool, attached func()) {
 	s.receiving.Lock()
 	defer s.receiving.Unlock()
+	defer attached()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if old := s.conn; old != nil && old.preferred && !preferred {
@@ -295,16 +297,11 @@ func (s *Session) Close(cause error) {
 	s.mu.Unlock()
 	s.version = 0
 	s.owner.Forget()
-	s.GiveBack(cause)
+	s.giveBack(cause)
 }
 
-// GiveBack returns every queued parcel to the owner, unless there is a connection.
-func (s *Session) GiveBack(cause error) {
+func (s *Session) giveBack(cause error) {
 	s.mu.Lock()
-	if s.conn != nil {
-		s.mu.Unlock()
-		return
-	}
 	queue, frames := s.queue[s.first:], s.frames[s.offset:]
 	s.queue, s.first, s.frames, s.offset = nil, 0, nil, 0
 	s.mu.Unlock()

@@ -1,0 +1,166 @@
+package network
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/netip"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
+	"github.com/nephrite-agents/nephrite/platform/trust"
+)
+
+// Config sets up a network. The platform package's Config says what the settings mean.
+type Config struct {
+	Name, Platform string
+	// AgentTable is the table whose keys are the local names of agents.
+	AgentTable string
+	// PerContainer reports whether every container runs an agent of that local name.
+	PerContainer func(local string) bool
+	Logger       *slog.Logger
+
+	Listen, Advertise       string
+	Gossip, GossipAdvertise string
+	Join                    []string
+
+	Certificate, Key, GossipKeys string
+	Trust, Allow                 []string
+	Insecure, Relay              bool
+
+	MaxMessageBytes, MaxConnections, MaxRate, MaxOutbox int
+
+	// patience is how long any other party may stall. Tests shorten it.
+	patience time.Duration
+	// sockets makes streams use TCP however many containers the process runs.
+	sockets bool
+}
+
+const (
+	// loopbackRate and remoteRate are the default limits, in messages a second from one host.
+	loopbackRate, remoteRate = 200_000, 10_000
+	// outboxMessages sets the bytes that may wait for one peer: as many messages of the largest size.
+	outboxMessages = 8
+	idleTime       = 2 * time.Minute
+)
+
+func (cfg *Config) fillDefaults() error {
+	if min(cfg.MaxMessageBytes, cfg.MaxConnections, cfg.MaxRate, cfg.MaxOutbox) < 0 {
+		return errors.New("a limit on message size, connections, rate or outbox is negative")
+	}
+	if cfg.MaxMessageBytes > 1<<30 {
+		return errors.New("the limit on message size is at most 1 GiB")
+	}
+	cfg.MaxMessageBytes = cmp.Or(cfg.MaxMessageBytes, 16<<20)
+	cfg.MaxConnections = cmp.Or(cfg.MaxConnections, 1024)
+	cfg.MaxOutbox = cmp.Or(cfg.MaxOutbox, 100_000)
+	cfg.patience = cmp.Or(cfg.patience, 10*time.Second)
+	cfg.Logger = cmp.Or(cfg.Logger, slog.Default())
+	if cfg.PerContainer == nil {
+		cfg.PerContainer = func(string) bool { return false }
+	}
+	cfg.Listen = cmp.Or(cfg.Listen, "127.0.0.1:0")
+	if cfg.Gossip == "" && len(cfg.Join) > 0 {
+		cfg.Gossip = "127.0.0.1:0"
+	}
+	for _, seed := range cfg.Join {
+		if _, _, err := splitHostPort(seed); err != nil {
+			return fmt.Errorf("cannot join: %w", err)
+		}
+	}
+	return nil
+}
+
+func (cfg *Config) outboxBytes() int {
+	return min(max(outboxMessages*cfg.MaxMessageBytes, 64<<20), 1<<30)
+}
+
+// openTrust returns nil if TLS is off.
+func (cfg *Config) openTrust() (*trust.Store, error) {
+	switch {
+	case cfg.Certificate == "" && cfg.Key == "" && len(cfg.Trust) == 0:
+		return nil, nil
+	case cfg.Certificate == "" || cfg.Key == "":
+		return nil, errors.New("TLS needs both this site's certificate (--tls-cert) and its key (--tls-key); 'nephrite keygen' makes them")
+	}
+	return trust.Open(cfg.Certificate, cfg.Key, cfg.Trust...)
+}
+
+// checkOwnCertificate refuses to start a container that every partner would refuse.
+func (cfg *Config) checkOwnCertificate(store *trust.Store) error {
+	self, err := store.Trusted(store.Self().Fingerprint)
+	if err != nil {
+		return fmt.Errorf("%s: %w", cfg.Certificate, err)
+	}
+	if !vouchesFor(self, cfg.Platform, cfg.Name) {
+		return fmt.Errorf("%s is the certificate of %v, but this is container %q of platform %q", cfg.Certificate, self, cfg.Name, cfg.Platform)
+	}
+	return nil
+}
+
+func splitHostPort(text string) (host string, port uint16, err error) {
+	host, digits, err := net.SplitHostPort(strings.TrimSpace(text))
+	number, portErr := strconv.ParseUint(digits, 10, 16)
+	if err != nil || portErr != nil {
+		return "", 0, fmt.Errorf("%q is not HOST:PORT", text)
+	}
+	return host, uint16(number), nil
+}
+
+// resolve turns HOST:PORT into addresses, IPv4 first. No host means every interface.
+func resolve(ctx context.Context, text string) ([]netip.AddrPort, error) {
+	host, port, err := splitHostPort(text)
+	if err != nil {
+		return nil, err
+	}
+	if ip, err := netip.ParseAddr(cmp.Or(host, "0.0.0.0")); err == nil {
+		return []netip.AddrPort{netip.AddrPortFrom(ip.Unmap(), port)}, nil
+	}
+	ips, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
+	var four, six []netip.AddrPort
+	for _, ip := range ips {
+		if ip = ip.Unmap(); ip.Is4() {
+			four = append(four, netip.AddrPortFrom(ip, port))
+		} else {
+			six = append(six, netip.AddrPortFrom(ip, port))
+		}
+	}
+	return append(four, six...), err
+}
+
+// advertisedURL completes the advertise setting, which may be a URL, HOST:PORT, a host, or empty.
+func advertisedURL(advertise string, bound netip.AddrPort, secure bool) (mtp.Address, error) {
+	scheme := "http://"
+	if secure {
+		scheme = "https://"
+	}
+	text := strings.TrimSpace(advertise)
+	if text == "" {
+		if bound.Addr().IsUnspecified() {
+			return mtp.Address{}, fmt.Errorf("listening on %v does not tell partners where to send replies: set --advertise to this site's host name or URL", bound)
+		}
+		text = bound.String()
+	}
+	if !strings.Contains(text, "://") {
+		if _, _, err := net.SplitHostPort(text); err != nil && !strings.Contains(text, "/") {
+			text = net.JoinHostPort(strings.Trim(text, "[]"), strconv.Itoa(int(bound.Port())))
+		}
+		text = scheme + text
+	}
+	address, err := mtp.ParseAddress(text)
+	if err == nil && address.Path == "/" {
+		address, err = mtp.ParseAddress(address.URL + "acc")
+	}
+	if err != nil {
+		return address, fmt.Errorf("the advertised address %q is %w", advertise, err)
+	}
+	if secure && !address.TLS {
+		return address, fmt.Errorf("the advertised address %q must start with https://, since TLS is on", advertise)
+	}
+	return address, nil
+}

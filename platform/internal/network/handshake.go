@@ -1,0 +1,231 @@
+package network
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"crypto/hmac"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"os"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
+	"github.com/nephrite-agents/nephrite/platform/internal/stream"
+)
+
+// errAbsent marks an answer, as against silence, that shows the peer is not at its address.
+var errAbsent = errors.New("it is not running there")
+
+// greeting is what each side says first on a stream.
+type greeting struct {
+	Card     card   `json:"card,omitzero"`
+	Platform string `json:"platform,omitempty"`
+	// To is the name of the container that the greeting is for.
+	To string `json:"to,omitempty"`
+	// Proof shows that the sender has the gossip key, which matters where there is no TLS.
+	Proof []byte `json:"proof,omitempty"`
+	// Refusal, in an answer, stands in place of all else. Absent is set if the caller has the wrong container.
+	Refusal string `json:"refusal,omitempty"`
+	Absent  bool   `json:"absent,omitempty"`
+}
+
+func (g *greeting) proof(key []byte) []byte {
+	mac := hmac.New(sha256.New, key)
+	fmt.Fprintf(mac, "%s %s %q %q", stream.Protocol, encode(g.Card), g.Platform, g.To)
+	return mac.Sum(nil)
+}
+
+func (c *cluster) greet(conn net.Conn, to string) error {
+	g := greeting{Card: c.self, Platform: c.n.cfg.Platform, To: to}
+	if keys := *c.keys.Load(); len(keys) > 0 {
+		g.Proof = g.proof(keys[0])
+	}
+	return stream.WriteGreeting(conn, encode(g))
+}
+
+// hearGreeting reads the other side's greeting, and checks that it is a container of this platform.
+func (c *cluster) hearGreeting(conn net.Conn, in *bufio.Reader) (card, error) {
+	var g greeting
+	text, err := stream.ReadGreeting(in)
+	if err == nil {
+		err = json.Unmarshal(text, &g)
+	}
+	cfg, keys := &c.n.cfg, *c.keys.Load()
+	switch {
+	case err != nil:
+		return g.Card, err
+	case g.Absent:
+		return g.Card, errAbsent
+	case g.Refusal != "":
+		return g.Card, fmt.Errorf("it refused the stream: %s", mtp.Printable(g.Refusal))
+	case !strings.EqualFold(g.Platform, cfg.Platform) || !c.isOwnName(g.To):
+		return g.Card, errAbsent
+	case len(keys) > 0 && !slices.ContainsFunc(keys, func(key []byte) bool { return hmac.Equal(g.Proof, g.proof(key)) }):
+		return g.Card, errors.New("the gossip keys differ")
+	}
+	site, err := c.n.siteAt(conn)
+	if err == nil && site != nil && !vouchesFor(*site, cfg.Platform, g.Card.Name) {
+		err = fmt.Errorf("the certificate of %v is not that of container %.100q of platform %q", site, g.Card.Name, cfg.Platform)
+	}
+	return g.Card, err
+}
+
+// dial makes one try at a stream.
+func (p *peer) dial() (err error) {
+	c, n := p.c, p.c.n
+	conn := neighbours.dial(c, p.Address)
+	inProcess := conn != nil
+	if !inProcess {
+		conn, err = n.calls.dial(n.ctx, callee{address: p.address, platform: n.cfg.Platform, member: true}, n.cfg.patience/2)
+		if isRefused(err) {
+			return fmt.Errorf("%w (%w)", errAbsent, err)
+		} else if err != nil {
+			return err
+		}
+	}
+	defer context.AfterFunc(n.ctx, func() { conn.Close() })()
+	defer func() {
+		if err != nil {
+			conn.Close()
+		}
+	}()
+	_ = conn.SetDeadline(time.Now().Add(n.cfg.patience)) // a failure shows in the next call
+	in := bufio.NewReaderSize(conn, firstBuffer)
+	if !inProcess {
+		if err := upgrade(conn, in, p.address); err != nil {
+			return err
+		}
+	}
+	if err := c.greet(conn, p.Name); err != nil {
+		return err
+	}
+	// The answer may come from a later run of the same container, which is just as welcome.
+	of, err := c.hearGreeting(conn, in)
+	if err != nil {
+		return err
+	}
+	return c.admit(of, conn, in, c.self.Boot < of.Boot)
+}
+
+// isRefused reports whether a dial was answered with "nobody listens here", whose number differs by system.
+func isRefused(err error) bool {
+	failure, ok := errors.AsType[*os.SyscallError](err)
+	return ok && strings.Contains(failure.Error(), "refused")
+}
+
+// firstBuffer is small because most streams are idle. A busy one grows its own.
+const firstBuffer = 1024
+
+func upgrade(conn net.Conn, in *bufio.Reader, to mtp.Address) error {
+	if _, err := fmt.Fprintf(conn, "GET %s HTTP/1.1\r\nHost: %s\r\nConnection: Upgrade\r\nUpgrade: %s\r\n\r\n", to.Path, to.HostPort, stream.Protocol); err != nil {
+		return err
+	}
+	var head mtp.Head
+	if err := head.Read(in); err != nil {
+		return err
+	}
+	if !strings.HasPrefix(head.Line, "HTTP/1.1 101") {
+		return fmt.Errorf("the answer to an upgrade was %.60q; a proxy in between must pass on the Upgrade header", head.Line)
+	}
+	return nil
+}
+
+func (n *Network) serveStream(w http.ResponseWriter, r *http.Request) {
+	if n.cluster == nil || r.Header.Get("Upgrade") != stream.Protocol {
+		http.Error(w, "this container does not offer that stream", http.StatusNotImplemented)
+		return
+	}
+	conn, buffered, ok := n.hijack(w)
+	if !ok {
+		return
+	}
+	defer n.busy.leave()
+	// If this fails, so does the greeting.
+	_, _ = io.WriteString(conn, "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: "+stream.Protocol+"\r\n\r\n")
+	n.cluster.answer(conn, io.MultiReader(bytes.NewReader(buffered), conn))
+}
+
+// answer takes a stream that another container has dialled.
+func (c *cluster) answer(conn net.Conn, r io.Reader) {
+	_ = conn.SetDeadline(time.Now().Add(c.n.cfg.patience)) // a failure shows in the next call
+	in := bufio.NewReaderSize(r, firstBuffer)
+	of, err := c.hearGreeting(conn, in)
+	if err == nil {
+		err = c.checkNameFree(of)
+	}
+	if err != nil {
+		absent := errors.Is(err, errAbsent)
+		if !absent && !errors.Is(err, errNameInUse) && !errors.Is(err, io.EOF) && c.n.ctx.Err() == nil {
+			c.n.counts.strangers.Add(1)
+			c.n.complain("refused a stream", "from", conn.RemoteAddr(), "cause", err)
+		}
+		_ = stream.WriteGreeting(conn, encode(greeting{Refusal: err.Error(), Absent: absent})) // a courtesy
+	} else if err = c.greet(conn, of.Name); err == nil {
+		err = c.admit(of, conn, in, of.Boot < c.self.Boot)
+	}
+	if err != nil {
+		conn.Close()
+	}
+}
+
+var errNameInUse = errors.New("another container of that name is running")
+
+// checkNameFree refuses a new run while the name's holder has a stream. That
+// stream is tested, so that a holder which has crashed soon gives way.
+func (c *cluster) checkNameFree(of card) error {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	if c.leaving || c.isOwnName(of.Name) {
+		return errAbsent
+	}
+	if holder := c.byName[strings.ToLower(of.Name)]; holder != nil && holder.Boot != of.Boot && holder.session.Connected() {
+		holder.session.Ping()
+		return errNameInUse
+	}
+	return nil
+}
+
+// admit makes the run at the other end of conn a member, in place of any earlier run of its name.
+func (c *cluster) admit(of card, conn net.Conn, in *bufio.Reader, preferred bool) error {
+	site, err := c.n.siteAt(conn)
+	if err != nil {
+		return err
+	}
+	c.admitting.Lock()
+	defer c.admitting.Unlock()
+	if err := c.checkNameFree(of); err != nil {
+		return err
+	}
+	name := strings.ToLower(of.Name)
+	c.mu.Lock()
+	p, earlier := c.learn(of), c.byName[name]
+	c.mu.Unlock()
+	if p == nil {
+		return errors.New("its card is malformed, or there are too many containers")
+	}
+	if earlier != nil && earlier != p {
+		earlier.bury(errors.New("it has restarted, so the message may not have arrived"), true)
+	}
+	_ = conn.SetDeadline(time.Time{}) // a failure shows in the session
+	p.site.Store(site)
+	// The session must be open before it is found, and found before its first parcel is answered.
+	p.session.Attach(conn, in, preferred, func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		if !p.alive {
+			c.n.log.Info("a container has joined", "peer", p.Name, "address", p.Address)
+		}
+		c.byName[name], c.listed, p.alive, p.since = p, nil, true, time.Now()
+		p.askRoster()
+	})
+	p.markTried()
+	return nil
+}

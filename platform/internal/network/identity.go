@@ -1,0 +1,119 @@
+package network
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform/trust"
+)
+
+// vouchesFor reports whether a certificate may be used by that container.
+func vouchesFor(s trust.Site, platform, container string) bool {
+	return strings.EqualFold(s.Platform, platform) && (s.Container == "" || strings.EqualFold(s.Container, container))
+}
+
+// siteAt returns the trusted site at the other end of conn, or nil without TLS.
+func (n *Network) siteAt(conn net.Conn) (*trust.Site, error) {
+	if n.trust == nil {
+		return nil, nil
+	}
+	secure, ok := conn.(*tls.Conn)
+	if !ok {
+		return nil, errors.New("the connection has no TLS")
+	}
+	state := secure.ConnectionState()
+	site, err := n.trust.Peer(&state)
+	return &site, err
+}
+
+func (n *Network) isOurs(id *acl.AID) bool {
+	platform := id.Platform()
+	return platform == "" || strings.EqualFold(platform, n.cfg.Platform)
+}
+
+// checkSender refuses a message whose claimed sender the other side may not
+// speak for. site is nil without TLS, and member is set on a stream.
+func (n *Network) checkSender(sender *acl.AID, act acl.Performative, site *trust.Site, member bool) error {
+	if !n.isOurs(sender) {
+		// A company's own containers may pass on what each has checked. One site among others has no such standing.
+		relayed := member && site != nil && site.Container == ""
+		if site == nil || relayed || strings.EqualFold(site.Platform, sender.Platform()) {
+			return nil
+		}
+		return fmt.Errorf("the certificate of %v does not speak for %.100q", site, sender.Name)
+	}
+	if site != nil && !strings.EqualFold(site.Platform, n.cfg.Platform) {
+		return fmt.Errorf("the certificate of %v does not speak for %.100q", site, sender.Name)
+	}
+	local, partner := sender.Local(), site != nil && site.Container != ""
+	owner, _ := n.host.Owner(local + "@" + n.cfg.Platform)
+	if strings.EqualFold(local, "ams") || strings.EqualFold(local, "df") || owner == n.cfg.Name && n.cfg.PerContainer(local) {
+		// Every container has these. Another company's may answer, but has no say here.
+		if member && (!partner || isAnswer(act)) {
+			return nil
+		}
+		return fmt.Errorf("%.100q is a service of this platform", sender.Name)
+	}
+	if partner {
+		return n.checkClaim(local, site.Container)
+	}
+	if owner == n.cfg.Name {
+		return fmt.Errorf("%.100q is an agent of the receiving container", sender.Name)
+	}
+	return nil
+}
+
+func isAnswer(act acl.Performative) bool {
+	return act == acl.Failure || act == acl.NotUnderstood || act == acl.Inform || act == acl.Agree || act == acl.Refuse
+}
+
+// checkClaim refuses a partner's use of an agent name that is another container's.
+func (n *Network) checkClaim(local, container string) error {
+	owner, owned := n.host.Owner(local + "@" + n.cfg.Platform)
+	if owned && (owner == n.cfg.Name || !strings.EqualFold(owner, container)) {
+		return fmt.Errorf("%.100q is an agent of container %q, not of %q", local, owner, container)
+	}
+	if holder := n.reservedFor(local); !owned && holder != "" && !strings.EqualFold(holder, container) {
+		return fmt.Errorf("the name %.100q is kept for container %q", local, holder)
+	}
+	return nil
+}
+
+// reservedFor returns the trusted container that an agent is named after, or "".
+// Such a name stays that container's while it is down, when nothing else would protect it.
+func (n *Network) reservedFor(local string) (container string) {
+	local = strings.ToLower(local)
+	for _, site := range n.trust.Sites() {
+		name := strings.ToLower(site.Container)
+		if len(name) > len(container) && strings.EqualFold(site.Platform, n.cfg.Platform) && (local == name || strings.HasPrefix(local, name+".")) {
+			container = site.Container
+		}
+	}
+	return container
+}
+
+// followFiles applies changes to the certificates and gossip keys while the container runs.
+func (n *Network) followFiles() {
+	complained := ""
+	for sleep(n.ctx, min(2*time.Second, n.cfg.patience/5)) {
+		var err error
+		if n.trust != nil {
+			err = n.trust.Reload()
+		}
+		if n.cluster != nil {
+			err = errors.Join(err, n.cluster.reloadKeys())
+			n.cluster.dropUntrusted()
+		}
+		if err == nil {
+			complained = ""
+		} else if err.Error() != complained {
+			complained = err.Error()
+			n.log.Warn("cannot read a certificate or key file again", "error", err)
+		}
+	}
+}

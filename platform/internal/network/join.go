@@ -1,0 +1,216 @@
+package network
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"net/netip"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/platform/trust"
+)
+
+// start joins through the seeds that answer, and makes sure that this container's name is free.
+func (c *cluster) start(ctx context.Context) error {
+	n := c.n
+	neighbours.add(c)
+	results := make(chan error, len(n.cfg.Join))
+	for _, seed := range n.cfg.Join {
+		n.busy.Go(func() { c.keepJoined(seed, results) })
+	}
+	brief, cancel := context.WithTimeout(ctx, n.cfg.patience/2)
+	defer cancel()
+	for waiting := len(n.cfg.Join); waiting > 0; waiting-- {
+		select {
+		case err := <-results:
+			if err == nil {
+				waiting = 0
+			}
+		case <-brief.Done():
+			waiting = 0
+		}
+	}
+	c.hear()
+	if err := c.checkTwins(ctx, true); err != nil {
+		return err
+	}
+	c.mu.Lock()
+	c.joined = true
+	for _, p := range c.peers {
+		p.call()
+	}
+	c.mu.Unlock()
+	n.busy.Go(c.run)
+	n.busy.Go(c.mend)
+	brief, cancel = context.WithTimeout(ctx, n.cfg.patience)
+	defer cancel()
+	if err := c.sync(brief); err != nil && ctx.Err() == nil {
+		n.log.Warn("starting without some of the platform's entries", "cause", err)
+	}
+	return ctx.Err()
+}
+
+// errOwnSeed lets every site have the same list of seeds.
+var errOwnSeed = errors.New("the seed is this container")
+
+// keepJoined joins through a seed whenever that is not a live member, for ever. It reports its first try.
+func (c *cluster) keepJoined(seed string, first chan<- error) {
+	n := c.n
+	var last error
+	for pause := n.cfg.patience / 100; ; {
+		err := c.joinSeed(seed)
+		if first != nil {
+			first <- err
+			first = nil
+		}
+		if errors.Is(err, errOwnSeed) || n.ctx.Err() != nil {
+			return
+		}
+		if err != nil && last == nil && !c.isLeaving() {
+			n.log.Warn("cannot join through a seed, and will keep trying", "seed", seed, "cause", err)
+		}
+		if last, pause = err, min(2*pause, n.cfg.patience/5); !sleep(n.ctx, pause) {
+			return
+		}
+	}
+}
+
+func (c *cluster) isLeaving() bool {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.leaving
+}
+
+func (c *cluster) joinSeed(seed string) error {
+	addresses, err := resolve(c.n.ctx, seed)
+	own, joined := 0, false
+	for _, address := range addresses {
+		if address == c.sockets.Address() {
+			own++
+		} else if c.hasMemberAt(address) {
+			joined = true
+		} else if joinErr := c.gossip.Join(c.n.ctx, address); joinErr == nil {
+			joined = true
+		} else {
+			err = errors.Join(err, joinErr)
+		}
+	}
+	if joined {
+		return nil
+	} else if own > 0 && own == len(addresses) {
+		return errOwnSeed
+	}
+	return err
+}
+
+func (c *cluster) hasMemberAt(gossip netip.AddrPort) bool {
+	text := gossip.String()
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	for _, p := range c.byName {
+		if p.alive && p.Gossip == text {
+			return true
+		}
+	}
+	return false
+}
+
+// mend brings gossip back to members that only the stream has found, as after
+// a partition, and looks out for another container with this one's name.
+func (c *cluster) mend() {
+	n := c.n
+	for sleep(n.ctx, n.cfg.patience/5) {
+		if err := c.checkTwins(n.ctx, false); err != nil {
+			n.host.Fail(err)
+			return
+		}
+		if address, ok := c.unvouched(); ok {
+			if err := c.gossip.Join(n.ctx, address); err != nil {
+				n.log.Debug("cannot gossip with a member", "cause", err)
+			}
+		}
+	}
+}
+
+// unvouched picks at random a member that gossip has had time to hear of, and has not.
+func (c *cluster) unvouched() (netip.AddrPort, bool) {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	for _, p := range c.byName {
+		if p.alive && !p.vouched && time.Since(p.since) > c.n.cfg.patience/5 {
+			address, err := netip.ParseAddrPort(p.Gossip)
+			return address, err == nil
+		}
+	}
+	return netip.AddrPort{}, false
+}
+
+// checkTwins asks each run that gossip lists under this container's name whether
+// it still runs. If so, the one that has run for longer keeps the name.
+func (c *cluster) checkTwins(ctx context.Context, starting bool) error {
+	n := c.n
+	c.mu.RLock()
+	twins := slices.Collect(maps.Values(c.twins))
+	c.mu.RUnlock()
+	for _, twin := range twins {
+		address, _ := twin.check()
+		brief, cancel := context.WithTimeout(ctx, n.cfg.patience/5)
+		before := time.Since(n.started)
+		status, site, err := askStatus(brief, n.calls, callee{address: address, platform: n.cfg.Platform, member: true}, "")
+		after := time.Since(n.started)
+		cancel()
+		if err != nil || status.Boot != twin.Boot || !strings.EqualFold(status.Name, n.cfg.Name) ||
+			(site != nil && !vouchesFor(*site, n.cfg.Platform, n.cfg.Name)) {
+			if isRefused(err) || err == nil {
+				c.mu.Lock()
+				delete(c.twins, twin.Boot)
+				c.mu.Unlock()
+			}
+			continue
+		}
+		// Times since the start need no agreement between clocks.
+		if status.Uptime > after || (status.Uptime >= before && (starting || twin.Boot < n.boot)) {
+			return fmt.Errorf("the container name %q is already taken in platform %q, by the container at %s: choose another with --name",
+				n.cfg.Name, n.cfg.Platform, twin.Address)
+		}
+	}
+	return nil
+}
+
+func readKeys(path string) (raw [][]byte, err error) {
+	if path == "" {
+		return nil, nil
+	}
+	keys, err := trust.ReadKeys(path)
+	for _, key := range keys {
+		raw = append(raw, key)
+	}
+	return raw, err
+}
+
+func (c *cluster) reloadKeys() error {
+	keys, err := readKeys(c.n.cfg.GossipKeys)
+	if err != nil || slices.EqualFunc(keys, *c.keys.Load(), slices.Equal) {
+		return err
+	}
+	if err := c.gossip.SetKeys(keys); err != nil {
+		return err
+	}
+	c.keys.Store(&keys)
+	c.n.log.Info("the gossip keys have changed", "keys", len(keys), "encrypting", trust.Key(keys[0]).String())
+	return nil
+}
+
+// dropUntrusted ends the streams of sites whose certificates have expired or been removed.
+func (c *cluster) dropUntrusted() {
+	for _, p := range c.all() {
+		if site := p.site.Load(); site != nil {
+			if _, err := c.n.trust.Trusted(site.Fingerprint); err != nil {
+				p.session.Disconnect(err)
+			}
+		}
+	}
+}

@@ -1,0 +1,264 @@
+// Package network is a container's way to everything beyond its process: the
+// message transport service over HTTP-MTP, and the streams, gossip and
+// replication that make containers one platform.
+package network
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/google/uuid"
+	"github.com/gorilla/mux"
+	"golang.org/x/sync/semaphore"
+	"golang.org/x/time/rate"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
+	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
+	"github.com/nephrite-agents/nephrite/platform/trust"
+)
+
+var errClosing = errors.New("this container is closing")
+
+// Network is a [link.Network] on real sockets.
+type Network struct {
+	cfg     Config
+	host    link.Host
+	log     *slog.Logger
+	address mtp.Address
+	// boot tells this run of the container from all others.
+	boot    string
+	started time.Time
+	// trust is nil without TLS.
+	trust *trust.Store
+	calls *callPolicy
+
+	door     *door
+	server   *http.Server
+	receiver mtp.Receiver
+	repeats  repeats
+	lanes    lanes
+	// cluster is nil without gossip.
+	cluster *cluster
+
+	counts counters
+	// complaints keeps what strangers can provoke from filling the log.
+	complaints *rate.Limiter
+	// callBacks limits the calls that doctors ask for.
+	callBacks *rate.Limiter
+
+	// ctx ends when Close has stopped waiting, and busy counts the goroutines that end with it.
+	ctx       context.Context
+	cancel    context.CancelCauseFunc
+	busy      group
+	closeOnce sync.Once
+}
+
+var _ link.Network = (*Network)(nil)
+
+// Start listens and joins the platform. It returns once it has the entries of
+// every container that it could reach; those it could not, it keeps trying.
+// ctx bounds only the start.
+func Start(ctx context.Context, cfg Config, host link.Host) (_ *Network, err error) {
+	if err := cfg.fillDefaults(); err != nil {
+		return nil, err
+	}
+	n := &Network{
+		cfg: cfg, host: host, log: cfg.Logger, boot: uuid.NewString(), started: time.Now(),
+		complaints: rate.NewLimiter(1, 20), callBacks: rate.NewLimiter(1, 10),
+		receiver: mtp.Receiver{
+			MaxBytes: cfg.MaxMessageBytes, Memory: semaphore.NewWeighted(int64(cfg.outboxBytes())),
+			Patience: cfg.patience, Idle: idleTime,
+		},
+	}
+	if n.trust, err = cfg.openTrust(); err != nil {
+		return nil, err
+	}
+	if n.trust != nil {
+		if err := cfg.checkOwnCertificate(n.trust); err != nil {
+			return nil, err
+		}
+	}
+	n.ctx, n.cancel = context.WithCancelCause(context.Background())
+	defer func() {
+		if err != nil {
+			stop, cancel := context.WithTimeout(context.Background(), time.Second)
+			defer cancel()
+			_ = n.Close(stop) // nothing is queued yet
+		}
+	}()
+	if err := n.listen(ctx); err != nil {
+		return nil, err
+	}
+	if cfg.Gossip != "" {
+		if n.cluster, err = newCluster(ctx, n); err != nil {
+			return nil, err
+		}
+	}
+	n.serve()
+	if n.trust != nil || cfg.GossipKeys != "" {
+		n.busy.Go(n.followFiles)
+	}
+	if n.cluster != nil {
+		if err := n.cluster.start(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return n, nil
+}
+
+func (n *Network) listen(ctx context.Context) error {
+	cfg := &n.cfg
+	addresses, err := resolve(ctx, cfg.Listen)
+	if err != nil {
+		return fmt.Errorf("cannot listen: %w", err)
+	}
+	bind := addresses[0]
+	if !bind.Addr().IsLoopback() && n.trust == nil && !cfg.Insecure {
+		return fmt.Errorf("listening on %s would let anyone who reaches it pose as any agent: "+
+			"give this site a certificate ('nephrite keygen', then --tls-cert and --tls-key), or accept that with --insecure", cfg.Listen)
+	}
+	listener, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(bind))
+	if err != nil {
+		return fmt.Errorf("cannot listen for HTTP-MTP: %w", err)
+	}
+	n.door = newDoor(listener, n)
+	bound := netip.AddrPortFrom(bind.Addr(), listener.Addr().(*net.TCPAddr).AddrPort().Port())
+	if n.address, err = advertisedURL(cfg.Advertise, bound, n.trust != nil); err != nil {
+		return err
+	}
+	if n.trust != nil && !mayBeAt(n.trust.Self(), n.address.Host) {
+		return fmt.Errorf("partners would not call %s, since %s lists only %s: set --advertise to one of those, or make a new certificate",
+			n.address.URL, cfg.Certificate, strings.Join(n.trust.Self().Hosts, ", "))
+	}
+	n.calls, err = newCallPolicy(cfg.Allow, bind.Addr().IsLoopback(), n.trust)
+	if err == nil {
+		n.calls.known = n.door.hasSent
+	}
+	return err
+}
+
+func (n *Network) serve() {
+	router := mux.NewRouter()
+	// A proxy may or may not rewrite the advertised path.
+	for _, path := range []string{"/acc", strings.SplitN(n.address.Path, "?", 2)[0]} {
+		route := func(handler http.HandlerFunc) *mux.Route {
+			return router.MatcherFunc(func(r *http.Request, _ *mux.RouteMatch) bool { return r.URL.EscapedPath() == path }).Handler(handler)
+		}
+		route(n.serveMessages).Methods(http.MethodPost)
+		route(n.serveStream).Methods(http.MethodGet).Headers("Upgrade", "")
+		route(n.serveStatus).Methods(http.MethodGet).Headers(statusHeader, "")
+	}
+	n.server = &http.Server{
+		Handler: router, MaxHeaderBytes: mtp.MaxHead, ReadTimeout: n.cfg.patience, IdleTimeout: n.cfg.patience,
+		WriteTimeout: 2 * n.cfg.patience, ErrorLog: slog.NewLogLogger(serverLog{n.log.Handler(), n}, slog.LevelWarn),
+	}
+	listener := net.Listener(n.door)
+	if n.trust != nil {
+		listener = tls.NewListener(listener, n.trust.Config(""))
+	}
+	n.busy.Go(func() {
+		if err := n.server.Serve(listener); n.ctx.Err() == nil {
+			n.host.Fail(fmt.Errorf("HTTP-MTP has stopped: %w", err))
+		}
+	})
+}
+
+// serverLog takes net/http's complaints, which are about failed TLS handshakes.
+type serverLog struct {
+	slog.Handler
+	n *Network
+}
+
+func (l serverLog) Enabled(context.Context, slog.Level) bool { return true }
+
+func (l serverLog) Handle(_ context.Context, r slog.Record) error {
+	// A port check by a load balancer ends the same way, and is no news.
+	if !strings.HasSuffix(r.Message, ": EOF") && l.n.ctx.Err() == nil {
+		l.n.counts.strangers.Add(1)
+		l.n.complain("refused a connection", "cause", mtp.Printable(r.Message))
+	}
+	return nil
+}
+
+func (n *Network) complain(message string, args ...any) {
+	if n.complaints.Allow() {
+		n.log.Warn(message, args...)
+	}
+}
+
+// Address returns the advertised HTTP-MTP URL.
+func (n *Network) Address() string { return n.address.URL }
+
+// Members lists the platform's containers, this one first. The caller must not change the list.
+func (n *Network) Members() []link.Member {
+	if n.cluster == nil {
+		return []link.Member{{Name: n.cfg.Name, Address: n.address.URL, Alive: true}}
+	}
+	return n.cluster.members()
+}
+
+// ToContainer queues p on the stream to another container.
+func (n *Network) ToContainer(name string, p link.Parcel) {
+	if peer := n.cluster.named(name); peer == nil {
+		n.giveBack(p, fmt.Errorf("container %s is not a member of the platform", name))
+	} else if err := peer.session.Send(&p); err != nil {
+		peer.Undelivered(p, err)
+	}
+}
+
+func (n *Network) giveBack(p link.Parcel, cause error) {
+	n.counts.undelivered.Add(1)
+	n.host.Undelivered(p, cause)
+}
+
+// Publish changes one of this container's entries everywhere.
+func (n *Network) Publish(e link.Entry) {
+	if n.cluster != nil {
+		n.cluster.publish(e)
+	}
+}
+
+// Sync waits until this container and every live member have each other's current entries.
+func (n *Network) Sync(ctx context.Context) error {
+	if n.cluster == nil {
+		return nil
+	}
+	return n.cluster.sync(ctx)
+}
+
+// Close sends what is queued while ctx lasts, gives back the rest, and leaves the platform.
+func (n *Network) Close(ctx context.Context) (err error) {
+	n.closeOnce.Do(func() {
+		drained := n.lanes.drain(ctx)
+		if n.cluster != nil {
+			drained = n.cluster.leave(ctx) && drained
+		}
+		if !drained {
+			err = fmt.Errorf("some messages were still on their way: %w", context.Cause(ctx))
+		}
+		n.cancel(errClosing)
+		if n.server != nil {
+			n.server.Close()
+		}
+		if n.door != nil {
+			n.door.shut()
+		}
+		if n.cluster != nil {
+			n.cluster.stop(ctx)
+		}
+		n.busy.Wait()
+		if n.cluster != nil {
+			n.cluster.streams.Busy.Wait()
+		}
+	})
+	return err
+}

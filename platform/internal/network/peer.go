@@ -1,0 +1,276 @@
+package network
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/maphash"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
+	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
+	"github.com/nephrite-agents/nephrite/platform/internal/stream"
+	"github.com/nephrite-agents/nephrite/platform/trust"
+)
+
+// The most that one container may have the others hold.
+const (
+	maxEntries    = 2_000_000
+	maxEntryBytes = 1 << 29
+)
+
+// rosterRequest is the note that asks for a roster. Any other note is one.
+const rosterRequest = "?"
+
+// peer is one run of another container.
+type peer struct {
+	card
+	c       *cluster
+	address mtp.Address
+	session *stream.Session
+	// site is nil without TLS.
+	site atomic.Pointer[trust.Site]
+	// tried is closed once the peer has been reached, or a call to it has failed.
+	tried     chan struct{}
+	triedOnce sync.Once
+
+	// held has the size of each of the peer's entries, by a hash of its key. The session guards it.
+	held      map[uint64]int32
+	heldBytes int
+
+	// The cluster's mu guards the rest.
+	// alive is set from admission until death, and vouched while gossip holds the peer alive.
+	alive, vouched, calling bool
+	// introduces is set if the peer is to be asked for its roster.
+	introduces bool
+	// since is when the stream last came up or went down, and pinged when it was last tested.
+	since, pinged time.Time
+}
+
+func newPeer(c *cluster, of card, address mtp.Address) *peer {
+	p := &peer{card: of, c: c, address: address, tried: make(chan struct{}), since: time.Now()}
+	p.session = stream.New(&c.streams, p)
+	return p
+}
+
+func (p *peer) markTried() { p.triedOnce.Do(func() { close(p.tried) }) }
+
+func (p *peer) isAlive() bool {
+	p.c.mu.RLock()
+	defer p.c.mu.RUnlock()
+	return p.alive
+}
+
+// askRoster needs the cluster's mu. Gossip would bring the same news, but a second later.
+func (p *peer) askRoster() {
+	if p.introduces && p.session.Connected() {
+		p.introduces = false
+		p.session.Note(rosterRequest)
+	}
+}
+
+// call makes sure that there is a stream, or that one is being tried. It needs the cluster's mu.
+func (p *peer) call() {
+	if p.c.joined && !p.calling && !p.session.Connected() {
+		p.calling = p.c.n.busy.Go(p.keepCalling)
+	}
+}
+
+// wanted reports whether to go on calling, and if not, notes that the calling has ended.
+func (p *peer) wanted() bool {
+	c := p.c
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	p.calling = c.peers[p.Boot] == p && !c.leaving && !p.session.Connected()
+	return p.calling
+}
+
+func (p *peer) keepCalling() {
+	defer p.markTried()
+	n := p.c.n
+	complained := false
+	for pause := n.cfg.patience / 500; p.wanted(); {
+		err := p.dial()
+		p.markTried()
+		if err != nil && n.ctx.Err() == nil {
+			if !complained && !errors.Is(err, errAbsent) && !p.session.Connected() {
+				complained = true
+				n.complain("cannot reach a container", "peer", p.Name, "address", p.Address, "cause", err)
+			}
+			p.judge(err)
+		}
+		if !sleep(n.ctx, pause/2+rand.N(pause)) {
+			return
+		}
+		if pause = min(2*pause, n.cfg.patience/2); p.isAlive() {
+			pause = min(pause, n.cfg.patience/20)
+		}
+	}
+}
+
+// judge draws the consequence of a failed call.
+func (p *peer) judge(cause error) {
+	c, patience := p.c, p.c.n.cfg.patience
+	c.admitting.Lock()
+	defer c.admitting.Unlock()
+	if p.session.Connected() {
+		return
+	}
+	c.mu.Lock()
+	down := time.Since(p.since)
+	// A port that says no, or gossip's agreement, is surer than silence.
+	dead := p.alive && (down > patience || down > patience/5 && (!p.vouched || errors.Is(cause, errAbsent)))
+	if c.byName[strings.ToLower(p.Name)] != p && !p.vouched && down > patience {
+		delete(c.peers, p.Boot)
+	}
+	c.mu.Unlock()
+	if dead {
+		c.n.log.Warn("lost a container", "peer", p.Name, "cause", cause)
+		p.bury(fmt.Errorf("it cannot be reached, so the message may not have arrived: %w", cause), false)
+	}
+}
+
+// bury ends a peer's membership. Unless that is for good, it is called until it answers. It needs the admitting lock.
+func (p *peer) bury(cause error, forGood bool) {
+	c := p.c
+	c.mu.Lock()
+	wasAlive := p.alive
+	p.alive, c.listed = false, nil
+	if forGood {
+		delete(c.peers, p.Boot)
+	}
+	if len(c.byName) > maxLost {
+		c.dropOldestLost()
+	}
+	c.mu.Unlock()
+	if wasAlive {
+		p.session.Close(cause)
+	}
+}
+
+func (c *cluster) dropOldestLost() {
+	lost := slices.DeleteFunc(slices.Collect(maps.Values(c.byName)), func(p *peer) bool { return p.alive })
+	if len(lost) > maxLost {
+		delete(c.byName, strings.ToLower(slices.MinFunc(lost, func(a, b *peer) int { return a.since.Compare(b.since) }).Name))
+	}
+}
+
+// watch ends a stream that has stalled. One whose peer gossip does not watch is tested now and then.
+func (p *peer) watch(now time.Time) {
+	patience := p.c.n.cfg.patience
+	p.c.mu.Lock()
+	due := p.alive && !p.vouched && now.Sub(p.pinged) > patience/2
+	if due {
+		p.pinged = now
+	}
+	p.c.mu.Unlock()
+	if due {
+		p.session.Ping()
+	}
+	p.session.Watch(now, patience)
+}
+
+// Down is the session's news that the stream has ended.
+func (p *peer) Down(cause error) {
+	c := p.c
+	if errors.Is(cause, stream.ErrGoodbye) {
+		c.admitting.Lock()
+		defer c.admitting.Unlock()
+		c.n.log.Info("a container has left", "peer", p.Name)
+		p.bury(cause, true)
+		return
+	}
+	c.n.log.Debug("a stream has ended", "peer", p.Name, "cause", cause)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	p.since = time.Now()
+	p.call()
+}
+
+// Deliver checks a parcel from the stream and hands it to the container.
+func (p *peer) Deliver(parcel link.Parcel) error {
+	n, m := p.c.n, &parcel.Message
+	if err := n.checkSender(&m.Sender, m.Performative, p.site.Load(), true); err != nil {
+		n.counts.strangers.Add(1)
+		n.complain("refused a message", "peer", p.Name, "cause", err)
+		return err
+	}
+	parcel.Forwarded = true
+	n.host.Deliver(parcel)
+	return nil
+}
+
+// Undelivered names the peer in the cause.
+func (p *peer) Undelivered(parcel link.Parcel, cause error) {
+	p.c.n.giveBack(parcel, fmt.Errorf("container %s at %s: %w", p.Name, p.Address, cause))
+}
+
+var entrySeed = maphash.MakeSeed()
+
+// Learn checks an entry from the stream and hands it to the container.
+func (p *peer) Learn(e link.Entry) {
+	n := p.c.n
+	if site := p.site.Load(); site != nil && site.Container != "" && e.Table == n.cfg.AgentTable && !e.Removed {
+		if err := n.checkClaim(e.Key, site.Container); err != nil {
+			n.counts.strangers.Add(1)
+			n.complain("ignored a container's claim to an agent name", "peer", p.Name, "cause", err)
+			return
+		}
+	}
+	key := maphash.Comparable(entrySeed, [2]string{e.Table, e.Key})
+	size := len(e.Table) + len(e.Key) + len(e.Value)
+	if !e.Removed && (len(p.held) >= maxEntries || p.heldBytes+size > maxEntryBytes) {
+		n.counts.overLimit.Add(1)
+		n.complain("ignored an entry, since the container has too many", "peer", p.Name)
+		return
+	}
+	p.heldBytes -= int(p.held[key])
+	if e.Removed {
+		delete(p.held, key)
+	} else {
+		if p.held == nil {
+			p.held = map[uint64]int32{}
+		}
+		p.held[key] = int32(size)
+		p.heldBytes += size
+	}
+	n.host.Learn(p.Name, e)
+}
+
+// Forget drops the peer's entries.
+func (p *peer) Forget() {
+	if len(p.held) > 0 && p.c.n.ctx.Err() == nil {
+		p.c.n.host.Forget(p.Name)
+	}
+	p.held, p.heldBytes = nil, 0
+}
+
+// Note answers a request for a roster, or takes one.
+func (p *peer) Note(text string) {
+	c := p.c
+	var roster []card
+	if text != rosterRequest && (len(text) > maxPeers<<10 || json.Unmarshal([]byte(text), &roster) != nil) {
+		return
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for _, of := range roster {
+		if other := c.learn(of); other != nil {
+			other.call()
+		}
+	}
+	if text == rosterRequest {
+		for _, other := range c.byName {
+			if other.alive && other != p {
+				roster = append(roster, other.card)
+			}
+		}
+		p.session.Note(string(encode(roster)))
+	}
+}
