@@ -118,20 +118,3 @@ func (c Client) search(ctx context.Context, a *platform.Agent, template Descript
 	results.Found, results.Truncated, err = directory.Results[Description](reply, c.MaxResults)
 	return results, err
 }
-
-// Remove deletes any agent's entry, as the operator of the container's platform.
-func Remove(ctx context.Context, c *platform.Container, agent string) error {
-	df, err := agentOf(c)
-	if err != nil {
-		return err
-	}
-	return Client{}.Deregister(ctx, df, acl.AID{Name: agent})
-}
-
-func agentOf(c *platform.Container) (*platform.Agent, error) {
-	df, ok := c.Agent(name)
-	if !ok {
-		return nil, fmt.Errorf("container %s runs no DF", c.Name())
-	}
-	return df, nil
-}

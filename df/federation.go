@@ -57,6 +57,17 @@ func (r *recentIDs) add(id string) bool {
 	return true
 }
 
+func linked(links *platform.Table) []acl.AID {
+	ids := []acl.AID{}
+	for _, row := range links.Rows() {
+		term, _ := sl.ParseTerm(row.Value) // a row that cannot be read fails in the next step
+		if id, err := sl.Unmarshal[acl.AID](term); err == nil {
+			ids = append(ids, id)
+		}
+	}
+	return ids
+}
+
 // peers lists the DFs that a search goes on to, the operator's first. It needs the lock.
 func (s *server) peers(asker acl.AID) (peers []acl.AID) {
 	add := func(id acl.AID) {
@@ -65,11 +76,8 @@ func (s *server) peers(asker acl.AID) (peers []acl.AID) {
 			peers = append(peers, id)
 		}
 	}
-	for _, row := range s.links.Rows() {
-		term, _ := sl.ParseTerm(row.Value)
-		if id, err := sl.Unmarshal[acl.AID](term); err == nil {
-			add(id)
-		}
+	for _, id := range linked(s.links) {
+		add(id)
 	}
 	for e := range s.index.matching(&anyDF) {
 		add(e.Name)

@@ -42,6 +42,8 @@ type index struct {
 	arrivals  uint64
 }
 
+func newIndex() index { return index{byKey: map[string]*entry{}, byFeature: map[feature][]*entry{}} }
+
 // feature is the hash of something that a description states. All candidates
 // are matched in full, so a collision costs only time.
 type feature uint64

@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	name  = "df"
-	frame = "df-agent-description"
+	name         = "df"
+	frame        = "df-agent-description"
+	entriesTable = "df/entries"
 	// maxTemplate bounds a search's content, and with it the work of matching.
 	maxTemplate = 16 << 10
 )
@@ -39,9 +40,9 @@ func Start(c *platform.Container) error {
 func serve(ctx context.Context, a *platform.Agent) error {
 	c := a.Container()
 	s := &server{
-		container: c, registry: directory.NewRegistry(c, "df/entries"),
+		container: c, registry: directory.NewRegistry(c, entriesTable),
 		federation:    federation{links: c.Table(linksTable)},
-		index:         index{byKey: map[string]*entry{}, byFeature: map[feature][]*entry{}},
+		index:         newIndex(),
 		subscriptions: newSubscriptions(),
 	}
 	defer s.registry.Close()
