@@ -19,6 +19,8 @@ const (
 	tagReject = tagPrefix + "reject"
 	tagCancel = tagPrefix + "cancel"
 	tagRemark = tagPrefix + "remark"
+	// tagRecruited is on the act that a recruiter passes on.
+	tagRecruited = tagPrefix + "recruited"
 )
 
 // byInitiator tells the two directions apart when an agent converses with itself.
@@ -44,10 +46,7 @@ func newCall(o Options, c codec, protocol string, a *platform.Agent, to ...acl.A
 	k := &call{Options: o, codec: c, protocol: protocol, agent: a,
 		parties: make([]acl.AID, 0, len(to)), index: make(map[string]int, len(to))}
 	for _, id := range to {
-		if id.Platform() == "" {
-			id.Name += "@" + a.ID().Platform()
-		}
-		if k.partyNamed(id.Name) < 0 {
+		if id = qualified(id, a); k.partyNamed(id.Name) < 0 {
 			k.index[strings.ToLower(id.Name)] = len(k.parties)
 			k.parties = append(k.parties, id)
 		}
@@ -55,9 +54,20 @@ func newCall(o Options, c codec, protocol string, a *platform.Agent, to ...acl.A
 	k.owed = make([]string, len(k.parties))
 	self := a.ID().Name
 	k.conv = a.Converse("", func(m *acl.Message) bool {
+		if protocol == recruiting && (m.InReplyTo == tagRecruited || m.ReplyWith == tagRecruited) {
+			return m.InReplyTo == tagRecruited
+		}
 		return k.partyOf(m) >= 0 && (m.Sender.Name != self || !byInitiator(m))
 	})
 	return k
+}
+
+// qualified gives a bare name the platform of the agent that uses it.
+func qualified(id acl.AID, a *platform.Agent) acl.AID {
+	if id.Platform() == "" {
+		id.Name += "@" + a.ID().Platform()
+	}
+	return id
 }
 
 func (k *call) partyNamed(name string) int {
@@ -107,7 +117,7 @@ func (k *call) ask(ctx context.Context, party int, m *acl.Message) error {
 		m.Receivers = k.parties[party : party+1 : party+1]
 		defer func() { m.Receivers = nil }()
 	}
-	if k.owed[party] == "" {
+	if k.owed[party] == "" && m.ReplyWith != "" {
 		k.owing++
 	}
 	k.owed[party] = m.ReplyWith
@@ -175,6 +185,9 @@ func (k *call) close() {
 
 // meetLate handles a message that nobody waits for any more.
 func (k *call) meetLate(ctx context.Context, party int, m *acl.Message) {
+	if party < 0 {
+		return
+	}
 	if m.Performative == acl.Propose {
 		k.tell(ctx, explain(m, acl.RejectProposal, "too late"), tagReject)
 	}

@@ -120,7 +120,7 @@ func (cfp *CFP[T, B]) Propose(ctx context.Context, bid B) error {
 		// The result is about the task, whatever the award repeats of it.
 		verdict.Content, verdict.Language = s.asked.Content, s.asked.Language
 	}
-	*s.asked, s.committed = verdict, verdict.Performative == acl.AcceptProposal
+	s.asked, s.committed = verdict, verdict.Performative == acl.AcceptProposal
 	if s.catchUp(ctx, nil); s.over != nil || s.committed {
 		return s.over
 	}

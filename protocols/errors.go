@@ -60,6 +60,11 @@ func errorOf(m *acl.Message) error {
 	return nil
 }
 
+func isUndelivered(err error) bool {
+	_, ok := errors.AsType[*platform.DeliveryError](err)
+	return ok
+}
+
 func outOfTurn(m *acl.Message) error {
 	return fmt.Errorf("the protocol allows no %s at this point", m.Performative)
 }

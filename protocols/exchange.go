@@ -26,8 +26,8 @@ func (in *Incoming[T]) Agree(ctx context.Context) error { return in.session.agre
 
 // read fills in from the message that the session has been asked.
 func (in *Incoming[T]) read(s *session) (err error) {
-	in.Message, in.Agent, in.session = *s.asked, s.agent, s
-	if in.Content, err = decode[T](s.codec, s.asked, first); err != nil {
+	in.Message, in.Agent, in.session = s.asked, s.agent, s
+	if in.Content, err = decode[T](s.codec, &s.asked, first); err != nil {
 		return NotUnderstood(err.Error())
 	}
 	return nil

@@ -26,11 +26,15 @@ type role struct {
 	converse func(ctx context.Context, s *session) (acl.Message, error)
 }
 
+func (r *role) isAuction() bool { return r.opens == acl.Inform }
+
 // picks takes what an initiator may send, and leaves answers to the agent's own calls alone.
 func (r *role) picks(m *acl.Message) bool {
 	switch m.Performative {
 	case r.opens:
-	case r.sibling, acl.Agree, acl.Refuse, acl.Inform, acl.Propose, acl.Failure, acl.NotUnderstood:
+	case acl.Failure, acl.NotUnderstood:
+		return m.InReplyTo == tagLast || r.protocol == recruiting && m.InReplyTo == tagRecruited && strings.EqualFold(m.Sender.Local(), "ams")
+	case r.sibling, acl.Agree, acl.Refuse, acl.Inform, acl.Propose:
 		return false
 	case acl.AcceptProposal, acl.RejectProposal:
 		if r.opens == acl.Propose {
@@ -42,67 +46,83 @@ func (r *role) picks(m *acl.Message) bool {
 }
 
 func (r role) behaviour() platform.Behaviour {
-	return func(ctx context.Context, a *platform.Agent) error {
-		// As a behaviour, the server has the turn whoever calls it.
-		return a.Do(ctx, func(ctx context.Context, a *platform.Agent) error {
-			s := &server{role: &r, agent: a, template: r.picks, spare: 1, recent: recent{seed: maphash.MakeSeed()}}
-			return s.work(ctx, true)
-		})
+	serve := func(ctx context.Context, a *platform.Agent) error {
+		s := &server{role: &r, agent: a, recent: recent{seed: maphash.MakeSeed()}}
+		defer s.expiry.stop()
+		for template := acl.Template(r.picks); ; {
+			m, err := a.Receive(ctx, template)
+			if err != nil {
+				return err
+			}
+			s.take(ctx, &m)
+		}
 	}
+	// Do gives the server the turn, whoever calls it.
+	return func(ctx context.Context, a *platform.Agent) error { return a.Do(ctx, serve) }
 }
 
-// server is a running responder. Its workers each take a message and hold the
-// conversation that it opens, while one more always listens. That spares a short
-// conversation the start of a goroutine. Its fields are guarded by the agent's turn.
+// server is a running responder. Its fields are guarded by the agent's turn.
 type server struct {
 	*role
-	agent       *platform.Agent
-	template    acl.Template
-	busy, spare int
-	recent      recent
-}
-
-const mostSpare = 2
-
-func (s *server) work(ctx context.Context, stays bool) error {
-	for stays || s.spare <= mostSpare {
-		m, err := s.agent.Receive(ctx, s.template)
-		if err != nil {
-			return err
-		}
-		s.take(ctx, &m)
-	}
-	s.spare--
-	return nil
+	agent  *platform.Agent
+	busy   int
+	recent recent
+	expiry expiry
+	// One worker stays on as a spare, so that short conversations do not each start a goroutine.
+	hasSpare bool
+	forSpare *session
 }
 
 func (s *server) take(ctx context.Context, m *acl.Message) {
 	switch {
-	case m.Performative == acl.RejectProposal, m.Sender.Name == "", s.recent.repeats(m):
+	case m.Performative == acl.NotUnderstood:
+		s.agent.Log().Warn("an answer was not understood", "by", m.Sender.Name, "conversation", m.ConversationID)
+	case m.Performative == acl.Failure, m.Performative == acl.RejectProposal, m.Sender.Name == "", s.recent.repeats(m):
 	case m.Performative == acl.Cancel:
 		s.send(ctx, explain(m, acl.Failure, "there is no such conversation, or it is over"))
-	case m.Performative == acl.AcceptProposal && (s.opens == acl.CFP || s.opens == acl.Inform):
+	case m.Performative == acl.AcceptProposal && (s.opens == acl.CFP || s.isAuction()):
 		s.send(ctx, explain(m, acl.Failure, "there is no such bid, or it has expired"))
-	case m.Performative == acl.CFP && s.opens == acl.Inform:
+	case s.isAuction() && m.Param(paramOutcome) != "":
+	case s.isAuction() && m.Performative == acl.CFP:
 		s.send(ctx, explain(m, acl.Refuse, "not taking part"))
 	case m.Performative != s.opens:
 		s.send(ctx, explain(m, acl.NotUnderstood, outOfTurn(m).Error()))
 	case s.busy >= positiveOr(s.Limit, defaultLimit):
 		s.send(ctx, explain(m, s.refuses, "too busy"))
 	default:
-		s.busy++
-		if s.spare--; s.spare == 0 {
-			s.spare++
-			s.agent.Go(ctx, func(ctx context.Context, _ *platform.Agent) error { return s.work(ctx, false) })
-		}
-		s.hold(ctx, m)
-		s.busy--
-		s.spare++
+		// The conversation is claimed before the next message is read, which may be its cancel.
+		s.assign(ctx, s.open(m))
 	}
 }
 
+func (s *server) assign(ctx context.Context, n *session) {
+	if s.busy++; s.hasSpare && s.forSpare == nil {
+		s.forSpare = n
+		return
+	}
+	s.agent.Go(ctx, func(ctx context.Context, a *platform.Agent) error {
+		assigned := func() bool { return s.forSpare != nil }
+		for n != nil {
+			n.hold(ctx)
+			if s.busy--; s.hasSpare {
+				break
+			}
+			s.hasSpare, n = true, nil
+			_ = a.Await(ctx, assigned) // it fails when the server ends, with or without a last conversation
+			n, s.forSpare, s.hasSpare = s.forSpare, nil, false
+		}
+		return nil
+	})
+}
+
+// tagLast is the reply-with of a message that ends a conversation. Whatever comes back to it is known by that.
+const tagLast = "last"
+
 // send can fail only if the agent has stopped, and then nothing is left to do.
-func (s *server) send(ctx context.Context, m acl.Message) { _ = s.agent.Send(ctx, m) }
+func (s *server) send(ctx context.Context, m acl.Message) {
+	m.ReplyWith = tagLast
+	_ = s.agent.Send(ctx, m)
+}
 
 // recent knows the messages of the last few minutes by their fingerprints, in two generations.
 type recent struct {

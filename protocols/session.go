@@ -22,27 +22,35 @@ type session struct {
 	peer     acl.AID
 	deputies []acl.AID
 	// asked is the message that the handler's result answers.
-	asked *acl.Message
+	asked acl.Message
 	// committed is set once it is too late to refuse.
 	committed bool
 	// over is why the initiator expects nothing more, and cancel its cancel that is yet to be answered.
 	over   error
 	cancel *acl.Message
 	active time.Time
+	// deadline and slot belong to the server's expiry.
+	deadline time.Time
+	slot     int
 	// listening is set while the handler reads the conversation, and the watcher must not.
 	listening atomic.Bool
 }
 
-// hold runs the conversation that m opens.
-func (s *server) hold(ctx context.Context, m *acl.Message) {
-	n := &session{server: s, peer: m.Sender, deputies: m.ReplyTo, asked: m}
-	n.ctx.Context, n.ctx.session = ctx, n
+// open claims the conversation that m starts.
+func (s *server) open(m *acl.Message) *session {
+	n := &session{server: s, peer: m.Sender, deputies: m.ReplyTo, asked: *m}
 	// An auction is read by its handler from start to end.
-	n.listening.Store(s.opens == acl.Inform)
+	n.listening.Store(s.isAuction())
 	n.conv = s.agent.Converse(m.ConversationID, n.concerns)
-	m.ConversationID = n.conv.ID()
-	result, err := n.run()
-	n.finish(ctx, &result, err)
+	n.asked.ConversationID = n.conv.ID()
+	return n
+}
+
+// hold runs the conversation to its end.
+func (s *session) hold(ctx context.Context) {
+	s.ctx.Context, s.ctx.session = ctx, s
+	result, err := s.run()
+	s.finish(ctx, &result, err)
 }
 
 // concerns picks the initiator's messages, and word that it cannot be reached.
@@ -76,7 +84,7 @@ func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 	switch {
 	case done && (s.over == nil || s.cancel != nil):
 		s.send(ctx, *result)
-	case err != nil && s.over == nil:
+	case err != nil && (s.over == nil || s.committed && isUndelivered(s.over)):
 		s.send(ctx, s.excuse(err))
 	}
 	if s.cancel != nil && done {
@@ -107,7 +115,7 @@ func (s *session) excuse(err error) acl.Message {
 			reason = cause.Error()
 		}
 	}
-	return explain(s.asked, act, reason)
+	return explain(&s.asked, act, reason)
 }
 
 // say sends a message in the course of the conversation.
@@ -177,16 +185,14 @@ func (s *session) listen(ctx context.Context, deadline time.Time, expected ...ac
 	if ctx == &s.ctx && !s.ctx.armed() {
 		ctx = s.ctx.Context // no watcher is needed while the conversation is read here
 	}
-	timed, stop := context.WithDeadline(ctx, deadline)
-	defer stop()
+	s.expiry.add(s, deadline)
+	defer s.expiry.remove(s)
 	for s.over == nil {
-		m, err := s.conv.Receive(timed, nil)
+		m, err := s.conv.Receive(ctx, nil)
 		switch {
-		case err != nil && ctx.Err() == nil && errors.Is(err, context.DeadlineExceeded):
-			s.stop(ErrExpired)
 		case err != nil:
 			s.stop(err)
-		case !slices.Contains(expected, m.Performative):
+		case s.over != nil, !slices.Contains(expected, m.Performative):
 			s.interrupted(ctx, &m)
 		case m.Performative == acl.RejectProposal || !s.recent.repeats(&m):
 			return m, nil
