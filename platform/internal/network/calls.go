@@ -24,7 +24,9 @@ type callPolicy struct {
 	ranges []netip.Prefix
 	// local is set if only this machine can reach the container.
 	local bool
-	trust *trust.Store
+	// anywhere is set for calls that the operator makes by hand.
+	anywhere bool
+	trust    *trust.Store
 	// known reports whether a message has come from that host.
 	known func(netip.Addr) bool
 }
@@ -53,6 +55,8 @@ type callee struct {
 	platform string
 	// member is set if the address is from a container's own card, not from a message.
 	member bool
+	// asker is the host that has asked for the call, if one has.
+	asker netip.Addr
 }
 
 var errNotAllowed = errors.New("not called")
@@ -64,7 +68,7 @@ func (p *callPolicy) check(to callee, ip netip.Addr) error {
 		return fmt.Errorf("%w, since %s; --allow %s would permit it", errNotAllowed, why, to.address.Host)
 	}
 	switch {
-	case slices.Contains(p.names, strings.ToLower(to.address.Host)),
+	case p.anywhere, slices.Contains(p.names, strings.ToLower(to.address.Host)),
 		slices.ContainsFunc(p.ranges, func(r netip.Prefix) bool { return r.Contains(ip) }):
 		return nil
 	case !ip.IsGlobalUnicast() && !ip.IsLoopback():
@@ -78,7 +82,7 @@ func (p *callPolicy) check(to callee, ip netip.Addr) error {
 			return fmt.Errorf("%w, since no trusted certificate of platform %q lists that host", errNotAllowed, to.platform)
 		}
 		return nil
-	case p.local && ip.IsLoopback(), p.known(ip), to.member && !p.local:
+	case p.local && ip.IsLoopback(), p.known(ip), ip == to.asker, to.member && !p.local:
 		return nil
 	}
 	return refuse("no message has come from that host")

@@ -6,7 +6,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"net"
 	"net/netip"
 	"slices"
 	"strings"
@@ -84,7 +83,7 @@ func newCluster(ctx context.Context, n *Network) (*cluster, error) {
 		return nil, err
 	}
 	c.keys.Store(&keys)
-	bind, advertise, err := n.gossipAddresses(ctx)
+	bind, advertise, err := cfg.gossipAddresses(ctx, n.address.Host)
 	if err != nil {
 		return nil, err
 	}
@@ -103,31 +102,6 @@ func newCluster(ctx context.Context, n *Network) (*cluster, error) {
 func encode[T card | []card | greeting | Status](value T) []byte {
 	text, _ := json.Marshal(value)
 	return text
-}
-
-func (n *Network) gossipAddresses(ctx context.Context) (bind, advertise netip.AddrPort, err error) {
-	cfg := &n.cfg
-	binds, err := resolve(ctx, cfg.Gossip)
-	if err != nil {
-		return bind, advertise, fmt.Errorf("cannot listen for gossip: %w", err)
-	}
-	bind = binds[0]
-	if !bind.Addr().IsLoopback() && cfg.GossipKeys == "" && !cfg.Insecure {
-		return bind, advertise, fmt.Errorf("gossip on %s would be open to anyone who reaches it: "+
-			"give the platform a key ('nephrite gossip-key new FILE', then --gossip-keys FILE), or accept that with --insecure", cfg.Gossip)
-	}
-	text := cfg.GossipAdvertise
-	if text == "" && !bind.Addr().IsUnspecified() {
-		return bind, bind, nil
-	}
-	if _, _, err := net.SplitHostPort(text); err != nil {
-		text = net.JoinHostPort(strings.Trim(cmp.Or(text, n.address.Host), "[]"), "0")
-	}
-	found, err := resolve(ctx, text)
-	if err != nil {
-		return bind, advertise, fmt.Errorf("cannot find the IP address to advertise for gossip (--gossip-advertise): %w", err)
-	}
-	return bind, found[0], nil
 }
 
 // learn returns the peer for a card, and starts calling it if it is new. It

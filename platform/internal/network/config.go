@@ -35,6 +35,8 @@ type Config struct {
 
 	MaxMessageBytes, MaxConnections, MaxRate, MaxOutbox int
 
+	// standIn is set while Diagnose holds the container's port. It refuses messages, which it would lose.
+	standIn bool
 	// patience is how long any other party may stall. Tests shorten it.
 	patience time.Duration
 	// sockets makes streams use TCP however many containers the process runs.
@@ -163,4 +165,29 @@ func advertisedURL(advertise string, bound netip.AddrPort, secure bool) (mtp.Add
 		return address, fmt.Errorf("the advertised address %q must start with https://, since TLS is on", advertise)
 	}
 	return address, nil
+}
+
+// gossipAddresses falls back on host, that of HTTP-MTP, when gossip is on every interface.
+func (cfg *Config) gossipAddresses(ctx context.Context, host string) (bind, advertise netip.AddrPort, err error) {
+	binds, err := resolve(ctx, cfg.Gossip)
+	if err != nil {
+		return bind, advertise, fmt.Errorf("cannot listen for gossip: %w", err)
+	}
+	bind = binds[0]
+	if !bind.Addr().IsLoopback() && cfg.GossipKeys == "" && !cfg.Insecure {
+		return bind, advertise, fmt.Errorf("gossip on %s would be open to anyone who reaches it: "+
+			"give the platform a key ('nephrite gossip-key new FILE', then --gossip-keys FILE), or accept that with --insecure", cfg.Gossip)
+	}
+	text := cfg.GossipAdvertise
+	if text == "" && !bind.Addr().IsUnspecified() {
+		return bind, bind, nil
+	}
+	if _, _, err := net.SplitHostPort(text); err != nil {
+		text = net.JoinHostPort(strings.Trim(cmp.Or(text, host), "[]"), "0")
+	}
+	found, err := resolve(ctx, text)
+	if err != nil {
+		return bind, advertise, fmt.Errorf("cannot find the IP address to advertise for gossip (--gossip-advertise): %w", err)
+	}
+	return bind, found[0], nil
 }

@@ -57,6 +57,10 @@ func visitorOf(conn net.Conn) *visitor {
 
 // serveMessages takes a connection's first message, and then all its others.
 func (n *Network) serveMessages(w http.ResponseWriter, r *http.Request) {
+	if n.cfg.standIn {
+		http.Error(w, "the container is not running", http.StatusServiceUnavailable)
+		return
+	}
 	conn, buffered, ok := n.hijack(w)
 	if !ok {
 		return

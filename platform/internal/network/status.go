@@ -10,6 +10,7 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"net/netip"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
@@ -37,6 +38,10 @@ type Status struct {
 }
 
 func (n *Network) serveStatus(w http.ResponseWriter, r *http.Request) {
+	if !n.busy.enter() {
+		return
+	}
+	defer n.busy.leave()
 	var site trust.Site
 	if n.trust != nil {
 		var err error
@@ -52,7 +57,7 @@ func (n *Network) serveStatus(w http.ResponseWriter, r *http.Request) {
 	status := Status{Name: n.cfg.Name, Platform: n.cfg.Platform, Boot: n.boot, Address: n.address.URL}
 	if text := r.Header.Get(callBackHeader); text != "" {
 		var err error
-		if status.Reached, err = n.callBack(r.Context(), text, site.Platform); err != nil {
+		if status.Reached, err = n.callBack(r, text, site.Platform); err != nil {
 			status.Trouble = err.Error()
 		}
 	}
@@ -61,7 +66,7 @@ func (n *Network) serveStatus(w http.ResponseWriter, r *http.Request) {
 	_, _ = w.Write(encode(status)) // the asker has gone
 }
 
-func (n *Network) callBack(ctx context.Context, text, platform string) (boot string, err error) {
+func (n *Network) callBack(r *http.Request, text, platform string) (boot string, err error) {
 	address, err := mtp.ParseAddress(text)
 	if err != nil {
 		return "", err
@@ -69,9 +74,10 @@ func (n *Network) callBack(ctx context.Context, text, platform string) (boot str
 	if !n.callBacks.Allow() {
 		return "", errors.New("too many calls back have been asked for; try again in a moment")
 	}
-	ctx, cancel := context.WithTimeout(ctx, n.cfg.patience/2)
+	asker, _ := netip.ParseAddrPort(r.RemoteAddr) // net/http wrote it
+	ctx, cancel := context.WithTimeout(r.Context(), n.cfg.patience/2)
 	defer cancel()
-	status, _, err := askStatus(ctx, n.calls, callee{address: address, platform: platform}, "")
+	status, _, err := askStatus(ctx, n.calls, callee{address: address, platform: platform, asker: asker.Addr().Unmap()}, "")
 	return status.Boot, err
 }
 

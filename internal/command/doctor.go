@@ -1,0 +1,50 @@
+package command
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+func init() { register(newDoctorCommand) }
+
+func newDoctorCommand() *cobra.Command {
+	var cfg platform.Config
+	var asJSON bool
+	cmd := &cobra.Command{
+		Use:   "doctor [URL...]",
+		Short: "Check certificates, clocks, and the way to partners and back",
+		Long: `Takes the flags or the settings file of 'serve', and the HTTP-MTP addresses of
+partners. It checks this site's certificates, keys, port and seeds, calls each
+partner, and has that partner call back, as it would to reply. If this site's
+container is not running, doctor listens in its place. It exits 1 on any fault.`,
+		Example: "  nephrite doctor --config nephrite.conf https://wheels.example.com:7778/acc",
+		RunE: func(cmd *cobra.Command, partners []string) error {
+			findings := platform.Diagnose(cmd.Context(), cfg, partners...)
+			if asJSON {
+				out := json.NewEncoder(cmd.OutOrStdout())
+				out.SetIndent("", "  ")
+				if err := out.Encode(findings); err != nil {
+					return err
+				}
+			} else {
+				for _, f := range findings {
+					fmt.Fprintf(cmd.OutOrStdout(), "%-8s %s: %s\n", f.Verdict, f.Subject, f.Detail)
+				}
+			}
+			if slices.ContainsFunc(findings, func(f platform.Finding) bool { return f.Verdict == "fault" }) {
+				return &exitError{status: exitFailed}
+			}
+			return nil
+		},
+	}
+	cmd.Flags().StringVar(&cfg.Name, "name", "", "the container's `NAME` (default: as its certificate says)")
+	cmd.Flags().StringVar(&cfg.Platform, "platform", "", "the platform's `NAME` (default: as the certificate says, or nephrite)")
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
+	addNetworkFlags(cmd, &cfg)
+	return cmd
+}

@@ -1,0 +1,36 @@
+package gossip
+
+import (
+	"log/slog"
+	"net"
+	"net/netip"
+	"time"
+)
+
+// Ping checks, without joining, that the node at that address answers by UDP under cfg's platform name and keys.
+func Ping(address netip.AddrPort, cfg Config) error {
+	to := net.UDPAddrFromAddrPort(address)
+	// Connecting a UDP socket sends nothing, and tells which of this machine's addresses leads there.
+	route, err := net.DialUDP("udp", nil, to)
+	if err != nil {
+		return err
+	}
+	local := netip.AddrPortFrom(route.LocalAddr().(*net.UDPAddr).AddrPort().Addr().Unmap(), 0)
+	route.Close()
+	cfg.Run, cfg.Logger = "ping", slog.New(slog.DiscardHandler)
+	t, err := Listen(local, local, cfg.Logger)
+	if err != nil {
+		return err
+	}
+	n, err := Start(t, cfg)
+	if err != nil {
+		return err
+	}
+	defer n.Close(0)
+	for began := time.Now(); ; {
+		if _, err = n.list.Ping("", to); err == nil || time.Since(began) > 2*time.Second {
+			return err
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+}
