@@ -111,10 +111,7 @@ func (c Client) search(ctx context.Context, a *platform.Agent, template Descript
 	if err != nil {
 		return results, err
 	}
-	if unreached := reply.Param(unreachedParam); unreached != "" {
-		names, _ := sl.ParseTerm(unreached)
-		results.Unreached, _ = sl.Unmarshal[[]string](names) // a remark that cannot be read does not spoil the answer
-	}
+	results.Unreached = directory.Unreached(reply)
 	results.Found, results.Truncated, err = directory.Results[Description](reply, c.MaxResults)
 	return results, err
 }

@@ -18,9 +18,8 @@ import (
 
 const (
 	// A DF that registers a service of this type gets the searches that may go further.
-	federatedType  = "fipa-df"
-	unreachedParam = "X-Unreached"
-	alreadyServed  = "search-id already served"
+	federatedType = "fipa-df"
+	alreadyServed = "search-id already served"
 
 	maxDepth    = 16
 	maxPeers    = 256
@@ -163,5 +162,5 @@ func (s *server) merge(q *query, found []*entry, answers []Results) []acl.Param 
 	slices.Sort(unreached)
 	unreached = slices.Compact(unreached)
 	names, _ := sl.Marshal(unreached[:min(len(unreached), maxPeers)]) // strings always have terms
-	return []acl.Param{{Name: unreachedParam, Value: names.String()}}
+	return []acl.Param{{Name: directory.UnreachedParam, Value: names.String()}}
 }

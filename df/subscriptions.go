@@ -83,14 +83,12 @@ func (s *server) admit(sub *subscription) *management.Exception {
 	m := &sub.call.Message
 	key := directory.Key(m.Sender.Name)
 	s.drop(key, m.ConversationID)
-	sub.stranger = !directory.Ours(s.container, m.Sender)
-	if sub.stranger {
+	info, runs := s.container.Lookup(key)
+	if sub.stranger = !runs || info.State == platform.Stopped; sub.stranger {
 		if key == "" || !s.strangers.Fits(key, 1) {
 			return directory.Because(management.Unauthorised.With(), "there is no room for more subscriptions from that platform")
 		}
 		s.strangers.Add(key, 1)
-	} else if info, runs := s.container.Lookup(key); !runs || info.State == platform.Stopped {
-		return directory.Because(management.Unauthorised.With(), "%s is not a running agent of this platform", m.Sender.Name)
 	}
 	if s.bySubscriber[key] == nil {
 		s.bySubscriber[key] = map[string]*subscription{}
@@ -190,7 +188,10 @@ func (s *server) agentChanged(info platform.AgentInfo) {
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	delete(s.bySubscriber, directory.Key(info.ID.Name))
+	key := directory.Key(info.ID.Name)
+	for conversation := range s.bySubscriber[key] {
+		s.drop(key, conversation)
+	}
 }
 
 func (s *server) endSubscriptions() {

@@ -107,3 +107,14 @@ func Results[T any](reply acl.Message, limit int) (found []T, truncated bool, er
 	}
 	return found, len(found) == jadeLimit || limit > 0 && len(found) >= limit, nil
 }
+
+// Unreached returns the federated DFs that an answer names as silent. A remark that cannot be read names none.
+func Unreached(reply acl.Message) []string {
+	stated := reply.Param(UnreachedParam)
+	if stated == "" {
+		return nil
+	}
+	term, _ := sl.ParseTerm(stated)
+	names, _ := sl.Unmarshal[[]string](term)
+	return names
+}

@@ -13,6 +13,8 @@ const (
 	MaxPage = 3 << 20
 	// TruncatedParam is true in an answer that leaves out some of what matched.
 	TruncatedParam = "X-Truncated"
+	// UnreachedParam has the sequence of federated DFs that gave no answer.
+	UnreachedParam = "X-Unreached"
 )
 
 // Page collects the descriptions of one answer, as SL text.

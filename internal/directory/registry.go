@@ -298,7 +298,8 @@ func (r *Registry) rowChanged(row platform.Row, removed bool) {
 	go func() {
 		r.mu.Lock()
 		defer r.mu.Unlock()
-		if shown, ok := r.Table.Get(row.Key); ok && shown.Container != r.container.Name() && r.own[row.Key] != nil {
+		shown, ok := r.Table.Get(row.Key)
+		if h := r.own[row.Key]; ok && shown.Container != r.container.Name() && h != nil && h.stranger {
 			r.remove(row.Key)
 		}
 	}()
