@@ -37,7 +37,7 @@ const (
 )
 
 // nibbleText gives each nibble's character. 0 pads, and B is unused.
-const nibbleText = "\x000123456789\x00+E-."
+const nibbleText = "?0123456789?+E-."
 
 type bitsReader struct{ cursor }
 
@@ -107,7 +107,7 @@ func (r *bitsReader) digits() string {
 		pair := r.code("digits")
 		for _, nibble := range [...]byte{pair >> 4, pair & 0xF} {
 			switch {
-			case nibbleText[nibble] != 0:
+			case nibbleText[nibble] != '?':
 				text = append(text, nibbleText[nibble])
 			case pair&0xF != 0 || nibble != 0 || len(text) == 0:
 				r.refuse("digits")
