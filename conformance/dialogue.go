@@ -1,0 +1,109 @@
+package conformance
+
+import (
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/ontology/sl"
+)
+
+// dialogue is one conversation under a protocol, which one of the suite's agents has opened.
+type dialogue struct {
+	t                  *trial
+	me, peer           acl.AID
+	protocol, id       string
+	language, ontology string
+	opening            acl.Message
+	heard              *arrival
+	cancelled          bool
+}
+
+func (t *trial) dialogue(me, peer acl.AID, protocol string) *dialogue {
+	t.sent++
+	return &dialogue{t: t, me: me, peer: peer, protocol: protocol, id: t.unique(fmt.Sprint("c", t.sent)), language: string(sl.Full), ontology: "conformance"}
+}
+
+func (d *dialogue) message(act acl.Performative, content string) acl.Message {
+	d.t.sent++
+	m := acl.Message{
+		Performative: act, Sender: d.me, Receivers: []acl.AID{d.peer}, Content: content, Language: d.language, Ontology: d.ontology,
+		Protocol: d.protocol, ConversationID: d.id, ReplyWith: d.t.unique(fmt.Sprint("r", d.t.sent)),
+	}
+	if act == acl.CFP {
+		m.ReplyBy = time.Now().Add(2 * d.t.Timeout)
+	}
+	if d.heard != nil {
+		m.InReplyTo = d.heard.ReplyWith
+	}
+	if d.opening.Performative == "" {
+		d.opening = m
+	}
+	return m
+}
+
+func (d *dialogue) say(act acl.Performative, content string) { d.t.send(d.message(act, content)) }
+
+// hear returns the next message, which must be one of the acts that the protocol allows here.
+func (d *dialogue) hear(acts ...acl.Performative) *arrival {
+	return d.accept(d.t.receive(either(acts), d.me), acts...)
+}
+
+func (d *dialogue) accept(a *arrival, acts ...acl.Performative) *arrival {
+	switch {
+	case a.Performative == acl.NotUnderstood: // Every protocol allows it anywhere.
+		d.t.skip("not understood: " + a.summary())
+	case a.Performative == acl.Failure && a.Sender.Is(d.t.ams) && !d.peer.Is(d.t.ams):
+		d.t.fail("an answer from "+d.peer.Name, a.summary())
+	case a.ConversationID != d.id:
+		d.t.failAs("IP-01", fmt.Sprintf("conversation-id %q", d.id), fmt.Sprintf("%q in %s", a.ConversationID, a.summary()))
+	}
+	d.heard = a
+	return d.t.expect(a, acts...)
+}
+
+// goOn hears the act that the check needs, and skips it if the responder refuses, as it may.
+func (d *dialogue) goOn(want acl.Performative) {
+	if a := d.hear(want, acl.Refuse); a.Performative != want {
+		d.t.skip(a.summary())
+	}
+}
+
+// result hears how a request ends: by refuse, or by inform or failure after an optional agree.
+func (d *dialogue) result() *arrival {
+	a := d.hear(acl.Refuse, acl.Agree, acl.Inform, acl.Failure)
+	if a.Performative == acl.Agree {
+		return d.hear(acl.Inform, acl.Failure)
+	}
+	return a
+}
+
+func (d *dialogue) over() { d.t.hearNothing("nothing after the end of the protocol", d.me) }
+
+func (d *dialogue) cancellation() acl.Message {
+	d.cancelled = true
+	opening, _ := sl.Marshal(d.opening) // A message always has a term.
+	return d.message(acl.Cancel, "("+action(d.me, opening.String())+")")
+}
+
+// cancel returns the answer to a cancel, passing over notifications that cross it.
+func (d *dialogue) cancel() *arrival {
+	m := d.cancellation()
+	d.t.send(m)
+	for range maxWaiting {
+		a := d.accept(d.t.receive("inform or failure, in answer to the cancel", d.me), acl.Inform, acl.Failure, acl.Agree)
+		if a.Performative == acl.Failure || a.InReplyTo == m.ReplyWith || strings.HasPrefix(strings.ToLower(strings.TrimLeft(a.Content, "( \t\r\n")), "done") {
+			return a
+		}
+	}
+	d.t.fail("an answer to the cancel", "only notifications")
+	return nil
+}
+
+// withdraw cancels what would otherwise stand for ever. Not every platform answers.
+func (d *dialogue) withdraw() {
+	if !d.cancelled && d.t.offer(d.t.letter(d.cancellation())).ok {
+		d.t.wait(d.t.pause(), d.me)
+	}
+}
