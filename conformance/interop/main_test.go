@@ -1,0 +1,60 @@
+package interop
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/conformance/internal/jade"
+)
+
+func TestMain(m *testing.M) {
+	if jade.Jar() != "" {
+		if err := jade.Isolate(); err != nil {
+			fmt.Fprintln(os.Stderr, err)
+			os.Exit(1)
+		}
+	}
+	os.Exit(m.Run())
+}
+
+// The add-ons for the two optional representations.
+const codecs = "jamr.jadeacl.xml.XMLACLCodec;cascom.fipa.acl.BitEffACLCodec"
+
+// startJADE starts the platform "jade" with the agents of testdata, and returns a context that bounds the test.
+func startJADE(t *testing.T, options ...string) (context.Context, *jade.JVM) {
+	t.Helper()
+	if jade.Jar() == "" {
+		t.Skip("set JADE_JAR to test against a live JADE")
+	}
+	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
+	t.Cleanup(cancel)
+	dir := t.TempDir()
+	if err := jade.Compile(ctx, os.DirFS("testdata/agents"), dir); err != nil {
+		t.Fatal(err)
+	}
+	j, err := jade.Start(ctx, jade.Config{
+		Platform: "jade", Dir: dir, Options: options,
+		Agents: []string{"echo:Echo", "driver:Driver", "cheap:Responder(5)", "dear:Responder(9)"},
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(func() {
+		if j.Close(); t.Failed() {
+			t.Log("JADE's output:\n" + j.Output())
+		}
+	})
+	return ctx, j
+}
+
+// withCodecs returns the option that loads the add-ons, if the jar has them.
+func withCodecs(t *testing.T) []string {
+	t.Helper()
+	if jade.Jar() == "" || jade.Compile(t.Context(), os.DirFS("testdata/addons"), t.TempDir()) != nil {
+		return nil
+	}
+	return []string{"-aclcodecs", codecs}
+}
