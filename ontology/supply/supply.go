@@ -13,16 +13,18 @@ package supply
 // Call asks a workflow for its product. A customer's call has Orders; a
 // workflow's has Wanted and Reserve.
 type Call struct {
-	Round  int     `xml:"round,attr"`
+	Round int `xml:"round,attr"`
+	// Base is the best round so far, which this one tries to improve. It is 0
+	// in the first round, and whenever the orders have changed.
+	Base   int     `xml:"base,attr,omitempty"`
 	Part   string  `xml:"part,attr"`
 	Orders []Order `xml:"order"`
 	// Wanted are the units that the buyer means to take from this seller. A
 	// lot's Price is what the buyer loses for each unit and period of delay.
 	Wanted Lots `xml:"wanted,omitempty"`
-	// Reserve are units that the buyer takes only if a rival does worse.
+	// Reserve are units that the buyer takes only if a rival does worse. A
+	// Price above 0 marks those that it would take if they came by their date.
 	Reserve Lots `xml:"reserve,omitempty"`
-	// Per is how many units go into one of the buyer's.
-	Per int `xml:"per,attr,omitempty"`
 }
 
 // Order is a customer's order, as far as it is meant for one seller.
@@ -44,11 +46,14 @@ type Offer struct {
 	// Refusal says why the seller can deliver nothing at all.
 	Refusal string `xml:"refusal,omitempty"`
 	// Lots are the dates and unit prices that the seller can keep, also if all its other buyers accept.
+	// For a customer they are the soonest that one order alone could have.
 	Lots Lots `xml:"lots,omitempty"`
+	// Started is how many of the first units are already being made, in replanning.
+	Started int `xml:"started,attr,omitempty"`
 	// Orders answer the call's orders.
 	Orders []Share `xml:"order"`
 	// Earliest bounds every possible offer: no unit can come sooner or cost less.
-	// It is left out where it equals Lots.
+	// It comes in a round without a Base, unless it equals Lots.
 	Earliest Lots `xml:"earliest,omitempty"`
 	// Final says that a call for the same quantities by other dates would bring nothing better.
 	Final bool `xml:"final,attr,omitempty"`
@@ -70,8 +75,9 @@ const (
 // Cause names what limits a delivery.
 type Cause struct {
 	Kind    string `xml:"kind,attr"`
-	Subject string `xml:"subject,attr"` // the supplier, resource, buffer or workflow
-	Text    string `xml:",chardata"`    // a clause for a planner
+	Subject string `xml:"subject,attr"`        // the supplier, resource, buffer or workflow
+	Root    string `xml:"root,attr,omitempty"` // what holds that supplier back, as Text ends
+	Text    string `xml:",chardata"`           // a clause for a planner
 }
 
 // Share is the units that belong to one order.

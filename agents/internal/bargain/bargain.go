@@ -42,6 +42,8 @@ type Workflow struct {
 	Name      string // as in links
 	Model     *model.Workflow
 	Suppliers map[string][]string // by part, the sellers' names as in links
+	// Private keeps the names of its resources and buffers out of its offers.
+	Private bool
 	// Missing may say, by part, why it has no suppliers.
 	Missing map[string]string
 	// Waiting is, by place id, the room that other contracts take in a buffer.

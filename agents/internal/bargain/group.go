@@ -1,74 +1,182 @@
 package bargain
 
 import (
+	"cmp"
 	"context"
-	"errors"
+	"fmt"
+	"maps"
+	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/model"
-	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-// Site is one site's state in one negotiation.
-type Site struct{}
-
-// NewSite starts a site's part in a negotiation, with the proposals of all resources that may work for it.
-func NewSite(grid Grid, effort float64, proposals []supply.Proposal) *Site { return &Site{} }
-
-// SetTaken says what other sites plan on an open resource in the round at hand.
-func (s *Site) SetTaken(site, resource string, spans supply.Spans) {}
+// Group plans the workflows of one site and rank.
+type Group struct {
+	site    *Site
+	members []*member
+	cells   []*cell
+	calls   map[Link]supply.Call
+	round   int
+}
 
 // Group adds the workflows of one rank.
-func (s *Site) Group(workflows []Workflow) *Group { return &Group{} }
+func (s *Site) Group(workflows []Workflow) *Group {
+	g := &Group{site: s}
+	var able []*member
+	for _, w := range workflows {
+		m := s.newMember(w)
+		if g.members = append(g.members, m); m.refusal == "" {
+			able = append(able, m)
+		}
+	}
+	for _, members := range sharing(able) {
+		if c := s.newCell(members); len(c.members) > 0 {
+			g.cells = append(g.cells, c)
+		}
+	}
+	return g
+}
 
-// Group plans the workflows of one site and rank.
-type Group struct{}
+// sharing divides members into the smallest sets that have no resource in common.
+func sharing(members []*member) [][]*member {
+	leader := make([]int, len(members))
+	find := func(i int) int {
+		for leader[i] != i {
+			leader[i] = leader[leader[i]]
+			i = leader[i]
+		}
+		return i
+	}
+	user := map[*resource]int{}
+	for i, m := range members {
+		leader[i] = i
+		for _, r := range m.resources() {
+			if j, used := user[r]; used {
+				a, b := find(i), find(j)
+				leader[max(a, b)] = min(a, b)
+			}
+			user[r] = i
+		}
+	}
+	sets := make([][]*member, len(members))
+	for i, m := range members {
+		sets[find(i)] = append(sets[find(i)], m)
+	}
+	return slices.DeleteFunc(sets, func(set []*member) bool { return set == nil })
+}
+
+func sortedLinks[T any](messages map[Link]T) []Link {
+	return slices.SortedFunc(maps.Keys(messages), func(a, b Link) int {
+		return cmp.Or(cmp.Compare(a.Seller, b.Seller), cmp.Compare(a.Buyer, b.Buyer))
+	})
+}
+
+// bySeller returns the links of the messages by their seller, in a fixed order.
+func bySeller[T any](messages map[Link]T) map[string][]Link {
+	links := map[string][]Link{}
+	for _, l := range sortedLinks(messages) {
+		links[l.Seller] = append(links[l.Seller], l)
+	}
+	return links
+}
 
 // Down takes the buyers' calls of a round and returns the calls to all suppliers.
 func (g *Group) Down(ctx context.Context, round int, calls map[Link]supply.Call) (map[Link]supply.Call, error) {
-	return nil, errors.ErrUnsupported
+	g.calls, g.round = calls, round
+	base := 0
+	for _, call := range calls {
+		base = max(base, call.Base)
+	}
+	out := map[Link]supply.Call{}
+	for _, m := range g.members {
+		for _, in := range m.Model.Inputs {
+			for _, seller := range m.Suppliers[in.Part] {
+				out[Link{m.Name, seller}] = supply.Call{Round: round, Base: base, Part: in.Part}
+			}
+		}
+	}
+	links := bySeller(calls)
+	for _, c := range g.cells {
+		c.begin(round, base, links, calls)
+		c.call(ctx, out)
+	}
+	return out, ctx.Err()
 }
 
-// Up takes the suppliers' offers and returns one for each call.
+// Up takes the suppliers' offers and returns one for each call. A supplier without an offer has refused.
 func (g *Group) Up(ctx context.Context, round int, offers map[Link]supply.Offer) (map[Link]supply.Offer, error) {
-	return nil, errors.ErrUnsupported
+	if round != g.round || round < 1 {
+		return nil, fmt.Errorf("offers for round %d came in round %d", round, g.round)
+	}
+	out := map[Link]supply.Offer{}
+	for _, c := range g.cells {
+		c.offer(ctx, offers, out)
+	}
+	for l := range g.calls {
+		offer, made := out[l]
+		if !made {
+			offer = supply.Offer{Final: true, Refusal: fmt.Sprintf("there is no workflow %s here", l.Seller)}
+			if i := slices.IndexFunc(g.members, func(m *member) bool { return m.Name == l.Seller }); i >= 0 {
+				offer.Refusal = g.members[i].refusal
+			}
+		}
+		offer.Round = round
+		out[l] = offer
+	}
+	return out, ctx.Err()
 }
 
 // Uses returns what the group's last Up or Award plans on a resource.
-func (g *Group) Uses(site, resource string) supply.Spans { return nil }
+func (g *Group) Uses(site, resource string) supply.Spans {
+	r := g.site.find(site, resource)
+	for _, c := range g.cells {
+		if i := slices.Index(c.resources, r); i >= 0 && c.now != nil && c.now.loads != nil {
+			return g.site.grid.spans(c.now.loads[i])
+		}
+	}
+	return nil
+}
 
-// Award fixes the plan of a round.
+// Award fixes the plan of a round, which must be the last or its Base, for the
+// units awarded. Every group must be told, with or without awards.
 func (g *Group) Award(ctx context.Context, round int, awards map[Link]supply.Award) (Outcome, error) {
-	return Outcome{}, errors.ErrUnsupported
+	out := Outcome{Awards: map[Link]supply.Award{}}
+	links := bySeller(awards)
+	for _, c := range g.cells {
+		if err := c.award(round, links, awards, &out); err != nil {
+			return Outcome{}, err
+		}
+		for _, m := range c.members {
+			delete(links, m.Name)
+		}
+	}
+	for _, l := range sortedLinks(awards) {
+		if links[l.Seller] != nil && len(awards[l].Orders) > 0 {
+			return Outcome{}, fmt.Errorf("%w: %s offered nothing", ErrAward, l.Seller)
+		}
+	}
+	return out, ctx.Err()
 }
 
 // Confirm takes the suppliers' confirmations and returns one for each award.
 func (g *Group) Confirm(confirmations map[Link]supply.Confirmation) map[Link]supply.Confirmation {
-	return nil
+	type job struct{ workflow, order string }
+	parts := map[job]float64{}
+	for _, l := range sortedLinks(confirmations) {
+		for _, share := range confirmations[l].Orders {
+			parts[job{l.Buyer, share.Order}] += share.Lots.Total()
+		}
+	}
+	out := map[Link]supply.Confirmation{}
+	for _, c := range g.cells {
+		for _, s := range c.sales {
+			price := (s.cost + parts[job{s.link.Seller, s.order}]) / float64(s.of)
+			lots := slices.Clone(s.lots)
+			for i := range lots {
+				lots[i].Price = price
+			}
+			out[s.link] = supply.Confirmation{Orders: append(out[s.link].Orders, supply.Share{Order: s.order, Lots: lots})}
+		}
+	}
+	return out
 }
-
-// Top is the customer's side of a negotiation.
-type Top struct{}
-
-// NewTop starts a negotiation; sellers are listed by product.
-func NewTop(grid Grid, effort float64, orders []model.Order, sellers map[string][]string) *Top {
-	return &Top{}
-}
-
-// Next returns the calls of another round by seller, or false if it is time to award.
-func (t *Top) Next() (map[string]supply.Call, bool) { return nil, false }
-
-// Round returns the number of the round that Next began last, from 1.
-func (t *Top) Round() int { return 0 }
-
-// Take takes the round's offers by seller.
-func (t *Top) Take(offers map[string]supply.Offer) {}
-
-// Best returns the least penalty plus price so far.
-func (t *Top) Best() float64 { return 0 }
-
-// Award returns the best round and its awards by seller.
-func (t *Top) Award() (int, map[string]supply.Award) { return 0, nil }
-
-// Confirm returns the plan, without runs, contracts and reports.
-func (t *Top) Confirm(confirmations map[string]supply.Confirmation) *plan.Plan { return nil }

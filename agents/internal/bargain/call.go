@@ -1,0 +1,190 @@
+package bargain
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// The work of one search, in runs placed, at an effort of 1.
+var (
+	sketchWork = 100_000.0    // before anything is known of the suppliers
+	callWork   = 400_000.0    // to find what to ask for
+	offerWork  = 600_000.0    // in one round of several
+	finalWork  = 20_000_000.0 // when no later round can bring more
+)
+
+var Tune = []float64{0, 0, 0, 0, 0, 0}
+
+// call plans on the parts that the cell hopes to get, and asks for each by the date that this plan needs it.
+func (c *cell) call(ctx context.Context, out map[Link]supply.Call) {
+	st := c.now
+	if len(c.parts) == 0 || len(st.firm)+len(st.reserve) == 0 {
+		return
+	}
+	hoped := c.hope()
+	search := solver.Search{Work: c.work(sketchWork), Seed: uint64(st.round), Quick: true}
+	if c.base != nil {
+		search.From = c.base.shares[0].Schedule
+		if slices.ContainsFunc(st.firm, func(w want) bool { return w.Order }) {
+			search.Work = c.work(callWork)
+		}
+	}
+	capacities, supplies := c.free(st.base), plain(hoped)
+	for i, wants := range [][]want{st.firm, st.reserve} {
+		if len(wants) == 0 {
+			continue
+		}
+		shop := c.shop(capacities, supplies, wants)
+		var schedule *solver.Schedule
+		if i > 0 || c.base == nil && shop.Plain() {
+			schedule = shop.Earliest()
+		} else {
+			schedule = shop.Solve(ctx, search).Schedule
+			st.sketch = schedule
+		}
+		c.ask(c.wish(schedule), schedule, hoped, i == 0, out)
+	}
+	for _, p := range c.parts {
+		for _, m := range p.buyers {
+			for _, seller := range p.sellers {
+				call := out[Link{m.Name, seller}]
+				call.Wanted, call.Reserve = tidy(call.Wanted), tidy(call.Reserve)
+				out[Link{m.Name, seller}] = call
+			}
+		}
+	}
+}
+
+// wish returns the latest schedule that delivers when the buyers want, however early it must begin.
+func (c *cell) wish(schedule *solver.Schedule) *solver.Schedule {
+	shop, deadlines := schedule.Shop(), schedule.Dues()
+	for u := range schedule.Made() {
+		if d := &shop.Demands[shop.Demand(u)]; d.Order && c.base != nil {
+			deadlines[u] = min(max(deadlines[u], schedule.Delivery(u)), d.Latest)
+		}
+	}
+	return schedule.Backward(deadlines)
+}
+
+// hope returns the lots to plan on: without limit at first, and later those of
+// the best round. Whoever serves the orders hopes for them somewhat sooner.
+func (c *cell) hope() [][]lot {
+	st := c.now
+	hoped := make([][]lot, len(c.parts))
+	random := rand.New(rand.NewPCG(uint64(st.round), 7))
+	bold := slices.ContainsFunc(st.firm, func(w want) bool { return w.Order })
+	daring := []float64{1, 0.5, 0.25, 0.12, 0.5, 0.25, 0.12, 0.06}[(st.round-2+8)%8]
+	for p, part := range c.parts {
+		last := lot{seller: solver.None, Lot: solver.Lot{At: c.site.grid.Now, Quantity: 1 << 50}}
+		if c.base != nil {
+			hoped[p] = slices.Clone(c.base.offered[p])
+			if bold {
+				advance(hoped[p], part, daring*2*random.Float64())
+			}
+			// More may be wanted than was offered.
+			for _, l := range hoped[p] {
+				last.At, last.Price = max(last.At, l.At), max(last.Price, l.Price)
+			}
+		}
+		hoped[p] = append(sortLots(hoped[p]), last)
+	}
+	return hoped
+}
+
+// advance brings lots forward by a share of the mean time between them and the earliest possible.
+func advance(lots []lot, p *part, share float64) {
+	least := make([]int, len(lots))
+	for seller := range p.sellers {
+		earliest := slices.DeleteFunc(slices.Clone(p.earliest), func(l lot) bool { return l.seller != seller })
+		count := 0
+		for i, l := range lots {
+			if l.seller != seller {
+				continue
+			}
+			count += l.Quantity
+			for len(earliest) > 0 && earliest[0].Quantity < count {
+				count, earliest = count-earliest[0].Quantity, earliest[1:]
+			}
+			if least[i] = l.At; len(earliest) > 0 {
+				least[i] = min(l.At, earliest[0].At)
+			}
+		}
+	}
+	room := 0.0
+	for i, l := range lots {
+		room += float64(l.At-least[i]) / float64(len(lots))
+	}
+	for i := range lots {
+		lots[i].At = max(least[i], lots[i].At-int(share*room+0.7))
+	}
+}
+
+// ask adds the needs of a schedule to the calls. Each need is wanted from the
+// seller whose lot would meet it, and asked of the rivals in reserve.
+func (c *cell) ask(wish, planned *solver.Schedule, hoped [][]lot, firm bool, out map[Link]supply.Call) {
+	shop, serves := planned.Shop(), planned.Serves()
+	for p, needs := range wish.Needs() {
+		part, turn := c.parts[p], 0
+		floors := part.floors()
+		calls := make([][]supply.Call, len(c.members))
+		for f, m := range c.members {
+			for _, seller := range part.sellers {
+				calls[f] = append(calls[f], out[Link{m.Name, seller}])
+			}
+		}
+		cover(hoped[p], needs, func(n, l, quantity int) {
+			need, from := needs[n], hoped[p][l]
+			d := &shop.Demands[serves[need.Unit]]
+			loss := c.loss(d, planned.Delivery(need.Unit)) / float64(need.Quantity)
+			known := from.seller != solver.None
+			if !known {
+				from.seller, turn = turn%len(part.sellers), turn+1
+			}
+			for s := range part.sellers {
+				switch call := &calls[d.Flow][s]; {
+				case !firm:
+					call.Reserve = put(call.Reserve, need.At, quantity, 0)
+				case s == from.seller:
+					call.Wanted = put(call.Wanted, need.At, quantity, loss)
+				case !known || floors[s] < from.Price:
+					call.Reserve = put(call.Reserve, max(need.At, from.At), quantity, loss)
+				case from.At > need.At:
+					call.Reserve = put(call.Reserve, from.At-1, quantity, loss)
+				default:
+					call.Reserve = put(call.Reserve, need.At, quantity, 0)
+				}
+			}
+		})
+		for f, m := range c.members {
+			for s, seller := range part.sellers {
+				if slices.Contains(part.buyers, m) {
+					out[Link{m.Name, seller}] = calls[f][s]
+				}
+			}
+		}
+	}
+}
+
+// loss returns what a period's delay of a unit costs.
+func (c *cell) loss(d *solver.Demand, delivery int) float64 {
+	loss := max(d.Late, 1e-3)
+	if d.Order && c.base != nil && (delivery >= d.Latest || c.base.overdue[d.Latest]) {
+		return 100 * max(loss, 1)
+	}
+	return loss
+}
+
+// floors returns each seller's least price.
+func (p *part) floors() []float64 {
+	floors := make([]float64, len(p.sellers))
+	for _, l := range p.earliest {
+		if floors[l.seller] == 0 || l.Price < floors[l.seller] {
+			floors[l.seller] = l.Price
+		}
+	}
+	return floors
+}

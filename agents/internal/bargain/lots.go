@@ -1,0 +1,110 @@
+package bargain
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// lot is an offered lot with where it comes from.
+type lot struct {
+	solver.Lot
+	seller  int // the index among the part's
+	started bool
+}
+
+// input sums up the sellers' answers for a part.
+type input struct {
+	final   bool
+	refusal string
+}
+
+// appendLots adds a seller's lots, of which so many units have begun.
+func appendLots(lots []lot, offered supply.Lots, seller, started int) []lot {
+	for _, l := range offered {
+		begun := min(max(started, 0), l.Quantity)
+		started -= begun
+		for i, n := range []int{begun, l.Quantity - begun} {
+			if n > 0 {
+				lots = append(lots, lot{solver.Lot{At: min(max(l.At, -horizon), solver.Never/2), Quantity: n, Price: rate(l.Price)}, seller, i == 0})
+			}
+		}
+	}
+	return lots
+}
+
+func sortLots(lots []lot) []lot {
+	slices.SortStableFunc(lots, func(a, b lot) int { return cmp.Compare(a.At, b.At) })
+	return lots
+}
+
+// plain returns the lots of each part as the solver takes them.
+func plain(parts [][]lot) [][]solver.Lot {
+	supplies := make([][]solver.Lot, len(parts))
+	for p, lots := range parts {
+		supplies[p] = make([]solver.Lot, len(lots))
+		for i, l := range lots {
+			supplies[p][i] = l.Lot
+		}
+	}
+	return supplies
+}
+
+// cover is [solver.Cover] with the units that have begun taken before all others.
+func cover(lots []lot, needs []solver.Need, take func(need, lot, quantity int)) {
+	prices := plain([][]lot{lots})[0]
+	for i, l := range lots {
+		if l.started {
+			prices[i].Price = -1
+		}
+	}
+	solver.Cover(prices, needs, take)
+}
+
+// withStarted leaves no choice but to use the units that have begun: of the others it keeps only the first that are needed.
+func withStarted(lots []lot, needed int) []lot {
+	if !slices.ContainsFunc(lots, func(l lot) bool { return l.started }) {
+		return lots
+	}
+	lots = slices.Clone(lots)
+	for _, started := range []bool{true, false} {
+		for i := range lots {
+			if l := &lots[i]; l.started == started {
+				l.Quantity = min(l.Quantity, needed)
+				needed -= l.Quantity
+			}
+		}
+	}
+	return slices.DeleteFunc(lots, func(l lot) bool { return l.Quantity == 0 })
+}
+
+// put adds units to a list, to its last lot if that has the same date and price.
+func put(lots supply.Lots, at, quantity int, price float64) supply.Lots {
+	if n := len(lots); n > 0 && lots[n-1].At == at && lots[n-1].Price == price {
+		lots[n-1].Quantity += quantity
+		return lots
+	}
+	return append(lots, supply.Lot{At: at, Quantity: quantity, Price: price})
+}
+
+// tidy sorts lots by date and joins the equal ones.
+func tidy(lots supply.Lots) supply.Lots {
+	slices.SortFunc(lots, func(a, b supply.Lot) int { return cmp.Or(cmp.Compare(a.At, b.At), cmp.Compare(a.Price, b.Price)) })
+	joined := lots[:0]
+	for _, l := range lots {
+		joined = put(joined, l.At, l.Quantity, l.Price)
+	}
+	return joined
+}
+
+// nth returns the lot that holds the n-th unit, counted from 1.
+func nth(lots []lot, n int) (lot, bool) {
+	for _, l := range lots {
+		if n -= l.Quantity; n <= 0 {
+			return l, true
+		}
+	}
+	return lot{}, false
+}

@@ -1,0 +1,335 @@
+package solver
+
+import (
+	"math"
+	"slices"
+)
+
+// decoder turns genomes into schedules. Its results hold until the next run.
+type decoder struct {
+	*Shop
+	lines  []timeline
+	stocks []stock
+	memos  []memo
+
+	start, end []int   // by task
+	option     []uint8 // by task
+	delivery   []int   // by unit; Never if it found no room
+	cost       float64
+	failed     int     // units that found no room
+	work       int     // placements over all runs
+	limit      float64 // a run may stop once its cost is above this
+	patience   int     // how often a cluster is moved for its buffers before it fails
+
+	inputs  int   // the most of a flow
+	arrived []int // by unit and input, when its parts were there; unclaimed before
+	pending []int // by unit, the steps still to place
+	least   []int // by step of the cluster at hand
+	stuck   []bool
+	times   []int
+}
+
+const unclaimed = math.MinInt
+
+// memo remembers that an option has no room to start from one time up to another.
+type memo struct{ from, to int }
+
+func (s *Shop) newDecoder() *decoder {
+	d := &decoder{
+		Shop: s, lines: make([]timeline, len(s.profiles)), stocks: make([]stock, len(s.Supplies)),
+		memos: make([]memo, s.options), start: make([]int, len(s.owner)), end: make([]int, len(s.owner)),
+		option: make([]uint8, len(s.owner)), delivery: make([]int, len(s.units)), pending: make([]int, len(s.units)),
+		stuck: make([]bool, len(s.flows)), limit: math.Inf(1), patience: 50_000,
+	}
+	for i, p := range s.profiles {
+		d.lines[i].base = p
+	}
+	for i, lots := range s.Supplies {
+		d.stocks[i].lots = lots
+	}
+	width := 0
+	for f := range s.flows {
+		width, d.inputs = max(width, s.flows[f].width), max(d.inputs, len(s.Flows[f].Inputs))
+	}
+	d.least, d.arrived = make([]int, width), make([]int, d.inputs*len(s.units))
+	return d
+}
+
+// decode returns the shop's decoder after a run.
+func (s *Shop) decode(g *genome) *decoder {
+	if s.decoder == nil {
+		s.decoder = s.newDecoder()
+	}
+	s.decoder.limit = math.Inf(1)
+	s.decoder.run(g)
+	return s.decoder
+}
+
+func (d *decoder) reset(g *genome) {
+	for i := range d.lines {
+		d.lines[i].reset()
+	}
+	for i := range d.stocks {
+		d.stocks[i].reset()
+	}
+	clear(d.memos)
+	clear(d.stuck)
+	for i := range d.arrived {
+		d.arrived[i] = unclaimed
+	}
+	for u := range d.units {
+		d.delivery[u], d.pending[u] = -Never, len(d.routeOf(g, u).steps)
+	}
+	d.cost, d.failed = 0, 0
+	for task, run := range d.pinned {
+		u := int(d.owner[task])
+		o := d.routeOf(g, u).steps[run.Step].Options[run.Option]
+		d.start[task], d.end[task], d.option[task] = run.Start, run.Start+o.Time, uint8(run.Option)
+		d.hold(o, run.Start, 1)
+	}
+}
+
+func (d *decoder) run(g *genome) {
+	d.reset(g)
+	for _, task := range g.list {
+		u := int(d.owner[task])
+		if d.delivery[u] == Never {
+			continue
+		}
+		if d.stuck[d.units[u].flow] || !d.placeCluster(g, u, int(task)-d.units[u].task) {
+			d.delivery[u] = Never
+			d.failed++
+			d.cost += d.overdue * 1e6
+		}
+		if d.cost > d.limit {
+			return
+		}
+	}
+	for f := range d.flows {
+		d.chargePooled(d.flows[f].pooled)
+	}
+}
+
+// chargePooled matches the units that go to workflows with their demands, first to first.
+func (d *decoder) chargePooled(units []int) {
+	d.times = d.times[:0]
+	for _, u := range units {
+		if t := d.delivery[u]; t != Never && d.pending[u] == 0 {
+			d.times = append(d.times, t)
+		}
+	}
+	slices.Sort(d.times)
+	for i, t := range d.times {
+		d.cost += d.Demands[d.units[units[i]].demand].Penalty(t)
+	}
+}
+
+// placeCluster places the steps from first on that buffers tie together. Where
+// a unit would wait in a full buffer, the step before is put off and all are placed again.
+func (d *decoder) placeCluster(g *genome, u, first int) bool {
+	un, r := &d.units[u], d.routeOf(g, u)
+	until := r.steps[first].until
+	for k := first; k < until; k++ {
+		d.least[k] = d.Now
+		if g.floor != nil {
+			d.least[k] = max(d.Now, g.floor[un.task+k])
+		}
+		if len(r.steps[k].Inputs) > 0 {
+			d.least[k] = max(d.least[k], d.supplied(u, r, first, k))
+		}
+	}
+	for try := 0; ; try++ {
+		k := first
+		for k < until && d.placeStep(g, u, &r.steps[k], k, try == 0) {
+			k++
+		}
+		if k == until && (until == first+1 || d.fitsBuffers(un.task, r, first)) {
+			break
+		}
+		for j := first; j < k; j++ {
+			if !d.isPinned(un.task + j) {
+				d.hold(r.steps[j].Options[d.option[un.task+j]], d.start[un.task+j], -1)
+			}
+		}
+		if k < until || try == d.patience {
+			// Such a search is long, and would be the same for the flow's other units.
+			d.stuck[un.flow] = try > 1000
+			return false
+		}
+	}
+	d.commit(u, r, first)
+	return true
+}
+
+func (d *decoder) isPinned(task int) bool {
+	if d.pinned == nil {
+		return false
+	}
+	_, ok := d.pinned[task]
+	return ok
+}
+
+// supplied returns when the parts for step k can be there.
+func (d *decoder) supplied(u int, r *route, first, k int) int {
+	inputs, arrived := d.Flows[d.units[u].flow].Inputs, d.arrived[u*d.inputs:]
+	ready := -Never
+	for _, in := range r.steps[k].Inputs {
+		if arrived[in] != unclaimed {
+			ready = max(ready, arrived[in])
+			continue
+		}
+		// The cluster may use the same part more than once before any is taken.
+		quantity := inputs[in].Quantity
+		for other, o := range inputs {
+			if other != in && o.Part == inputs[in].Part && arrived[other] == unclaimed && r.uses(first, other) {
+				quantity += o.Quantity
+			}
+		}
+		ready = max(ready, d.stocks[inputs[in].Part].ready(quantity))
+	}
+	return ready
+}
+
+func (r *route) uses(cluster, input int) bool {
+	return slices.ContainsFunc(r.steps[cluster:r.steps[cluster].until], func(st step) bool { return slices.Contains(st.Inputs, input) })
+}
+
+func (d *decoder) placeStep(g *genome, u int, st *step, k int, remember bool) bool {
+	un := &d.units[u]
+	task := un.task + k
+	if d.isPinned(task) {
+		return true
+	}
+	ready := d.least[k]
+	for _, a := range st.After {
+		ready = max(ready, d.end[un.task+a.Step])
+	}
+	if ready >= Never {
+		return false
+	}
+	demand := &d.Demands[un.demand]
+	aimed := len(st.next) == 0 && demand.Order && g.aim[u] != asap
+	from, to := 0, len(st.Options)
+	if i := int(g.option[task]); i != auto {
+		from, to = i, i+1
+	}
+	start, chosen, best := Never, 0, math.Inf(1)
+	for i := from; i < to; i++ {
+		o := &st.Options[i]
+		d.work++
+		var t int
+		var score float64
+		if aimed {
+			t, score = d.aimAt(demand, g.aim[u], o, &d.memos[st.memo+i], ready)
+		} else {
+			t = d.earliest(o, &d.memos[st.memo+i], ready, remember)
+			score = g.haste * (demand.Late + 1e-6) * float64(t+o.Time)
+		}
+		if score += o.Cost; t < Never && score < best {
+			start, chosen, best = t, i, score
+		}
+	}
+	if start+st.Options[chosen].Time >= Never {
+		return false
+	}
+	d.start[task], d.end[task], d.option[task] = start, start+st.Options[chosen].Time, uint8(chosen)
+	d.hold(st.Options[chosen], start, 1)
+	return true
+}
+
+func (d *decoder) earliest(o *Option, m *memo, ready int, remember bool) int {
+	if o.Machine == None {
+		return ready
+	}
+	from := ready
+	if m.from <= ready && ready < m.to {
+		from, ready = m.from, m.to
+	}
+	t := d.lines[o.Machine].earliest(ready, o.Time)
+	if remember {
+		*m = memo{from, t}
+	}
+	return t
+}
+
+// aimAt returns the start for the last run of an order's unit, and its penalty.
+func (d *decoder) aimAt(demand *Demand, a aim, o *Option, m *memo, ready int) (int, float64) {
+	lead := o.Time + d.Flows[demand.Flow].Shipping
+	target := min(demand.Due, demand.Latest) - lead
+	// Among equal penalties, the date nearest the due date wins.
+	score := func(t int) float64 {
+		return d.charge(demand, t+lead) + 1e-9*math.Abs(float64(t-target))
+	}
+	early := ready - 1
+	if a != after && target >= ready {
+		early = target
+		if o.Machine != None {
+			early = d.lines[o.Machine].latest(target, o.Time, ready)
+		}
+		if early >= ready && (a == before || early == target) {
+			return early, score(early)
+		}
+	}
+	late := d.earliest(o, m, max(ready, target), true)
+	if early >= ready && (late == Never || score(early) <= score(late)) {
+		return early, score(early)
+	}
+	return late, score(late)
+}
+
+func (d *decoder) hold(o Option, start int, units int32) {
+	if o.Machine != None {
+		d.lines[o.Machine].book(start, start+o.Time, units)
+	}
+}
+
+// fitsBuffers reports whether the cluster's waits find room, and puts off the steps whose waits do not.
+func (d *decoder) fitsBuffers(task int, r *route, first int) bool {
+	fits := true
+	for k := first; k < r.steps[first].until; k++ {
+		for _, a := range r.steps[k].After {
+			from := task + a.Step
+			if a.Buffer == None || d.isPinned(from) {
+				continue // What has begun cannot be put off, so it waits where it is.
+			}
+			if end := d.lines[a.Buffer].fullUntil(d.end[from], d.start[task+k]); end > d.end[from] {
+				d.least[a.Step] = max(d.least[a.Step], d.start[from]+end-d.end[from])
+				fits = false
+			}
+		}
+	}
+	return fits
+}
+
+// commit takes a placed cluster's parts and buffer room, and adds its cost.
+func (d *decoder) commit(u int, r *route, first int) {
+	un := &d.units[u]
+	source := &d.Flows[un.flow]
+	for k := first; k < r.steps[first].until; k++ {
+		st, task := &r.steps[k], un.task+k
+		for _, a := range st.After {
+			if a.Buffer != None {
+				d.lines[a.Buffer].book(d.end[un.task+a.Step], d.start[task], 1)
+			}
+		}
+		for _, in := range st.Inputs {
+			if arrived := &d.arrived[u*d.inputs+in]; *arrived == unclaimed {
+				stock, quantity := &d.stocks[source.Inputs[in].Part], source.Inputs[in].Quantity
+				*arrived = stock.ready(quantity)
+				if !d.flows[un.flow].wide[in] {
+					*arrived = max(*arrived, d.start[task])
+				}
+				stock.take(quantity, *arrived)
+			}
+		}
+		d.cost += st.Options[d.option[task]].Cost
+		d.delivery[u] = max(d.delivery[u], d.end[task]+source.Shipping)
+		d.pending[u]--
+	}
+	if d.pending[u] == 0 {
+		d.cost += source.Price
+		if demand := &d.Demands[un.demand]; demand.Order {
+			d.cost += d.charge(demand, d.delivery[u])
+		}
+	}
+}

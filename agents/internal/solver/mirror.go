@@ -1,0 +1,124 @@
+package solver
+
+import "slices"
+
+// mirrored returns the shop with time and all arcs reversed, and without parts.
+// What is earliest there is latest here.
+func (s *Shop) mirrored() *Shop {
+	if s.mirror != nil {
+		return s.mirror
+	}
+	p := Problem{Now: -Never, Demands: slices.Clone(s.Demands)}
+	for _, f := range s.flows {
+		var routes []Route
+		for _, r := range f.routes {
+			last := len(r.steps) - 1
+			steps := make(Route, last+1)
+			for k, st := range r.steps {
+				steps[last-k].Options = st.Options
+				for _, a := range st.next {
+					steps[last-k].After = append(steps[last-k].After, Arc{last - a.Step, a.Buffer})
+				}
+			}
+			routes = append(routes, steps)
+		}
+		p.Flows = append(p.Flows, Flow{Routes: routes})
+	}
+	for i := range p.Demands {
+		d := &p.Demands[i]
+		d.Order, d.Pinned = true, slices.Clone(d.Pinned) // As orders, they need no matching.
+		for n, pin := range d.Pinned {
+			steps := s.Flows[d.Flow].Routes[pin.Route]
+			d.Pinned[n].Runs = nil
+			for _, run := range pin.Runs {
+				end := run.Start + steps[run.Step].Options[run.Option].Time
+				d.Pinned[n].Runs = append(d.Pinned[n].Runs, PinnedRun{len(steps) - 1 - run.Step, run.Option, -end})
+			}
+		}
+	}
+	s.mirror = compile(p)
+	for _, pr := range s.profiles {
+		s.mirror.profiles = append(s.mirror.profiles, pr.mirrored())
+	}
+	return s.mirror
+}
+
+// Backward returns the schedule in which each unit is made as late as its
+// deadline allows, on the same machines and in about the same sequence. A unit
+// whose deadline is Never is left out. Runs may come before Now and before their parts.
+func (s *Schedule) Backward(deadlines []int) *Schedule {
+	shop, m := s.shop, s.shop.mirrored()
+	tasks := len(shop.owner)
+	g := &genome{option: make([]uint8, tasks), route: s.genes.route, aim: make([]aim, len(shop.units)), floor: make([]int, tasks)}
+	key := make([]int, tasks)
+	kept := func(yield func(int) bool) {
+		for u := range s.Made() {
+			if deadlines[u] != Never && !yield(u) {
+				return
+			}
+		}
+	}
+	for u := range kept {
+		un, last := shop.units[u], len(shop.routeOf(g, u).steps)-1
+		g.aim[u] = asap
+		for k := range last + 1 {
+			task := un.task + last - k
+			g.option[task] = s.option[un.task+k]
+			g.floor[task] = shop.Flows[un.flow].Shipping - deadlines[u]
+			key[task] = -s.start[un.task+k] - s.chosen(u, k).Time
+		}
+	}
+	m.sortBy(g, kept, key)
+	d := m.decode(g)
+	late := &Schedule{shop: shop, genes: s.genes, start: make([]int, tasks), option: s.option, delivery: make([]int, len(shop.units))}
+	for u := range late.delivery {
+		late.delivery[u] = Never
+	}
+	for u := range kept {
+		if d.delivery[u] == Never {
+			continue
+		}
+		un, last := shop.units[u], len(shop.routeOf(g, u).steps)-1
+		late.delivery[u] = -slices.Min(d.start[un.task:un.task+last+1]) + shop.Flows[un.flow].Shipping
+		for k := range last + 1 {
+			late.start[un.task+k] = -d.end[un.task+last-k]
+		}
+	}
+	late.price()
+	return late
+}
+
+// Postponed is like [Schedule.Backward], but no run moves to an earlier date,
+// so the result is as feasible as s. No deadline may be before its unit's delivery.
+func (s *Schedule) Postponed(deadlines []int) *Schedule {
+	late := s.Backward(deadlines)
+	same := *s
+	same.delivery = slices.Clone(s.delivery)
+	sound := true
+	for u := range s.Made() {
+		if deadlines[u] == Never {
+			same.delivery[u] = Never
+			continue
+		}
+		sound = sound && late.delivery[u] != Never
+		for k := range s.shop.routeOf(s.genes, u).steps {
+			task := s.shop.units[u].task + k
+			sound = sound && late.start[task] >= s.start[task]
+		}
+	}
+	if sound {
+		return late
+	}
+	// Buffers on shared machines can force another sequence.
+	same.price()
+	return &same
+}
+
+// Slack returns for each unit the last delivery that costs no more than its present one.
+func (s *Schedule) Slack() []int {
+	deadlines := s.Dues()
+	for u, t := range s.delivery {
+		deadlines[u] = max(deadlines[u], t)
+	}
+	return deadlines
+}

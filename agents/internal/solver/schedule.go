@@ -1,0 +1,193 @@
+package solver
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+)
+
+// Schedule gives each unit of a shop its route, options and dates.
+type Schedule struct {
+	shop     *Shop
+	genes    *genome
+	start    []int
+	option   []uint8
+	delivery []int
+	cost     float64
+}
+
+func (d *decoder) schedule(g *genome) *Schedule {
+	return &Schedule{d.Shop, g.clone(), slices.Clone(d.start), slices.Clone(d.option), slices.Clone(d.delivery), d.cost}
+}
+
+// Earliest returns the schedule that makes one unit after another, each as soon as it can.
+func (s *Shop) Earliest() *Schedule {
+	g := s.inTurn(asap)
+	return s.decode(g).schedule(g)
+}
+
+// Cost returns the penalties and the shop's own costs, without the price of parts.
+func (s *Schedule) Cost() float64 { return s.cost }
+
+// Delivery returns when a unit reaches its buyer, or Never if it is not made.
+func (s *Schedule) Delivery(unit int) int { return s.delivery[unit] }
+
+// Route returns the index of a unit's route.
+func (s *Schedule) Route(unit int) int { return int(s.genes.route[unit]) }
+
+// Run returns the start and the index of the option of one step of a unit.
+func (s *Schedule) Run(unit, step int) (start, option int) {
+	task := s.shop.units[unit].task + step
+	return s.start[task], int(s.option[task])
+}
+
+func (s *Schedule) chosen(unit, step int) Option {
+	return s.shop.routeOf(s.genes, unit).steps[step].Options[s.option[s.shop.units[unit].task+step]]
+}
+
+// Price returns what a unit costs without its parts.
+func (s *Schedule) Price(unit int) float64 {
+	price := s.shop.Flows[s.shop.units[unit].flow].Price
+	for k := range s.shop.routeOf(s.genes, unit).steps {
+		price += s.chosen(unit, k).Cost
+	}
+	return price
+}
+
+// Made yields the units that are made.
+func (s *Schedule) Made() iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for u, t := range s.delivery {
+			if t != Never && !yield(u) {
+				return
+			}
+		}
+	}
+}
+
+// Need is what one unit uses of a part, and from when.
+type Need struct{ At, Quantity, Unit int }
+
+// Needs returns the needs for each part, by date. What a pinned run has used is needed from Now.
+func (s *Schedule) Needs() [][]Need {
+	shop := s.shop
+	needs := make([][]Need, len(shop.Supplies))
+	var first []int
+	for u := range s.Made() {
+		inputs := shop.Flows[shop.units[u].flow].Inputs
+		first = first[:0]
+		for range inputs {
+			first = append(first, Never)
+		}
+		for k, st := range shop.routeOf(s.genes, u).steps {
+			for _, in := range st.Inputs {
+				first[in] = min(first[in], s.start[shop.units[u].task+k])
+			}
+		}
+		for in, input := range inputs {
+			if shop.units[u].route != None {
+				first[in] = max(first[in], shop.Now)
+			}
+			needs[input.Part] = append(needs[input.Part], Need{first[in], input.Quantity, u})
+		}
+	}
+	for _, list := range needs {
+		slices.SortStableFunc(list, func(a, b Need) int { return cmp.Compare(a.At, b.At) })
+	}
+	return needs
+}
+
+// Loads returns what the schedule takes of each capacity.
+func (s *Schedule) Loads() [][]Span {
+	loads := make([][]Span, len(s.shop.Capacities))
+	add := func(capacity, from, to int) {
+		if capacity == None || from >= to {
+			return
+		}
+		if l := loads[capacity]; len(l) > 0 && l[len(l)-1].From == from && l[len(l)-1].To == to {
+			l[len(l)-1].Units++
+		} else {
+			loads[capacity] = append(l, Span{from, to, 1})
+		}
+	}
+	for u := range s.Made() {
+		start := s.start[s.shop.units[u].task:]
+		for k, st := range s.shop.routeOf(s.genes, u).steps {
+			o := s.chosen(u, k)
+			add(o.Machine, start[k], start[k]+o.Time)
+			for _, a := range st.After {
+				add(a.Buffer, start[a.Step]+s.chosen(u, a.Step).Time, start[k])
+			}
+		}
+	}
+	return loads
+}
+
+// Dues returns each unit's due date. Units that go to workflows are matched first to first.
+func (s *Schedule) Dues() []int {
+	shop := s.shop
+	dues := make([]int, len(shop.units))
+	for u, demand := range s.Serves() {
+		d := &shop.Demands[demand]
+		dues[u] = d.Due
+		if d.Order {
+			dues[u] = min(d.Due, d.Latest)
+		}
+	}
+	return dues
+}
+
+// Serves returns the demand that each unit serves.
+func (s *Schedule) Serves() []int {
+	shop := s.shop
+	demands := make([]int, len(shop.units))
+	for u, un := range shop.units {
+		demands[u] = un.demand
+	}
+	for _, f := range shop.flows {
+		byDate := slices.Clone(f.pooled)
+		slices.SortStableFunc(byDate, func(a, b int) int { return cmp.Compare(s.delivery[a], s.delivery[b]) })
+		for i, u := range byDate {
+			demands[u] = shop.units[f.pooled[i]].demand
+		}
+	}
+	return demands
+}
+
+// price sets the cost from the dates.
+func (s *Schedule) price() {
+	s.cost = 0
+	for u, demand := range s.Serves() {
+		if s.delivery[u] == Never {
+			s.cost += s.shop.overdue * 1e6
+		} else {
+			s.cost += s.Price(u) + s.shop.charge(&s.shop.Demands[demand], s.delivery[u])
+		}
+	}
+}
+
+func (s *Schedule) last() int {
+	last := s.shop.Now
+	for u := range s.Made() {
+		last = max(last, s.delivery[u])
+	}
+	return last
+}
+
+// Adopt returns the schedule made of others, whose shops have the same flows and, in turn, this one's demands.
+func (s *Shop) Adopt(parts ...*Schedule) *Schedule {
+	whole := &Schedule{shop: s, genes: &genome{}}
+	for _, p := range parts {
+		whole.genes.route = append(whole.genes.route, p.genes.route...)
+		whole.start = append(whole.start, p.start...)
+		whole.option = append(whole.option, p.option...)
+		whole.delivery = append(whole.delivery, p.delivery...)
+	}
+	return whole
+}
+
+// Shop returns the shop that the schedule is for.
+func (s *Schedule) Shop() *Shop { return s.shop }
+
+// Pinned reports whether work on a unit has begun.
+func (s *Shop) Pinned(unit int) bool { return s.units[unit].route != None }

@@ -1,0 +1,263 @@
+package solver
+
+import (
+	"cmp"
+	"context"
+	"math/rand/v2"
+	"slices"
+)
+
+// The methods that a [Report] names.
+const (
+	MethodEarliest  = "earliest dates"
+	MethodFlow      = "min-cost flow"
+	MethodAnnealing = "lagrangian + annealing"
+	MethodTabu      = "lagrangian + tabu search"
+)
+
+// Search says how hard to look.
+type Search struct {
+	// Work is about how many runs may be placed, at some tens of nanoseconds
+	// each. Small shops use less, and exact methods take what they need.
+	Work int
+	Seed uint64
+	// From is a schedule to start from. It is used if its shop has the same flows and units.
+	From *Schedule
+	// Quick leaves out the Lagrangian loop, and so the bound.
+	Quick bool
+}
+
+// Report says how good a schedule is. Its costs include the price of parts.
+type Report struct {
+	Method      string
+	Bound, Best float64
+	Iterations  int
+	Optimal     bool
+	History     []Progress
+}
+
+// Progress is the state after an iteration of the Lagrangian loop.
+type Progress struct {
+	Iteration   int
+	Bound, Best float64
+}
+
+// Result is a schedule with the parts that it is planned on.
+type Result struct {
+	*Schedule
+	Supplies [][]Lot // by part, the chosen ones of the problem's
+	Report   Report
+}
+
+// Solve returns the best schedule that it finds. If the context ends, that is the best so far.
+func (s *Shop) Solve(ctx context.Context, search Search) Result {
+	if len(s.units) == 0 {
+		return Result{s.Earliest(), make([][]Lot, len(s.Supplies)), Report{Method: MethodEarliest, Optimal: true}}
+	}
+	random := rand.New(rand.NewPCG(search.Seed, 0x6e657068))
+	best, report := s.schedule(ctx, search, random)
+	least := s.leastPrice()
+	best, supplies, price := s.source(ctx, best, search.Work/4, random)
+	if s.hasOrders() {
+		if closer := best.Postponed(s.orderSlack(best)); closer.cost < best.cost-1e-9 {
+			best = closer
+		}
+	}
+	report.Bound += least
+	report.Best = best.cost + price
+	for i := range report.History {
+		report.History[i].Bound += least
+		report.History[i].Best += price
+	}
+	if report.Optimal = atMost(report.Best, report.Bound); report.Optimal {
+		report.Bound = report.Best
+	}
+	return Result{best, supplies, report}
+}
+
+// orderSlack lets only the units of orders move, so that offers to workflows stay early.
+func (s *Shop) orderSlack(best *Schedule) []int {
+	deadlines := best.Slack()
+	for _, f := range s.flows {
+		for _, u := range f.pooled {
+			deadlines[u] = best.delivery[u]
+		}
+	}
+	return deadlines
+}
+
+// atMost compares costs that were summed in different ways.
+func atMost(a, b float64) bool { return a <= b+1e-9*max(1, b, -b) }
+
+// schedule solves the shop as if all parts cost nothing.
+func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (*Schedule, Report) {
+	if s.exact() {
+		best, descents, proven := s.solveExact(ctx)
+		report := Report{Method: MethodFlow, Iterations: descents, Bound: s.floor()}
+		if proven {
+			report.Bound = best.cost
+		}
+		return best, report
+	}
+	if s.Plain() && !s.hasOrders() {
+		best := s.Earliest()
+		report := Report{Method: MethodEarliest, Bound: s.floor()}
+		// With equal rates, nothing beats being earliest.
+		if !slices.ContainsFunc(s.Demands, func(d Demand) bool { return d.Late != s.Demands[0].Late }) {
+			report.Bound = best.cost
+		}
+		return best, report
+	}
+	work := min(search.Work, search.Work/2000*len(s.owner)*len(s.owner))
+	best, warm := s.construct(ctx, search.From, work)
+	report := Report{Method: MethodAnnealing, Bound: s.floor()}
+	if !search.Quick && s.pinned == nil {
+		best = s.relax(ctx, best, max(work/10, search.Work/50), &report)
+	}
+	if atMost(best.cost, report.Bound) {
+		return best, report
+	}
+	if j := s.asJobShop(); j != nil {
+		best = j.improve(ctx, best, work, random)
+		if best.delivery[0] > s.Demands[0].Due || !s.Demands[0].Order {
+			report.Method = MethodTabu
+			return best, report
+		}
+	}
+	return s.anneal(ctx, best, work, warm, report.Bound, random), report
+}
+
+// floor returns the least that the units cost when all are on time.
+func (s *Shop) floor() float64 {
+	total := 0.0
+	for _, d := range s.Demands {
+		total += float64(d.Quantity) * s.Flows[d.Flow].leastCost()
+	}
+	return total
+}
+
+func (f Flow) leastCost() float64 {
+	costs := make([]float64, len(f.Routes))
+	for r, route := range f.Routes {
+		for _, st := range route {
+			costs[r] += slices.MinFunc(st.Options, func(a, b Option) int { return cmp.Compare(a.Cost, b.Cost) }).Cost
+		}
+	}
+	return f.Price + slices.Min(costs)
+}
+
+// construct returns the best of some rules of thumb, and whether that is the given start.
+func (s *Shop) construct(ctx context.Context, from *Schedule, work int) (best *Schedule, warm bool) {
+	spent := 0
+	try := func(g *genome) bool {
+		if best != nil && (spent > max(work/4, 12*len(s.owner)) || ctx.Err() != nil) {
+			return false
+		}
+		spent += len(s.owner)
+		d := s.decode(g)
+		if best != nil && d.cost >= best.cost {
+			return false
+		}
+		best = d.schedule(g)
+		return true
+	}
+	if from != nil && from.shop.sameUnits(s) {
+		g := from.genes.clone()
+		g.floor = nil
+		warm = try(g)
+	}
+	hastes, routes := []float64{1e6}, 1
+	for f := range s.Flows {
+		if routes = max(routes, len(s.Flows[f].Routes)); s.Flows[f].hasCostlyChoice() {
+			hastes = []float64{1e6, 1, 0.1, 1e-9}
+		}
+	}
+	for route := range routes {
+		for _, haste := range hastes {
+			for g := range s.rules(route) {
+				g.haste = haste
+				if try(g) {
+					warm = false
+				}
+			}
+		}
+	}
+	return best, warm
+}
+
+func (f Flow) hasCostlyChoice() bool {
+	for _, route := range f.Routes {
+		for _, st := range route {
+			if slices.ContainsFunc(st.Options, func(o Option) bool { return o.Cost != st.Options[0].Cost }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (s *Shop) sameUnits(other *Shop) bool {
+	return len(s.owner) == len(other.owner) && slices.EqualFunc(s.units, other.units, func(a, b unit) bool {
+		return a.flow == b.flow && a.task == b.task && a.route == b.route
+	})
+}
+
+// rules yields genomes that take the units by due date or by penalty, on a
+// route or the last that their flow has, with the last runs placed in several ways.
+func (s *Shop) rules(route int) func(yield func(*genome) bool) {
+	byDate := func(a, b *Demand) int { return cmp.Compare(a.Due, b.Due) }
+	byLatest := func(a, b *Demand) int { return cmp.Or(cmp.Compare(a.Latest, b.Latest), byDate(a, b)) }
+	byRate := func(a, b *Demand) int { return cmp.Or(cmp.Compare(b.Late, a.Late), byDate(a, b)) }
+	return func(yield func(*genome) bool) {
+		var seen [][]int
+		for _, rule := range []func(a, b *Demand) int{byDate, byLatest, byRate} {
+			units := slices.Collect(s.allUnits)
+			slices.SortStableFunc(units, func(a, b int) int {
+				return rule(&s.Demands[s.units[a].demand], &s.Demands[s.units[b].demand])
+			})
+			if slices.ContainsFunc(seen, func(other []int) bool { return slices.Equal(other, units) }) {
+				continue
+			}
+			seen = append(seen, units)
+			if !s.endings(units, route, yield) {
+				return
+			}
+		}
+	}
+}
+
+func (s *Shop) endings(units []int, route int, yield func(*genome) bool) bool {
+	g := s.inTurn(asap)
+	g.list = g.list[:0]
+	for _, u := range units {
+		if s.units[u].route == None {
+			s.setRoute(g, u, min(route, len(s.flows[s.units[u].flow].routes)-1))
+		}
+		g.list = s.appendClusters(g.list, g, u)
+	}
+	if more := yield(g); !more || !s.hasOrders() {
+		return more
+	}
+	var rest, lasts []int32
+	for i, task := range g.list {
+		if u := s.owner[task]; s.Demands[s.units[u].demand].Order && (i+1 == len(g.list) || s.owner[g.list[i+1]] != u) {
+			lasts = append(lasts, task)
+		} else {
+			rest = append(rest, task)
+		}
+	}
+	inTurn := g.list
+	slices.Reverse(lasts)
+	lastFirst := slices.Concat(rest, lasts)
+	for _, a := range []aim{cheapest, before} {
+		for u := range g.aim {
+			g.aim[u] = a
+		}
+		for _, g.list = range [][]int32{lastFirst, inTurn} {
+			if !yield(g) {
+				return false
+			}
+		}
+	}
+	return true
+}
