@@ -56,6 +56,8 @@ const (
 	MaxFileBytes = textfile.MaxBytes
 
 	maxNameLength = 200
-	maxEntries    = 10_000 // workflows and resources of a site
+	maxEntries    = 10_000  // workflows and resources of a site
+	maxSiteNodes  = 500_000 // in the nets of a site, counted at each use
+	maxShifts     = 100     // of one calendar
 	maxEffort     = 1000
 )

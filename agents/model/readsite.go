@@ -37,6 +37,7 @@ type siteReader struct {
 	root   *record
 	named  map[string]*record // the workflows, resources and agents
 	nets   map[netKey]*petri.Net
+	nodes  int // in the nets used so far
 	faults Faults
 }
 
@@ -95,13 +96,26 @@ func modelPath(text string) string { return path.Clean(strings.ReplaceAll(text, 
 // net reads the net that an element names. It returns nil after noting why it cannot.
 func (r *siteReader) net(e *record) (*petri.Net, netKey) {
 	key := netKey{modelPath(e.values["model"]), value(e, "time-unit", 0, spelling.Unit)}
-	if net, known := r.nets[key]; known || !e.has("model") || e.faults.full() {
-		return net, key
+	if !e.has("model") || e.faults.full() || r.nodes > maxSiteNodes {
+		return nil, key
+	}
+	net := r.load(e, key)
+	if net != nil {
+		if r.nodes += len(net.Places) + len(net.Transitions); r.nodes > maxSiteNodes {
+			e.failf("the site's nets have more than the limit of %d places and transitions in all", maxSiteNodes)
+		}
+	}
+	return net, key
+}
+
+func (r *siteReader) load(e *record, key netKey) *petri.Net {
+	if net, known := r.nets[key]; known {
+		return net
 	}
 	data, err := r.folder.read(key.model)
 	if err != nil {
 		e.reject("model", "cannot be read: "+reason(err))
-		return nil, key
+		return nil
 	}
 	net, err := petri.Parse(data)
 	if faults, ok := errors.AsType[petri.Faults](err); ok {
@@ -110,7 +124,7 @@ func (r *siteReader) net(e *record) (*petri.Net, netKey) {
 		net.SetTimeUnit(key.unit)
 	}
 	r.nets[key] = net
-	return net, key
+	return net
 }
 
 func (r *siteReader) netFaults(e *record, key netKey, faults ...petri.Fault) {
@@ -182,6 +196,10 @@ func readCalendar(parent *record, inherited Calendar) Calendar {
 	for i, e := range parent.children("shift") {
 		if i == 0 {
 			c.Shifts = nil
+		}
+		if i == maxShifts {
+			e.failf("there are more than the limit of %d shifts", maxShifts)
+			break
 		}
 		e.require("days", "from", "to")
 		c.Shifts = append(c.Shifts, Shift{

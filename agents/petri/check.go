@@ -68,6 +68,21 @@ func newChecker(n *Net) *checker {
 // A workflow is an acyclic marked graph whose transitions have different names.
 func (n *Net) CheckWorkflow() []Fault {
 	c := newChecker(n)
+	for _, id := range n.subprocesses {
+		v := c.index[id]
+		c.failf([]int{v}, "transition %s stands for a subprocess; draw its operations in the main net, or make it a workflow of its own", c.name(v))
+	}
+	if n.subprocesses != nil {
+		return c.faults // its border places would all look like choices
+	}
+	_, cycle := c.sorted()
+	if cycle != nil {
+		first := slices.Index(cycle, slices.Min(cycle))
+		cycle = slices.Concat(cycle[first:], cycle[:first])
+		operations := slices.DeleteFunc(slices.Clone(cycle), c.isPlace)
+		c.failf(cycle, "the net has a cycle through %s; a unit passes each operation once, "+
+			"so draw rework as further operations, and machines as resources with nets of their own", c.names(operations))
+	}
 	for v, place := range n.Places {
 		if out := distinct(c.out[v]); len(out) > 1 {
 			c.failf(append([]int{v}, out...), "place %s is a choice between %s, so the net is no marked graph; "+
@@ -77,15 +92,10 @@ func (n *Net) CheckWorkflow() []Fault {
 			c.failf(append([]int{v}, in...), "place %s is filled by %s, so the net is no marked graph; "+
 				"to wait for all of them, give each its own place and join those in a transition", c.name(v), c.names(in))
 		}
-		if place.Tokens > 0 && len(c.in[v]) > 0 && len(c.out[v]) > 0 {
+		if place.Tokens > 0 && cycle == nil && len(c.in[v]) > 0 && len(c.out[v]) > 0 {
 			c.failf([]int{v}, "place %s lies between operations and holds %s; a workflow starts empty, so only a start place may be marked",
 				c.name(v), textfile.Count(place.Tokens, "token"))
 		}
-	}
-	if _, cycle := c.sorted(); cycle != nil {
-		operations := slices.DeleteFunc(slices.Clone(cycle), c.isPlace)
-		c.failf(cycle, "the net has a cycle through %s; a unit passes each operation once, "+
-			"so draw rework as further operations, and machines as resources with nets of their own", c.names(operations))
 	}
 	named := make(map[string]int, len(n.Transitions))
 	for i, t := range n.Transitions {

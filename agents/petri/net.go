@@ -26,8 +26,9 @@ type Net struct {
 	Transitions []Transition `json:"transitions"`
 	Arcs        []Arc        `json:"arcs"`
 
-	lines     map[string]int // of the nodes in the file, by id
-	otherNets int            // that the file holds besides this one
+	lines        map[string]int // of the nodes in the file, by id
+	subprocesses []string       // ids of the transitions that stand for a page
+	otherNets    int            // that the file holds besides this one
 }
 
 // Point is a position in a drawing, in pixels from its top left corner.

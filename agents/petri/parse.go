@@ -20,11 +20,11 @@ const maxFaults = 50
 func Parse(data []byte) (*Net, error) {
 	text, err := textfile.Decode(data)
 	if err != nil {
-		return nil, Faults{{Cause: err.Error()}}
+		return nil, unreadable(err)
 	}
 	doc, err := textfile.ParseXML(text)
-	if bad, ok := errors.AsType[*textfile.Error](err); ok {
-		return nil, Faults{{Line: bad.Line, Cause: bad.Cause}}
+	if err != nil {
+		return nil, unreadable(err)
 	}
 	nets := doc.Root.SelectElements("net")
 	if doc.Root.Tag == "net" {
@@ -35,7 +35,7 @@ func Parse(data []byte) (*Net, error) {
 	}
 	p := parser{
 		doc:   doc,
-		net:   &Net{Name: cmp.Or(label(nets[0], "name"), attribute(nets[0], "id")), lines: map[string]int{}, otherNets: len(nets) - 1},
+		net:   &Net{Name: label(nets[0], "name"), lines: map[string]int{}, otherNets: len(nets) - 1},
 		nodes: map[string]*etree.Element{},
 		unit:  namedUnits[strings.TrimSuffix(strings.ToLower(property(nets[0], "timeUnit")), "s")],
 	}
@@ -49,16 +49,29 @@ func Parse(data []byte) (*Net, error) {
 	for _, e := range p.arcs {
 		p.arc(e)
 	}
+	for _, id := range p.pages {
+		if node := p.nodes[id]; node != nil && node.Tag == "transition" {
+			p.net.subprocesses = append(p.net.subprocesses, id)
+		}
+	}
 	if p.faults != nil {
 		return nil, p.faults
 	}
 	return p.net, nil
 }
 
+func unreadable(err error) Faults {
+	if at, ok := errors.AsType[*textfile.Error](err); ok {
+		return Faults{{Line: at.Line, Cause: at.Cause}}
+	}
+	return Faults{{Cause: err.Error()}}
+}
+
 type parser struct {
 	doc    *textfile.Document
 	net    *Net
 	nodes  map[string]*etree.Element // places, transitions and references
+	pages  []string                  // ids
 	arcs   []*etree.Element
 	unit   time.Duration // of the net's stochastic times
 	faults Faults
@@ -80,6 +93,7 @@ func (p *parser) page(page *etree.Element) {
 	for e := range page.ChildElementsSeq() {
 		switch e.Tag {
 		case "page", "net":
+			p.pages = append(p.pages, attribute(e, "id"))
 			p.page(e)
 		case "arc":
 			p.arcs = append(p.arcs, e)

@@ -8,6 +8,8 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"golang.org/x/text/width"
 )
 
 var (
@@ -48,6 +50,7 @@ func (s *Style) Time(text string) (time.Time, error) {
 }
 
 func splitTime(text string) (date, clock, zone string) {
+	text = width.Fold.String(text)
 	if m := compactDate.FindStringSubmatch(text); m != nil {
 		if m[4] != "" {
 			clock = strings.TrimSuffix(m[4]+":"+m[5]+":"+m[6], ":")

@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 	"unicode"
+
+	"golang.org/x/text/width"
 )
 
 // Style is what is known about how one file writes its values.
@@ -44,7 +46,7 @@ var (
 )
 
 func bare(text string) string {
-	text = strings.TrimFunc(currency.ReplaceAllString(text, ""), func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Sc, r) })
+	text = strings.TrimFunc(currency.ReplaceAllString(width.Fold.String(text), ""), func(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Sc, r) })
 	return strings.ReplaceAll(text, "\u2212", "-")
 }
 

@@ -69,8 +69,8 @@ func Decode(data []byte) (Text, error) {
 		}
 	}
 	content := strings.TrimRight(strings.TrimLeft(string(data), "\ufeff"), "\x00\x1a")
-	if strings.ContainsRune(content, 0) {
-		return text, errors.New("this is not a text file")
+	if before, _, found := strings.Cut(content, "\x00"); found {
+		return text, &Error{strings.Count(before, "\n") + 1, "there is a zero byte; the file is damaged, or is not text"}
 	}
 	if strings.ContainsRune(content, '\r') {
 		text.CRLF = strings.Contains(content, "\r\n")
@@ -122,5 +122,21 @@ func narrowEncoding(data []byte) (enc encoding.Encoding, guessedLine int, err er
 			break
 		}
 	}
+	if !looksWestern(data) {
+		return nil, 0, &Error{guessedLine, "this is not UTF-8, and the encoding cannot be told; save the file as UTF-8"}
+	}
 	return charmap.Windows1252, guessedLine, nil
+}
+
+// looksWestern is false for UTF-8 with a stray byte, and for scripts in which whole words lie above ASCII.
+func looksWestern(data []byte) bool {
+	high := 0
+	for i, b := range data {
+		if high++; b < utf8.RuneSelf {
+			high = 0
+		} else if _, size := utf8.DecodeRune(data[i:]); high >= 4 || size > 1 && (b <= 0xc5 || size > 2) {
+			return false
+		}
+	}
+	return true
 }
