@@ -185,13 +185,13 @@ func (k *call) close() {
 
 // meetLate handles a message that nobody waits for any more.
 func (k *call) meetLate(ctx context.Context, party int, m *acl.Message) {
-	if party < 0 {
+	if party < 0 || k.owed[party] == "" {
 		return
 	}
 	if m.Performative == acl.Propose {
 		k.tell(ctx, explain(m, acl.RejectProposal, "too late"), tagReject)
 	}
-	if m.Performative == acl.Inform && m.InReplyTo == tagAward && k.owed[party] != "" {
+	if m.Performative == acl.Inform && m.InReplyTo == tagAward {
 		k.agent.Log().Warn("an award was carried out after the wait for it had ended", "by", m.Sender.Name, "conversation", m.ConversationID)
 	}
 	if m.Performative != acl.Agree && k.answers(party, m) {
