@@ -161,7 +161,7 @@ func (p *bitsParser) performative() Performative {
 	}
 	start := p.pos
 	name := p.word()
-	if !isWord(name) || strings.Contains(name, ":") {
+	if !isActName(name) {
 		p.failFound(start, "a performative", excerpt(name))
 	}
 	return performativeNamed(name)

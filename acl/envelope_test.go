@@ -46,6 +46,7 @@ func TestXMLEnvelopeIsWrittenInOrder(t *testing.T) {
 func TestXMLEnvelopeVariants(t *testing.T) {
 	for fields, want := range map[string]Layer{
 		"<to>" + agentXML("a") + agentXML("b") + "</to>\n<to>" + agentXML(" c ") + "</to>":                         {To: To("a", "b", "c")},
+		"<to>" + agentXML("gr\xf6\xdfe") + "</to>":                                                                 {To: To("größe")},
 		"<date>20300102Z030405006</date><payload-length>-1</payload-length>":                                       {Date: deadline},
 		`<received><received-date value="20300102T030405006Z"/><received-by><url>u</url></received-by></received>`: {Received: Stamp{By: "u", Date: deadline}},
 		`<encrypted>no</encrypted><transport-behaviour><a b=">"/>text</transport-behaviour>`:                       {},

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"strings"
 )
 
 // Representation is a form of messages on the wire, by its FIPA component name.
@@ -79,7 +78,7 @@ func (m *Message) check() error {
 	if act == "" {
 		return errors.New("the message has no performative")
 	}
-	if !isWord(act) || strings.IndexByte(act, ':') >= 0 {
+	if !isActName(act) {
 		return fmt.Errorf("the performative %s is not a word", excerpt(act))
 	}
 	var c checker

@@ -65,11 +65,23 @@ func (m *Message) textField(id param) *string {
 	}
 }
 
-func paramNamed(name string) param {
+// paramsByHash has each parameter at the hash of its name, which no two share.
+var paramsByHash = func() (table [256]param) {
 	for id := paramSender; id <= paramConversationID; id++ {
-		if known := paramNames[id]; len(name) == len(known) && name[0]|0x20 == known[0] && sameName(name, known) {
-			return id
-		}
+		table[hashName(paramNames[id])] = id
+	}
+	return table
+}()
+
+// hashName ignores letter case.
+func hashName(name string) byte { return name[0]&0x1F<<3 + name[len(name)-1]&0x1F + byte(len(name)) }
+
+func paramNamed(name string) param {
+	if name == "" {
+		return paramOther
+	}
+	if id := paramsByHash[hashName(name)]; sameName(name, paramNames[id]) {
+		return id
 	}
 	return paramOther
 }
@@ -114,7 +126,7 @@ func (p Performative) Standard() bool { return slices.Contains(acts, p) }
 // performativeNamed puts a standard act in lower case, and leaves any other as it is.
 func performativeNamed(name string) Performative {
 	for _, act := range acts {
-		if sameName(name, string(act)) {
+		if len(name) == len(act) && name[0]|0x20 == act[0] && sameName(name, string(act)) {
 			return act
 		}
 	}

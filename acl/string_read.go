@@ -25,8 +25,7 @@ func parseString(text string, charset *charmap.Charmap) (m Message, err error) {
 	p.skipSpace()
 	start := p.pos
 	act := p.token()
-	// A colon is legal in a word, but here it means that a space is missing.
-	if !isWord(act) || strings.IndexByte(act, ':') >= 0 {
+	if !isActName(act) {
 		p.failAt(start, "a performative")
 	}
 	m.Performative = performativeNamed(p.decode(act))
@@ -99,13 +98,18 @@ func (p *stringParser) closes() bool {
 	return true
 }
 
-func endsToken(b byte) bool { return b <= ')' && (b <= ' ' || b >= '(') }
+var tokenEnds = func() (table [256]bool) {
+	for b := range table {
+		table[b] = b <= ' ' || b == '(' || b == ')'
+	}
+	return table
+}()
 
 // token takes all up to the next space or bracket.
 func (p *stringParser) token() string {
 	rest := p.src[p.pos:]
 	n := 0
-	for n < len(rest) && !endsToken(rest[n]) {
+	for n < len(rest) && !tokenEnds[rest[n]] {
 		n++
 	}
 	p.pos += n
@@ -128,6 +132,9 @@ func (p *stringParser) openKeyword(keyword string) {
 func (p *stringParser) agents(list []AID, keyword string) []AID {
 	p.openKeyword(keyword)
 	for !p.closes() {
+		if list == nil {
+			list = make([]AID, 0, 1) // cheaper than growing from nothing
+		}
 		list = append(list, p.agent())
 	}
 	return list
@@ -285,9 +292,12 @@ func isWord(s string) bool {
 	return s != "" && !isDigit(s[0]) && strings.IndexByte(`#-@"`, s[0]) < 0 && isToken(s)
 }
 
+// isActName refuses a colon, which is legal in a word but here means that a space is missing.
+func isActName(s string) bool { return isWord(s) && strings.IndexByte(s, ':') < 0 }
+
 func isToken(s string) bool {
 	for i := range len(s) {
-		if endsToken(s[i]) {
+		if tokenEnds[s[i]] {
 			return false
 		}
 	}

@@ -1,9 +1,6 @@
 package acl
 
-import (
-	"encoding/base64"
-	"strings"
-)
+import "encoding/base64"
 
 func appendXML(dst []byte, m *Message) ([]byte, error) {
 	if !isXMLText(m.Content) {
@@ -64,7 +61,7 @@ func parseXML(src string, decoded bool) (m Message, err error) {
 	var s xmlScanner
 	root := s.root(src, "fipa-message", decoded)
 	act := s.attr(&root, "act")
-	if !isWord(act) || strings.Contains(act, ":") {
+	if !isActName(act) {
 		s.failFound(root.pos, "a performative in the act attribute", excerpt(act))
 	}
 	m.Performative = performativeNamed(act)

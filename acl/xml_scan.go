@@ -4,6 +4,8 @@ import (
 	"strconv"
 	"strings"
 	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 )
 
 // xmlScanner walks a document without building a tree, and returns text as
@@ -28,6 +30,9 @@ func (s *xmlScanner) root(src, name string, decoded bool) (e element) {
 	if s.skipSpace(); !decoded && strings.HasPrefix(s.src[s.pos:], "<?xml ") {
 		s.obeyDeclaration()
 	}
+	if !utf8.ValidString(s.src) {
+		s.src = s.notUTF8(name)
+	}
 	if s.skipMisc(); s.accept("<!DOCTYPE") {
 		n := strings.IndexAny(s.src[s.pos:], "[>")
 		if n < 0 || s.src[s.pos+n] == '[' {
@@ -45,6 +50,20 @@ func (s *xmlScanner) root(src, name string, decoded bool) (e element) {
 		s.failAt(start, "<"+name+">")
 	}
 	return e
+}
+
+// notUTF8 decodes an envelope as ISO 8859-1, which JADE writes without saying so. Any other document is refused.
+func (s *xmlScanner) notUTF8(root string) string {
+	if root == "envelope" {
+		return decodeBytes(charmap.ISO8859_1, s.src)
+	}
+	for pos, r := range s.src {
+		if r == utf8.RuneError && !strings.HasPrefix(s.src[pos:], string(r)) {
+			s.failAt(pos, "UTF-8, or a declaration of the encoding")
+			break
+		}
+	}
+	return s.src
 }
 
 func (s *xmlScanner) obeyDeclaration() {

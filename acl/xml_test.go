@@ -26,6 +26,7 @@ func TestXMLGrammar(t *testing.T) {
 
 func TestXMLErrorsGivePlaceAndCause(t *testing.T) {
 	refuses(t, map[string]string{
+		inXML("<content>\xe9</content>"):  "column 37: expected UTF-8",
 		"<message/>":                      "line 1, column 1: expected <fipa-message>",
 		"<fipa-message/>":                 "expected a performative in the act attribute",
 		"<fipa-message act=inform/>":      "expected a quoted value",

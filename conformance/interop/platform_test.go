@@ -142,7 +142,11 @@ func ourRequests(p pair) {
 			p.Errorf("sent %.80q, got %.80q in %q", content, reply.Content, reply.Ontology)
 		}
 	}
-	_, err := p.me.Request(p.ctx, acl.Message{Performative: acl.Request, Receivers: []acl.AID{p.theirs("nobody")}})
+	named, err := p.ours.Attach("1. Größe")
+	p.check(err)
+	_, err = named.Request(p.ctx, acl.Message{Performative: acl.Request, Receivers: []acl.AID{p.theirs("echo")}})
+	p.check(err)
+	_, err = p.me.Request(p.ctx, acl.Message{Performative: acl.Request, Receivers: []acl.AID{p.theirs("nobody")}})
 	if _, ok := errors.AsType[*platform.DeliveryError](err); !ok {
 		p.Errorf("a request to nobody: got %v, want a delivery error", err)
 	}

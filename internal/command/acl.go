@@ -46,6 +46,9 @@ func newACLCommand() *cobra.Command {
 				return err
 			}
 			m, err := decodeMessageFile(data, charset)
+			if err == nil && hasStrayBytes(data, m) {
+				fmt.Fprintf(cmd.ErrOrStderr(), "nephrite: %s: the content is not UTF-8 and is kept as bytes; if it is text, name its character set with --charset\n", args[0])
+			}
 			if err == nil {
 				data, err = encodeMessageFile(m, form)
 			}
@@ -112,6 +115,12 @@ func decodeMessageFile(data []byte, charset string) (m acl.Message, err error) {
 		return httpmtp.Packet{Envelope: envelope, Payload: payload}.Message()
 	}
 	return acl.ParsePayload("", charset, data)
+}
+
+// hasStrayBytes reports whether a string message has binary content between quotes, where text belongs.
+func hasStrayBytes(data []byte, m acl.Message) bool {
+	return bytes.HasPrefix(bytes.TrimSpace(data), []byte("(")) && !utf8.Valid(data) && !utf8.ValidString(m.Content) &&
+		!bytes.Contains(data, fmt.Appendf(nil, `#%d"`, len(m.Content)))
 }
 
 func encodeMessageFile(m acl.Message, form acl.Representation) ([]byte, error) {
