@@ -45,6 +45,8 @@ type Order struct {
 	Explanation *Explanation `json:"explanation,omitempty"`
 	Runs        []Run        `json:"runs"`
 	Contracts   []Contract   `json:"contracts"`
+	Expires     time.Time    `json:"expires,omitzero"` // when the hold of a quote ends
+	Changes     []Change     `json:"changes,omitempty"`
 }
 
 // Delivery is the arrival of units at their buyer.

@@ -159,6 +159,18 @@ func (p *Party[T, B]) Contract(id string) (Contract[T], bool) {
 	return Contract[T]{}, false
 }
 
+// Stands reports whether a lot is part of a hold or a contract, and whether that is committed.
+func (p *Party[T, B]) Stands(id, lot string) (stands, committed bool) {
+	c := p.contracts[id]
+	if c == nil || !slices.ContainsFunc(c.Buyers, func(s sale) bool { return s.Lots.has(lot) }) {
+		return false, false
+	}
+	return true, c.told
+}
+
+// Idle reports whether the party has no job, no contract and no release still to pass on, so that its agent can stop.
+func (p *Party[T, B]) Idle() bool { return len(p.jobs) == 0 && len(p.contracts) == 0 }
+
 func (p *Party[T, B]) key(id string) string {
 	return "multilevel/" + url.PathEscape(p.config.Ontology) + "/" + id
 }

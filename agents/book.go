@@ -1,0 +1,334 @@
+package agents
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/platform"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
+)
+
+const (
+	orderKey       = "order/"
+	negotiationKey = "negotiation/"
+)
+
+// entry is an order in the desk's book. A plan is written as Next before its
+// chain is committed, and becomes Current after: a crash in between leaves
+// both, and the desk's contract says which of them stands.
+type entry struct {
+	Order     terms         `json:"order"`
+	Placed    time.Time     `json:"placed"`
+	Index     int           `json:"index"` // in its file
+	Current   *outcome      `json:"current,omitempty"`
+	Next      *outcome      `json:"next,omitempty"`
+	Cancelled bool          `json:"cancelled,omitempty"`
+	Withdrawn string        `json:"withdrawn,omitempty"` // why the chain gave up a quote
+	Changes   []plan.Change `json:"changes,omitempty"`
+}
+
+// terms is an order as its file has it.
+type terms struct {
+	ID       string        `json:"id"`
+	Product  string        `json:"product"`
+	Quantity int           `json:"quantity"`
+	Due      time.Time     `json:"due"`
+	Latest   time.Time     `json:"latest,omitzero"`
+	Early    float64       `json:"early"`
+	Late     float64       `json:"late"`
+	Flat     bool          `json:"flat,omitempty"`
+	Start    time.Time     `json:"start,omitzero"`
+	Period   time.Duration `json:"period,omitempty"`
+}
+
+func termsOf(o model.Order, file *model.Orders) terms {
+	return terms{
+		o.ID, o.Product, o.Quantity, o.Due.UTC(), o.Latest.UTC(),
+		o.Penalty.Early, o.Penalty.Late, o.Penalty.Flat, file.Start.UTC(), file.Period,
+	}
+}
+
+func (t terms) order() model.Order {
+	return model.Order{
+		ID: t.ID, Product: t.Product, Quantity: t.Quantity, Due: t.Due, Latest: t.Latest,
+		Penalty: model.Penalty{Early: t.Early, Late: t.Late, Flat: t.Flat},
+	}
+}
+
+// difference names the first thing in which the terms differ, or is empty.
+func (t terms) difference(other terms) string {
+	for _, field := range []struct {
+		name string
+		same bool
+	}{
+		{"product", t.Product == other.Product}, {"quantity", t.Quantity == other.Quantity},
+		{"due date", t.Due.Equal(other.Due)}, {"latest date", t.Latest.Equal(other.Latest)},
+		{"penalty", t.order().Penalty == other.order().Penalty},
+		{"start", t.Start.Equal(other.Start)}, {"period", t.Period == other.Period},
+	} {
+		if !field.same {
+			return field.name
+		}
+	}
+	return ""
+}
+
+// outcome is what one negotiation gave one order.
+type outcome struct {
+	Negotiation string       `json:"negotiation"` // also the id of the desk's contract
+	Quote       bool         `json:"quote,omitempty"`
+	Summary     plan.Order   `json:"summary"`
+	Statement   statement    `json:"statement"`
+	Change      *plan.Change `json:"change,omitempty"` // that it makes to the plan before
+
+	shared *negotiation
+}
+
+// negotiation is what the orders that were planned together have in common.
+type negotiation struct {
+	Grid    grid          `json:"grid"`
+	Zone    string        `json:"zone,omitempty"`
+	Optimal bool          `json:"optimal,omitempty"`
+	Reports []plan.Report `json:"reports,omitempty"`
+	Seconds float64       `json:"seconds"`
+}
+
+// lapsed says of an order that no longer stands that it was a quote, and that the customer did not cancel it.
+func (e *entry) lapsed() bool { return e.Current.Quote && !e.Cancelled }
+
+// status comes from the desk's contracts, so that it never claims more than the chain has confirmed.
+func (d *Desk) status(e *entry) plan.Status {
+	if e.Current.Summary.Status == plan.Refused {
+		return plan.Refused
+	}
+	switch stands, committed := d.party.Stands(e.Current.Negotiation, e.Order.ID); {
+	case !stands || e.Cancelled || e.Withdrawn != "":
+		return plan.Cancelled
+	case committed:
+		return plan.Contracted
+	}
+	return plan.Quoted
+}
+
+func (d *Desk) summary(e *entry) plan.Order {
+	o := e.Current.Summary
+	o.Status, o.Changes = d.status(e), slices.Clone(e.Changes)
+	o.Runs, o.Contracts = []plan.Run{}, []plan.Contract{}
+	if o.Status == plan.Cancelled && e.lapsed() {
+		o.Reason = cmp.Or(e.Withdrawn, "the hold of its quote has ended")
+	}
+	if o.Status != plan.Quoted {
+		o.Expires = time.Time{}
+	}
+	return o
+}
+
+func (o *outcome) fill(order *plan.Order) {
+	order.Runs, order.Contracts = expand(o.shared.Grid, o.Statement.Schedules), make([]plan.Contract, len(o.Statement.Contracts))
+	for i, c := range o.Statement.Contracts {
+		order.Contracts[i] = c.expand(o.shared.Grid)
+	}
+}
+
+// planOf returns the plan of these orders, on the grid of the last one's negotiation.
+func (d *Desk) planOf(entries ...*entry) *plan.Plan {
+	p := &plan.Plan{Orders: make([]plan.Order, len(entries))}
+	var seen []*negotiation
+	for i, e := range entries {
+		if p.Orders[i] = d.summary(e); p.Orders[i].Status != plan.Cancelled {
+			e.Current.fill(&p.Orders[i])
+		}
+		if n := e.Current.shared; !slices.Contains(seen, n) {
+			p.Start, p.PeriodSeconds, p.Zone, p.NegotiationSeconds = n.Grid.Start, n.Grid.Period.Seconds(), n.Zone, n.Seconds
+			p.Optimal, p.Reports = n.Optimal && len(seen) == 0, append(p.Reports, n.Reports...)
+			seen = append(seen, n)
+		}
+	}
+	return p
+}
+
+// save puts entries in the book, all or none. One with no plan is removed.
+func (d *Desk) save(entries ...*entry) error {
+	var records []platform.Record
+	var failure error
+	add := func(key string, data []byte, err error) {
+		records, failure = append(records, platform.Record{Key: key, Value: data}), cmp.Or(failure, err)
+	}
+	written := map[string]bool{}
+	for _, e := range entries {
+		if e.Current == nil && e.Next == nil {
+			add(orderKey+stableID(e.Order.ID), nil, nil)
+			continue
+		}
+		data, err := encodeRecord(e)
+		add(orderKey+stableID(e.Order.ID), data, err)
+		if o := cmp.Or(e.Next, e.Current); !written[o.Negotiation] {
+			written[o.Negotiation] = true
+			data, err := encodeRecord(o.shared)
+			add(negotiationKey+o.Negotiation, data, err)
+		}
+	}
+	if failure == nil && len(records) > 0 {
+		failure = d.agent.Store().Apply(records...)
+	}
+	if failure != nil {
+		return fmt.Errorf("cannot store the orders: %w", failure)
+	}
+	d.remember(entries...)
+	return nil
+}
+
+func (d *Desk) remember(entries ...*entry) {
+	for _, e := range entries {
+		if d.orders[e.Order.ID] = e; e.Current == nil && e.Next == nil {
+			delete(d.orders, e.Order.ID)
+		}
+	}
+}
+
+func (d *Desk) load() error {
+	records, err := d.agent.Store().List(orderKey)
+	if err != nil {
+		return err
+	}
+	negotiations := map[string]*negotiation{}
+	for _, r := range records {
+		e, err := decodeRecord[entry](r.Key, r.Value)
+		if err != nil {
+			return err
+		}
+		for _, o := range []*outcome{e.Current, e.Next} {
+			if o == nil {
+				continue
+			}
+			if negotiations[o.Negotiation] == nil {
+				if negotiations[o.Negotiation], err = readRecord[*negotiation](d.agent.Store(), negotiationKey+o.Negotiation); err != nil {
+					return err
+				}
+			}
+			if o.shared = negotiations[o.Negotiation]; o.shared == nil {
+				return fmt.Errorf("the stored order %s is damaged: its negotiation is missing", e.Order.ID)
+			}
+		}
+		d.remember(&e)
+	}
+	all, err := d.agent.Store().List(negotiationKey)
+	var unused []platform.Record
+	for _, r := range all {
+		if negotiations[strings.TrimPrefix(r.Key, negotiationKey)] == nil {
+			unused = append(unused, platform.Record{Key: r.Key})
+		}
+	}
+	if len(unused) > 0 {
+		_ = d.agent.Store().Apply(unused...) // they only take room, until the next start
+	}
+	return err
+}
+
+// resume finishes what a crash has interrupted: commits, and the release of all that no order stands on.
+func (d *Desk) resume() {
+	pending := map[string][]string{}
+	for _, id := range slices.Sorted(maps.Keys(d.orders)) {
+		if next := d.orders[id].Next; next != nil {
+			pending[next.Negotiation] = append(pending[next.Negotiation], id)
+		}
+	}
+	for negotiation, ids := range pending {
+		d.settleLater(negotiation, ids)
+	}
+	for _, c := range d.party.Contracts() {
+		stale := slices.DeleteFunc(c.Lots, func(id string) bool {
+			e := d.orders[id]
+			return e != nil && (e.Next != nil && e.Next.Negotiation == c.ID ||
+				e.Current != nil && e.Current.Negotiation == c.ID && !e.Cancelled && e.Withdrawn == "")
+		})
+		if len(stale) > 0 {
+			d.releaseLater(c.ID, stale)
+		}
+	}
+}
+
+// settleLater takes the orders, and learns in the background whether their next plan has come about.
+func (d *Desk) settleLater(negotiation string, ids []string) {
+	busy := d.busy
+	for _, id := range ids {
+		busy[id] = true
+	}
+	d.agent.Go(d.life, func(ctx context.Context, a *platform.Agent) error {
+		for {
+			var err error
+			if !d.orders[ids[0]].Next.Quote {
+				err = d.party.Commit(ctx, negotiation)
+			}
+			if err != nil && ctx.Err() == nil && !errors.Is(err, multilevel.ErrExpired) {
+				err = d.party.Cancel(ctx, negotiation)
+			}
+			if (err == nil || errors.Is(err, multilevel.ErrExpired)) && ctx.Err() == nil {
+				break
+			}
+			if err := a.Sleep(ctx, patience); err != nil {
+				return err
+			}
+		}
+		d.adopt(ctx, ids)
+		for _, id := range ids {
+			delete(busy, id)
+		}
+		return nil
+	})
+}
+
+// adopt makes the orders' next plans current if their contract stands, and else drops them.
+func (d *Desk) adopt(ctx context.Context, ids []string) {
+	var entries []*entry
+	superseded := map[string]string{}
+	for _, id := range ids {
+		if d.orders[id] == nil || d.orders[id].Next == nil {
+			continue
+		}
+		e := *d.orders[id]
+		if stands, _ := d.party.Stands(e.Next.Negotiation, id); stands || e.Next.Summary.Status == plan.Refused {
+			next := *e.Next
+			if next.Change != nil {
+				superseded[id], e.Changes = e.Current.Negotiation, append(slices.Clip(e.Changes), *next.Change)
+			}
+			next.Change, e.Current = nil, &next
+		}
+		e.Next = nil
+		entries = append(entries, &e)
+	}
+	if err := d.save(entries...); err != nil {
+		// What is on disk leads to the same result after a restart.
+		d.agent.Log().Error("cannot update the order book", "error", err)
+		d.remember(entries...)
+	}
+	for id, negotiation := range superseded {
+		d.release(ctx, negotiation, id)
+	}
+}
+
+// release cancels an order's lot, which the book has given up already, and keeps trying if that cannot be stored.
+func (d *Desk) release(ctx context.Context, negotiation, id string) {
+	if d.party.Cancel(ctx, negotiation, id) != nil {
+		d.releaseLater(negotiation, []string{id})
+	}
+}
+
+func (d *Desk) releaseLater(negotiation string, ids []string) {
+	d.agent.Go(d.life, func(ctx context.Context, a *platform.Agent) error {
+		for d.party.Cancel(ctx, negotiation, ids...) != nil {
+			if err := a.Sleep(ctx, patience); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
