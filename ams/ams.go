@@ -90,6 +90,9 @@ func (c Client) Search(ctx context.Context, a *platform.Agent, template Descript
 	if err != nil {
 		return results, fmt.Errorf("search at %s: %w", ams.Name, err)
 	}
+	for i := range results.Found {
+		directory.Locate(&results.Found[i].Name, ams)
+	}
 	return results, nil
 }
 

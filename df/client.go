@@ -113,5 +113,8 @@ func (c Client) search(ctx context.Context, a *platform.Agent, template Descript
 	}
 	results.Unreached = directory.Unreached(reply)
 	results.Found, results.Truncated, err = directory.Results[Description](reply, c.MaxResults)
+	for i := range results.Found {
+		directory.Locate(&results.Found[i].Name, df)
+	}
 	return results, err
 }

@@ -73,7 +73,9 @@ func stayRegistered(ctx context.Context, a *platform.Agent, peer acl.AID) {
 	if registered {
 		// The lease covers a request that is lost, so the answer is not worth a wait.
 		self, _ := sl.Marshal(Description{Name: a.ID()})
-		_ = a.Send(context.WithoutCancel(ctx), directory.Request(peer, "deregister", self))
+		request := directory.Request(peer, "deregister", self)
+		request.ReplyWith = "leaving"
+		_ = a.Send(context.WithoutCancel(ctx), request)
 	}
 }
 

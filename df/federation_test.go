@@ -140,3 +140,15 @@ func TestFederateChecksItsPeer(t *testing.T) {
 		}
 	})
 }
+
+func TestAgentListedWithoutAnAddressGetsItsPlatforms(t *testing.T) {
+	run(t, func(t *testing.T, w *platformtest.World) {
+		stations := chain(t, w, 2)
+		must(t, withoutLease(df.Client{}.Modify(t.Context(), stations[1], df.Description{})))
+		must(t, withoutLease(df.Client{}.Register(t.Context(), stations[1], entryOf("plain"))))
+		found, err := df.Search(t.Context(), stations[0], weather)
+		if err != nil || len(found) != 2 || !slices.Equal(found[1].Addresses, stations[1].ID().Addresses) {
+			t.Errorf("%v, %v", found, err)
+		}
+	})
+}

@@ -1,7 +1,6 @@
 package df
 
 import (
-	"cmp"
 	"hash/maphash"
 	"iter"
 	"slices"
@@ -18,7 +17,7 @@ type entry struct {
 	Description
 	// text is the description in SL, as answers carry it.
 	text    string
-	arrival uint64
+	removed bool
 }
 
 func readEntry(value string) *entry {
@@ -38,11 +37,16 @@ func readEntry(value string) *entry {
 type index struct {
 	byKey map[string]*entry
 	// byFeature lists, in order of arrival, the entries that have each feature.
-	byFeature map[feature][]*entry
-	arrivals  uint64
+	byFeature map[feature]listing
 }
 
-func newIndex() index { return index{byKey: map[string]*entry{}, byFeature: map[feature][]*entry{}} }
+// listing is swept once half of it is removed, so that a container's many entries go in linear time.
+type listing struct {
+	entries []*entry
+	removed int
+}
+
+func newIndex() index { return index{byKey: map[string]*entry{}, byFeature: map[feature]listing{}} }
 
 // feature is the hash of something that a description states. All candidates
 // are matched in full, so a collision costs only time.
@@ -73,7 +77,6 @@ func features(into []feature, d *Description, isTemplate bool) []feature {
 			}
 		}
 	}
-	add(":agent", d.Name.Name)
 	for i := range d.Services {
 		s := &d.Services[i]
 		add(":type", s.Type)
@@ -95,36 +98,52 @@ func (x *index) set(key string, e *entry) (before *entry) {
 	var room [16]feature
 	if before = x.byKey[key]; before != nil {
 		delete(x.byKey, key)
+		before.removed = true
 		for _, f := range features(room[:0], &before.Description, false) {
 			list := x.byFeature[f]
-			i, _ := slices.BinarySearchFunc(list, before, func(a, b *entry) int { return cmp.Compare(a.arrival, b.arrival) })
-			if x.byFeature[f] = slices.Delete(list, i, i+1); len(list) == 1 {
+			if list.removed++; 2*list.removed >= len(list.entries) {
+				list = listing{entries: slices.DeleteFunc(list.entries, func(e *entry) bool { return e.removed })}
+			}
+			if x.byFeature[f] = list; len(list.entries) == 0 {
 				delete(x.byFeature, f)
 			}
 		}
 	}
 	if e != nil {
-		x.arrivals++
-		e.arrival, x.byKey[key] = x.arrivals, e
+		x.byKey[key] = e
 		for _, f := range features(room[:0], &e.Description, false) {
-			x.byFeature[f] = append(x.byFeature[f], e)
+			list := x.byFeature[f]
+			list.entries = append(list.entries, e)
+			x.byFeature[f] = list
 		}
 	}
 	return before
 }
 
-// matching yields the entries that match and whose leases still run, oldest first.
-func (x *index) matching(template *Description) iter.Seq[*entry] {
+// candidates returns the shortest list that has all entries that match.
+func (x *index) candidates(template *Description) []*entry {
+	if template.Name.Name != "" {
+		if e := x.byKey[directory.Key(template.Name.Name)]; e != nil {
+			return []*entry{e}
+		}
+		return nil
+	}
 	var room [16]feature
-	fewest := x.byFeature[everything]
+	fewest := x.byFeature[everything].entries
 	for _, f := range features(room[:0], template, true) {
-		if list := x.byFeature[f]; len(list) < len(fewest) {
+		if list := x.byFeature[f].entries; len(list) < len(fewest) {
 			fewest = list
 		}
 	}
+	return fewest
+}
+
+// matching yields the entries that match and whose leases still run, oldest first.
+func (x *index) matching(template *Description) iter.Seq[*entry] {
 	return func(yield func(*entry) bool) {
-		for _, e := range fewest {
-			if e.Matches(*template) && (e.LeaseTime.IsZero() || time.Now().Before(e.LeaseTime)) && !yield(e) {
+		for _, e := range x.candidates(template) {
+			current := !e.removed && (e.LeaseTime.IsZero() || time.Now().Before(e.LeaseTime))
+			if current && e.Matches(*template) && !yield(e) {
 				return
 			}
 		}

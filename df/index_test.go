@@ -33,6 +33,9 @@ func TestIndexFindsWhatAScanFinds(t *testing.T) {
 			x.set(fmt.Sprint(rapid.IntRange(0, 15).Draw(t, "key")), e)
 			template := drawDescription(t)
 			found := slices.Collect(x.matching(&template))
+			if slices.ContainsFunc(found, func(e *entry) bool { return e.removed }) {
+				t.Fatal("the index found a removed entry")
+			}
 			for _, e := range x.byKey {
 				if e.Matches(template) != slices.Contains(found, e) {
 					t.Fatalf("the index is wrong about %+v for %+v", e.Description, template)

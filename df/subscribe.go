@@ -71,6 +71,7 @@ func (c Client) follow(ctx context.Context, a *platform.Agent, df acl.AID, templ
 		found, _, err := directory.Results[Description](m, 0)
 		more := err == nil
 		for i := 0; more && i < len(found); i++ {
+			directory.Locate(&found[i].Name, df)
 			more = yield(Change{Description: found[i], Removed: isRemoval(m, found[i])}, nil)
 		}
 		if !more {

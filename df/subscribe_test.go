@@ -99,3 +99,20 @@ func TestPartnersSubscriptionsAreBoundedAndEndWithIt(t *testing.T) {
 		next.Expect(acl.ByAct(acl.Inform))
 	})
 }
+
+func TestSubscriptionOutlivesAnotherWithTheSameConversationID(t *testing.T) {
+	run(t, func(t *testing.T, w *platformtest.World) {
+		home := dfOf(w.Container("main"))
+		stays := w.ProbeIn(otherPlatform(w, "near"), "stays")
+		for _, probe := range []*platformtest.Probe{stays, w.ProbeIn(otherPlatform(w, "far"), "leaves")} {
+			probe.Send(subscription(home, "1"))
+			probe.Expect(acl.ByAct(acl.Inform))
+		}
+		w.Crash("far")
+		for _, name := range []string{"first", "second"} {
+			must(t, df.Register(t.Context(), w.Probe(name).Agent, weather))
+			stays.Expect(acl.ByAct(acl.Inform))
+			stays.ExpectNone(time.Minute)
+		}
+	})
+}

@@ -3,6 +3,7 @@ package df
 import (
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 
 	"github.com/nephrite-agents/nephrite/acl"
@@ -167,15 +168,23 @@ func (s *server) drop(subscriber, conversation string) *subscription {
 
 // dropUnreachable ends a subscription that has missed a notification, since its subscriber's picture is now wrong.
 func (s *server) dropUnreachable(m acl.Message) {
-	if _, undelivered := errors.AsType[*platform.DeliveryError](platform.ErrorOf(m)); !undelivered {
+	report, undelivered := errors.AsType[*platform.DeliveryError](platform.ErrorOf(m))
+	if !undelivered {
 		return
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for subscriber, held := range s.bySubscriber {
 		sub := held[m.ConversationID]
-		// A platform reports only on its own agents, and ours on any.
-		if sub != nil && (directory.Ours(s.container, m.Sender) || m.Sender.Platform() == sub.call.Message.Sender.Platform()) {
+		if sub == nil {
+			continue
+		}
+		concerned := func(id acl.AID) bool {
+			// Another platform reports only on its own agents.
+			believed := directory.Ours(s.container, m.Sender) || directory.SamePlatform(m.Sender, id)
+			return believed && (report.Receiver.Name == "" || report.Receiver.Is(id))
+		}
+		if slices.ContainsFunc(sub.call.Message.Reply(acl.Inform, "").Receivers, concerned) {
 			s.drop(subscriber, m.ConversationID)
 			sub.call.Finish(management.InternalError.With("a notification could not be delivered"))
 		}

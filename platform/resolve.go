@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
@@ -82,6 +83,9 @@ func resolve(ams *Agent, resolver, id acl.AID) ([]string, error) {
 		return nil, err
 	}
 	for _, d := range result.Value {
+		if len(d.Name.Addresses) == 0 && strings.EqualFold(id.Platform(), resolver.Platform()) {
+			d.Name.Addresses = slices.Clone(resolver.Addresses) // JADE lists its own agents without any
+		}
 		fresh := slices.DeleteFunc(d.Name.Addresses, func(address string) bool { return slices.Contains(id.Addresses, address) })
 		if d.Name.Is(id) && len(fresh) > 0 {
 			return fresh, nil

@@ -31,6 +31,9 @@ func Ours(c *platform.Container, id acl.AID) bool {
 	return strings.EqualFold(id.Platform(), c.Platform())
 }
 
+// SamePlatform reports whether both name agents of one platform.
+func SamePlatform(a, b acl.AID) bool { return strings.EqualFold(a.Platform(), b.Platform()) }
+
 // Caller returns who asks. The operator speaks through the service's own agent,
 // which only code that holds a container can reach, and whose name the
 // transport lets nobody outside claim.

@@ -118,3 +118,11 @@ func Unreached(reply acl.Message) []string {
 	names, _ := sl.Unmarshal[[]string](term)
 	return names
 }
+
+// Locate gives an agent that a service lists without addresses those of the
+// service, if they share a platform. JADE leaves them out for its own agents.
+func Locate(agent *acl.AID, service acl.AID) {
+	if len(agent.Addresses) == 0 && SamePlatform(*agent, service) {
+		agent.Addresses = service.Addresses
+	}
+}

@@ -167,7 +167,7 @@ func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exce
 // maySpeakFor keeps a partner to names of its own platform, and everyone from the names of running agents.
 func (r *Registry) maySpeakFor(caller, name acl.AID) bool {
 	if !Ours(r.container, caller) {
-		return strings.EqualFold(caller.Platform(), name.Platform())
+		return SamePlatform(caller, name)
 	}
 	_, runs := r.container.Lookup(name.Name)
 	return !runs
