@@ -117,7 +117,7 @@ func (s *server) sendPresent(call *directory.Call, q *query) {
 
 func inform(call *directory.Call, page *directory.Page, removed bool, params ...acl.Param) {
 	params = append(params, acl.Param{Name: removedParam, Value: strconv.FormatBool(removed)})
-	call.Reply(acl.Inform, page.Content("=", call.Expression), params...)
+	call.Reply(acl.Inform, page.Content("=", call), params...)
 }
 
 // notify tells subscribers of a change; either entry may be nil. As in JADE, an

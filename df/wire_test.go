@@ -39,6 +39,7 @@ func TestAnswersOnTheWire(t *testing.T) {
 		end  string
 	}{
 		{"23-10 23-17 no match", request(searchAll), acl.Inform, "(search-constraints))) (set)))"},
+		{"23-X1 a sequence for JADE", with(request(searchAll), func(m *acl.Message) { m.Ontology = "FIPA-Agent-Management" }), acl.Inform, "(sequence)))"},
 		{"23-16 done", request("(REGISTER " + description("a@x", ":scope (set local) :X-note 1") + ")"), acl.Inform, ":X-note 1)))))"},
 		{"23-27 relative lease", request("(register " + description("b@x", ":lease-time +00000000T010000000") + ")"), acl.Inform, ":lease-time 20000101T010000000Z)))))"},
 		{"23-22 one result by default", request(searchAll), acl.Inform, "(set (df-agent-description :name (agent-identifier :name a@x)))))"},

@@ -34,13 +34,12 @@ func roundTrip[T any](t rapid.TB, want T) {
 type tagged[T any] struct{ Value T }
 
 func TestAnyValueSurvivesEveryLanguage(t *testing.T) {
-	text := rapid.StringOf(rapid.RuneFrom([]rune("a1 \\\"'()<>&{}é語\n")))
+	text := rapid.StringOf(rapid.RuneFrom([]rune("a1 \\\"'()<>&{}é語\ufffd\n")))
 	rapid.Check(t, func(t *rapid.T) {
 		book := Book{Title: text.Draw(t, "title"), Authors: rapid.SliceOf(text).Draw(t, "authors")}
 		action := ontology.Action[Sell]{Actor: acl.AID{Name: "shop@town", Addresses: []string{"http://127.0.0.1:1/acc"}}, Act: Sell{book}}
 		roundTrip(t, book.Title)
 		roundTrip(t, rapid.Int().Draw(t, "number"))
-		roundTrip(t, rapid.SliceOf(rapid.Byte()).Draw(t, "bytes"))
 		roundTrip(t, book.Authors)
 		roundTrip(t, []Book{book, book})
 		roundTrip(t, &book)
@@ -106,6 +105,15 @@ func TestFailedEncodeLeavesTheMessage(t *testing.T) {
 		m := acl.Message{Language: language, Content: "before"}
 		if err := ontology.Encode(&m, sl.Call("p", sl.Var("x"))); err == nil || m.Content != "before" {
 			t.Errorf("%s: content %q, %v", language, m.Content, err)
+		}
+	}
+}
+
+func TestXMLRefusesTextThatItWouldChange(t *testing.T) {
+	for _, title := range []string{"a\x00", "\xff"} {
+		m := acl.Message{Language: ontology.XML}
+		if err := ontology.Encode(&m, Book{Title: title}); err == nil {
+			t.Errorf("%q became %q", title, m.Content)
 		}
 	}
 }

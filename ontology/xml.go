@@ -1,6 +1,7 @@
 package ontology
 
 import (
+	"encoding/json"
 	"encoding/xml"
 	"errors"
 	"fmt"
@@ -41,7 +42,21 @@ func encodeXML[T any](v T) (string, error) {
 	default:
 		err = encoder.Encode(&v)
 	}
+	if err == nil && losesText(b.String(), v) {
+		err = errors.New("it has a control character or bytes that are not UTF-8, which XML cannot carry")
+	}
 	return b.String(), err
+}
+
+// losesText reports whether encoding/xml put U+FFFD in place of something else.
+// JSON tells how many the value had to begin with, since it escapes those that it adds.
+func losesText[T any](document string, v T) bool {
+	written := strings.Count(document, "\ufffd")
+	if written == 0 {
+		return false
+	}
+	data, _ := json.Marshal(v) // without JSON, none counts as the value's own
+	return written > strings.Count(string(data), "\ufffd")
 }
 
 func decodeXML[T any](content string) (T, error) {

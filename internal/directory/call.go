@@ -221,5 +221,5 @@ func (c *Call) Result(value sl.Term) {
 // Found answers a search.
 func (c *Call) Found(page *Page, params ...acl.Param) {
 	params = append(params, acl.Param{Name: TruncatedParam, Value: strconv.FormatBool(page.Truncated)})
-	c.Reply(acl.Inform, page.Content("result", c.Expression), params...)
+	c.Reply(acl.Inform, page.Content("result", c), params...)
 }

@@ -4,6 +4,7 @@ import (
 	"math"
 	"strings"
 
+	"github.com/nephrite-agents/nephrite/ontology/management"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
 )
 
@@ -49,12 +50,16 @@ func (p *Page) Wanted() int {
 	return p.Limit - p.Len()
 }
 
-// Content returns ((predicate subject (set descriptions...))).
-func (p *Page) Content(predicate string, subject sl.Term) string {
-	head := subject.String()
+// Content returns ((predicate expression (set descriptions...))) for a call.
+// JADE's AMS client can read only a sequence, so a call that spells the ontology as JADE does gets one.
+func (p *Page) Content(predicate string, c *Call) string {
+	head, collection := c.Expression.String(), " (set"
+	if c.Message.Ontology == management.Ontology {
+		collection = " (sequence"
+	}
 	var b strings.Builder
-	b.Grow(len(predicate) + len(head) + p.bytes + len("((  (set)))"))
-	for _, part := range [...]string{"((", predicate, " ", head, " (set"} {
+	b.Grow(len(predicate) + len(head) + p.bytes + len("((  (sequence)))"))
+	for _, part := range [...]string{"((", predicate, " ", head, collection} {
 		b.WriteString(part)
 	}
 	for _, description := range p.descriptions {
