@@ -8,7 +8,6 @@ import (
 	"io"
 	"net/http"
 	"net/http/httputil"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -147,7 +146,7 @@ func (h *Head) ReadBody(r *bufio.Reader, buf []byte, limit int, grow func(bytes 
 					return nil, err
 				}
 			}
-			buf = slices.Grow(buf, more)
+			buf = append(make([]byte, 0, len(buf)+more), buf...)
 		}
 		n, err := source.Read(buf[len(buf):min(want, cap(buf))])
 		buf = buf[:len(buf)+n]

@@ -144,8 +144,10 @@ func (c *cluster) hear() {
 		case e.Alive || e.Met:
 			if p := c.learn(of); p != nil {
 				p.vouched = p.vouched || e.Alive
-				p.introduces = p.introduces || e.Met
-				p.askRoster()
+				if e.Met {
+					p.introduces = true
+					p.askRoster()
+				}
 				p.call()
 			}
 		case known != nil:
@@ -240,7 +242,7 @@ func (c *cluster) sync(ctx context.Context) error {
 		for i, p := range peers {
 			select {
 			case ok := <-pongs[i]:
-				done[p] = ok || !p.isAlive()
+				done[p] = p.synced(ok)
 			case <-ctx.Done():
 			}
 			if !done[p] && !sleep(ctx, time.Millisecond) {

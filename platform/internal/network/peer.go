@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"hash/maphash"
 	"maps"
 	"math/rand/v2"
 	"slices"
@@ -17,12 +16,6 @@ import (
 	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
 	"github.com/nephrite-agents/nephrite/platform/internal/stream"
 	"github.com/nephrite-agents/nephrite/platform/trust"
-)
-
-// The most that one container may have the others hold.
-const (
-	maxEntries    = 2_000_000
-	maxEntryBytes = 1 << 29
 )
 
 // rosterRequest is the note that asks for a roster. Any other note is one.
@@ -40,14 +33,12 @@ type peer struct {
 	tried     chan struct{}
 	triedOnce sync.Once
 
-	// held has the size of each of the peer's entries, by a hash of its key. The session guards it.
-	held      map[uint64]int32
-	heldBytes int
+	copied copied
 
 	// The cluster's mu guards the rest.
 	// alive is set from admission until death, and vouched while gossip holds the peer alive.
 	alive, vouched, calling bool
-	// introduces is set if the peer is to be asked for its roster.
+	// introduces is set from a join through the peer until its roster has come.
 	introduces bool
 	// since is when the stream last came up or went down, and pinged when it was last tested.
 	since, pinged time.Time
@@ -67,10 +58,16 @@ func (p *peer) isAlive() bool {
 	return p.alive
 }
 
+// synced reports whether there is no more to wait for from the peer, given the result of a ping.
+func (p *peer) synced(ponged bool) bool {
+	p.c.mu.RLock()
+	defer p.c.mu.RUnlock()
+	return ponged && !p.introduces || !p.alive && !p.session.Connected()
+}
+
 // askRoster needs the cluster's mu. Gossip would bring the same news, but a second later.
 func (p *peer) askRoster() {
-	if p.introduces && p.session.Connected() {
-		p.introduces = false
+	if p.introduces {
 		p.session.Note(rosterRequest)
 	}
 }
@@ -174,6 +171,7 @@ func (p *peer) watch(now time.Time) {
 		p.session.Ping()
 	}
 	p.session.Watch(now, patience)
+	p.retryClaims()
 }
 
 // Down is the session's news that the stream has ended.
@@ -211,55 +209,16 @@ func (p *peer) Undelivered(parcel link.Parcel, cause error) {
 	p.c.n.giveBack(parcel, fmt.Errorf("container %s at %s: %w", p.Name, p.Address, cause))
 }
 
-var entrySeed = maphash.MakeSeed()
-
-// Learn checks an entry from the stream and hands it to the container.
-func (p *peer) Learn(e link.Entry) {
-	n := p.c.n
-	if site := p.site.Load(); site != nil && site.Container != "" && e.Table == n.cfg.AgentTable && !e.Removed {
-		if err := n.checkClaim(e.Key, site.Container); err != nil {
-			n.counts.strangers.Add(1)
-			n.complain("ignored a container's claim to an agent name", "peer", p.Name, "cause", err)
-			return
-		}
-	}
-	key := maphash.Comparable(entrySeed, [2]string{e.Table, e.Key})
-	size := len(e.Table) + len(e.Key) + len(e.Value)
-	if !e.Removed && (len(p.held) >= maxEntries || p.heldBytes+size > maxEntryBytes) {
-		n.counts.overLimit.Add(1)
-		n.complain("ignored an entry, since the container has too many", "peer", p.Name)
-		return
-	}
-	p.heldBytes -= int(p.held[key])
-	if e.Removed {
-		delete(p.held, key)
-	} else {
-		if p.held == nil {
-			p.held = map[uint64]int32{}
-		}
-		p.held[key] = int32(size)
-		p.heldBytes += size
-	}
-	n.host.Learn(p.Name, e)
-}
-
-// Forget drops the peer's entries.
-func (p *peer) Forget() {
-	if len(p.held) > 0 && p.c.n.ctx.Err() == nil {
-		p.c.n.host.Forget(p.Name)
-	}
-	p.held, p.heldBytes = nil, 0
-}
-
 // Note answers a request for a roster, or takes one.
 func (p *peer) Note(text string) {
 	c := p.c
 	var roster []card
 	if text != rosterRequest && (len(text) > maxPeers<<10 || json.Unmarshal([]byte(text), &roster) != nil) {
-		return
+		roster = nil
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	p.introduces = p.introduces && text == rosterRequest
 	for _, of := range roster {
 		if other := c.learn(of); other != nil {
 			other.call()

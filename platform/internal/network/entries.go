@@ -1,0 +1,102 @@
+package network
+
+import (
+	"hash/maphash"
+	"sync"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
+)
+
+// The most that one container may have the others hold.
+const (
+	maxEntries    = 2_000_000
+	maxEntryBytes = 1 << 29
+	maxWithheld   = 1024
+)
+
+var entrySeed = maphash.MakeSeed()
+
+// copied accounts for the entries taken from one peer. Both maps are by a hash of table and key.
+type copied struct {
+	mu    sync.Mutex
+	sizes map[uint64]int32
+	bytes int
+	// withheld are entries about another container's agent. They take effect if
+	// that ends, since news of an agent that has moved may come in either order.
+	withheld map[uint64]link.Entry
+}
+
+// Learn checks an entry from the stream and hands it to the container.
+func (p *peer) Learn(e link.Entry) {
+	n, c := p.c.n, &p.copied
+	key, size := maphash.Comparable(entrySeed, [2]string{e.Table, e.Key}), sizeOf(&e)
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	delete(c.withheld, key)
+	if !e.Removed && (len(c.sizes) >= maxEntries || c.bytes+size > maxEntryBytes) {
+		n.counts.overLimit.Add(1)
+		n.complain("ignored an entry, since the container has too many", "peer", p.Name)
+		return
+	}
+	c.bytes -= int(c.sizes[key])
+	if e.Removed {
+		delete(c.sizes, key)
+		n.host.Learn(p.Name, e)
+		return
+	}
+	if c.sizes == nil {
+		c.sizes, c.withheld = map[uint64]int32{}, map[uint64]link.Entry{}
+	}
+	c.sizes[key] = int32(size)
+	c.bytes += size
+	if err := p.checkEntry(&e); err != nil {
+		n.counts.strangers.Add(1)
+		n.complain("withheld an entry about another container's agent", "peer", p.Name, "cause", err)
+		if len(c.withheld) < maxWithheld {
+			c.withheld[key] = e
+		}
+		return
+	}
+	n.host.Learn(p.Name, e)
+}
+
+func sizeOf(e *link.Entry) int { return len(e.Table) + len(e.Key) + len(e.Value) }
+
+// checkEntry refuses a partner's row whose key names another container's agent, as those of the AMS and DF do.
+func (p *peer) checkEntry(e *link.Entry) error {
+	n, site := p.c.n, p.site.Load()
+	if site == nil || site.Container == "" {
+		return nil
+	}
+	if e.Table == n.cfg.AgentTable {
+		return n.checkClaim(e.Key, site.Container)
+	}
+	if id := (acl.AID{Name: e.Key}); id.Platform() != "" && n.isOurs(&id) {
+		return n.checkClaim(id.Local(), site.Container)
+	}
+	return nil
+}
+
+func (p *peer) retryClaims() {
+	c := &p.copied
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	for key, e := range c.withheld {
+		if p.checkEntry(&e) == nil {
+			delete(c.withheld, key)
+			p.c.n.host.Learn(p.Name, e)
+		}
+	}
+}
+
+// Forget drops the peer's entries.
+func (p *peer) Forget() {
+	c := &p.copied
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if len(c.sizes) > 0 && p.c.n.ctx.Err() == nil {
+		p.c.n.host.Forget(p.Name)
+	}
+	c.sizes, c.withheld, c.bytes = nil, nil, 0
+}
