@@ -50,6 +50,9 @@ func (s *server) command(ctx context.Context, call *directory.Call) *management.
 	if e != nil {
 		return e
 	}
+	if id, e = call.Complete(id, "agent-identifier"); e != nil {
+		return e
+	}
 	agent, runs := s.container.Lookup(id.Name)
 	switch {
 	case !runs && call.Function == "quit":

@@ -66,7 +66,7 @@ func marshal(v reflect.Value, set bool, depth int) (Term, error) {
 		text, err := v.Addr().Interface().(encoding.TextMarshaler).MarshalText()
 		return Text(string(text)), err
 	case asCustom:
-		if m, ok := v.Addr().Interface().(Marshaler); ok {
+		if m, ok := reflect.TypeAssert[Marshaler](v.Addr()); ok {
 			return m.MarshalSL()
 		}
 	}

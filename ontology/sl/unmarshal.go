@@ -87,7 +87,7 @@ func (r reader) value(t *Term, v reflect.Value) (err error) {
 			err = v.Addr().Interface().(encoding.TextUnmarshaler).UnmarshalText([]byte(s))
 		}
 	case asCustom:
-		if u, ok := v.Addr().Interface().(Unmarshaler); ok {
+		if u, ok := reflect.TypeAssert[Unmarshaler](v.Addr()); ok {
 			return u.UnmarshalSL(t.In(""))
 		}
 		fallthrough
