@@ -121,8 +121,12 @@ func (e *Editor) Save() error {
 	}
 	// All are written before any is renamed, so a full disk changes nothing.
 	suffix := "." + rand.Text() + ".tmp"
+	defer func() {
+		for _, name := range names {
+			_ = e.root.Remove(name + suffix) // left over only after an error
+		}
+	}()
 	for _, name := range names {
-		defer e.root.Remove(name + suffix)
 		if err := e.stage(name, name+suffix); err != nil {
 			return fmt.Errorf("saving %s: %w", e.folder.path(name), err)
 		}

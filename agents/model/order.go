@@ -55,9 +55,11 @@ const (
 	MaxAmount    = 1e12           // of a price, a cost or a penalty
 	MaxFileBytes = textfile.MaxBytes
 
-	maxNameLength = 200
-	maxEntries    = 10_000  // workflows and resources of a site
-	maxSiteNodes  = 500_000 // in the nets of a site, counted at each use
-	maxShifts     = 100     // of one calendar
-	maxEffort     = 1000
+	maxNameLength   = 200
+	maxEntries      = 10_000    // workflows and resources of a site
+	maxSiteNodes    = 500_000   // in the nets of a site, counted at each use
+	maxSiteClosures = 1_000_000 // holidays and closed times of a site, counted for each resource
+	maxInputs       = 10_000    // of a workflow
+	maxShifts       = 100       // of one calendar
+	maxEffort       = 1000
 )

@@ -32,6 +32,7 @@ var requiredColumns = []string{"id", "product", "quantity", "due"}
 const (
 	maxTitleRows = 50
 	maxColumns   = 1000
+	maxRowBytes  = 64 << 10
 )
 
 // letters drops what differs between spellings of one heading: case, spaces, punctuation and a note in brackets.
@@ -49,6 +50,7 @@ func letters(text string) string {
 
 // sheet is a CSV file that has been read up to its header.
 type sheet struct {
+	content string // from the header on
 	rows    *csv.Reader
 	skipped int // lines above the header
 	header  []string
@@ -66,8 +68,8 @@ func findHeader(content string) (best sheet) {
 				if n := strings.Count(line, string(separator)); n == 0 || n >= maxColumns {
 					continue
 				}
-				if s := trySheet(rest, separator, skipped); s.score > best.score {
-					best = s
+				if trySheet(rest[:min(len(rest), maxRowBytes)], separator, skipped).score > best.score {
+					best = trySheet(rest, separator, skipped)
 				}
 			}
 		}
@@ -80,7 +82,7 @@ func findHeader(content string) (best sheet) {
 }
 
 func trySheet(content string, separator rune, skipped int) sheet {
-	s := sheet{rows: csv.NewReader(strings.NewReader(content)), skipped: skipped}
+	s := sheet{content: content, rows: csv.NewReader(strings.NewReader(content)), skipped: skipped}
 	s.rows.Comma, s.rows.FieldsPerRecord, s.rows.LazyQuotes = separator, -1, true
 	s.rows.TrimLeadingSpace = separator != '\t'
 	s.header, _ = s.rows.Read()
@@ -92,7 +94,24 @@ func trySheet(content string, separator rune, skipped int) sheet {
 	return s
 }
 
+// runsOn reports whether a row spans lines only because of a stray quotation mark, which would swallow the orders below it.
+func (s sheet) runsOn(row string) bool {
+	if !strings.Contains(strings.Trim(row, "\n"), "\n") {
+		return false
+	}
+	strict := csv.NewReader(strings.NewReader(row))
+	strict.Comma, strict.TrimLeadingSpace = s.rows.Comma, s.rows.TrimLeadingSpace
+	_, err := strict.Read()
+	return err != nil
+}
+
 func orderTableFromCSV(file string, text textfile.Text) (*orderTable, Faults) {
+	number := 0
+	for line := range strings.Lines(text.Content) {
+		if number++; len(line) > maxRowBytes {
+			return nil, Faults{{File: file, Line: number, Cause: fmt.Sprintf("the row is longer than the limit of %d KiB", maxRowBytes>>10)}}
+		}
+	}
 	s := findHeader(text.Content)
 	if s.score < 2 {
 		return nil, Faults{{File: file, Cause: "found neither <orders> nor a CSV header with the columns id, product, quantity and due"}}
@@ -107,6 +126,7 @@ func orderTableFromCSV(file string, text textfile.Text) (*orderTable, Faults) {
 		return nil, src.faults
 	}
 	for {
+		from := s.rows.InputOffset()
 		cells, err := s.rows.Read()
 		if errors.Is(err, io.EOF) {
 			return table, nil
@@ -114,7 +134,10 @@ func orderTableFromCSV(file string, text textfile.Text) (*orderTable, Faults) {
 			return nil, fileFault(file, err)
 		}
 		line, _ := s.rows.FieldPos(0)
-		if !slices.Equal(cells, s.header) {
+		if s.runsOn(s.content[from:s.rows.InputOffset()]) {
+			return nil, Faults{{File: file, Line: s.skipped + line, Cause: "a quotation mark is not closed at the end of its cell"}}
+		}
+		if !slices.Equal(cells, s.header) && strings.Join(cells, "") != "" {
 			table.addRow(keys, cells, s.skipped+line)
 		}
 		if len(table.rows) > MaxOrders {
@@ -181,7 +204,7 @@ func (t *orderTable) addRow(keys, cells []string, line int) {
 			row.values[keys[i]] = cell
 		}
 	}
-	if !row.has("due") && (first == "" || first[0] == '#' || slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, letters(first))) {
+	if strings.HasPrefix(first, "# ") || !row.has("due") && (first == "" || first[0] == '#' || slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, letters(first))) {
 		return
 	}
 	if row.has("id") {

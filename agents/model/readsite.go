@@ -80,8 +80,14 @@ func readSite(f folder) *siteReader {
 	for _, e := range workflows {
 		r.site.Workflows = append(r.site.Workflows, r.workflow(e))
 	}
+	closures := 0
 	for _, e := range resources {
-		r.site.Resources = append(r.site.Resources, r.resource(e))
+		res := r.resource(e)
+		r.site.Resources = append(r.site.Resources, res)
+		if closures += len(res.Calendar.Holidays) + len(res.Calendar.Closures); closures > maxSiteClosures {
+			e.failf("the site's resources have more than the limit of %d holidays and closed times in all", maxSiteClosures)
+			break
+		}
 	}
 	for _, e := range root.children("agent") {
 		r.site.Agents = append(r.site.Agents, r.agent(e))

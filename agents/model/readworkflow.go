@@ -24,7 +24,11 @@ func (r *siteReader) workflow(e *record) *Workflow {
 			shape = newFlow(w)
 		}
 	}
-	for _, child := range e.children("input") {
+	for i, child := range e.children("input") {
+		if i == maxInputs {
+			child.failf("the workflow has more than the limit of %d inputs", maxInputs)
+			break
+		}
 		child.require("part")
 		in := Input{Part: child.name("part"), Quantity: child.count("quantity", 1, 1)}
 		if shape != nil {

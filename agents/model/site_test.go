@@ -146,6 +146,8 @@ func TestSiteFaults(t *testing.T) {
 		{`Europe/Berlin`, `Berlin`, `zone "Berlin" is not a time zone`},
 		{`26.04.2027 13:00`, `26.04.2027 11:00`, `must be after from`},
 		{`Mon-Fri`, `Mo-Fx`, `:4: shift: days`},
+		{`<input part="salt"/>`, strings.Repeat(`<input part="salt"/>`, 10_000), `limit of 10000 inputs`},
+		{`<holiday`, strings.Repeat(`<shift days="Sat" from="6" to="7"/>`, 100) + `<holiday`, `limit of 100 shifts`},
 		{`effort="2"`, `effort="0"`, `must be above 0`},
 		{`<input part="salt"/>`, `salt`, `stray text "salt"`},
 		{`<!-- Gas is dear. -->`, `<activity model="small.pnml"/>`, `make them agree`},

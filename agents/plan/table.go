@@ -40,19 +40,19 @@ func (t *table) writeTo(b *strings.Builder) {
 	}
 	b.WriteByte('\n')
 	for _, row := range append([][]string{t.headings}, t.rows...) {
-		line := ""
+		var line strings.Builder
 		for i, cell := range row {
 			if widths[i] == 0 {
 				continue
 			}
 			padding := strings.Repeat(" ", widths[i]-columns(cell))
 			if slices.Contains(rightAligned, t.headings[i]) {
-				line += "  " + padding + cell
+				line.WriteString("  " + padding + cell)
 			} else {
-				line += "  " + cell + padding
+				line.WriteString("  " + cell + padding)
 			}
 		}
-		b.WriteString(strings.TrimRight(line, " ") + "\n")
+		b.WriteString(strings.TrimRight(line.String(), " ") + "\n")
 	}
 }
 

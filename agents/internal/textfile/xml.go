@@ -12,8 +12,9 @@ import (
 )
 
 const (
-	maxDepth    = 100
-	maxElements = 500_000
+	maxDepth      = 100
+	maxAttributes = 100
+	maxElements   = 500_000
 )
 
 // Error is a fault at a line of a file.
@@ -130,6 +131,8 @@ func startFault(t xml.StartElement, depth, before int) string {
 		return fmt.Sprintf("elements are nested deeper than the limit of %d", maxDepth)
 	case before >= maxElements:
 		return fmt.Sprintf("the file has more than the limit of %d elements", maxElements)
+	case len(t.Attr) > maxAttributes:
+		return fmt.Sprintf("<%s> has more than the limit of %d attributes", Shorten(t.Name.Local), maxAttributes)
 	case len(t.Attr) < 2:
 		return ""
 	}
