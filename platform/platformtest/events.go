@@ -1,6 +1,8 @@
 package platformtest
 
 import (
+	"slices"
+	"sort"
 	"sync"
 	"time"
 )
@@ -9,8 +11,14 @@ import (
 type events struct {
 	mu      sync.Mutex
 	queue   []func()
+	later   []delayed
 	running bool
 	stopped bool
+}
+
+type delayed struct {
+	due   time.Time
+	event func()
 }
 
 func (e *events) add(event func()) {
@@ -26,12 +34,26 @@ func (e *events) add(event func()) {
 	}
 }
 
+// after keeps the order of events that fall due together, which their timers alone would not.
 func (e *events) after(delay time.Duration, event func()) {
+	due := time.Now().Add(delay)
+	e.mu.Lock()
+	at := sort.Search(len(e.later), func(i int) bool { return e.later[i].due.After(due) })
+	e.later = slices.Insert(e.later, at, delayed{due, event})
+	e.mu.Unlock()
 	if delay <= 0 {
-		e.add(event)
+		e.add(e.runNext)
 	} else {
-		time.AfterFunc(delay, func() { e.add(event) })
+		time.AfterFunc(delay, func() { e.add(e.runNext) })
 	}
+}
+
+func (e *events) runNext() {
+	e.mu.Lock()
+	next := e.later[0]
+	e.later = e.later[1:]
+	e.mu.Unlock()
+	next.event()
 }
 
 func (e *events) run() {

@@ -60,3 +60,21 @@ func TestPartitionFailsMessagesUntilItHeals(t *testing.T) {
 		probe.Expect(acl.ByAct(acl.Inform))
 	})
 }
+
+func TestDelayAloneKeepsTheOrder(t *testing.T) {
+	platformtest.Run(t, func(t *testing.T, w *platformtest.World) {
+		from, to := w.Probe("from"), w.Probe("to")
+		w.SetFaults(platformtest.Faults{Delay: time.Second})
+		const letters = "abcdefghijklmnopqrstuvwxyz"
+		got := ""
+		for _, letter := range letters {
+			from.Send(acl.Message{Performative: acl.Inform, Receivers: acl.To("to"), Content: string(letter)})
+		}
+		for range letters {
+			got += to.Expect(nil).Content
+		}
+		if got != letters {
+			t.Errorf("arrived as %s", got)
+		}
+	})
+}

@@ -1,0 +1,99 @@
+package command
+
+import (
+	"context"
+	"errors"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/admin"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
+func init() { register(newServeCommand) }
+
+// serveOptions is all that a running container is started from.
+type serveOptions struct {
+	config   platform.Config
+	admin    admin.Config
+	site     string
+	agents   []agentSpec
+	partners []acl.AID
+	drain    time.Duration
+}
+
+func newServeCommand() *cobra.Command {
+	var (
+		o                serveOptions
+		logs             logFlags
+		agents, partners []string
+	)
+	cmd := &cobra.Command{
+		Use:   "serve",
+		Short: "Run a container",
+		Long: `Run a container until it is interrupted, and then drain it.
+
+With --site it runs that site's workflows and resources. With --admin it takes
+orders, and serves the console, the API, /readyz and /metrics; ` + admin.TokenVariable + `
+then holds the admin token.`,
+		Example: `  nephrite serve --agent mirror:echo
+  nephrite serve --site my-chain/workshop --gossip 127.0.0.1:7946 --admin 127.0.0.1:7780 --data state
+  nephrite serve --config site.conf`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) (err error) {
+			if o.config.Logger, err = logs.logger(cmd.ErrOrStderr()); err != nil {
+				return err
+			}
+			if o.agents, err = parseEach(agents, parseAgentSpec); err != nil {
+				return usageError(err)
+			}
+			if o.partners, err = parseEach(partners, parsePartner); err != nil {
+				return usageError(err)
+			}
+			o.admin.Token, o.admin.Insecure = os.Getenv(admin.TokenVariable), o.config.Security.Insecure
+			return serve(cmd.Context(), o)
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&o.site, "site", "", "the `DIR` of the site to run")
+	flags.StringVar(&o.config.Name, "name", "", "the container's `NAME` (default: the site's, or else host-port)")
+	flags.StringVar(&o.config.Platform, "platform", "nephrite", "the platform's `NAME`, which follows the @ in agents' names")
+	flags.StringVar(&o.config.Data, "data", "", "the `DIR` that keeps contracts and agents' state (default: memory only)")
+	flags.StringArrayVar(&agents, "agent", nil, "start an agent, `NAME:KIND[,setting=value...]`; see 'nephrite kinds' (repeatable)")
+	flags.StringSliceVar(&partners, "federate", nil, "federate with the DF of another `PLATFORM=URL` (repeatable)")
+	flags.StringVar(&o.admin.Listen, "admin", "", "`HOST:PORT` for the console, the API, /readyz and /metrics")
+	flags.StringVar(&o.admin.CertFile, "admin-cert", "", "certificate `FILE` that puts the admin port on HTTPS")
+	flags.StringVar(&o.admin.KeyFile, "admin-key", "", "the key `FILE` of --admin-cert")
+	flags.DurationVar(&o.drain, "drain", 20*time.Second, "how long work under way may take after SIGTERM")
+	flags.IntVar(&o.config.Limits.MailboxMessages, "max-mailbox", 10_000, "messages that may wait for one agent")
+	flags.DurationVar(&o.config.Limits.MailboxAge, "max-mailbox-age", 5*time.Minute, "how long a message may wait for an agent")
+	addNetworkFlags(cmd, &o.config)
+	addTransportFlags(cmd, &o.config)
+	logs.add(cmd, "info")
+	// The flags exist.
+	_ = errors.Join(cmd.MarkFlagDirname("site"), cmd.MarkFlagDirname("data"),
+		cmd.MarkFlagFilename("admin-cert"), cmd.MarkFlagFilename("admin-key"))
+	return cmd
+}
+
+// serve runs the container, and runs it anew each time that its store is restored.
+func serve(ctx context.Context, o serveOptions) error {
+	for {
+		s, err := startService(ctx, o)
+		if err != nil {
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			s.container.Log().Info("draining")
+		case <-s.container.Done():
+		}
+		if err := s.stop(); err != nil || !s.released.Load() || ctx.Err() != nil {
+			return err
+		}
+		s.container.Log().Info("starting again after a restore")
+	}
+}
