@@ -14,7 +14,7 @@ var (
 	sketchWork = 100_000.0    // before anything is known of the suppliers
 	callWork   = 400_000.0    // to find what to ask for
 	offerWork  = 600_000.0    // in one round of several
-	finalWork  = 20_000_000.0 // when no later round can bring more
+	finalWork  = 12_000_000.0 // when no later round can bring more
 )
 
 var Tune = []float64{0, 0, 0, 0, 0, 0}

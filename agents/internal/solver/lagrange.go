@@ -90,14 +90,15 @@ func (s *Shop) costGrain() float64 {
 	}
 	grain := 0.0
 	for _, x := range figures {
-		if x != math.Trunc(x) || x < 0 {
+		cents := math.Round(100 * x)
+		if math.Abs(100*x-cents) > 1e-9 {
 			return 0
 		}
-		for x > 0 {
-			grain, x = x, math.Mod(grain, x)
+		for cents > 0 {
+			grain, cents = cents, math.Mod(grain, cents)
 		}
 	}
-	return grain
+	return grain / 100
 }
 
 func table[T any](rows, columns int) [][]T {

@@ -15,6 +15,9 @@ const (
 	MethodTabu      = "lagrangian + tabu search"
 )
 
+// shortSearch is the most work that is spent in one piece.
+const shortSearch = 2_000_000
+
 // Search says how hard to look.
 type Search struct {
 	// Work is about how many runs may be placed, at some tens of nanoseconds
@@ -117,14 +120,32 @@ func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (
 	if atMost(best.cost, report.Bound) {
 		return best, report
 	}
-	if j := s.asJobShop(); j != nil {
-		best = j.improve(ctx, best, work, random)
-		if best.delivery[0] > s.Demands[0].Due || !s.Demands[0].Order {
+	if j := s.asJobShop(best); j != nil {
+		if c := j.improve(ctx, work, random); c.cost < best.cost {
+			best = c
+		}
+		// Being shortest is all that counts unless the unit is early, or waits in a way that the sequence does not show.
+		if report.Bound = max(report.Bound, min(j.bound(), best.cost)); best.delivery[0] >= s.Demands[0].Due && best.last() <= j.length+s.Flows[s.units[0].flow].Shipping {
 			report.Method = MethodTabu
 			return best, report
 		}
 	}
-	return s.anneal(ctx, best, work, warm, report.Bound, random), report
+	// A long search comes in growing stages, and ends early once two in a row have gained nothing.
+	stages := []int{work}
+	if work > shortSearch {
+		stages = []int{work / 40, work / 13, work / 4, work - work/40 - work/13 - work/4}
+	}
+	idle := 0
+	for _, work := range stages {
+		c := s.anneal(ctx, best, work, warm, report.Bound, random)
+		if idle++; c != best {
+			best, idle = c, 0
+		}
+		if idle == 2 {
+			break
+		}
+	}
+	return best, report
 }
 
 // floor returns the least that the units cost when all are on time.
