@@ -11,11 +11,14 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/ams"
 	"github.com/nephrite-agents/nephrite/df"
+	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/platform/platformtest"
 )
 
 // customer is the container and the name of the desk that belongs to no site.
 const customer = "customer"
+
+var services = []func(*platform.Container) error{ams.Start, df.Start}
 
 // chain runs a case in memory: a container for each site, and one for the customer.
 type chain struct {
@@ -36,7 +39,7 @@ func runChain(t *testing.T, files *model.Case, test func(t *testing.T, c *chain)
 		c.start(customer)
 		must(t, c.desk.Await(t.Context(), files.Sites...))
 		test(t, c)
-	}, ams.Start, df.Start)
+	}, services...)
 }
 
 // start starts a site or the customer, with the store that it had.
@@ -49,13 +52,13 @@ func (c *chain) start(name string) {
 		c.sites[name], err = agents.StartSite(c.t.Context(), c.Container(name), c.site(name))
 	}
 	must(c.t, err)
+	c.Settle()
 }
 
 func (c *chain) restart(name string) {
 	c.t.Helper()
 	c.Crash(name)
 	c.start(name)
-	c.Settle()
 }
 
 func (c *chain) site(name string) *model.Site {
@@ -128,8 +131,6 @@ func ordersLike(files *model.Case, change func(*model.Order), ids ...string) *mo
 	}
 	return &file
 }
-
-func whenever(o *model.Order) { o.Latest = time.Time{} }
 
 func must(t *testing.T, err error) {
 	t.Helper()

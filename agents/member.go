@@ -61,6 +61,7 @@ func (m *member) start(ctx context.Context, a *platform.Agent) (err error) {
 		config.Name = fmt.Sprintf("%s (%s, making %s)", w.Name, files.Name, w.Product)
 	}
 	config.Work, config.Joint = m.work, true
+	config.MaxLease, config.MaxHolds = files.MaxHold, files.MaxHolds
 	if config.MaxLease > 0 {
 		config.MaxLease = max(config.MaxLease, time.Minute) // what an order that is placed at once needs
 	}

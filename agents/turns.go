@@ -116,7 +116,7 @@ func (m *member) giveTurns(ctx context.Context, a *platform.Agent) error {
 		}
 		var asked turn
 		err = xml.Unmarshal([]byte(request.Content), &asked)
-		t, p := m.turns[request.ConversationID], post{seat{siteOf(request.Sender), asked.Rank}, asked.Round, asked.Award}
+		t, p := m.turns[strings.TrimSuffix(request.ConversationID, sideTalk)], post{seat{siteOf(request.Sender), asked.Rank}, asked.Round, asked.Award}
 		const mostPosts, mostWaiting = 100_000, 1000
 		if err != nil || t == nil || !slices.Contains(t.seats, p.seat) || len(t.posts) > mostPosts || waiting > mostWaiting {
 			_ = a.Send(ctx, request.Reply(acl.Refuse, "there is no such turn")) // as good as lost
@@ -153,7 +153,7 @@ func askTurn(ctx context.Context, a *platform.Agent, resource acl.AID, negotiati
 	}
 	for heard := time.Now(); time.Since(heard) < patience && ctx.Err() == nil; {
 		reply, err := a.Request(ctx, acl.Message{
-			Performative: acl.Request, Receivers: []acl.AID{resource}, ConversationID: negotiation, Content: string(text),
+			Performative: acl.Request, Receivers: []acl.AID{resource}, ConversationID: negotiation + sideTalk, Content: string(text),
 			Protocol: requestProtocol, Ontology: ontologyName, Language: ontology.XML, ReplyBy: time.Now().Add(3 * turnWait),
 		})
 		if errors.Is(err, context.DeadlineExceeded) {

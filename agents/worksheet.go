@@ -15,6 +15,10 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
+// sideTalk marks the conversations with and of optimizers. Under the negotiation's
+// own id, a request would take the contract net's messages for its answer.
+const sideTalk = "/schedule"
+
 // phase is a step of a workflow's job that needs the optimizer.
 type phase string
 
@@ -72,7 +76,7 @@ func (s *Site) submit(sheet *worksheet) acl.Message {
 		Round    int    `xml:"round,attr,omitempty"`
 	}{Phase: sheet.Phase, Workflow: sheet.Workflow, Round: sheet.Round})
 	m := acl.Message{
-		Performative: acl.Request, Receivers: acl.To(s.optimizerName()), ConversationID: sheet.negotiation, Content: string(text),
+		Performative: acl.Request, Receivers: acl.To(s.optimizerName()), ConversationID: sheet.negotiation + sideTalk, Content: string(text),
 		Protocol: requestProtocol, Ontology: ontologyName, Language: ontology.XML,
 		ReplyWith: uuid.NewString(), ReplyBy: time.Now().Add(roundTimeout),
 	}

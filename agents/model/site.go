@@ -28,6 +28,8 @@ type Site struct {
 	Zone        *time.Location // of its shifts, holidays and dates without an offset; UTC by default
 	PrivateRuns bool           // buyers see contracts and deliveries, but no runs
 	Effort      float64        // scales the optimizer's search; 1 by default
+	MaxHold     time.Duration  // the longest hold granted for a quote; zero is 24 hours
+	MaxHolds    int            // the most unconfirmed holds of one agent for one partner platform; zero is 256
 	Calendar    Calendar       // what the site states for all its resources; theirs include it
 	Workflows   []*Workflow
 	Resources   []*Resource
