@@ -158,20 +158,21 @@ func TestBrokenPlatformsFailTheRightRequirement(t *testing.T) {
 }
 
 func TestMutePlatformFailsAtOnce(t *testing.T) {
+	t.Parallel()
 	c := breakPlatform(t, soundPlatform(t), nil, lose)
-	c.Timeout = 3 * time.Second
+	c.Timeout = 0
 	report := run(t, c)
 	if findings(report) != "fail 26-01" || report.Count(Skip) != len(report.Results)-2 {
 		t.Error(text(report))
 	}
-	for _, want := range []string{"due: an answer from ams@nephrite", "got: nothing within 3s", "> POST http://", "(get-description)", "< HTTP/1.1 200"} {
+	for _, want := range []string{"due: an answer from ams@nephrite", "got: nothing within 5s", "> POST http://", "(get-description)", "< HTTP/1.1 200"} {
 		if !strings.Contains(text(report), want) {
 			t.Errorf("no %q in\n%s", want, text(report))
 		}
 	}
 }
 
-func TestWrongAddressOrName(t *testing.T) {
+func TestWrongAddressFailsAtOnce(t *testing.T) {
 	c := soundPlatform(t)
 	c.Only = []string{"SC00070"}
 	c.Target += "/nowhere"

@@ -176,8 +176,15 @@ var dfChecks = needing(featureDF, []check{
 		t.finds(t.ownServices(), t.me)
 	}},
 	{requirement: "23-26", title: "drops an entry when its lease ends", run: func(t *trial) {
-		t.register(t.df, t.me, t.service("")+" :lease-time "+acl.FormatDate(time.Now().Add(time.Second)))
-		t.expires(time.Second)
+		// A DF may refuse a lease that has ended on the way, so a slow one gets a longer lease.
+		for lease := time.Second; ; lease *= 4 {
+			end := time.Now().Add(lease)
+			if a := t.tryRegister(t.df, t.me, t.service("")+" :lease-time "+acl.FormatDate(end)); a.Performative == acl.Inform || time.Now().Before(end) {
+				t.registered(t.df, a)
+				t.expires(lease)
+				return
+			}
+		}
 	}},
 	{requirement: "23-27", title: "takes a relative lease", run: func(t *trial) {
 		t.register(t.df, t.me, t.service("")+" :lease-time +00000000T010000000")

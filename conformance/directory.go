@@ -84,14 +84,21 @@ func (t *trial) remove(directory, id acl.AID) {
 		continue // What is still waiting answers something else.
 	}
 	t.unheard = true
-	a := t.change("deregister", directory, id, "")
+	m := t.request(id, directory, "(deregister "+t.entry(directory, id, "")+")")
+	a := t.ask(m)
+	if a.ConversationID != m.ConversationID && strings.HasSuffix(a.ConversationID, t.home) {
+		a = t.answer(id) // That was the late answer to the check's last request.
+	}
 	t.unheard = false
 	removed = a.Performative == acl.Inform || reasonOf(a) == management.NotRegistered
 }
 
 // register makes an entry that the check depends on.
 func (t *trial) register(directory, id acl.AID, slots string) *arrival {
-	a := t.tryRegister(directory, id, slots)
+	return t.registered(directory, t.tryRegister(directory, id, slots))
+}
+
+func (t *trial) registered(directory acl.AID, a *arrival) *arrival {
 	if a.Performative == acl.Refuse && reasonOf(a) == management.Unauthorised {
 		t.skip(directory.Name + " takes no entry from the suite")
 	}

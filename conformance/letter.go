@@ -3,7 +3,6 @@ package conformance
 import (
 	"bufio"
 	"cmp"
-	"context"
 	"fmt"
 	"io"
 	"net"
@@ -122,7 +121,7 @@ func (t *trial) postOn(c *line, l letter) (response, error) {
 		t.skip("the suite cannot write its envelope: " + err.Error())
 	}
 	t.record(true, request)
-	defer context.AfterFunc(t.ctx, func() { c.Close() })()
+	// An interruption lets the request finish, or it could reach the target after the one that takes it back.
 	if err := c.SetDeadline(time.Now().Add(t.Timeout)); err != nil {
 		return response{}, err
 	}
