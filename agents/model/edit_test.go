@@ -48,13 +48,14 @@ var savedBakery = strings.Replace(bakery, `"1.0"?>`, `"1.0" encoding="UTF-8"?>`,
 func TestAnEditChangesOnlyWhatDiffers(t *testing.T) {
 	for _, lineEnd := range []string{"\n", "\r\n"} {
 		e, root := edit(t, strings.ReplaceAll(bakery, "\n", lineEnd))
-		bread, oven := e.Entries()[0], e.Entries()[1]
-		bread.Attributes["shipping"] = "PT90M"
-		bread.Children = bread.Children[1:]
-		oven.Attributes["units"], oven.Attributes["open"], oven.Children[0].Attributes["cost"] = "2", "", "4"
-		oven.Children = append(oven.Children, model.Entry{Tag: "holiday", Attributes: map[string]string{"date": "2027-05-06"}})
-		must(t, e.Put("bread", bread))
-		must(t, e.Put("oven", oven))
+		site, err := e.Site()
+		must(t, err)
+		bread, oven := site.Workflows[0], site.Resources[0]
+		bread.Inputs = bread.Inputs[1:]
+		oven.Units, oven.Open, oven.Activities[0].Cost = 2, false, 4
+		oven.Calendar.Holidays = append(oven.Calendar.Holidays, model.Holiday{First: utc("2027-05-06 00:00")})
+		must(t, e.PutWorkflow("bread", bread))
+		must(t, e.PutResource("oven", oven))
 		must(t, e.Save())
 		want := strings.NewReplacer(
 			`    <input part="dough" quantity="2" place="dough"/>`+"\n", "",
@@ -70,8 +71,7 @@ func TestAddAndRemove(t *testing.T) {
 	for _, before := range []string{savedBakery, `<site name="empty"/>`} {
 		e, root := edit(t, before)
 		must(t, e.PutNet("more/new.pnml", []byte(ovenNet(7))))
-		must(t, e.Put("", model.Entry{Tag: "resource", Attributes: map[string]string{"name": name},
-			Children: []model.Entry{{Tag: "activity", Attributes: map[string]string{"model": "more/new.pnml"}}}}))
+		must(t, e.PutResource("", &model.Resource{Name: name, Activities: []model.Activity{{Model: "more/new.pnml"}}}))
 		must(t, e.Save())
 		site, err := model.ReadSiteIn(root)
 		must(t, err)
@@ -101,16 +101,13 @@ func TestAFaultyEditWritesNothing(t *testing.T) {
 	}
 }
 
-func TestAnEditStaysInItsFolderAndSchema(t *testing.T) {
+func TestAnEditStaysInItsFolder(t *testing.T) {
 	e, _ := edit(t, bakery)
 	for _, name := range []string{"../orders.xml", `..\x.pnml`, filepath.Join(t.TempDir(), "x.pnml"), "SITE.XML", "run.sh", ".git/x.pnml"} {
 		if e.PutNet(name, nil) == nil {
 			t.Errorf("%s was taken as a net's name", name)
 		}
 	}
-	wantError(t, e.Put("", model.Entry{Tag: "agent"}), "neither workflow nor resource")
-	wantError(t, e.Put("", model.Entry{Tag: "resource", Attributes: map[string]string{`a="" b`: "c"}}), "unknown attribute")
-	wantError(t, e.Put("", model.Entry{Tag: "resource", Children: []model.Entry{{Tag: "/resource><agent"}}}), "unknown element")
 }
 
 func TestSaveKeepsSomeoneElsesChange(t *testing.T) {

@@ -84,6 +84,8 @@ func (e *Editor) meaning(element *etree.Element, key string) string {
 		meant, err = printed(spelling.Duration(text))
 	case key == "price" || key == "cost":
 		meant, err = printed(e.site.style.Number(text))
+	case key == "model":
+		return modelPath(text)
 	case key == "days":
 		meant, err = printed(spelling.Weekdays(text))
 	case isTime && element.Tag == "shift":

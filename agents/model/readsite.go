@@ -66,10 +66,15 @@ func readSite(f folder) *siteReader {
 		Zone:        value(root, "zone", time.UTC, spelling.Zone),
 		PrivateRuns: root.flag("private-runs"),
 		Effort:      root.amount("effort", 1),
+		MaxHold:     root.duration("max-hold"),
+		MaxHolds:    root.count("max-holds", 0, 1),
 		Warnings:    encodingWarning(file, text),
 	}
 	if r.site.Effort <= 0 || r.site.Effort > maxEffort {
 		root.reject("effort", fmt.Sprintf("must be above 0 and at most %d", maxEffort))
+	}
+	if zero, err := spelling.Duration(root.values["max-hold"]); err == nil && zero == 0 {
+		root.reject("max-hold", "must be above 0")
 	}
 	r.site.Calendar = readCalendar(root, Calendar{Zone: r.site.Zone})
 	workflows, resources := root.children("workflow"), root.children("resource")

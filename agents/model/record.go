@@ -112,7 +112,7 @@ func (r *record) flag(key string) bool { return value(r, key, false, spelling.Bo
 
 // schema lists the attributes and child elements of each element.
 var schema = map[string]struct{ attributes, children []string }{
-	"site":       {[]string{"name", "zone", "private-runs", "effort"}, []string{"workflow", "resource", "agent", "shift", "holiday", "closed"}},
+	"site":       {[]string{"name", "zone", "private-runs", "effort", "max-hold", "max-holds"}, []string{"workflow", "resource", "agent", "shift", "holiday", "closed"}},
 	"workflow":   {[]string{"name", "model", "product", "price", "shipping", "time-unit"}, []string{"input", "buffer", "unattended"}},
 	"input":      {[]string{"part", "quantity", "place"}, nil},
 	"buffer":     {[]string{"place", "capacity"}, nil},

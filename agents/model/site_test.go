@@ -29,7 +29,7 @@ const (
 
 	bakery = `<?xml version="1.0"?>
 <!-- The bakery. -->
-<site name="bakery" zone="Europe/Berlin" private-runs="yes" effort="2">
+<site name="bakery" zone="Europe/Berlin" private-runs="yes" effort="2" max-hold="2h" max-holds="9">
   <shift days="Mon-Fri" from="6:00" to="14:00"/>
   <holiday date="1 May 2027"/>
   <workflow name="bread" model="flow.pnml" product="loaf" price="1,5" shipping="1h30m">
@@ -114,7 +114,7 @@ func TestSiteIsResolved(t *testing.T) {
 	if (model.Activity{Operations: []string{"load", "cool"}}).Serves(&w) {
 		t.Error("an activity that skips an operation serves the workflow")
 	}
-	if !site.PrivateRuns || site.Effort != 2 || site.Agents[0].Settings["greeting"] != "hello" {
+	if !site.PrivateRuns || site.Effort != 2 || site.MaxHold != 2*time.Hour || site.MaxHolds != 9 || site.Agents[0].Settings["greeting"] != "hello" {
 		t.Errorf("got %+v", site)
 	}
 	closed := r.Calendar.Closed(utc("2027-04-26 04:00"), utc("2027-04-26 13:00"))

@@ -49,7 +49,8 @@ func (o *Orders) XML() []byte {
 }
 
 func (s *Site) element() *etree.Element {
-	e := element("site", "name", s.Name, "zone", zoneText(s.Zone, time.UTC), "private-runs", flagText(s.PrivateRuns))
+	e := element("site", "name", s.Name, "zone", zoneText(s.Zone, time.UTC), "private-runs", flagText(s.PrivateRuns),
+		"max-hold", durationText(s.MaxHold), "max-holds", amountText(float64(s.MaxHolds)))
 	if s.Effort != 0 && s.Effort != 1 {
 		e.CreateAttr("effort", amountText(s.Effort))
 	}

@@ -101,6 +101,9 @@ func (t *text) order(o *Order) {
 	if o.Status == Contracted || o.Status == Quoted {
 		t.linef("  Penalty %s, cost %s", amount(o.Penalty), amount(o.Cost))
 	}
+	if o.Status == Quoted && !o.Expires.IsZero() {
+		t.linef("  Held until %s", t.inFull(o.Expires))
+	}
 	if why := o.Explanation; why != nil {
 		if why.Cause != "" && !strings.Contains(o.Reason, why.Cause) {
 			t.linef("  Cause: %s", why.Cause)
@@ -109,9 +112,35 @@ func (t *text) order(o *Order) {
 			t.linef("  Earliest date for the whole quantity: %s", t.inFull(why.Earliest))
 		}
 	}
+	for _, c := range o.Changes {
+		t.change(c)
+	}
 	t.deliveries(o)
 	t.suppliers(o)
 	t.WriteByte('\n')
+}
+
+func (t *text) change(c Change) {
+	if c.Failure != "" {
+		t.linef("  At risk since %s: %s; no new plan was found: %s", t.inFull(c.At), c.Cause, c.Failure)
+		return
+	}
+	t.linef("  Replanned on %s: %s", t.inFull(c.At), c.Cause)
+	var moved []string
+	for _, m := range c.Moved {
+		moved = append(moved, m.Workflow)
+	}
+	if moved != nil {
+		t.linef("    Work moved: %s", textfile.List(moved))
+	}
+	if len(c.Before) == 0 || len(c.After) == 0 {
+		return
+	}
+	if before, after := c.Before[len(c.Before)-1].At, c.After[len(c.After)-1].At; before.Equal(after) {
+		t.linef("    Last delivery: still %s", t.when(after))
+	} else {
+		t.linef("    Last delivery: %s instead of %s", t.when(after), t.when(before))
+	}
 }
 
 func (t *text) deliveries(o *Order) {

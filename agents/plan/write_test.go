@@ -53,6 +53,18 @@ func TestARefusal(t *testing.T) {
 	wantParts(t, written(t, p.WriteCSV), "O1,refused,")
 }
 
+func TestHoldsAndChangesAreShown(t *testing.T) {
+	_, p := joinery()
+	o := &p.Orders[0]
+	o.Status, o.Expires = plan.Quoted, at(1)
+	o.Changes = []plan.Change{
+		{At: at(2), Cause: "saw is down", Moved: []plan.Move{{Workflow: "boards"}}, Before: o.Deliveries[:1], After: o.Deliveries},
+		{At: at(3), Cause: "bench is down", Failure: "too late"},
+	}
+	wantParts(t, written(t, p.WriteText), "Held until Mon 26 Apr 2027 01:00", "Replanned on Mon 26 Apr 2027 02:00: saw is down",
+		"Work moved: boards", "Mon 26 Apr 07:00 instead of Mon 26 Apr 05:00", "bench is down; no new plan was found: too late")
+}
+
 func TestCSVHasLocalTimesAndNoFormulas(t *testing.T) {
 	_, p := joinery()
 	p.Zone = "Europe/Berlin"
