@@ -6,8 +6,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -17,10 +15,6 @@ import (
 )
 
 func init() { register(newSendCommand) }
-
-const maxSendInput = 16 << 20
-
-var sendForms = map[string]acl.Representation{"string": acl.StringForm, "xml": acl.XMLForm, "bitefficient": acl.BitEfficientForm}
 
 type sendFlags struct {
 	shellFlags
@@ -47,7 +41,7 @@ a failure or a not-understood, or if it does not come in time.`,
 	}
 	flags := cmd.Flags()
 	flags.StringArrayVar(&f.to, "to", nil, "a receiver's `NAME` (repeatable)")
-	flags.StringVar(&f.file, "file", "", "`FILE` with a whole message in any representation, or - for standard input")
+	flags.StringVar(&f.file, "file", "", "`FILE` with a whole message in any form that 'acl convert' reads, or - for standard input")
 	flags.StringVar(&f.contentFile, "content-file", "", "`FILE` with the content, or - for standard input")
 	flags.StringVar(&f.given.Language, "language", "", "the content's language")
 	flags.StringVar(&f.given.Ontology, "ontology", "", "the content's ontology")
@@ -58,14 +52,15 @@ a failure or a not-understood, or if it does not come in time.`,
 	flags.StringVar(&f.form, "representation", "string", "how the message travels: string, xml or bitefficient")
 	flags.BoolVar(&f.follow, "follow", false, "print every reply until --wait is over")
 	flags.BoolVar(&f.asJSON, "json", false, "print each reply as a line of JSON")
+	_ = errors.Join(cmd.MarkFlagFilename("file"), cmd.MarkFlagFilename("content-file")) // the flags exist
 	f.addTo(cmd)
 	flags.Lookup("wait").Usage += "; 0 only sends"
 	return cmd
 }
 
 func (f *sendFlags) run(cmd *cobra.Command, args []string) error {
-	form, known := sendForms[f.form]
-	if !known {
+	form := messageForms[strings.ToLower(f.form)]
+	if form == "" {
 		return usageError(fmt.Errorf("--representation is string, xml or bitefficient, not %q", f.form))
 	}
 	m, err := f.message(cmd, args)
@@ -108,7 +103,7 @@ func (f *sendFlags) message(cmd *cobra.Command, args []string) (m acl.Message, e
 	case len(args) > 1:
 		m.Content = args[1]
 	case f.contentFile != "":
-		content, err := readToSend(cmd, f.contentFile)
+		content, err := readMessageFile(cmd, f.contentFile)
 		if m.Content = string(content); err != nil {
 			return m, err
 		}
@@ -131,31 +126,17 @@ func (f *sendFlags) message(cmd *cobra.Command, args []string) (m acl.Message, e
 }
 
 func readMessageToSend(cmd *cobra.Command, path string) (m acl.Message, err error) {
-	data, err := readToSend(cmd, path)
+	data, err := readMessageFile(cmd, path)
 	if err != nil {
 		return m, err
 	}
-	if m, err = acl.Unmarshal("", data); err != nil {
+	if m, err = decodeMessageFile(data, ""); err != nil {
 		return m, fmt.Errorf("%s: %w", path, err)
 	}
+	if hasStrayBytes(data, m) {
+		return m, fmt.Errorf("%s: the content is not UTF-8; save it so, or use 'nephrite acl convert --charset'", path)
+	}
 	return m, nil
-}
-
-func readToSend(cmd *cobra.Command, path string) ([]byte, error) {
-	input := cmd.InOrStdin()
-	if path != "-" {
-		file, err := os.Open(path)
-		if err != nil {
-			return nil, err
-		}
-		defer file.Close()
-		input = file
-	}
-	data, err := io.ReadAll(io.LimitReader(input, maxSendInput+1))
-	if len(data) > maxSendInput {
-		return nil, fmt.Errorf("%s: a message has at most 16 MiB", path)
-	}
-	return data, err
 }
 
 func (f *sendFlags) printReplies(cmd *cobra.Command, agent *shellAgent, awaited int) error {

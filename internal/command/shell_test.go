@@ -80,6 +80,7 @@ func TestSendAndSearch(t *testing.T) {
 		{line: "send request hi --to parrot --to nobody", status: 1, stdout: `\(inform`, stderr: "cannot deliver to nobody@town"},
 		{line: "send subscribe nonsense --to df --follow", status: 1, stdout: "not-understood"},
 		{line: "send --file -", stdin: "(request :content", status: 1, stderr: "line 1"},
+		{line: "send --file - --to parrot", stdin: "(request :content \"caf\xe9\")", status: 1, stderr: "not UTF-8"},
 		{line: "send shout hi --to parrot", status: 2, stderr: "not one of FIPA's acts"},
 		{line: "send request hi", status: 2, stderr: "--to"},
 		{line: "send request hi --to parrot --target ftp://127.0.0.1", status: 2, stderr: "--target"},
