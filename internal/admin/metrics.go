@@ -2,11 +2,13 @@ package admin
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -36,6 +38,55 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	samples{out, nil}.gauge("ready", "1 while /readyz answers 200.", ready)
 	for _, container := range s.containers {
 		collectContainer(samples{out, prometheus.Labels{"container": container.Name()}}, container)
+		collectNetwork(out, container)
+	}
+	s.collectOrders(out)
+}
+
+func (s *Server) collectOrders(out chan<- prometheus.Metric) {
+	orders := map[plan.Status]int{plan.Contracted: 0, plan.Quoted: 0, plan.Refused: 0, plan.Cancelled: 0}
+	late := 0
+	for _, o := range s.orders() {
+		orders[o.Status]++
+		if o.Status == plan.Contracted && slices.ContainsFunc(o.Deliveries, func(d plan.Delivery) bool { return d.At.After(o.Due) }) {
+			late++
+		}
+	}
+	for status, count := range orders {
+		samples{out, prometheus.Labels{"status": string(status)}}.gauge("orders", "Orders that the container's desk keeps.", count)
+	}
+	samples{out, nil}.gauge("orders_late", "Contracted orders with a unit due to arrive late.", late)
+	for _, site := range s.runningSites() {
+		contracts := map[string]int{"held": 0, "firm": 0}
+		for _, c := range site.Contracts() {
+			if c.Held {
+				contracts["held"]++
+			} else {
+				contracts["firm"]++
+			}
+		}
+		for state, count := range contracts {
+			samples{out, prometheus.Labels{"site": site.Model().Name, "state": state}}.gauge("contracts", "Contracts in which the site buys or sells.", count)
+		}
+	}
+}
+
+func collectNetwork(out chan<- prometheus.Metric, c *platform.Container) {
+	stats := c.NetworkStats()
+	m := samples{out, prometheus.Labels{"container": c.Name()}}
+	m.gauge("connections", "Connections that are open to the container.", stats.Connections)
+	m.gauge("outbox_messages", "Messages waiting in its outboxes.", stats.Queued)
+	m.counter("mtp_posted", "HTTP-MTP requests sent.", stats.Posted)
+	m.counter("mtp_taken", "HTTP-MTP requests accepted.", stats.Taken)
+	m.counter("undelivered", "Messages that no container or address took.", stats.Undelivered)
+	m.counter("stream_received_bytes", "Bytes from the platform's other containers.", stats.StreamBytesIn)
+	m.counter("stream_sent_bytes", "Bytes to the platform's other containers.", stats.StreamBytesOut)
+	m.counter("gossip_bytes", "Bytes of gossip.", stats.GossipBytes)
+	for cause, count := range map[string]uint64{
+		"repeat": stats.Repeats, "loop": stats.Loops, "malformed": stats.Malformed, "too_large": stats.TooLarge,
+		"over_limit": stats.OverLimit, "too_slow": stats.TooSlow, "stranger": stats.Strangers,
+	} {
+		samples{out, prometheus.Labels{"container": c.Name(), "cause": cause}}.counter("refusals", "Requests and connections that were turned away.", count)
 	}
 }
 

@@ -1,10 +1,12 @@
 package admin
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net/http"
 
+	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/platform"
 )
@@ -31,9 +33,15 @@ func problemOf(err error) *Problem {
 	switch {
 	case faulty:
 		p.Status, p.Faults = http.StatusUnprocessableEntity, faults
-	case errors.Is(err, platform.ErrNameTaken):
+	case errors.Is(err, agents.ErrInvalid):
+		p.Status = http.StatusUnprocessableEntity
+	case errors.Is(err, agents.ErrUnknownOrder), errors.Is(err, agents.ErrUnknownResource):
+		p.Status = http.StatusNotFound
+	case errors.Is(err, agents.ErrExpired):
+		p.Status = http.StatusGone
+	case errors.Is(err, platform.ErrNameTaken), errors.Is(err, agents.ErrConflict), errors.Is(err, model.ErrChanged):
 		p.Status = http.StatusConflict
-	case errors.Is(err, platform.ErrStopped):
+	case errors.Is(err, platform.ErrStopped), errors.Is(err, context.Canceled):
 		p.Status = http.StatusServiceUnavailable
 	}
 	return p

@@ -1,10 +1,16 @@
 package admin
 
 import (
+	_ "embed"
+	"encoding/json"
 	"net/http"
 	"time"
 
 	"github.com/gorilla/mux"
+
+	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/internal/console"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
 const apiPrefix = "/api/v1"
@@ -16,10 +22,65 @@ type route struct {
 
 // routes is the whole API. A test holds openapi.json to it.
 func (s *Server) routes() []route {
+	const get, post, put, del = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
 	return []route{
-		{http.MethodGet, "/backup", s.backup},
-		{http.MethodPost, "/restore", s.restore},
+		{get, "/status", answer(s.status)},
+		{get, "/events", s.events},
+
+		{get, "/products", answer(s.listProducts)},
+		{get, "/orders", answer(s.listOrders)},
+		{post, "/orders", s.withDesk(s.placeOrders)},
+		{post, "/quotes", s.withDesk(s.quoteOrders)},
+		{del, "/negotiations/{id}", act(s.stopNegotiation)},
+		{get, "/orders/{id}", s.withDesk(s.showOrder)},
+		{get, "/orders/{id}/pictures", s.withDesk(answer(s.showPictures))},
+		{post, "/orders/{id}/confirm", s.settle((*agents.Desk).Confirm)},
+		{post, "/orders/{id}/cancel", s.settle((*agents.Desk).Cancel)},
+
+		{get, "/sites", answer(s.listSites)},
+		{get, "/sites/{site}/contracts", answer(s.listContracts)},
+		{get, "/sites/{site}/optimizers", answer(s.listReports)},
+		{post, "/sites/{site}/workflows", act(s.saveWorkflow)},
+		{get, "/sites/{site}/workflows/{name}", answer(s.showWorkflow)},
+		{put, "/sites/{site}/workflows/{name}", act(s.saveWorkflow)},
+		{del, "/sites/{site}/workflows/{name}", remove(s, findWorkflow)},
+		{post, "/sites/{site}/resources", act(s.saveResource)},
+		{get, "/sites/{site}/resources/{name}", answer(s.showResource)},
+		{put, "/sites/{site}/resources/{name}", act(s.saveResource)},
+		{del, "/sites/{site}/resources/{name}", remove(s, findResource)},
+		{get, "/sites/{site}/resources/{name}/calendar", s.showCalendar},
+		{post, "/sites/{site}/resources/{name}/down", answer(s.reportDown)},
+		{post, "/sites/{site}/resources/{name}/up", act(s.reportUp)},
+		{post, "/nets/check", answer(checkNet)},
+
+		{get, "/containers", answer(s.listContainers)},
+		{get, "/kinds", answer(listKinds)},
+		{get, "/agents", answer(s.listAgents)},
+		{post, "/agents", s.startAgent},
+		{del, "/agents/{name}", act(s.stopAgent)},
+		{post, "/agents/{name}/suspend", s.control((*platform.Agent).Suspend)},
+		{post, "/agents/{name}/resume", s.control((*platform.Agent).Resume)},
+		{get, "/directory", answer(s.directory)},
+		{get, "/dead-letters", answer(s.listDeadLetters)},
+		{post, "/messages", s.sendMessage},
+		{get, "/backup", s.backup},
+		{post, "/restore", s.restore},
 	}
+}
+
+// publicRoutes need no token.
+func (s *Server) publicRoutes() []route {
+	return []route{
+		{http.MethodGet, "/access", answer(s.access)},
+		{http.MethodGet, "/openapi.json", describe},
+	}
+}
+
+//go:embed openapi.json
+var description []byte
+
+func describe(w http.ResponseWriter, _ *http.Request) error {
+	return writeJSON(w, http.StatusOK, json.RawMessage(description))
 }
 
 func (s *Server) handler() http.Handler {
@@ -27,13 +88,16 @@ func (s *Server) handler() http.Handler {
 	for _, r := range s.routes() {
 		router.Handle(apiPrefix+r.path, s.guarded(r.handle)).Methods(r.method)
 	}
+	for _, r := range s.publicRoutes() {
+		router.Handle(apiPrefix+r.path, s.open(r.handle)).Methods(r.method)
+	}
 	read := []string{http.MethodGet, http.MethodHead}
 	router.Handle("/healthz", s.open(s.health)).Methods(read...)
 	router.Handle("/readyz", s.open(s.readiness)).Methods(read...)
 	router.Handle("/metrics", s.guarded(s.metrics())).Methods(read...)
-	router.NotFoundHandler = s.open(func(_ http.ResponseWriter, r *http.Request) error {
+	router.NotFoundHandler = console.Handler(s.open(func(_ http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusNotFound, "there is no %q; %s/openapi.json lists the routes", r.URL.Path, apiPrefix)
-	})
+	}))
 	router.MethodNotAllowedHandler = s.open(func(_ http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusMethodNotAllowed, "%q does not take %s", r.URL.Path, r.Method)
 	})

@@ -13,11 +13,13 @@ import (
 	"net"
 	"net/http"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"golang.org/x/net/netutil"
 
+	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -45,6 +47,8 @@ type Config struct {
 	Version           string
 
 	Container *platform.Container
+	// Desk places orders. With none, the API takes no orders.
+	Desk *agents.Desk
 	// Sites are those that this process runs, in Container or in others.
 	Sites []Site
 
@@ -59,6 +63,7 @@ type Site struct {
 	Dir string
 	// Container runs its agents. Nil means the Config's.
 	Container *platform.Container
+	Agents    *agents.Site
 }
 
 // Server is a running admin port.
@@ -73,7 +78,13 @@ type Server struct {
 	closing    context.Context
 	beginClose context.CancelFunc
 	// writes counts the calls that may have changed something.
-	writes atomic.Uint64
+	writes       atomic.Uint64
+	streams      atomic.Int32
+	negotiations negotiations
+	editing      sync.Mutex
+
+	attaching sync.Mutex
+	sender    *platform.Agent
 }
 
 // Start opens the admin port. It serves until ctx ends or it is closed.

@@ -115,7 +115,7 @@ func (s *service) populate(ctx context.Context, site *model.Site) (err error) {
 		}
 	}
 	// Also with no admin port: suppliers in doubt about an earlier order ask the desk.
-	if _, err = s.startDesk(ctx, site); err != nil {
+	if port.Desk, err = s.startDesk(ctx, site); err != nil {
 		return err
 	}
 	briefly, cancel := context.WithTimeout(ctx, syncPatience)
@@ -147,7 +147,7 @@ func (s *service) startDesk(ctx context.Context, site *model.Site) (*agents.Desk
 
 // startSite starts a site's supply-chain agents, and the others that its file lists.
 func startSite(ctx context.Context, c *platform.Container, site *model.Site) (admin.Site, error) {
-	_, err := agents.StartSite(ctx, c, site)
+	running, err := agents.StartSite(ctx, c, site)
 	if err != nil {
 		return admin.Site{}, err
 	}
@@ -156,7 +156,7 @@ func startSite(ctx context.Context, c *platform.Container, site *model.Site) (ad
 			return admin.Site{}, fmt.Errorf("%s:%d: <agent>: %w", filepath.Join(site.Dir, "site.xml"), a.Line, err)
 		}
 	}
-	return admin.Site{Dir: site.Dir, Container: c}, nil
+	return admin.Site{Dir: site.Dir, Container: c, Agents: running}, nil
 }
 
 func (s *service) ready() error {

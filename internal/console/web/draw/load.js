@@ -1,0 +1,103 @@
+// Resources' calendars: how many of their units are in use, and when they are closed or down.
+
+import { svg } from '../lib/dom.js';
+import { between, count, dotted, millis, number } from '../lib/format.js';
+import { distinct, most, sum } from '../lib/lists.js';
+import { tip } from '../ui/tooltip.js';
+import { legend } from './canvas.js';
+import { clusters, timeline } from './timeline.js';
+
+/** @import { Booking, Interval, Outage } from '../lib/types.js' */
+/** @import { Row, Scale } from './timeline.js' */
+
+/**
+ * @typedef {object} Load
+ * @property {string} resource
+ * @property {string} [site]
+ * @property {number} [units] Unknown for another site's resource.
+ * @property {Interval[]} [closed]
+ * @property {Outage[]} [down]
+ * @property {Booking[]} bookings
+ * @property {string} colour
+ */
+
+/**
+ * @param {Load[]} loads
+ * @param {{ from: number, to: number, zone: string }} window
+ */
+export function loadChart(loads, window) {
+  const height = loads.length === 1 ? 120 : 44;
+  return timeline({
+    label: 'Load of the resources', ...window, markers: [{ at: Date.now(), label: 'Now', kind: 'now' }],
+    rows: loads.map((load) => loadRow(load, height, window)),
+    key: legend([
+      [loads.length === 1 ? loads[0].colour : 'c0', 'Units in use'],
+      loads.some((load) => load.bookings.some((b) => b.held)) && ['held', 'Held for a quote'],
+      loads.some((load) => load.closed?.length) && ['closed', 'Closed'],
+      loads.some((load) => load.down?.length) && ['down', 'Down'],
+    ]),
+  });
+}
+
+/**
+ * The stretches of time in which the number of units in use stays the same.
+ * @param {Booking[]} bookings
+ */
+function levels(bookings) {
+  const changes = bookings
+    .flatMap((b) => [{ at: millis(b.start), by: b.quantity }, { at: millis(b.end), by: -b.quantity }])
+    .sort((a, b) => a.at - b.at);
+  const all = [];
+  let level = 0;
+  for (const [i, { at, by }] of changes.entries()) {
+    level += by;
+    if (level > 0 && changes[i + 1].at > at) all.push({ from: at, to: changes[i + 1].at, level });
+  }
+  return all;
+}
+
+/**
+ * @param {Load} load
+ * @param {number} height
+ * @param {{ from: number, to: number, zone: string }} window
+ * @returns {Row}
+ */
+function loadRow(load, height, { from, to, zone }) {
+  const all = levels(load.bookings);
+  const firm = load.bookings.some((b) => b.held) ? levels(load.bookings.filter((b) => !b.held)) : undefined;
+  const top = Math.max(load.units ?? 1, most(all.map((l) => l.level)));
+  const closed = (load.closed ?? []).map((c) => ({ from: millis(c.from), to: millis(c.to) }));
+  const down = (load.down ?? []).map((d) => ({ from: millis(d.from), to: d.to ? millis(d.to) : Infinity, reason: d.reason })).sort((a, b) => a.from - b.from);
+  const open = to - from - sum(closed.map((c) => Math.max(0, Math.min(c.to, to) - Math.max(c.from, from))));
+  const busy = sum(all.map((l) => l.level * Math.max(0, Math.min(l.to, to) - Math.max(l.from, from))));
+  const orders = distinct(load.bookings.map((b) => b.order));
+
+  /** @type {(stretches: typeof all, kind: string, scale: Scale) => SVGElement[]} */
+  const blocks = (stretches, kind, scale) => clusters(stretches, scale).map((c) => {
+    const level = most(c.spans.map((l) => l.level));
+    const size = Math.max(2, ((height - 10) * level) / top);
+    const use = `${c.spans.length > 1 ? 'Up to ' : ''}${load.units ? `${number(level)} of ${count(load.units, 'unit')}` : count(level, 'unit')} in use`;
+    return svg('rect', {
+      class: `level ${kind}`, x: c.x, y: height - 1 - size, width: Math.max(c.end - c.x, 1.5), height: size,
+      'data-tip': tip(load.resource, use, between(c.from, c.to, zone), orders.length === 1 && `Order ${orders[0]}`),
+    });
+  });
+  return {
+    label: load.resource,
+    detail: dotted(!!load.units && count(load.units, 'unit'), !!load.units && open > 0 && `${Math.round((100 * busy) / (open * load.units))}% busy`, load.site),
+    height,
+    draw: (scale) => [
+      // Thin closed times stay apart: joining them would hide the open times between.
+      closed.filter((c) => scale.x(c.to) - scale.x(c.from) >= 0.5).map((c) => svg('rect', {
+        class: 'closed', x: scale.x(c.from), width: scale.x(c.to) - scale.x(c.from), height: height - 1, 'data-tip': tip('Closed', between(c.from, c.to, zone)),
+      })),
+      clusters(down, scale).map((d) => svg('rect', {
+        class: 'down', x: d.x, width: Math.max(d.end - d.x, 2), height: height - 1,
+        'data-tip': tip('Down', d.spans[0].reason, d.to === Infinity ? 'Until it is reported up' : between(d.from, d.to, zone)),
+      })),
+      !!load.units && svg('line', { class: 'capacity', x1: scale.x(scale.from), x2: scale.x(scale.to), y1: 9, y2: 9 }),
+      blocks(all, firm ? 'held' : load.colour, scale),
+      firm && blocks(firm, load.colour, scale),
+    ],
+  };
+}

@@ -1,0 +1,79 @@
+// Messages as a sequence diagram. The arrow keys walk through them, and Enter opens one.
+
+import { svg } from '../lib/dom.js';
+import { instant } from '../lib/format.js';
+import { clamp, distinct } from '../lib/lists.js';
+import { tip } from '../ui/tooltip.js';
+import { arrowHead, fit } from './canvas.js';
+
+/** @typedef {{ key: string, time: string, from: string, to: string, act: string, colour: string, open: () => void }} Arrow */
+
+const LEFT = 100;
+const ROW = 30;
+const HEAD = 44;
+const TROUBLE = new Set(['failure', 'not-understood', 'refuse']);
+
+/**
+ * Returns the agents' names and the diagram apart, so that the names can stay in view.
+ * @param {Arrow[]} arrows
+ * @param {number} room
+ */
+export function sequenceDiagram(arrows, room) {
+  const agents = distinct(arrows.flatMap((arrow) => [arrow.from, arrow.to]));
+  const step = clamp((room - LEFT) / agents.length, 120, 320);
+  const width = Math.floor(Math.max(room, LEFT + step * agents.length));
+  const x = (/** @type {string} */ agent) => LEFT + step * (agents.indexOf(agent) + 0.5);
+  const box = Math.min(step - 10, 200);
+  const focused = document.activeElement?.getAttribute('data-key');
+  const entry = arrows.find((arrow) => arrow.key === focused) ?? arrows.at(-1);
+
+  const head = svg('svg', { class: 'axis', width, height: HEAD }, agents.map((agent) => svg('g', { class: 'party', 'data-tip': tip(agent) },
+    svg('rect', { class: 'box', x: x(agent) - box / 2, y: 10, width: box, height: 28, rx: 6 }),
+    svg('text', { class: 'strong middle', x: x(agent), y: 28 }, fit(agent, box - 12, '600 12px')))));
+  const body = svg('svg', { width, height: arrows.length * ROW + 12 },
+    agents.map((agent) => svg('line', { class: 'rule', x1: x(agent), x2: x(agent), y2: '100%' })),
+    svg('g', { onkeydown: walk }, arrows.map((arrow, i) => svg('g', {
+      class: `message ${TROUBLE.has(arrow.act) ? 'trouble' : arrow.colour}`, transform: `translate(0 ${i * ROW + 4})`,
+      role: 'button', tabindex: arrow === entry ? 0 : -1, 'data-key': arrow.key, 'aria-label': `${arrow.act} from ${arrow.from} to ${arrow.to}`, onclick: arrow.open,
+    },
+    svg('rect', { width, height: ROW }),
+    svg('text', { class: 'faint', x: 14, y: 22 }, instant(arrow.time)),
+    drawArrow(x(arrow.from), x(arrow.to), fit(arrow.act, 108))))));
+  return [head, body];
+}
+
+/**
+ * @param {number} from
+ * @param {number} to
+ * @param {string} label
+ */
+function drawArrow(from, to, label) {
+  if (from === to) {
+    return [svg('path', { class: 'shaft', d: `M${from} 10h18v12h-14` }), arrowHead(from, 22, Math.PI), svg('text', { class: 'halo', x: from + 24, y: 20 }, label)];
+  }
+  const direction = Math.sign(to - from);
+  return [
+    svg('path', { class: 'shaft', d: `M${from} 22H${to - 6 * direction}` }), arrowHead(to, 22, direction > 0 ? 0 : Math.PI),
+    svg('text', { class: `halo ${direction > 0 ? '' : 'end'}`, x: from + 8 * direction, y: 16 }, label),
+  ];
+}
+
+/** @param {KeyboardEvent} event */
+function walk(event) {
+  const row = event.target;
+  if (!(row instanceof SVGElement)) return;
+  const rows = row.parentElement;
+  const next = new Map([
+    ['ArrowUp', row.previousElementSibling], ['ArrowDown', row.nextElementSibling], ['Home', rows?.firstElementChild], ['End', rows?.lastElementChild],
+  ]).get(event.key);
+  if (next instanceof SVGElement) {
+    row.tabIndex = -1;
+    next.tabIndex = 0;
+    next.focus();
+  } else if (event.key === 'Enter' || event.key === ' ') {
+    row.dispatchEvent(new MouseEvent('click'));
+  } else {
+    return;
+  }
+  event.preventDefault();
+}

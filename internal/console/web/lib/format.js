@@ -1,0 +1,131 @@
+// Numbers, times and durations as a planner reads them.
+
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
+export const DAY = 24 * HOUR;
+
+const numbers = new Intl.NumberFormat('en', { maximumFractionDigits: 2 });
+const shortNumbers = new Intl.NumberFormat('en', { notation: 'compact', maximumSignificantDigits: 4 });
+
+/** @param {number} n */
+export const number = (n) => numbers.format(n);
+
+/** @param {number} n */
+export const shortNumber = (n) => shortNumbers.format(n);
+
+/**
+ * @param {number} n
+ * @param {string} noun
+ */
+export const count = (n, noun, plural = `${noun}s`) => `${number(n)} ${n === 1 ? noun : plural}`;
+
+/** @param {string | number} time */
+export const millis = (time) => (typeof time === 'number' ? time : Date.parse(time));
+
+/** @type {Map<string, Intl.DateTimeFormat>} */
+const clocks = new Map();
+
+/** @param {string} zone */
+function clockOf(zone) {
+  /** @type {Intl.DateTimeFormatOptions} */
+  const options = { hourCycle: 'h23', year: 'numeric', month: 'numeric', day: 'numeric', hour: 'numeric', minute: 'numeric', second: 'numeric' };
+  try {
+    return new Intl.DateTimeFormat('en', { ...options, timeZone: zone.replace(/^UTC(?=[+-])/, '') });
+  } catch {
+    return new Intl.DateTimeFormat('en', { ...options, timeZone: 'UTC' });
+  }
+}
+
+/**
+ * Returns what the zone's clocks show at a time, as a date whose UTC fields hold it.
+ * @param {string | number} time
+ * @param {string} zone
+ */
+export function wall(time, zone) {
+  if (zone === 'UTC') return new Date(time);
+  const clock = clocks.get(zone) ?? clockOf(zone);
+  clocks.set(zone, clock);
+  const part = Object.fromEntries(clock.formatToParts(millis(time)).map((p) => [p.type, Number(p.value)]));
+  return new Date(Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute, part.second, new Date(time).getUTCMilliseconds()));
+}
+
+/**
+ * The reverse of wall.
+ * @param {number} shown
+ * @param {string} zone
+ */
+export function fromWall(shown, zone) {
+  const guess = 2 * shown - wall(shown, zone).getTime();
+  return guess + shown - wall(guess, zone).getTime();
+}
+
+export const localZone = new Intl.DateTimeFormat().resolvedOptions().timeZone;
+
+const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
+const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
+
+/** @param {Date} shown */
+export const monthOf = (shown) => MONTHS[shown.getUTCMonth()];
+
+/** @param {Date} shown */
+export const dayOf = (shown) => `${WEEKDAYS[shown.getUTCDay()]} ${shown.getUTCDate()} ${monthOf(shown)}`;
+
+/** @param {Date} shown */
+export const clockTime = (shown) => shown.toISOString().slice(11, shown.getUTCSeconds() ? 19 : 16);
+
+/**
+ * @param {string | number | undefined} time
+ * @param {string} zone
+ */
+export function when(time, zone) {
+  if (time === undefined) return '';
+  const shown = wall(time, zone);
+  return `${dayOf(shown)} ${shown.getUTCFullYear()}, ${clockTime(shown)}`;
+}
+
+/**
+ * @param {string | number} from
+ * @param {string | number} to
+ * @param {string} zone
+ */
+export function between(from, to, zone) {
+  const [first, last] = [wall(from, zone), wall(to, zone)];
+  const sameDay = first.toISOString().slice(0, 10) === last.toISOString().slice(0, 10);
+  return `${when(from, zone)} – ${sameDay ? clockTime(last) : when(to, zone)}`;
+}
+
+/**
+ * A time of day to the millisecond, by this machine's zone.
+ * @param {string | number} time
+ */
+export const instant = (time) => wall(time, localZone).toISOString().slice(11, 23);
+
+/**
+ * A duration in its two largest units.
+ * @param {number} length in milliseconds
+ */
+export function duration(length) {
+  if (length < SECOND) return `${number(Math.round(length * 10) / 10)} ms`;
+  /** @type {[number, string][]} */
+  const units = [[DAY, 'd'], [HOUR, 'h'], [MINUTE, 'min'], [SECOND, 's']];
+  const first = units.findIndex(([unit]) => length >= unit);
+  return units.slice(first, first + 2)
+    .map(([unit, sign], i) => ({ n: Math.floor((i ? length % units[first][0] : length) / unit), sign }))
+    .filter(({ n }) => n > 0)
+    .map(({ n, sign }) => `${number(n)} ${sign}`)
+    .join(' ');
+}
+
+/**
+ * An agent's name without its platform, if that is the given one.
+ * @param {string} name
+ * @param {string} platform
+ */
+export const shortName = (name, platform) => (name.endsWith(`@${platform}`) ? name.slice(0, -platform.length - 1) : name);
+
+/**
+ * Joins the parts that are there.
+ * @param {...(string | false | undefined)} parts
+ */
+export const dotted = (...parts) => parts.filter(Boolean).join(' · ');

@@ -1,0 +1,80 @@
+// Edits where a net comes from: steps typed in a row, or an uploaded PNML file.
+
+import { send } from '../app/api.js';
+import { netPicture } from '../draw/net.js';
+import { h, swap } from '../lib/dom.js';
+import { faultList, problemView } from '../ui/feedback.js';
+import { choice, field, fields, fileButton, listEditor, suggesting, text } from '../ui/form.js';
+import { notice } from '../ui/parts.js';
+
+/** @import { Fault, Model, Net, Timing } from '../lib/types.js' */
+
+/** @type {(string | [string, string])[]} */
+const TIME_UNITS = [['', 'As the file says'], 'ms', 'seconds', 'minutes', 'hours', 'days', 'weeks'];
+
+/**
+ * @param {Model} model Edited in place.
+ * @param {'workflow' | 'activity'} use
+ * @param {{ operations?: string[], changed?: () => void }} [more] Names to suggest, and what to call when the steps or the net change.
+ */
+export function modelEditor(model, use, { operations = [], changed } = {}) {
+  const element = h('div', { class: 'stack' });
+  const time = (/** @type {Timing} */ step) => text(step, 'time', { placeholder: use === 'activity' ? '20m' : 'if unattended' });
+
+  const inRow = () => listEditor('step', model.steps, () => ({ name: '', time: '' }), (step) => [
+    field('Operation', suggesting(step, 'name', operations, { required: true, onchange: changed })), field('Time', time(step)),
+  ], changed);
+
+  /** @param {Fault[]} faults */
+  const show = (faults) => swap(element,
+    model.net && netPicture(model.net, faults),
+    faults.length > 0 && notice('bad', `${model.model} cannot be used as ${use === 'activity' ? 'an activity' : 'a workflow'}`, faultList(faults)),
+    model.pnml && faults.length === 0 && fields(field('Unit of times that have none', choice(model, 'time_unit', TIME_UNITS))),
+    // The steps of a net with branches can be given other times, but not other names.
+    !model.pnml && (isRow(model.net) ? inRow() : fields(model.steps.map((step) => field(step.name, time(step))))),
+    h('div', { class: 'actions' }, fileButton('Upload PNML', '.pnml,.xml', upload), model.model && h('span', { class: 'note' }, model.model)));
+
+  /** @param {File} file */
+  async function upload(file) {
+    try {
+      const { net, steps, faults } = await send('POST', `/nets/check?as=${use}`, { file });
+      Object.assign(model, { model: /\.(pnml|xml)$/i.test(file.name) ? file.name : `${file.name}.pnml`, pnml: await base64(file), net, steps, time_unit: '' });
+      show(faults);
+      changed?.();
+    } catch (error) {
+      element.append(problemView(error));
+    }
+  }
+  show([]);
+  return element;
+}
+
+/**
+ * Whether a net is one line or one loop, so that a list of steps says all of it.
+ * @param {Net | undefined} net
+ */
+function isRow(net) {
+  const arcs = net?.arcs ?? [];
+  const nodes = (net?.places?.length ?? 0) + (net?.transitions?.length ?? 0);
+  return arcs.length >= nodes - 1 && new Set(arcs.map((a) => a.source)).size === arcs.length && new Set(arcs.map((a) => a.target)).size === arcs.length;
+}
+
+/**
+ * @param {File} file
+ * @returns {Promise<string>}
+ */
+function base64(file) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(String(reader.result).replace(/^.*,/, ''));
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(file);
+  });
+}
+
+/**
+ * What is sent of a model: the drawing is only read.
+ * @template {Model} M
+ * @param {M} model
+ */
+export const withoutNet = (model) => ({ ...model, net: undefined });

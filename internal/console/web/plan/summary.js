@@ -1,0 +1,91 @@
+// An order in words and figures.
+
+import { h } from '../lib/dom.js';
+import { count, duration, millis, number, when } from '../lib/format.js';
+import { most, sum } from '../lib/lists.js';
+import { badge, figures, folded, notice, twoLines } from '../ui/parts.js';
+import { Table } from '../ui/table.js';
+
+/** @import { Change, Delivery, Move, Order, Plan } from '../lib/types.js' */
+/** @import { Tone } from '../ui/parts.js' */
+/** @import { Column } from '../ui/table.js' */
+
+/** @type {Record<string, Tone>} */
+const TONES = { contracted: 'good', quoted: 'info', refused: 'bad' };
+
+/** @param {Order} order */
+export const statusBadge = ({ status }) => badge(status[0].toUpperCase() + status.slice(1), TONES[status]);
+
+/**
+ * When the last unit arrives, and how many are late.
+ * @param {Order} order
+ */
+export function arrival({ deliveries = [], due }) {
+  if (deliveries.length === 0) return undefined;
+  const last = most(deliveries.map((d) => millis(d.at)));
+  const promised = due ? millis(due) : last;
+  return { last, delay: last - promised, lateUnits: sum(deliveries.filter((d) => millis(d.at) > promised).map((d) => d.quantity)) };
+}
+
+/** @param {Order} order */
+export function timingBadge(order) {
+  const delay = arrival(order)?.delay;
+  if (delay === undefined || order.status === 'cancelled') return undefined;
+  return delay > 0 ? badge(`${duration(delay)} late`, 'warn') : badge('On time');
+}
+
+/**
+ * @param {Order} order
+ * @param {Plan} plan
+ * @param {string} zone
+ */
+export function summary(order, plan, zone) {
+  const arrives = arrival(order);
+  const why = order.explanation;
+  const earliest = why?.earliest && h('p', {}, `The earliest date for the whole quantity is ${when(why.earliest, zone)}.`);
+  const standing = order.status === 'contracted' || order.status === 'quoted';
+  return [
+    figures([
+      ['Product', order.product ?? '–', count(order.quantity ?? 0, 'unit')],
+      ['Due', when(order.due, zone) || '–', zone],
+      standing && arrives && ['Complete', when(arrives.last, zone), arrives.lateUnits > 0 ? `${count(arrives.lateUnits, 'unit')} late` : 'No unit is late'],
+      standing && ['Cost', number(order.cost), count(order.contracts.length, 'contract')],
+      standing && ['Penalty', number(order.penalty), plan.optimal ? 'The plan is proven optimal' : 'For early and late units'],
+    ]),
+    order.status === 'refused' && notice('bad', 'Why it was refused',
+      h('p', {}, sentence(order.reason ?? '')), why && !order.reason?.includes(why.cause) && h('p', {}, sentence(why.cause)), earliest),
+    order.status === 'cancelled' && notice('plain', 'This order is cancelled', h('p', {}, sentence(order.reason ?? 'Its capacity is free again'))),
+    standing && why && notice('warn', 'Why it is late', h('p', {}, sentence(why.cause)), earliest),
+    order.status === 'quoted' && notice('info', 'This is a quote', h('p', {},
+      order.expires ? `Its capacity is held until ${when(order.expires, zone)}. Confirm it before then.` : 'Nothing is held, so its dates and cost may change.')),
+    ...(order.changes ?? []).map((change) => changeNotice(change, zone)),
+  ];
+}
+
+/**
+ * Names keep their letter case, so a sentence gets only its full stop.
+ * @param {string} text
+ */
+const sentence = (text) => (/[.!?]$/.test(text) ? text : `${text}.`);
+
+/**
+ * @param {Change} change
+ * @param {string} zone
+ */
+function changeNotice({ at, cause, failure, before, after, moved = [] }, zone) {
+  /** @param {Delivery[]} [deliveries] */
+  const complete = (deliveries = []) => (deliveries.length === 0 ? 'nothing'
+    : `${count(sum(deliveries.map((d) => d.quantity)), 'unit')} by ${when(most(deliveries.map((d) => millis(d.at))), zone)}`);
+  /** @type {Column<Move>[]} */
+  const columns = [
+    { title: 'Workflow', value: (m) => m.workflow, cell: (m) => twoLines(m.workflow, m.site) },
+    { title: 'Before', cell: (m) => complete(m.before) },
+    { title: 'After', cell: (m) => complete(m.after) },
+    { title: 'Runs dropped', kind: 'number', minor: true, value: (m) => m.dropped?.length ?? 0 },
+    { title: 'Runs added', kind: 'number', minor: true, value: (m) => m.added?.length ?? 0 },
+  ];
+  if (failure) return notice('bad', `No new plan was found on ${when(at, zone)}`, h('p', {}, sentence(cause)), h('p', {}, sentence(failure)));
+  return notice('info', `Renegotiated on ${when(at, zone)}`, h('p', {}, sentence(cause)),
+    complete(before) !== complete(after) && h('p', {}, `You were to get ${complete(before)}, and now get ${complete(after)}.`),
+    moved.length > 0 && folded(`What moved (${count(moved.length, 'workflow')})`, () => new Table('Moves', columns).show(moved)));
+}

@@ -1,0 +1,45 @@
+// The figures behind the pictures.
+
+import { dotted, millis, when } from '../lib/format.js';
+import { most } from '../lib/lists.js';
+import { twoLines } from '../ui/parts.js';
+
+/** @import { Contract, Run } from '../lib/types.js' */
+/** @import { Column } from '../ui/table.js' */
+
+/**
+ * @template T
+ * @param {string} title
+ * @param {(row: T) => string | number | undefined} time
+ * @param {string} zone
+ * @returns {Column<T>}
+ */
+export const timeColumn = (title, time, zone) => ({ title, kind: 'time', value: (row) => millis(time(row) ?? 0), cell: (row) => when(time(row), zone) });
+
+/**
+ * @template {Run} R
+ * @param {string} zone
+ * @returns {Column<R>[]}
+ */
+export const runColumns = (zone) => [
+  timeColumn('Start', (run) => run.start, zone),
+  { ...timeColumn('End', (/** @type {R} */ run) => run.end, zone), minor: true },
+  { title: 'Workflow', value: (run) => dotted(run.workflow, run.site), cell: (run) => twoLines(run.workflow, run.site) },
+  { title: 'Resource', value: (run) => run.resource ?? 'unattended' },
+  { title: 'Operations', minor: true, value: (run) => run.operations.join(', ') },
+  { title: 'Units', kind: 'number', value: (run) => run.quantity },
+];
+
+/**
+ * @template {Contract} C
+ * @param {string} zone
+ * @returns {Column<C>[]}
+ */
+export const contractColumns = (zone) => [
+  { title: 'Seller', value: (c) => dotted(c.seller, c.seller_site), cell: (c) => twoLines(c.seller, dotted(c.seller_site, c.private && 'keeps its runs private')) },
+  { title: 'Buyer', value: (c) => dotted(c.buyer, c.buyer_site), cell: (c) => twoLines(c.buyer, c.buyer_site) },
+  { title: 'For', minor: true, value: (c) => c.part ?? 'resource time' },
+  { title: 'Units', kind: 'number', value: (c) => c.quantity },
+  { title: 'Price', kind: 'number', minor: true, value: (c) => c.price ?? 0 },
+  { ...timeColumn('Complete', (/** @type {C} */ c) => (c.deliveries?.length ? most(c.deliveries.map((d) => millis(d.at))) : undefined), zone), minor: true },
+];

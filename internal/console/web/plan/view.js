@@ -1,0 +1,99 @@
+// A whole plan with its pictures. The console and the report both show this.
+
+import { palette } from '../draw/canvas.js';
+import { contractGraph } from '../draw/contracts.js';
+import { gantt } from '../draw/gantt.js';
+import { loadChart } from '../draw/load.js';
+import { around } from '../draw/timeline.js';
+import { h, swap } from '../lib/dom.js';
+import { millis, number } from '../lib/format.js';
+import { groups, keyOf, least, most } from '../lib/lists.js';
+import { card, folded } from '../ui/parts.js';
+import { Table } from '../ui/table.js';
+import { optimizerCard } from './optimizer.js';
+import { arrival, statusBadge, summary, timingBadge } from './summary.js';
+import { contractColumns, runColumns, timeColumn } from './tables.js';
+
+/** @import { Child } from '../lib/dom.js' */
+/** @import { Hours, Order, Plan } from '../lib/types.js' */
+/** @import { Column } from '../ui/table.js' */
+/** @typedef {(site: string | undefined) => string} Colour */
+
+/**
+ * @param {Plan} plan
+ * @param {Hours[]} hours of the resources whose files are at hand
+ */
+export function planView(plan, hours) {
+  const zone = plan.zone || 'UTC';
+  const colour = palette(plan.orders.flatMap((o) => [...o.runs.map((r) => r.site ?? ''), ...o.contracts.map((c) => c.seller_site ?? '')]));
+  const chosen = h('div', { class: 'stack' });
+  const several = plan.orders.length > 1;
+  /** @param {Order} order */
+  const choose = (order) => swap(chosen,
+    several && h('h2', { class: 'titled', tabindex: -1 }, order.id, statusBadge(order), timingBadge(order)), orderView(order, plan, zone, colour));
+  /** @param {Order} order */
+  const chooser = (order) => h('button', {
+    type: 'button', class: 'link',
+    onclick: () => {
+      choose(order);
+      chosen.querySelector('h2')?.focus();
+    },
+  }, order.id);
+  if (plan.orders.length > 0) choose(plan.orders[0]);
+  return h('div', { class: 'stack' },
+    several && card('Orders', { note: 'Planned together. Choose one to see its schedule.' }, new Table('Orders', orderColumns(zone, chooser)).show(plan.orders)),
+    chosen, loadCard(plan, hours, zone, colour), optimizerCard(plan.optimizers ?? [], zone));
+}
+
+/**
+ * @param {string} zone
+ * @param {(order: Order) => Child} name
+ * @returns {Column<Order>[]}
+ */
+export const orderColumns = (zone, name) => [
+  { title: 'Order', value: (o) => o.id, cell: name },
+  { title: 'Status', value: (o) => o.status, cell: (o) => h('span', { class: 'badges' }, statusBadge(o), timingBadge(o)) },
+  { title: 'Product', value: (o) => o.product ?? '' },
+  { title: 'Units', kind: 'number', minor: true, value: (o) => o.quantity ?? 0 },
+  { ...timeColumn('Due', (/** @type {Order} */ o) => o.due, zone), minor: true },
+  { title: 'Cost', kind: 'number', minor: true, value: (o) => o.cost, cell: (o) => (arrival(o) ? o.cost : '–') },
+  { title: 'Penalty', kind: 'number', minor: true, value: (o) => o.penalty, cell: (o) => (arrival(o) ? o.penalty : '–') },
+];
+
+/**
+ * @param {Order} order
+ * @param {Plan} plan
+ * @param {string} zone
+ * @param {Colour} colour
+ */
+function orderView(order, plan, zone, colour) {
+  return [
+    ...summary(order, plan, zone),
+    order.runs.length + (order.deliveries?.length ?? 0) > 0 && card('Schedule', { note: `What each resource does when, in ${zone} time.` },
+      gantt(order, zone, colour),
+      order.runs.length > 0 && folded(`All runs (${number(order.runs.length)})`, () => new Table('Runs', runColumns(zone)).show(order.runs))),
+    order.contracts.length > 0 && card('Contracts', { note: 'Who supplies whom, and how many.' },
+      contractGraph(order, colour),
+      folded(`All contracts (${number(order.contracts.length)})`, () => new Table('Contracts', contractColumns(zone)).show(order.contracts))),
+  ];
+}
+
+/**
+ * @param {Plan} plan
+ * @param {Hours[]} hours
+ * @param {string} zone
+ * @param {Colour} colour
+ */
+function loadCard(plan, hours, zone, colour) {
+  const bookings = plan.orders.flatMap((o) => o.runs.filter((run) => run.resource).map((run) => ({ ...run, order: o.id })));
+  if (bookings.length === 0) return undefined;
+  const known = new Map(hours.map((entry) => [keyOf(entry.site, entry.resource), entry]));
+  const loads = [...groups(bookings, (b) => keyOf(b.resource_site ?? b.site, b.resource))]
+    .sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }))
+    .map(([key, own]) => {
+      const site = own[0].resource_site ?? own[0].site;
+      return { ...known.get(key), resource: own[0].resource ?? '', site, bookings: own, colour: colour(site) };
+    });
+  return card('Resources', { note: 'The load that this plan puts on each resource.' },
+    loadChart(loads, { ...around(least(bookings.map((b) => millis(b.start))), most(bookings.map((b) => millis(b.end)))), zone }));
+}
