@@ -42,7 +42,11 @@ func Run(ctx context.Context, cfg Config, agents Agents) error {
 	}
 	ended := make(chan error, len(agents))
 	if err = spawnTogether(c, agents, ended); err == nil {
-		c.Log().Info("the container is running", "platform", c.Platform(), "address", c.Address())
+		log := c.Log().With("platform", c.Platform(), "address", c.Address())
+		if gossip := c.Members()[0].Gossip; gossip != "" {
+			log = log.With("gossip", gossip)
+		}
+		log.Info("the container is running")
 		select {
 		case err = <-ended:
 		case <-c.Done():

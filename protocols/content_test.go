@@ -20,7 +20,9 @@ type (
 	Costs struct{ Price int }
 )
 
-func identity[T any](_ context.Context, in *protocols.Incoming[T]) (T, error) { return in.Content, nil }
+func identity[T any](ctx context.Context, in *protocols.Incoming[T]) (T, error) {
+	return in.Content, ctx.Err()
+}
 
 // roundTrip sends v to a responder with no language of its own, which sends it back.
 func roundTrip[T comparable](t *testing.T, language string, v T) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -383,6 +384,7 @@ func TestOverlappingAwardsNeverBookTheSameCapacity(t *testing.T) {
 		run(t, name, func(t *testing.T, w *world) {
 			var held, sold [sellers]int
 			var names []string
+			var total atomic.Int64
 			for i := range sellers {
 				names = append(names, fmt.Sprint("seller", i))
 				w.Spawn(names[i], jobs.Serve(func(ctx context.Context, cfp *call) (string, error) {
@@ -395,6 +397,7 @@ func TestOverlappingAwardsNeverBookTheSameCapacity(t *testing.T) {
 						return "", err
 					}
 					sold[i]++
+					total.Add(1)
 					return fmt.Sprint(i, sold[i]), nil
 				}))
 			}
@@ -406,7 +409,7 @@ func TestOverlappingAwardsNeverBookTheSameCapacity(t *testing.T) {
 			}
 			time.Sleep(time.Hour)
 			w.Settle()
-			receipts, undecided, total := map[string]bool{}, 0, 0
+			receipts, undecided := map[string]bool{}, 0
 			for _, call := range calls {
 				if <-call.done; call.err == nil {
 					equal(t, receipts[call.result.Result], false)
@@ -415,16 +418,11 @@ func TestOverlappingAwardsNeverBookTheSameCapacity(t *testing.T) {
 					undecided++
 				}
 			}
-			for i := range sellers {
-				equal(t, held[i], 0)
-				total += sold[i]
-			}
-			if total < len(receipts) || total > len(receipts)+undecided || faults.Loss == 0 && len(receipts) != sellers*units {
+			equal(t, held, [sellers]int{})
+			if total := int(total.Load()); total < len(receipts) || total > len(receipts)+undecided || faults.Loss == 0 && len(receipts) != sellers*units {
 				t.Errorf("%d units are sold, for %d deals and %d undecided awards", total, len(receipts), undecided)
 			}
-			if name == "clean" {
-				equal(t, w.Container("main").Stats().DeadLetters, 0)
-			}
+			equal(t, name == "clean" && w.Container("main").Stats().DeadLetters > 0, false)
 		})
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -55,6 +56,9 @@ func (s *session) hold(ctx context.Context) {
 
 // concerns picks the initiator's messages, and word that it cannot be reached.
 func (s *session) concerns(m *acl.Message) bool {
+	if strings.HasPrefix(m.InReplyTo, tagPrefix) {
+		return false // it answers a call of this agent's, which a recruiter can put in the same conversation
+	}
 	if m.Sender.Is(s.peer) || slices.ContainsFunc(s.deputies, m.Sender.Is) {
 		return m.Sender.Name != s.agent.ID().Name || byInitiator(m)
 	}
@@ -80,11 +84,12 @@ func (s *session) run() (result acl.Message, err error) {
 func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 	s.catchUp(ctx, func(m *acl.Message) bool { return m.Performative != s.opens })
 	s.conv.Close()
-	done := err == nil && result.Performative != ""
+	done, over := err == nil && result.Performative != "", s.over
+	s.over = errOver
 	switch {
-	case done && (s.over == nil || s.cancel != nil):
+	case done && (over == nil || s.cancel != nil):
 		s.send(ctx, *result)
-	case err != nil && (s.over == nil || s.committed && isUndelivered(s.over)):
+	case err != nil && (over == nil || s.committed && isUndelivered(over)):
 		s.send(ctx, s.excuse(err))
 	}
 	if s.cancel != nil && done {
@@ -95,7 +100,6 @@ func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 		s.send(ctx, reply)
 	}
 	s.ctx.end(errOver)
-	s.over = errOver
 }
 
 // excuse returns the message that stands for a handler's error.
