@@ -2,6 +2,8 @@ package nephrite_test
 
 import (
 	"bufio"
+	"bytes"
+	"encoding/json"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -11,28 +13,19 @@ import (
 	"time"
 )
 
-// tutorial is docs/tutorial.md, typed into a module outside the checkout.
+// tutorial is docs/tutorial.md. Its files are laid over a folder of this module
+// that does not exist, so that they build offline, from the packages already compiled.
 type tutorial struct {
 	t         *testing.T
 	text, dir string
 }
 
-func (u tutorial) write(name, content string) {
-	path := filepath.Join(u.dir, name)
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		u.t.Fatal(err)
-	}
-	if err := os.WriteFile(path, []byte(content), 0o644); err != nil {
-		u.t.Fatal(err)
-	}
-}
+const tutorialFolder = "hello"
 
-func (u tutorial) read(path string) string {
-	data, err := os.ReadFile(path)
-	if err != nil {
+func (u tutorial) must(err error) {
+	if u.t.Helper(); err != nil {
 		u.t.Fatal(err)
 	}
-	return strings.ReplaceAll(string(data), "\r\n", "\n")
 }
 
 // save writes the tutorial's files, with another gossip address.
@@ -41,32 +34,36 @@ func (u tutorial) save(gossip string) {
 	if blocks := strings.Count(u.text, "```go"); len(files) != blocks {
 		u.t.Fatalf("%d of the %d blocks of code name their file", len(files), blocks)
 	}
+	adapt := strings.NewReplacer("127.0.0.1:7946", gossip, `"hello/`, `"github.com/nephrite-agents/nephrite/`+tutorialFolder+"/")
+	paths := map[string]string{}
 	for _, file := range files {
-		u.write(file[1], strings.ReplaceAll(file[2], "127.0.0.1:7946", gossip))
+		path := filepath.Join(u.dir, strings.ReplaceAll(file[1], "/", "-"))
+		u.must(os.WriteFile(path, []byte(adapt.Replace(file[2])), 0o600))
+		paths[filepath.Join(tutorialFolder, file[1])] = path
 	}
+	overlay, err := json.Marshal(struct{ Replace map[string]string }{paths})
+	u.must(err)
+	u.must(os.WriteFile(filepath.Join(u.dir, "overlay.json"), overlay, 0o600))
 }
 
-func (u tutorial) command(name string, args ...string) *exec.Cmd {
-	cmd := exec.CommandContext(u.t.Context(), name, args...)
-	cmd.Dir, cmd.Env = u.dir, append(os.Environ(), "GOWORK=off")
-	return cmd
-}
-
-func (u tutorial) goTool(args ...string) {
-	if out, err := u.command("go", args...).CombinedOutput(); err != nil {
+// compile runs go build or go test -c, and returns the program.
+func (u tutorial) compile(pkg string, verb ...string) string {
+	program := filepath.Join(u.t.TempDir(), "program.exe")
+	args := append(verb, "-overlay", filepath.Join(u.dir, "overlay.json"), "-buildvcs=false", "-ldflags=-s -w", "-o", program, "./"+tutorialFolder+pkg)
+	if out, err := exec.CommandContext(u.t.Context(), "go", args...).CombinedOutput(); err != nil {
 		u.t.Fatalf("go %v: %v\n%s", args, err, out)
 	}
-}
-
-func (u tutorial) build(pkg string) string {
-	program := filepath.Join(u.t.TempDir(), "program.exe")
-	u.goTool("build", "-ldflags=-s -w", "-o", program, pkg)
 	return program
 }
 
-// prints checks that the program prints a line that starts with the text, and that the tutorial shows that line.
-func (u tutorial) prints(program, text string) {
-	out, _ := u.command(program).CombinedOutput()
+// output leaves out the exit status, since the tutorial shows a failure too.
+func (u tutorial) output(program string) []byte {
+	out, _ := exec.CommandContext(u.t.Context(), program).CombinedOutput()
+	return out
+}
+
+// shows checks that the output has a line that starts with the text, and that the tutorial has that line.
+func (u tutorial) shows(out []byte, text string) {
 	line := regexp.MustCompile("(?m)^" + regexp.QuoteMeta(text) + ".*").Find(out)
 	if line == nil || !strings.Contains(u.text, "\n"+string(line)+"\n") {
 		u.t.Fatalf("the tutorial does not show this, or it lacks %q:\n%s", text, out)
@@ -77,29 +74,20 @@ func TestTutorial(t *testing.T) {
 	if _, err := exec.LookPath("go"); err != nil || testing.Short() {
 		t.Skip("it builds programs with the go command")
 	}
-	checkout, err := os.Getwd()
-	if err != nil {
-		t.Fatal(err)
-	}
-	const module = "github.com/nephrite-agents/nephrite"
 	u := tutorial{t: t, dir: t.TempDir()}
-	u.text = u.read("docs/tutorial.md")
-	// The checkout's own requirements stand in for go mod tidy, which needs the network.
-	u.write("go.mod", u.read("go.mod"))
-	u.write("go.sum", u.read("go.sum"))
-	u.goTool("mod", "edit", "-module=hello", "-require="+module+"@v0.0.0", "-replace="+module+"="+checkout)
+	text, err := os.ReadFile("docs/tutorial.md")
+	u.must(err)
+	u.text = strings.ReplaceAll(string(text), "\r\n", "\n")
 	u.save("127.0.0.1:0")
-	u.prints(u.build("."), "Welcome")
-	u.goTool("test", "-vet=off", "./shop")
+	u.shows(u.output(u.compile("", "build")), "Welcome")
+	if out := u.output(u.compile("/shop", "test", "-c", "-vet=off")); !bytes.HasSuffix(out, []byte("PASS\n")) {
+		t.Fatalf("the tutorial's test failed:\n%s", out)
+	}
 
-	shop := u.command(u.build("./shop"))
+	shop := exec.CommandContext(t.Context(), u.compile("/shop", "build"))
 	logs, err := shop.StderrPipe()
-	if err == nil {
-		err = shop.Start()
-	}
-	if err != nil {
-		t.Fatal(err)
-	}
+	u.must(err)
+	u.must(shop.Start())
 	t.Cleanup(func() { _ = shop.Wait() })
 	defer time.AfterFunc(5*time.Minute, func() { _ = shop.Process.Kill() }).Stop()
 	gossip := ""
@@ -107,7 +95,12 @@ func TestTutorial(t *testing.T) {
 		_, gossip, _ = strings.Cut(lines.Text(), " gossip=")
 	}
 	u.save(gossip)
-	customer := u.build("./customer")
-	u.prints(customer, "Bought")
-	u.prints(customer, "agent customer")
+	customer := u.compile("/customer", "build")
+	out := u.output(customer)
+	// The shop logs its address just before it registers.
+	for try := 0; try < 20 && bytes.Contains(out, []byte("no shop is open")); try++ {
+		out = u.output(customer)
+	}
+	u.shows(out, "Bought")
+	u.shows(u.output(customer), "agent customer")
 }
