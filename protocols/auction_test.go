@@ -56,7 +56,7 @@ func expectAll(peers []*peer, act acl.Performative, text string) {
 }
 
 func TestAuctionsSellToTheKeenest(t *testing.T) {
-	for name, faults := range map[string]platformtest.Faults{"clean": {}, "repeated": {Repeat: 0.5}} {
+	for name, faults := range map[string]platformtest.Faults{"clean": {}, "repeated": {Repeat: 0.5, Delay: time.Millisecond}} {
 		run(t, name, func(t *testing.T, w *world) {
 			w.untidy = faults.Repeat > 0
 			wins := make(chan string, 10)
