@@ -11,7 +11,6 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/ontology"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -20,7 +19,8 @@ type Config[T, B any] struct {
 	// Ontology names what is traded. The party takes all contract-net messages
 	// of this ontology, but those of conversations that its agent has claimed.
 	Ontology string
-	// Language is that of tasks and bids, as in package ontology: SL if empty.
+	// Language is that of tasks and bids, as in package ontology. If empty, a
+	// number is plain text and anything else SL. An answer is in its call's language.
 	// A string, or a type with MarshalText and UnmarshalText, is sent as that text.
 	Language string
 	// Name is what refusals call the party. Empty means its agent's local name.
@@ -88,7 +88,6 @@ func Join[T, B any](ctx context.Context, a *platform.Agent, config Config[T, B])
 	if min(config.Timeout, config.Patience, config.Lease, config.MaxLease) < 0 || min(config.MaxDepth, config.MaxJobs, config.MaxHolds) < 0 {
 		return nil, errors.New("multilevel: a time or a limit in Config is negative")
 	}
-	config.Language = cmp.Or(config.Language, ontology.SL)
 	config.Name = cmp.Or(config.Name, a.ID().Local())
 	config.Timeout = cmp.Or(config.Timeout, 30*time.Second)
 	config.Lease = cmp.Or(config.Lease, time.Minute)
@@ -202,7 +201,7 @@ func (p *Party[T, B]) reply(to acl.Message, v verb) acl.Message {
 	if len(to.ReplyTo) > 0 {
 		m.Receivers = to.ReplyTo
 	}
-	m.Language = cmp.Or(to.Language, m.Language)
+	m.Language = to.Language
 	return m
 }
 

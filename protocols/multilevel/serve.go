@@ -102,15 +102,17 @@ func (p *Party[T, B]) newJob(id string) *Job[T, B] {
 
 // read makes m the buyer's pending request.
 func (p *Party[T, B]) read(b *buyer[T], v verb, m acl.Message) error {
-	// A plain initiator's award has content of its own kind, or none: it takes the task as called.
-	if v != pass {
-		if task, err := decode[T](m); err == nil && (m.Content != "" || v != award) {
-			b.task = task
-		} else if v == award && (b.Plain || m.Content == "") {
-			m.Content, m.Language = b.last.Content, b.last.Language
-		} else {
+	switch {
+	case v == pass:
+	case v == award && (b.Plain || m.Content == ""):
+		// A plain initiator's award has content of its own kind, or none: it takes the task as called.
+		m.Content, m.Language = b.last.Content, b.last.Language
+	default:
+		task, err := decode[T](m)
+		if err != nil {
 			return err
 		}
+		b.task = task
 	}
 	within := duration(m, paramWithin)
 	if within == 0 && m.ReplyBy.After(time.Now()) {

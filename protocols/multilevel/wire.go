@@ -1,7 +1,6 @@
 package multilevel
 
 import (
-	"encoding"
 	"encoding/json"
 	"slices"
 	"strconv"
@@ -9,7 +8,6 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/ontology"
 )
 
 const (
@@ -169,28 +167,3 @@ func (l lots) has(name string) bool {
 func (l lots) without(other lots) lots { return slices.DeleteFunc(slices.Clone(l), other.has) }
 func (l lots) within(other lots) lots  { return l.without(l.without(other)) }
 
-// encode writes a task or a bid, unless it is its own text.
-func encode[V any](m *acl.Message, v V) error {
-	switch v := any(v).(type) {
-	case string:
-		m.Content = v
-		return nil
-	case encoding.TextMarshaler:
-		text, err := v.MarshalText()
-		m.Content = string(text)
-		return err
-	}
-	return ontology.Encode(m, v)
-}
-
-func decode[V any](m acl.Message) (v V, err error) {
-	switch into := any(&v).(type) {
-	case *string:
-		*into = m.Content
-	case encoding.TextUnmarshaler:
-		err = into.UnmarshalText([]byte(m.Content))
-	default:
-		return ontology.Decode[V](m)
-	}
-	return v, err
-}
