@@ -1,7 +1,6 @@
 package command
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"text/tabwriter"
@@ -37,9 +36,7 @@ func newKindsCommand() *cobra.Command {
 		Args:    cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if asJSON {
-				encoder := json.NewEncoder(cmd.OutOrStdout())
-				encoder.SetIndent("", "  ")
-				return encoder.Encode(platform.Kinds())
+				return showJSON(cmd.OutOrStdout(), platform.Kinds())
 			}
 			return writeKinds(cmd.OutOrStdout(), platform.Kinds())
 		},

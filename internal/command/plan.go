@@ -1,13 +1,20 @@
 package command
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
+	"io"
+	"os"
 
 	"github.com/spf13/cobra"
 
+	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/admin"
+	"github.com/nephrite-agents/nephrite/internal/report"
 )
 
 func init() { register(newPlanCommand) }
@@ -16,10 +23,11 @@ func init() { register(newPlanCommand) }
 const maxEffort = 1000
 
 type planOptions struct {
-	asJSON, console bool
-	orders, admin   string
-	effort          float64
-	logs            logFlags
+	asJSON, console       bool
+	orders, admin         string
+	report, csv, calendar string
+	effort                float64
+	logs                  logFlags
 }
 
 func newPlanCommand() *cobra.Command {
@@ -41,11 +49,16 @@ The exit status is 3 if an order is refused; the plan then says why.`,
 	flags := cmd.Flags()
 	flags.BoolVar(&o.asJSON, "json", false, "print the plan as JSON")
 	flags.StringVar(&o.orders, "orders", "", "take the orders from this XML or CSV `FILE`, not from DIR")
+	flags.StringVar(&o.report, "report", "", "also write the plan to this `FILE` as one self-contained web page")
+	flags.StringVar(&o.csv, "csv", "", "also write the runs to this CSV `FILE`")
+	flags.StringVar(&o.calendar, "ics", "", "also write the resources' calendars to this iCalendar `FILE`")
 	flags.Float64Var(&o.effort, "effort", 0, "search so many times as long as by default, at every site (default: each site's own)")
 	flags.BoolVar(&o.console, "console", false, "keep the containers up, and serve the web console")
 	flags.StringVar(&o.admin, "admin", "", "`HOST:PORT` of the console (default: a free loopback port)")
 	o.logs.add(cmd, "error")
-	_ = cmd.MarkFlagFilename("orders") // the flag exists
+	for _, name := range []string{"orders", "report", "csv", "ics"} {
+		_ = cmd.MarkFlagFilename(name) // the flag exists
+	}
 	return cmd
 }
 
@@ -66,31 +79,78 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 		fmt.Fprintln(cmd.ErrOrStderr(), "nephrite: warning:", warning)
 	}
 	chain, err := startChain(ctx, supply, log)
+	if errors.Is(err, context.Canceled) {
+		return errInterrupted
+	}
 	if err != nil {
 		return err
 	}
 	defer chain.stop()
 
-	p, err := chain.desk.Place(ctx, supply.Orders)
+	// Before the negotiation, so that a busy port does not waste it.
+	console, err := o.openConsole(ctx, chain)
+	if err != nil {
+		return err
+	}
+
+	progress, done := showProgress(cmd.ErrOrStderr())
+	p, err := chain.desk.Place(ctx, supply.Orders, agents.OnProgress(progress))
+	done()
 	if ctx.Err() != nil {
-		return errors.New("interrupted; all that was held is released")
+		return errInterrupted
 	}
 	if err != nil {
 		return err
 	}
-	write := p.WriteText
-	if o.asJSON {
-		write = p.WriteJSON
-	}
-	if err := write(cmd.OutOrStdout()); err != nil {
+	if err := errors.Join(showPlan(cmd.OutOrStdout(), p, o.asJSON), o.export(p, chain)); err != nil {
 		return err
 	}
-	for _, order := range p.Orders {
-		if order.Status == plan.Refused {
-			return &exitError{status: exitRefused}
+	if console != nil {
+		out := cmd.OutOrStdout()
+		if o.asJSON {
+			out = cmd.ErrOrStderr()
 		}
+		fmt.Fprintf(out, "\nThe console is at %s until you press Ctrl-C.\n", console.URL())
+		<-ctx.Done()
+	}
+	if p.Refused() {
+		return &exitError{status: exitRefused}
 	}
 	return nil
+}
+
+var errInterrupted = errors.New("interrupted; nothing is held")
+
+func (o *planOptions) openConsole(ctx context.Context, chain *localChain) (*admin.Server, error) {
+	if !o.console {
+		return nil, nil
+	}
+	return admin.Start(ctx, admin.Config{
+		Listen: o.admin, Token: os.Getenv(admin.TokenVariable), Version: version(),
+		Container: chain.containers[0], Desk: chain.desk, Sites: chain.sites,
+	})
+}
+
+func (o *planOptions) export(p *plan.Plan, chain *localChain) error {
+	var sites []*agents.Site
+	for _, site := range chain.sites {
+		sites = append(sites, site.Agents)
+	}
+	save := func(path string, write func(io.Writer) error) error {
+		if path == "" {
+			return nil
+		}
+		var content bytes.Buffer
+		if err := write(&content); err != nil {
+			return err
+		}
+		return os.WriteFile(path, content.Bytes(), 0o644)
+	}
+	return errors.Join(
+		save(o.report, func(w io.Writer) error { return report.Write(w, p, sites...) }),
+		save(o.csv, p.WriteCSV),
+		save(o.calendar, func(w io.Writer) error { return p.WriteICalendar(w, "") }),
+	)
 }
 
 func (o *planOptions) read(dir string) (supply *model.Case, err error) {
