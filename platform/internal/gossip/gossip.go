@@ -10,7 +10,6 @@ import (
 	"bytes"
 	"context"
 	"fmt"
-	"log"
 	"log/slog"
 	"net/netip"
 	"slices"
@@ -28,7 +27,9 @@ type Config struct {
 	// Card is what the others learn of this node.
 	Card []byte
 	// Keys encrypt the traffic. The first is for sending.
-	Keys   [][]byte
+	Keys [][]byte
+	// Hasty notices silence within seconds, for tests.
+	Hasty  bool
 	Logger *slog.Logger
 }
 
@@ -61,16 +62,21 @@ func Start(t *Transport, cfg Config) (_ *Node, err error) {
 		return nil, fmt.Errorf("the container's name and addresses take %d bytes, and gossip has room for %d", len(cfg.Card), memberlist.MetaMaxSize)
 	}
 	n := &Node{transport: t, delegate: &delegate{run: cfg.Run, card: cfg.Card, news: make(chan struct{}, 1)}}
+	// Also on loopback: on a busy machine quicker probes fail, and their suspicions make it busier still.
 	c := memberlist.DefaultWANConfig()
-	if t.Address().Addr().IsLoopback() {
+	if cfg.Hasty {
 		c = memberlist.DefaultLocalConfig()
-		c.TCPTimeout = 10 * time.Second // a busy machine is slower than the preset allows
+		c.TCPTimeout = 10 * time.Second
+	}
+	if t.Address().Addr().IsLoopback() {
+		c.RetransmitMult = 1 // nothing is lost there
 	}
 	c.Name, c.Label, c.Transport = cfg.Run, strings.ToLower(cfg.Platform), t
 	c.AdvertiseAddr, c.AdvertisePort = t.Address().Addr().String(), int(t.Address().Port())
 	c.Delegate, c.Events = n.delegate, n.delegate
 	c.EnableCompression = false
-	c.Logger = debugLog(cfg.Logger)
+	// Its warnings are routine whenever a node stops.
+	c.Logger = slog.NewLogLogger(cfg.Logger.Handler(), slog.LevelDebug)
 	if len(cfg.Keys) > 0 {
 		if n.keyring, err = memberlist.NewKeyring(cfg.Keys, cfg.Keys[0]); err != nil {
 			return nil, err
@@ -81,11 +87,6 @@ func Start(t *Transport, cfg Config) (_ *Node, err error) {
 		return nil, err
 	}
 	return n, nil
-}
-
-// debugLog takes memberlist's lines, whose warnings are routine whenever a node stops.
-func debugLog(logger *slog.Logger) *log.Logger {
-	return slog.NewLogLogger(logger.Handler(), slog.LevelDebug)
 }
 
 // Join exchanges member lists with the node at that address.

@@ -18,7 +18,7 @@ func Ping(address netip.AddrPort, cfg Config) error {
 	local := netip.AddrPortFrom(route.LocalAddr().(*net.UDPAddr).AddrPort().Addr().Unmap(), 0)
 	route.Close()
 	cfg.Run, cfg.Logger = "ping", slog.New(slog.DiscardHandler)
-	t, err := Listen(local, local, cfg.Logger)
+	t, err := Listen(local, local)
 	if err != nil {
 		return err
 	}

@@ -87,11 +87,14 @@ func newCluster(ctx context.Context, n *Network) (*cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.sockets, err = gossip.Listen(bind, advertise, n.log); err != nil {
+	if c.sockets, err = gossip.Listen(bind, advertise); err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip: %w", err)
 	}
 	c.self = card{cfg.Name, n.boot, n.address.URL, c.sockets.Address().String()}
-	c.gossip, err = gossip.Start(c.sockets, gossip.Config{Platform: cfg.Platform, Run: n.boot, Card: encode(c.self), Keys: keys, Logger: n.log})
+	c.gossip, err = gossip.Start(c.sockets, gossip.Config{
+		Platform: cfg.Platform, Run: n.boot, Card: encode(c.self), Keys: keys, Logger: n.log,
+		Hasty: cfg.patience < defaultPatience,
+	})
 	if err != nil {
 		return nil, err
 	}
@@ -144,7 +147,7 @@ func (c *cluster) hear() {
 		case e.Alive || e.Met:
 			if p := c.learn(of); p != nil {
 				p.vouched = p.vouched || e.Alive
-				if e.Met {
+				if e.Met && (!c.joined || !p.alive) {
 					p.introduces = true
 					p.askRoster()
 				}
@@ -202,7 +205,10 @@ func (c *cluster) publish(e link.Entry) {
 
 // run does the cluster's chores until the network closes.
 func (c *cluster) run() {
-	tick := time.NewTicker(c.n.cfg.patience / 10)
+	period := c.n.cfg.patience / 10
+	tick := time.NewTicker(period)
+	// This clock stands still while the process does, so that its own stalls are not blamed on peers.
+	now := time.Now()
 	defer tick.Stop()
 	for {
 		select {
@@ -211,10 +217,14 @@ func (c *cluster) run() {
 		case <-c.gossip.News():
 			c.hear()
 		case <-c.changed:
-			for _, p := range c.all() {
+			peers := c.all()
+			for _, p := range peers {
 				p.session.Flush()
 			}
-		case now := <-tick.C:
+			// Let a burst of changes share its writes. A parcel or a ping takes them along sooner.
+			sleep(c.n.ctx, time.Millisecond+time.Duration(len(peers))*100*time.Microsecond)
+		case <-tick.C:
+			now = now.Add(period)
 			for _, p := range c.all() {
 				p.watch(now)
 			}

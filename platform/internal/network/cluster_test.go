@@ -136,7 +136,7 @@ func TestOneWayReachabilityIsEnoughForAStream(t *testing.T) {
 
 func TestMembersStayWhenGossipIsBlocked(t *testing.T) {
 	t.Parallel()
-	a := member(t, Config{Name: "a"})
+	a := member(t, Config{Name: "a", patience: defaultPatience - time.Second})
 	b := member(t, Config{Name: "b"}, a)
 	b.spawn("x")
 	b.cluster.sockets.Close()
@@ -362,8 +362,10 @@ func TestBadSettingsAreStartErrors(t *testing.T) {
 }
 
 var (
-	scale   = flag.Int("containers", 0, "run TestScale with this many containers")
-	sockets = flag.Bool("sockets", true, "in TestScale, give every stream a TCP connection")
+	scale       = flag.Int("containers", 0, "run TestScale with this many containers")
+	scaleAgents = flag.Int("agents", 100, "in TestScale, the agents of each container")
+	scaleRest   = flag.Duration("rest", 30*time.Second, "in TestScale, the length of each idle phase")
+	sockets     = flag.Bool("sockets", true, "in TestScale, give every stream a TCP connection")
 )
 
 // TestScale prints how long a platform takes to converge, and again after a third of it has crashed.
@@ -371,7 +373,7 @@ func TestScale(t *testing.T) {
 	if *scale == 0 {
 		t.Skip("it measures; run it with -containers 50")
 	}
-	const agents = 100
+	agents := *scaleAgents
 	keys := keyFile(t, "", trust.NewKey())
 	sites := make([]*site, *scale)
 	traffic := func() (stream, gossip float64) {
@@ -410,8 +412,8 @@ func TestScale(t *testing.T) {
 	if !agrees(sites...) {
 		t.Fatal("the containers differ")
 	}
-	phase("gossip settles", func() { time.Sleep(15 * time.Second) })
-	phase("idle", func() { time.Sleep(15 * time.Second) })
+	phase("gossip settles", func() { time.Sleep(*scaleRest) })
+	phase("idle", func() { time.Sleep(*scaleRest) })
 	doomed := sites[:len(sites)/3]
 	sites = sites[len(doomed):]
 	phase(fmt.Sprintf("%d crash, the first too", len(doomed)), func() {

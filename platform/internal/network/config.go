@@ -47,8 +47,9 @@ const (
 	// loopbackRate and remoteRate are the default limits, in messages a second from one host.
 	loopbackRate, remoteRate = 200_000, 10_000
 	// outboxMessages sets the bytes that may wait for one peer: as many messages of the largest size.
-	outboxMessages = 8
-	idleTime       = 2 * time.Minute
+	outboxMessages  = 8
+	defaultPatience = 10 * time.Second
+	idleTime        = 2 * time.Minute
 )
 
 func (cfg *Config) fillDefaults() error {
@@ -61,7 +62,7 @@ func (cfg *Config) fillDefaults() error {
 	cfg.MaxMessageBytes = cmp.Or(cfg.MaxMessageBytes, 16<<20)
 	cfg.MaxConnections = cmp.Or(cfg.MaxConnections, 1024)
 	cfg.MaxOutbox = cmp.Or(cfg.MaxOutbox, 100_000)
-	cfg.patience = cmp.Or(cfg.patience, 10*time.Second)
+	cfg.patience = cmp.Or(cfg.patience, defaultPatience)
 	cfg.Logger = cmp.Or(cfg.Logger, slog.Default())
 	if cfg.PerContainer == nil {
 		cfg.PerContainer = func(string) bool { return false }

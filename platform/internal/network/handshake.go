@@ -97,9 +97,9 @@ func (p *peer) dial() (err error) {
 			conn.Close()
 		}
 	}()
-	_ = conn.SetDeadline(time.Now().Add(n.cfg.patience)) // a failure shows in the next call
 	in := bufio.NewReaderSize(conn, firstBuffer)
 	if !inProcess {
+		_ = conn.SetDeadline(time.Now().Add(n.cfg.patience)) // a failure shows in the next call
 		if err := upgrade(conn, in, p.address); err != nil {
 			return err
 		}
@@ -148,14 +148,14 @@ func (n *Network) serveStream(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	defer n.busy.leave()
-	// If this fails, so does the greeting.
+	// If these fail, so does the greeting.
+	_ = conn.SetDeadline(time.Now().Add(n.cfg.patience))
 	_, _ = io.WriteString(conn, "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: "+stream.Protocol+"\r\n\r\n")
 	n.cluster.answer(conn, io.MultiReader(bytes.NewReader(buffered), conn))
 }
 
 // answer takes a stream that another container has dialled.
 func (c *cluster) answer(conn net.Conn, r io.Reader) {
-	_ = conn.SetDeadline(time.Now().Add(c.n.cfg.patience)) // a failure shows in the next call
 	in := bufio.NewReaderSize(r, firstBuffer)
 	of, err := c.hearGreeting(conn, in)
 	if err == nil {
@@ -224,6 +224,7 @@ func (c *cluster) admit(of card, conn net.Conn, in *bufio.Reader, preferred bool
 			c.n.log.Info("a container has joined", "peer", p.Name, "address", p.Address)
 		}
 		c.byName[name], c.listed, p.alive, p.since = p, nil, true, time.Now()
+		p.inMemory = conn.LocalAddr().Network() == "pipe"
 		p.askRoster()
 	})
 	p.markTried()

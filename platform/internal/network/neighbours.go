@@ -36,9 +36,10 @@ func (h *neighbourhood) remove(c *cluster) {
 // dial returns nil if the stream is to use TCP.
 func (h *neighbourhood) dial(from *cluster, address string) net.Conn {
 	h.mu.Lock()
-	defer h.mu.Unlock()
 	to := h.byAddress[address]
-	if to == nil || len(h.byAddress) <= crowd || h.byAddress[from.self.Address] != from {
+	crowded := len(h.byAddress) > crowd && h.byAddress[from.self.Address] == from
+	h.mu.Unlock()
+	if to == nil || !crowded {
 		return nil
 	}
 	near, far := net.Pipe()

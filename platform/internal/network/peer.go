@@ -38,6 +38,8 @@ type peer struct {
 	// The cluster's mu guards the rest.
 	// alive is set from admission until death, and vouched while gossip holds the peer alive.
 	alive, vouched, calling bool
+	// inMemory is set if the stream is within this process, where it cannot stall by itself.
+	inMemory bool
 	// introduces is set from a join through the peer until its roster has come.
 	introduces bool
 	// since is when the stream last came up or went down, and pinged when it was last tested.
@@ -162,11 +164,14 @@ func (c *cluster) dropOldestLost() {
 func (p *peer) watch(now time.Time) {
 	patience := p.c.n.cfg.patience
 	p.c.mu.Lock()
-	due := p.alive && !p.vouched && now.Sub(p.pinged) > patience/2
-	if due {
-		p.pinged = now
+	due, inMemory := p.alive && !p.vouched && now.Sub(p.pinged) > patience/2, p.inMemory
+	if due || p.pinged.IsZero() {
+		due, p.pinged = !p.pinged.IsZero(), now
 	}
 	p.c.mu.Unlock()
+	if inMemory {
+		return
+	}
 	if due {
 		p.session.Ping()
 	}
