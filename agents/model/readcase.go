@@ -11,21 +11,19 @@ import (
 )
 
 // ReadCase reads a folder that holds orders.xml or orders.csv, and one folder per site.
-func ReadCase(dir string) (*Case, error) { return readCase(folder{shown: dir}, true) }
+func ReadCase(dir string) (*Case, error) { return readCase(folder{shown: dir}, "") }
 
 // ReadCaseFS is ReadCase for the top folder of fsys.
-func ReadCaseFS(fsys fs.FS) (*Case, error) { return readCase(folder{shown: ".", fsys: fsys}, true) }
+func ReadCaseFS(fsys fs.FS) (*Case, error) { return readCase(folder{shown: ".", fsys: fsys}, "") }
 
-// ReadSites reads the sites of a case folder, and not its orders.
-func ReadSites(dir string) ([]*Site, error) {
-	c, err := readCase(folder{shown: dir}, false)
-	if err != nil {
-		return nil, err
-	}
-	return c.Sites, nil
+// ReadCaseWith reads the sites in dir, and the orders from a file elsewhere, or from dir if none is named.
+// As in any case, its dates without an offset are in the sites' zone.
+func ReadCaseWith(dir, orderFile string) (*Case, error) {
+	return readCase(folder{shown: dir}, orderFile)
 }
 
-func readCase(f folder, withOrders bool) (*Case, error) {
+// readCase takes the folder's own orders if orderFile is empty.
+func readCase(f folder, orderFile string) (*Case, error) {
 	if info, err := f.stat("."); err == nil && !info.IsDir() {
 		return nil, Faults{{File: f.shown, Cause: "this is a file; a case is a folder that holds orders.xml and one folder per site"}}
 	}
@@ -59,12 +57,13 @@ func readCase(f folder, withOrders bool) (*Case, error) {
 	default:
 		faults.add(Fault{File: f.shown, Cause: "no folder here holds a site.xml"})
 	}
-	if withOrders {
-		var more Faults
+	var more Faults
+	if orderFile == "" {
 		c.Orders, more = readCaseOrders(f, names, commonZone(c.Sites))
-		faults.add(more...)
+	} else {
+		c.Orders, more = readOrders(orderFile, commonZone(c.Sites))
 	}
-	if faults != nil {
+	if faults.add(more...); faults != nil {
 		return nil, faults
 	}
 	return c, nil

@@ -14,6 +14,14 @@ import (
 
 // ReadOrders reads an order file, in XML or CSV. Unless the file names a zone, dates without an offset are in UTC.
 func ReadOrders(path string) (*Orders, error) {
+	orders, faults := readOrders(path, time.UTC)
+	if faults != nil {
+		return nil, faults
+	}
+	return orders, nil
+}
+
+func readOrders(path string, zone *time.Location) (*Orders, Faults) {
 	file, err := os.Open(path)
 	if err != nil {
 		return nil, fileFault(path, err)
@@ -23,7 +31,7 @@ func ReadOrders(path string) (*Orders, error) {
 	if err != nil {
 		return nil, fileFault(path, err)
 	}
-	return ParseOrders(path, data, time.UTC)
+	return parseOrders(path, data, zone)
 }
 
 // ParseOrders reads orders in XML or CSV. Faults call the file name. Unless

@@ -126,6 +126,15 @@ func TestSiteIsResolved(t *testing.T) {
 	}
 }
 
+func TestOrdersFromElsewhereAreInTheSitesZone(t *testing.T) {
+	dir := filepath.Dir(onDisk(t, map[string]string{"rush.csv": "id,product,qty,due\nR,loaf,1,2027-04-26 12:00"}))
+	c, err := model.ReadCaseWith(dir, filepath.Join(dir, "rush.csv"))
+	must(t, err)
+	if o := c.Orders.Orders[0]; o.ID != "R" || !o.Due.Equal(utc("2027-04-26 10:00")) {
+		t.Errorf("got %+v", o)
+	}
+}
+
 func TestSiteFaults(t *testing.T) {
 	for _, c := range []struct{ old, changed, want string }{
 		{`price=`, `prize=`, `a/site.xml:6: workflow "bread": unknown attribute "prize"; did you mean "price"?`},

@@ -154,15 +154,7 @@ func (o *planOptions) export(p *plan.Plan, chain *localChain) error {
 }
 
 func (o *planOptions) read(dir string) (supply *model.Case, err error) {
-	if o.orders == "" {
-		supply, err = model.ReadCase(dir)
-	} else {
-		var sitesErr error
-		supply = &model.Case{}
-		supply.Sites, sitesErr = model.ReadSites(dir)
-		supply.Orders, err = model.ReadOrders(o.orders)
-		err = errors.Join(sitesErr, err)
-	}
+	supply, err = model.ReadCaseWith(dir, o.orders)
 	if err != nil {
 		return nil, err
 	}

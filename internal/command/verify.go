@@ -15,7 +15,8 @@ import (
 func init() { register(newVerifyCommand) }
 
 func newVerifyCommand() *cobra.Command {
-	return &cobra.Command{
+	var orders string
+	cmd := &cobra.Command{
 		Use:   "verify DIR PLAN.json",
 		Short: "Check a plan against the files that it was made from",
 		Long: `Check that a plan keeps every rule of the case in DIR, and print its penalty plus cost.
@@ -29,7 +30,7 @@ Exits 1 if a rule is broken, and 3 if the plan is valid but an order was refused
 			if err != nil {
 				return err
 			}
-			c, err := model.ReadCase(args[0])
+			c, err := model.ReadCaseWith(args[0], orders)
 			if err != nil {
 				return err
 			}
@@ -45,6 +46,8 @@ Exits 1 if a rule is broken, and 3 if the plan is valid but an order was refused
 			return nil
 		},
 	}
+	cmd.Flags().StringVar(&orders, "orders", "", "take the orders from this XML or CSV `FILE`, not from DIR")
+	return cmd
 }
 
 func readPlanFile(cmd *cobra.Command, path string) (*plan.Plan, error) {
