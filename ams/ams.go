@@ -72,7 +72,12 @@ func (c Client) write(ctx context.Context, a *platform.Agent, function string, d
 
 // Deregister removes an entry. An agent that deregisters from its own platform quits.
 func (c Client) Deregister(ctx context.Context, a *platform.Agent, id acl.AID) error {
-	_, err := directory.Apply(ctx, a, c.address(a), "deregister", Description{Name: id})
+	ams := c.address(a)
+	if id.Is(a.ID()) && directory.Ours(a.Container(), ams) {
+		a.Stop() // asked by message, it might be gone before it could read the answer
+		return nil
+	}
+	_, err := directory.Apply(ctx, a, ams, "deregister", Description{Name: id})
 	return err
 }
 

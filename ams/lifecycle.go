@@ -99,7 +99,7 @@ func (s *server) manage(ctx context.Context, call *directory.Call, agent platfor
 	}
 	switch {
 	case quits:
-		// An agent that quits by itself gets its answer first.
+		// The answer goes first, while there is an agent to take it.
 		defer target.Stop()
 	case wanted.State == management.Suspended:
 		target.Suspend()
