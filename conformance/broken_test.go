@@ -165,7 +165,7 @@ func TestMutePlatformFailsAtOnce(t *testing.T) {
 	if findings(report) != "fail 26-01" || report.Count(Skip) != len(report.Results)-2 {
 		t.Error(text(report))
 	}
-	for _, want := range []string{"due: an answer from ams@nephrite", "got: nothing within 5s", "> POST http://", "(get-description)", "< HTTP/1.1 200"} {
+	for _, want := range []string{"skip  the other ", "due: an answer from ams@nephrite", "got: nothing within 5s", "> POST http://", "(get-description)", "< HTTP/1.1 200"} {
 		if !strings.Contains(text(report), want) {
 			t.Errorf("no %q in\n%s", want, text(report))
 		}

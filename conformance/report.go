@@ -90,7 +90,12 @@ func (r Report) WriteText(w io.Writer) error {
 	if r.Target != "" {
 		fmt.Fprintf(&text, "FIPA conformance of %s at %s\n\n", r.Platform, r.Target)
 	}
+	unreached := 0
 	for _, result := range r.Results {
+		if result.Got == notReached {
+			unreached++
+			continue
+		}
 		outcome := string(result.Outcome)
 		if result.Outcome == Fail || result.Outcome == Warn {
 			outcome = strings.ToUpper(outcome)
@@ -100,6 +105,9 @@ func (r Report) WriteText(w io.Writer) error {
 			fmt.Fprintf(&text, " (%s)", result.Got)
 		}
 		text.WriteString("\n")
+	}
+	if unreached > 0 {
+		fmt.Fprintf(&text, "skip  the other %d (%s)\n", unreached, notReached)
 	}
 	for _, outcome := range []Outcome{Warn, Fail} {
 		for _, result := range r.Results {

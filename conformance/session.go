@@ -159,7 +159,7 @@ func (s *session) run(ctx context.Context, checks []check) Report {
 			switch {
 			case k.stage != now || !s.picks(k) && !needed[k.gives] && now > stageAnswer:
 			case halted:
-				results[i] = k.skipped("the target does not answer")
+				results[i] = k.skipped(notReached)
 			case !has[k.needs]:
 				results[i] = k.skipped("needs " + string(k.needs))
 			default:
@@ -189,6 +189,9 @@ func (s *session) run(ctx context.Context, checks []check) Report {
 	})
 	return report
 }
+
+// notReached is why all tests after a failed opening are skipped.
+const notReached = "the first exchange with the target failed"
 
 func (k check) skipped(reason string) Result {
 	r := cite(k.requirement)
