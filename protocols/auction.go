@@ -121,11 +121,7 @@ func auction[L any, P Price](ctx context.Context, o Options, protocol string, a 
 // cry calls for bids at a price, and reports whether one was accepted.
 func (s *sale[P]) cry(ctx context.Context, price P) (taken bool, err error) {
 	s.round++
-	cfp := s.message(acl.CFP, tagPrefix+"price"+strconv.Itoa(s.round), s.deadline(ctx, 2))
-	// A deadline far off must not make one price stand for half of it.
-	if limit := time.Now().Add(s.timeout()); limit.Before(cfp.ReplyBy) {
-		cfp.ReplyBy = limit
-	}
+	cfp := s.message(acl.CFP, tagPrefix+"price"+strconv.Itoa(s.round), s.bidsBy(ctx))
 	if err := encode(s.codec, &cfp, price, framing{}); err != nil {
 		return false, err
 	}

@@ -51,7 +51,7 @@ func (t *Tender[T, B, R]) Accept(ctx context.Context, bids ...Bid[B]) ([]Deal[B,
 	}
 	k := t.call
 	w := awards[T, B, R]{Tender: t, bids: bids, parties: parties}
-	deadline := k.deadline(ctx, 1)
+	deadline := k.resultBy(ctx)
 	for _, i := range parties {
 		// Some platforms do not answer an award that comes after the bid's reply-by.
 		if expires := t.bidders[i].expires; !expires.IsZero() && time.Since(expires) > 0 {

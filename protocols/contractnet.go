@@ -93,7 +93,7 @@ var errNoBid = errors.New("no bid")
 // Propose sends the bid and waits for the verdict. Nil means that the bid has
 // won. Otherwise the error is [ErrRejected], [ErrCancelled], [ErrExpired] or the
 // like, and the handler should release what it holds for the bid and return.
-// A bid stands for twice Timeout after the call's deadline.
+// A bid stands for Timeout plus WorkTime after the call's deadline.
 func (cfp *CFP[T, B]) Propose(ctx context.Context, bid B) error {
 	s := cfp.session
 	if cfp.answered == cfp.Round && s.over == nil {

@@ -204,18 +204,34 @@ func TestContractNetInitiator(t *testing.T) {
 		a.expect(acl.RejectProposal, "")
 		call.fails("", context.Canceled)
 	})
-	run(t, "the bidding leaves half of a deadline for the task", func(t *testing.T, w *world) {
-		peers := w.peers("a", "b")
-		call := start(w, func(ctx context.Context, a *platform.Agent) (deal, error) {
-			ctx, cancel := context.WithTimeout(ctx, 4*time.Second)
-			defer cancel()
-			return jobs.Call(ctx, a, acl.To("a", "b"), "job", cmp.Compare)
+	for deadline, want := range map[time.Duration]time.Duration{4 * time.Second: 2 * time.Second, time.Hour: timeout} {
+		run(t, fmt.Sprint("the bidding within a deadline of ", deadline), func(t *testing.T, w *world) {
+			peers := w.peers("a", "b")
+			call := start(w, func(ctx context.Context, a *platform.Agent) (deal, error) {
+				ctx, cancel := context.WithTimeout(ctx, deadline)
+				defer cancel()
+				return jobs.Call(ctx, a, acl.To("a", "b"), "job", cmp.Compare)
+			})
+			bid(peers, "7", "")
+			peers[0].expect(acl.AcceptProposal, "")
+			peers[0].reply(acl.Inform, "")
+			call.succeeds()
+			equal(t, call.took, want)
 		})
-		bid(peers, "7", "")
-		peers[0].expect(acl.AcceptProposal, "")
-		peers[0].reply(acl.Inform, "")
-		call.succeeds()
-		equal(t, call.took, 2*time.Second)
+	}
+	run(t, "brief bidding and long work", func(t *testing.T, w *world) {
+		slow := protocols.ContractNet[string, int, string]{Timeout: time.Second, WorkTime: time.Minute}
+		w.Spawn("backup", slow.Serve(bidding(9, nil)))
+		p, silent := w.peer("p"), w.peer("silent")
+		call := start(w, func(ctx context.Context, a *platform.Agent) (deal, error) {
+			return slow.Call(ctx, a, acl.To("p", "silent", "backup"), "slow", cmp.Compare)
+		})
+		bid([]*peer{p, silent}, "1", "")
+		p.expect(acl.AcceptProposal, "")
+		time.Sleep(50 * time.Second)
+		p.reply(acl.Failure, "")
+		equal(t, call.succeeds().Offer, 9)
+		equal(t, call.took, 61*time.Second)
 	})
 	run(t, "a third party cannot bid", func(_ *testing.T, w *world) {
 		w.untidy = true

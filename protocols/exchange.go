@@ -20,8 +20,8 @@ type Incoming[T any] struct {
 	session *session
 }
 
-// Agree tells the initiator that the work has begun, which starts its wait
-// afresh. It does nothing in a protocol that has no such step, or a second time.
+// Agree tells the initiator that the work has begun, so that it waits WorkTime
+// for the result. It does nothing in a protocol that has no such step, or a second time.
 func (in *Incoming[T]) Agree(ctx context.Context) error { return in.session.agree(ctx) }
 
 // read fills in from the message that the session has been asked.
@@ -84,7 +84,7 @@ func open[T any](ctx context.Context, o Options, e exchange, a *platform.Agent, 
 		return nil, acl.Message{}, err
 	}
 	k := newCall(o, codecFor[T](&o), e.protocol, a, to)
-	m := k.message(e.opens, tagOpen, k.deadline(ctx, 1))
+	m := k.message(e.opens, tagOpen, k.answerBy(ctx))
 	err := encode(k.codec, &m, v, framing{form: e.asks, actor: k.parties[0].Name})
 	if err == nil {
 		err = k.ask(ctx, 0, &m)
@@ -141,7 +141,7 @@ func (k *call) deadlineOnceAgreed(ctx context.Context, standing bool) time.Time 
 	if standing {
 		return time.Now().Add(k.idle())
 	}
-	return k.deadline(ctx, 1)
+	return k.resultBy(ctx)
 }
 
 // fault returns the error for a message other than the one hoped for.

@@ -15,8 +15,10 @@ type Options struct {
 	// answers in the language in which it is asked.
 	Language string
 	// Timeout bounds each wait for an answer. Zero means until the context's
-	// deadline, or 30 seconds if it has none.
+	// deadline, or 30 seconds if it has none or the wait is for bids.
 	Timeout time.Duration
+	// WorkTime bounds the wait for a result, after an agree or an award. Zero means Timeout.
+	WorkTime time.Duration
 	// Idle ends a conversation that has been silent for so long: a subscription, a
 	// request-when, or any whose handler is still at work. Zero means 24 hours.
 	Idle time.Duration
@@ -49,16 +51,27 @@ func positiveOr[N int | time.Duration](n, fallback N) N {
 func (o *Options) timeout() time.Duration { return positiveOr(o.Timeout, defaultTimeout) }
 func (o *Options) idle() time.Duration    { return positiveOr(o.Idle, defaultIdle) }
 
-// deadline is when a wait that starts now ends. It takes no more than one part
-// in share of the time that ctx has left, so that later steps have the rest.
-func (o *Options) deadline(ctx context.Context, share time.Duration) time.Time {
-	now, wait := time.Now(), o.timeout()
-	if end, ok := ctx.Deadline(); ok {
-		if left := end.Sub(now) / share; o.Timeout <= 0 || left < wait {
-			wait = left
-		}
+// answerBy is the deadline for an answer that is asked for now, and resultBy for the result of work that starts now.
+func (o *Options) answerBy(ctx context.Context) time.Time { return within(ctx, o.Timeout) }
+func (o *Options) resultBy(ctx context.Context) time.Time {
+	return within(ctx, positiveOr(o.WorkTime, o.Timeout))
+}
+
+func within(ctx context.Context, wait time.Duration) time.Time {
+	end, bounded := ctx.Deadline()
+	if bounded && (wait <= 0 || time.Until(end) < wait) {
+		return end
 	}
-	return now.Add(wait)
+	return time.Now().Add(positiveOr(wait, defaultTimeout))
+}
+
+// bidsBy is the deadline of a round of bidding, which leaves half of ctx's time for later steps.
+func (o *Options) bidsBy(ctx context.Context) time.Time {
+	wait := o.timeout()
+	if end, bounded := ctx.Deadline(); bounded {
+		wait = min(wait, time.Until(end)/2)
+	}
+	return time.Now().Add(wait)
 }
 
 // holdUntil is how long a responder waits for the initiator's next move. The
@@ -68,5 +81,5 @@ func (o *Options) holdUntil(replyBy time.Time) time.Time {
 	if replyBy.After(now) {
 		wait = min(replyBy.Sub(now), max(longestTrusted, o.Timeout))
 	}
-	return now.Add(wait + 2*o.timeout())
+	return now.Add(wait + o.timeout() + positiveOr(o.WorkTime, o.timeout()))
 }

@@ -86,7 +86,7 @@ func callProxy[D, T, R any](ctx context.Context, o Options, protocol string, a *
 	}
 	k := newCall(o, codecFor[T](&o), protocol, a, to)
 	defer k.close()
-	asked := k.message(acl.Proxy, tagOpen, k.deadline(ctx, 1))
+	asked := k.message(acl.Proxy, tagOpen, k.answerBy(ctx))
 	asked.Language, asked.Content, asked.ReplyTo = ontology.SL, content, designated
 	if err := k.ask(ctx, 0, &asked); err != nil {
 		return nil, err

@@ -109,7 +109,7 @@ func (t *Tender[T, B, R]) invite(ctx context.Context, task T, parties []int) err
 	if t.round++; t.round > 1 {
 		tag = tagPrefix + strconv.Itoa(t.round)
 	}
-	t.cfp = k.message(acl.CFP, tag, k.deadline(ctx, 2))
+	t.cfp = k.message(acl.CFP, tag, k.bidsBy(ctx))
 	for n, i := range parties {
 		// Only SL names the actor.
 		if n == 0 || isSL(t.cfp.Language) {
