@@ -83,7 +83,15 @@ func (d *decoder) reset(g *genome) {
 	d.cost, d.failed = 0, 0
 	for task, run := range d.pinned {
 		u := int(d.owner[task])
-		o := d.routeOf(g, u).steps[run.Step].Options[run.Option]
+		st := &d.routeOf(g, u).steps[run.Step]
+		o := st.Options[run.Option]
+		for _, in := range st.Inputs {
+			if input, arrived := d.Flows[d.units[u].flow].Inputs[in], &d.arrived[u*d.inputs+in]; *arrived == unclaimed {
+				stock := &d.stocks[input.Part]
+				stock.take(input.Quantity, stock.ready(input.Quantity))
+				*arrived = run.Start
+			}
+		}
 		d.start[task], d.end[task], d.option[task] = run.Start, run.Start+o.Time, uint8(run.Option)
 		d.hold(o, run.Start, 1)
 	}
