@@ -25,6 +25,8 @@ type Call struct {
 	// Reserve are units that the buyer takes only if a rival does worse. A
 	// Price above 0 marks those that it would take if they came by their date.
 	Reserve Lots `xml:"reserve,omitempty"`
+	// Begun are those of both lists that go into units on which work has begun, in replanning.
+	Begun Lots `xml:"begun,omitempty"`
 }
 
 // Order is a customer's order, as far as it is meant for one seller.
@@ -48,8 +50,8 @@ type Offer struct {
 	// Lots are the dates and unit prices that the seller can keep, also if all its other buyers accept.
 	// For a customer they are the soonest that one order alone could have.
 	Lots Lots `xml:"lots,omitempty"`
-	// Started is how many of the first units are already being made, in replanning.
-	Started int `xml:"started,attr,omitempty"`
+	// Started are further lots, on which work has begun. In replanning, the buyer takes these first.
+	Started Lots `xml:"started,omitempty"`
 	// Orders answer the call's orders.
 	Orders []Share `xml:"order"`
 	// Earliest bounds every possible offer: no unit can come sooner or cost less.
@@ -82,8 +84,9 @@ type Cause struct {
 
 // Share is the units that belong to one order.
 type Share struct {
-	Order string `xml:"id,attr"`
-	Lots  Lots   `xml:",chardata"`
+	Order   string `xml:"id,attr"`
+	Lots    Lots   `xml:",chardata"`
+	Started Lots   `xml:"started,attr,omitempty"` // as in an [Offer]
 }
 
 // Award takes units of the offer of one round, and says by when each is needed.

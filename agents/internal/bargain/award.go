@@ -37,13 +37,13 @@ func (c *cell) award(round int, links map[string][]Link, awards map[Link]supply.
 	}
 	var wants []want
 	var schedules []*solver.Schedule
-	var prices []float64
+	var units []made
 	for _, s := range st.shares {
-		wants, schedules, prices = append(wants, s.wants...), append(schedules, s.Schedule), append(prices, s.prices()...)
+		wants, schedules, units = append(wants, s.wants...), append(schedules, s.Schedule), append(units, s.units...)
 	}
 	a := awarding{
-		Schedule: c.shop(c.free(round), plain(st.offered), wants).Adopt(schedules...), wants: wants, prices: prices,
-		deadlines: slices.Repeat([]int{solver.Never}, len(prices)), claims: make([]*claim, len(prices)),
+		Schedule: c.shop(c.free(round), plain(st.offered), wants).Adopt(schedules...), wants: wants, units: units,
+		deadlines: slices.Repeat([]int{solver.Never}, len(units)), claims: make([]*claim, len(units)),
 	}
 	for f, m := range c.members {
 		if err := a.choose(f, links[m.Name], awards); err != nil {
@@ -65,7 +65,7 @@ func (c *cell) award(round int, links map[string][]Link, awards map[Link]supply.
 type awarding struct {
 	*solver.Schedule
 	wants     []want
-	prices    []float64
+	units     []made
 	deadlines []int    // by unit; Never if it is not awarded
 	claims    []*claim // by unit
 }
@@ -101,7 +101,7 @@ func (a *awarding) choose(flow int, links []Link, awards map[Link]supply.Award) 
 					return fmt.Errorf("%w: %s has too few units for order %s", ErrAward, l.Seller, share.Order)
 				}
 				slices.SortStableFunc(units, func(u, v int) int {
-					return cmp.Or(compareBool(shop.Pinned(v), shop.Pinned(u)), cmp.Compare(a.prices[u], a.prices[v]))
+					return cmp.Or(compareBool(a.units[v].started, a.units[u].started), cmp.Compare(a.units[u].price, a.units[v].price))
 				})
 				for _, u := range units[:lot.Quantity] {
 					w := &a.wants[shop.Demand(u)]
@@ -119,7 +119,7 @@ func (a *awarding) choosePooled(units []int, claims []*claim) error {
 	slices.SortStableFunc(claims, func(x, y *claim) int { return cmp.Compare(x.At, y.At) })
 	lots, needs := make([]lot, len(units)), make([]solver.Need, len(claims))
 	for i, u := range units {
-		lots[i] = lot{Lot: solver.Lot{At: a.Delivery(u), Quantity: 1, Price: a.prices[u]}, started: a.Shop().Pinned(u)}
+		lots[i] = lot{Lot: solver.Lot{At: a.Delivery(u), Quantity: 1, Price: a.units[u].price}, started: a.units[u].started}
 	}
 	for i, c := range claims {
 		needs[i] = solver.Need{At: c.At, Quantity: c.Quantity}

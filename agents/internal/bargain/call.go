@@ -67,6 +67,12 @@ func (c *cell) wish(schedule *solver.Schedule) *solver.Schedule {
 			deadlines[u] = min(max(deadlines[u], schedule.Delivery(u)), d.Latest)
 		}
 	}
+	// What has begun cannot move, so the rest of its unit must not be put before it.
+	for u := range schedule.Made() {
+		if shop.Pinned(u) {
+			deadlines[u] = max(deadlines[u], schedule.Delivery(u))
+		}
+	}
 	return schedule.Backward(deadlines)
 }
 
@@ -79,7 +85,7 @@ func (c *cell) hope() [][]lot {
 	bold := slices.ContainsFunc(st.firm, func(w want) bool { return w.Order })
 	daring := []float64{1, 0.5, 0.25, 0.12, 0.5, 0.25, 0.12, 0.06}[(st.round-2+8)%8]
 	for p, part := range c.parts {
-		last := lot{seller: solver.None, Lot: solver.Lot{At: c.site.grid.Now, Quantity: 1 << 50}}
+		last := lot{seller: solver.None, Lot: solver.Lot{Quantity: 1 << 50}}
 		if c.base != nil {
 			hoped[p] = slices.Clone(c.base.offered[p])
 			if bold {
@@ -145,7 +151,11 @@ func (c *cell) ask(wish, planned *solver.Schedule, hoped [][]lot, firm bool, out
 				from.seller, turn = turn%len(part.sellers), turn+1
 			}
 			for s := range part.sellers {
-				switch call := &calls[d.Flow][s]; {
+				call := &calls[d.Flow][s]
+				if shop.Pinned(need.Unit) {
+					call.Begun = put(call.Begun, need.At, quantity, 0)
+				}
+				switch {
 				case !firm:
 					call.Reserve = put(call.Reserve, need.At, quantity, 0)
 				case s == from.seller:

@@ -62,6 +62,7 @@ type state struct {
 type share struct {
 	wants []want
 	solver.Result
+	units []made
 }
 
 func (s *Site) newCell(members []*member) *cell {

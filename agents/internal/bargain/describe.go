@@ -29,12 +29,12 @@ func (c *cell) describe(flow int, optimal bool) {
 	for _, l := range st.links[flow] {
 		offer, call := st.sent[l], st.calls[l]
 		offer.Final, offer.Earliest, offer.Cause = st.final, earliest, cause
-		offered := offer.Lots.Quantity()
+		offered := offer.Lots.Quantity() + offer.Started.Quantity()
 		if len(call.Orders) > 0 {
 			offer.Optimal, offer.Earliest = optimal, nil
 			c.describeOrders(flow, call, &offer)
 			for _, s := range offer.Orders {
-				offered += s.Lots.Quantity()
+				offered += s.Lots.Quantity() + s.Started.Quantity()
 			}
 		}
 		if offered == 0 && len(call.Orders)+len(call.Wanted) > 0 || offered+pooled == 0 {

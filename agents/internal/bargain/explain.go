@@ -12,7 +12,7 @@ import (
 func (t *Top) soonest(o *order) (at int, possible bool, cause supply.Cause) {
 	var lots []lot
 	for s, seller := range o.sellers {
-		lots = appendLots(lots, t.best.offers[seller].Lots, s, 0)
+		lots = appendLots(lots, t.best.offers[seller].Lots, s, false)
 	}
 	last, possible := nth(sortLots(lots), o.Quantity)
 	planned, complete := nth(sortLots(append([]lot(nil), t.best.taken[o]...)), o.Quantity)

@@ -21,15 +21,11 @@ type input struct {
 	refusal string
 }
 
-// appendLots adds a seller's lots, of which so many units have begun.
-func appendLots(lots []lot, offered supply.Lots, seller, started int) []lot {
+// appendLots adds a seller's lots.
+func appendLots(lots []lot, offered supply.Lots, seller int, started bool) []lot {
 	for _, l := range offered {
-		begun := min(max(started, 0), l.Quantity)
-		started -= begun
-		for i, n := range []int{begun, l.Quantity - begun} {
-			if n > 0 {
-				lots = append(lots, lot{solver.Lot{At: min(max(l.At, -horizon), solver.Never/2), Quantity: n, Price: rate(l.Price)}, seller, i == 0})
-			}
+		if l.Quantity > 0 {
+			lots = append(lots, lot{solver.Lot{At: min(max(l.At, -horizon), solver.Never/2), Quantity: l.Quantity, Price: rate(l.Price)}, seller, started})
 		}
 	}
 	return lots
@@ -77,7 +73,7 @@ func withStarted(lots []lot, needed int) []lot {
 			}
 		}
 	}
-	return slices.DeleteFunc(lots, func(l lot) bool { return l.Quantity == 0 })
+	return lots
 }
 
 // put adds units to a list, to its last lot if that has the same date and price.

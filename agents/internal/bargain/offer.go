@@ -57,21 +57,21 @@ func (c *cell) collect(offers map[Link]supply.Offer) {
 				if !answered {
 					o = supply.Offer{Final: true, Refusal: fmt.Sprintf("%s, which makes %s for workflow %s, did not answer", seller, part.name, m.Model.Name)}
 				}
-				st.offered[p] = appendLots(st.offered[p], o.Lots, s, o.Started)
+				st.offered[p] = appendLots(appendLots(st.offered[p], o.Started, s, true), o.Lots, s, false)
 				in.final, in.refusal = in.final && o.Final, cmp.Or(in.refusal, o.Refusal)
 				causes[s] = cmp.Or(causes[s], o.Cause)
 				if o.Earliest == nil {
-					o.Earliest = o.Lots
+					o.Earliest = slices.Concat(o.Started, o.Lots)
 				}
 				if o.Earliest.Quantity() > soonest.Quantity() {
 					soonest = o.Earliest
 				}
 			}
-			if earliest = appendLots(earliest, soonest, s, 0); len(st.offered[p]) > before {
+			if earliest = appendLots(earliest, soonest, s, false); len(st.offered[p]) > before {
 				able++
 			}
 		}
-		st.offered[p] = withStarted(sortLots(st.offered[p]), c.needed(p))
+		st.offered[p] = sortLots(st.offered[p])
 		st.inputs[p], st.final = in, st.final && in.final && able <= 1
 		if c.base == nil {
 			part.earliest, part.causes = sortLots(earliest), causes
@@ -79,10 +79,10 @@ func (c *cell) collect(offers map[Link]supply.Offer) {
 	}
 }
 
-// needed returns how much of a part the round's wants use.
-func (c *cell) needed(part int) int {
+// needed returns how much of a part the wants use.
+func (c *cell) needed(part int, wants []want) int {
 	sum := 0
-	for _, w := range slices.Concat(c.now.firm, c.now.reserve) {
+	for _, w := range wants {
 		for _, in := range c.flows[w.Flow].Inputs {
 			if in.Part == part {
 				sum += w.Quantity * in.Quantity
@@ -103,16 +103,20 @@ func (c *cell) solve(ctx context.Context) {
 	if st.final && orders {
 		search.Work = c.work(finalWork)
 	}
-	capacities, supplies := c.free(st.round), plain(st.offered)
+	capacities, left := c.free(st.round), st.offered
 	st.loads, st.overdue = make([][]solver.Span, len(capacities)), map[int]bool{}
 	for i, wants := range [][]want{st.firm, st.reserve} {
 		if i > 0 && len(wants) == 0 {
 			break
 		}
-		wants = c.within(wants, supplies)
-		shop := c.shop(capacities, supplies, wants)
+		wants = c.within(wants, plain(left))
+		usable := slices.Clone(left)
+		for p := range usable {
+			usable[p] = withStarted(left[p], c.needed(p, wants))
+		}
+		shop := c.shop(capacities, plain(usable), wants)
 		result := shop.Solve(ctx, search)
-		st.shares = append(st.shares, share{wants, result})
+		st.shares = append(st.shares, newShare(wants, result, usable))
 		if i == 0 && !orders {
 			// Other dates change nothing only where every unit is as early as it can be, for one buyer.
 			st.final = st.final && shop.Plain() && len(st.links[0]) == 1
@@ -120,7 +124,7 @@ func (c *cell) solve(ctx context.Context) {
 		if c.alone() && (i > 0 || len(st.reserve) == 0) {
 			break
 		}
-		capacities, supplies = slices.Clone(capacities), remaining(supplies, result.Supplies)
+		capacities, left = slices.Clone(capacities), remaining(left, result.Supplies)
 		for j, load := range result.Loads() {
 			st.loads[j] = append(st.loads[j], load...)
 			capacities[j].Busy = slices.Concat(capacities[j].Busy, load)
@@ -129,8 +133,8 @@ func (c *cell) solve(ctx context.Context) {
 	}
 }
 
-func remaining(supplies, used [][]solver.Lot) [][]solver.Lot {
-	left := make([][]solver.Lot, len(supplies))
+func remaining(supplies [][]lot, used [][]solver.Lot) [][]lot {
+	left := make([][]lot, len(supplies))
 	for p, lots := range supplies {
 		for i, l := range lots {
 			if i < len(used[p]) {
@@ -144,18 +148,32 @@ func remaining(supplies, used [][]solver.Lot) [][]solver.Lot {
 	return left
 }
 
-// prices returns what each unit costs with its parts.
-func (s share) prices() []float64 {
-	prices := make([]float64, s.Shop().Units())
-	for u := range s.Made() {
-		prices[u] = s.Price(u)
+// newShare works out each unit's price with its parts, and whether work on it or on them has begun.
+func newShare(wants []want, r solver.Result, lots [][]lot) share {
+	s := share{wants, r, make([]made, r.Shop().Units())}
+	for u := range r.Made() {
+		s.units[u] = made{r.Delivery(u), r.Price(u), r.Shop().Pinned(u)}
 	}
-	for p, needs := range s.Needs() {
-		solver.Cover(s.Supplies[p], needs, func(n, l, quantity int) {
-			prices[needs[n].Unit] += float64(quantity) * s.Supplies[p][l].Price
+	for p, needs := range r.Needs() {
+		solver.Cover(r.Supplies[p], needs, func(n, l, quantity int) {
+			unit := &s.units[needs[n].Unit]
+			unit.price += float64(quantity) * lots[p][l].Price
+			unit.started = unit.started || lots[p][l].started
 		})
 	}
-	return prices
+	return s
+}
+
+// split returns the lots of the units on which no work has begun, and of the others.
+func split(units []made) (fresh, started supply.Lots) {
+	for _, unit := range units {
+		if unit.started {
+			started = put(started, unit.at, 1, unit.price)
+		} else {
+			fresh = put(fresh, unit.at, 1, unit.price)
+		}
+	}
+	return tidy(fresh), tidy(started)
 }
 
 // divide shares the planned units out among the buyers.
@@ -166,94 +184,33 @@ func (c *cell) divide() {
 		link  Link
 		order string
 	}
-	ordered := map[key]supply.Lots{}
+	ordered := map[key][]made{}
 	for _, s := range st.shares {
-		shop, prices := s.Shop(), s.prices()
 		for u := range s.Made() {
-			w, unit := &s.wants[shop.Demand(u)], made{s.Delivery(u), prices[u], shop.Pinned(u)}
+			w := &s.wants[s.Shop().Demand(u)]
 			if !w.Order {
-				pooled[w.Flow] = append(pooled[w.Flow], unit)
+				pooled[w.Flow] = append(pooled[w.Flow], s.units[u])
 				continue
 			}
-			ordered[key{w.link, w.order}] = put(ordered[key{w.link, w.order}], unit.at, 1, unit.price)
-			if unit.at > w.Latest {
+			ordered[key{w.link, w.order}] = append(ordered[key{w.link, w.order}], s.units[u])
+			if s.units[u].at > w.Latest {
 				st.overdue[w.Latest] = true
-			}
-			if unit.started {
-				offer := st.sent[w.link]
-				offer.Started++
-				st.sent[w.link] = offer
 			}
 		}
 	}
 	for f, links := range st.links {
-		given := allot(pooled[f], pooledWants(st.firm, f), pooledWants(st.reserve, f))
+		given := c.allot(f, pooled[f])
 		for _, l := range links {
-			offer := st.sent[l]
-			for _, unit := range given[l] {
-				if offer.Lots = put(offer.Lots, unit.at, 1, unit.price); unit.started {
-					offer.Started++
-				}
-			}
-			offer.Lots = tidy(offer.Lots)
+			var offer supply.Offer
+			offer.Lots, offer.Started = split(given[l])
 			for _, o := range st.calls[l].Orders {
-				offer.Orders = append(offer.Orders, supply.Share{Order: o.ID, Lots: tidy(ordered[key{l, o.ID}])})
+				share := supply.Share{Order: o.ID}
+				share.Lots, share.Started = split(ordered[key{l, o.ID}])
+				offer.Orders = append(offer.Orders, share)
 			}
 			st.sent[l] = offer
 		}
 	}
-}
-
-func pooledWants(wants []want, flow int) []*want {
-	var units []*want
-	for i := range wants {
-		if w := &wants[i]; w.Flow == flow && !w.Order {
-			for range w.Quantity {
-				units = append(units, w)
-			}
-		}
-	}
-	return units
-}
-
-// allot gives each firm want the last unit that is in time, so far as that
-// leaves enough for the others, and the other units to the reserves that can use them.
-func allot(units []made, firm, reserve []*want) map[Link][]made {
-	slices.SortStableFunc(units, func(a, b made) int { return cmp.Compare(a.at, b.at) })
-	given, taken := map[Link][]made{}, make([]bool, len(units))
-	firm = firm[:min(len(firm), len(units))]
-	next := len(units) - 1
-	for i, w := range slices.Backward(firm) {
-		for next > i && (units[next].at > w.Due || units[next-1].started) {
-			next--
-		}
-		given[w.link], taken[next] = append(given[w.link], units[next]), true
-		next--
-	}
-	var keen, idle, missed []*want
-	for _, w := range reserve {
-		if w.keen {
-			keen = append(keen, w)
-		} else {
-			idle = append(idle, w)
-		}
-	}
-	for i, unit := range units {
-		if taken[i] {
-			continue
-		}
-		for len(keen) > 0 && keen[0].Due < unit.at {
-			missed, keen = append(missed, keen[0]), keen[1:]
-		}
-		for _, queue := range []*[]*want{&keen, &idle, &missed} {
-			if len(*queue) > 0 {
-				l := (*queue)[0].link
-				given[l], *queue = append(given[l], unit), (*queue)[1:]
-				break
-			}
-		}
-	}
-	return given
 }
 
 // optimal reports whether no chain could serve the cell's orders for less.

@@ -46,6 +46,7 @@ type deal struct {
 	taken          map[*order][]lot
 	missed         map[*order]int // units not offered by the order's latest date
 	overdue, cost  float64
+	started        int // units taken on which work has begun
 	final, optimal bool
 }
 
@@ -126,9 +127,9 @@ func (t *Top) Best() float64 {
 // Take takes the round's offers by seller. A seller without an offer has refused.
 func (t *Top) Take(offers map[string]supply.Offer) {
 	d, fresh := t.weigh(offers), t.best == nil
-	if fresh || d.overdue < t.best.overdue || d.overdue == t.best.overdue && d.cost < t.best.cost-1e-9 {
+	if fresh || d.compare(t.best) < 0 {
 		d.since, t.best = t.round, d
-	} else if d.overdue == t.best.overdue && d.cost <= t.best.cost {
+	} else if d.compare(t.best) == 0 {
 		d.since, t.best = t.best.since, d // A step sideways leads on to other neighbours.
 	}
 	if fresh && t.refuse(func(o *order) bool { return t.hopeless(o, d) }) {
@@ -149,6 +150,15 @@ func (t *Top) Take(offers map[string]supply.Offer) {
 	}
 	missed := t.best.missed
 	t.refuse(func(o *order) bool { return o == worst || t.restarts >= 4 && missed[o] > 0 })
+}
+
+// compare is negative if the deal is better than the other.
+func (d *deal) compare(other *deal) int {
+	gain := 0
+	if math.Abs(d.cost-other.cost) > 1e-9*max(1, d.cost) {
+		gain = cmp.Compare(d.cost, other.cost)
+	}
+	return cmp.Or(cmp.Compare(d.overdue, other.overdue), cmp.Compare(other.started, d.started), gain)
 }
 
 // refuse refuses the open orders for which the test holds. If there are any, it starts afresh with the others.
@@ -173,7 +183,7 @@ func (t *Top) hopeless(o *order, d *deal) bool {
 		if offer.Earliest == nil {
 			offer.Earliest = offer.Lots
 		}
-		earliest = appendLots(earliest, offer.Earliest, s, 0)
+		earliest = appendLots(earliest, offer.Earliest, s, false)
 	}
 	last, enough := nth(sortLots(earliest), o.Quantity)
 	// Where nothing upstream can change, Lots come from a quick rule, and only a search can tell.
@@ -187,17 +197,18 @@ func (t *Top) hopeless(o *order, d *deal) bool {
 func (t *Top) weigh(offers map[string]supply.Offer) *deal {
 	d := &deal{round: t.round, offers: offers, taken: map[*order][]lot{}, missed: map[*order]int{}, final: true, optimal: true}
 	type key struct{ seller, order string }
-	offered := map[key]supply.Lots{}
+	offered := map[key]supply.Share{}
 	for seller, offer := range offers {
 		for _, share := range offer.Orders {
-			offered[key{seller, share.Order}] = share.Lots
+			offered[key{seller, share.Order}] = share
 		}
 	}
 	for _, o := range t.open() {
 		var lots []lot
 		for s, seller := range o.sellers {
 			offer, answered := offers[seller]
-			lots = appendLots(lots, offered[key{seller, o.ID}], s, offer.Started)
+			share := offered[key{seller, o.ID}]
+			lots = appendLots(appendLots(lots, share.Started, s, true), share.Lots, s, false)
 			d.final = d.final && (offer.Final || !answered)
 			d.optimal = d.optimal && offer.Optimal && len(o.sellers) == 1
 		}
@@ -214,6 +225,9 @@ func (t *Top) weigh(offers map[string]supply.Offer) *deal {
 			}
 			if left -= l.Quantity; l.At <= o.latest {
 				missed -= l.Quantity
+			}
+			if l.started {
+				d.started += l.Quantity
 			}
 			d.taken[o] = append(d.taken[o], l)
 			d.cost += float64(l.Quantity) * cost(l)

@@ -53,7 +53,7 @@ func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, 
 	return best
 }
 
-var Tune = []float64{0.6, 0.05, 0.6, 4000, 20, 3, 5, 3,0,0,0,0,0}
+var Tune = []float64{0.6, 0.05, 0.6, 4000, 20, 3, 5, 3, 0, 0, 0, 0, 0}
 
 // rate returns what a small step for one unit typically costs.
 func (s *Shop) rate() float64 {

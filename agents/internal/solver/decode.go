@@ -81,20 +81,36 @@ func (d *decoder) reset(g *genome) {
 		d.delivery[u], d.pending[u] = -Never, len(d.routeOf(g, u).steps)
 	}
 	d.cost, d.failed = 0, 0
-	for task, run := range d.pinned {
-		u := int(d.owner[task])
-		st := &d.routeOf(g, u).steps[run.Step]
-		o := st.Options[run.Option]
-		for _, in := range st.Inputs {
-			if input, arrived := d.Flows[d.units[u].flow].Inputs[in], &d.arrived[u*d.inputs+in]; *arrived == unclaimed {
-				stock := &d.stocks[input.Part]
-				stock.take(input.Quantity, stock.ready(input.Quantity))
-				*arrived = run.Start
-			}
-		}
-		d.start[task], d.end[task], d.option[task] = run.Start, run.Start+o.Time, uint8(run.Option)
-		d.hold(o, run.Start, 1)
+	for _, task := range d.begun {
+		d.pin(g, task)
 	}
+}
+
+// pin books a run that has begun, and takes its parts.
+func (d *decoder) pin(g *genome, task int) {
+	u, run := int(d.owner[task]), d.pinned[task]
+	st := &d.routeOf(g, u).steps[run.Step]
+	o := st.Options[run.Option]
+	d.start[task], d.end[task], d.option[task] = run.Start, run.Start+o.Time, uint8(run.Option)
+	d.hold(o, run.Start, 1)
+	for _, in := range st.Inputs {
+		input, arrived := d.Flows[d.units[u].flow].Inputs[in], &d.arrived[u*d.inputs+in]
+		if *arrived != unclaimed || d.delivery[u] == Never {
+			continue
+		}
+		stock := &d.stocks[input.Part]
+		if *arrived = stock.ready(input.Quantity); *arrived > run.Start {
+			d.fail(u)
+		} else {
+			stock.take(input.Quantity, *arrived)
+		}
+	}
+}
+
+func (d *decoder) fail(u int) {
+	d.delivery[u] = Never
+	d.failed++
+	d.cost += d.overdue * 1e6
 }
 
 func (d *decoder) run(g *genome) {
@@ -105,9 +121,7 @@ func (d *decoder) run(g *genome) {
 			continue
 		}
 		if d.stuck[d.units[u].flow] || !d.placeCluster(g, u, int(task)-d.units[u].task) {
-			d.delivery[u] = Never
-			d.failed++
-			d.cost += d.overdue * 1e6
+			d.fail(u)
 		}
 		if d.cost > d.limit {
 			return

@@ -68,7 +68,7 @@ func (s *Schedule) Made() iter.Seq[int] {
 // Need is what one unit uses of a part, and from when.
 type Need struct{ At, Quantity, Unit int }
 
-// Needs returns the needs for each part, by date. What a pinned run has used is needed from Now.
+// Needs returns the needs for each part, by date.
 func (s *Schedule) Needs() [][]Need {
 	shop := s.shop
 	needs := make([][]Need, len(shop.Supplies))
@@ -81,13 +81,15 @@ func (s *Schedule) Needs() [][]Need {
 		}
 		for k, st := range shop.routeOf(s.genes, u).steps {
 			for _, in := range st.Inputs {
-				first[in] = min(first[in], s.start[shop.units[u].task+k])
+				task := shop.units[u].task + k
+				start := s.start[task]
+				if _, begun := shop.pinned[task]; shop.Pinned(u) && !begun {
+					start = max(start, shop.Now) // Only a part that is used up is needed in the past.
+				}
+				first[in] = min(first[in], start)
 			}
 		}
 		for in, input := range inputs {
-			if shop.units[u].route != None {
-				first[in] = max(first[in], shop.Now)
-			}
 			needs[input.Part] = append(needs[input.Part], Need{first[in], input.Quantity, u})
 		}
 	}

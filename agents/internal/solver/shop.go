@@ -13,6 +13,7 @@ type Shop struct {
 	units    []unit
 	owner    []int32 // by task, its unit; a task is one step of one unit
 	pinned   map[int]PinnedRun
+	begun    []int   // the pinned tasks, by start
 	options  int     // over all steps of all routes
 	overdue  float64 // the cost of each period past an order's latest date
 	mirror   *Shop
@@ -90,6 +91,7 @@ func compile(p Problem) *Shop {
 	for i := range p.Demands {
 		s.addUnits(i)
 	}
+	slices.SortStableFunc(s.begun, func(a, b int) int { return s.pinned[a].Start - s.pinned[b].Start })
 	s.overdue = 100 * rate * float64(total)
 	return s
 }
@@ -105,7 +107,7 @@ func (s *Shop) addUnits(demand int) {
 			}
 			u.route = d.Pinned[n].Route
 			for _, run := range d.Pinned[n].Runs {
-				s.pinned[u.task+run.Step] = run
+				s.pinned[u.task+run.Step], s.begun = run, append(s.begun, u.task+run.Step)
 			}
 		}
 		if !d.Order {
