@@ -49,7 +49,7 @@ func TestSplitAsOthersWriteIt(t *testing.T) {
 	for name, body := range map[string]string{
 		"preamble":       "ignored\r\n--B\r\nContent-Type: x\r\n\r\none\r\n--B\r\nContent-Type: y\r\n\r\ntwo\n--Bx\r\n--B--\r\n\r\n",
 		"bare line ends": "--B\n\none\n--B\n\ntwo\n--Bx\n--B--",
-		"padding":        "--B \r\n\r\none\r\n--B\t\r\n\r\ntwo\n--Bx\r\n--B--",
+		"padding":        "--B \r\n\r\none\r\n--B\t\r\n\r\ntwo\n--Bx\r\n--B-- \r\n",
 	} {
 		if envelope, payload, err := Split([]byte(body), "B"); err != nil || string(envelope.Body) != "one" || string(payload.Body) != "two\n--Bx" {
 			t.Errorf("%s: %q and %q, error %v", name, envelope, payload, err)

@@ -51,7 +51,7 @@ func (n *Network) checkSender(sender *acl.AID, act acl.Performative, site *trust
 		return fmt.Errorf("the certificate of %v does not speak for %.100q", site, sender.Name)
 	}
 	local, partner := sender.Local(), site != nil && site.Container != ""
-	owner, _ := n.host.Owner(local + "@" + n.cfg.Platform)
+	owner, owned := n.host.Owner(local + "@" + n.cfg.Platform)
 	if strings.EqualFold(local, "ams") || strings.EqualFold(local, "df") || owner == n.cfg.Name && n.cfg.PerContainer(local) {
 		// Every container has these. Another company's may answer, but has no say here.
 		if member && (!partner || isAnswer(act)) {
@@ -64,6 +64,9 @@ func (n *Network) checkSender(sender *acl.AID, act acl.Performative, site *trust
 	}
 	if owner == n.cfg.Name {
 		return fmt.Errorf("%.100q is an agent of the receiving container", sender.Name)
+	}
+	if owned && !member && site == nil {
+		return fmt.Errorf("%.100q is an agent of container %q, which would have used its stream", sender.Name, owner)
 	}
 	return nil
 }

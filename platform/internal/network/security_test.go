@@ -35,10 +35,12 @@ func certified(t *testing.T, folder, platform, container string) Config {
 
 func TestOutsideMessageNeverPassesForALocalAgents(t *testing.T) {
 	t.Parallel()
-	s := start(t, Config{Platform: "home"})
+	s := member(t, Config{Platform: "home"})
 	s.spawn("boss")
+	member(t, Config{Platform: "home", Name: "other"}, s).spawn("colleague")
+	s.mustSync()
 	stranger := acl.AID{Name: "x@other"}
-	for _, name := range []string{"boss@home", "BOSS@Home", "boss", "ams@home", "df"} {
+	for _, name := range []string{"boss@home", "BOSS@Home", "boss", "colleague@home", "ams@home", "df"} {
 		inMessage, inEnvelope := pack(t, parcel(acl.AID{Name: name}, s.id("x"), "")), pack(t, parcel(stranger, s.id("x"), ""))
 		inMessage.Envelope[0].From, inEnvelope.Envelope[0].From = stranger, acl.AID{Name: name}
 		contains(t, fmt.Sprint(post(t, s, inMessage)), "403")
