@@ -52,7 +52,7 @@ func TestNoPostFromOutsidePassesForAnAgentOrTheOperator(t *testing.T) {
 	must(t, df.Register(t.Context(), second, weather))
 	var client httpmtp.Client
 	defer client.Close()
-	for _, claimed := range []string{"df@home", "DF", "ams@home"} {
+	for _, claimed := range []string{"df@home", "DF", "ams@home", "second@home", "Second"} {
 		m := request("(deregister " + description("second@home", "") + ")")
 		m.Sender, m.Receivers = acl.AID{Name: claimed}, acl.To("df@home")
 		p, err := httpmtp.Pack(m)
