@@ -47,9 +47,9 @@ func (u tutorial) save(gossip string) {
 }
 
 // compile runs go build or go test -c, and returns the program.
-func (u tutorial) compile(pkg string, verb ...string) string {
+func (u tutorial) compile(pkg string, args ...string) string {
 	program := filepath.Join(u.t.TempDir(), "program.exe")
-	args := append(verb, "-overlay", filepath.Join(u.dir, "overlay.json"), "-buildvcs=false", "-ldflags=-s -w", "-o", program, "./"+tutorialFolder+pkg)
+	args = append(args, "-overlay", filepath.Join(u.dir, "overlay.json"), "-buildvcs=false", "-ldflags=-s -w", "-o", program, "./"+tutorialFolder+pkg)
 	if out, err := exec.CommandContext(u.t.Context(), "go", args...).CombinedOutput(); err != nil {
 		u.t.Fatalf("go %v: %v\n%s", args, err, out)
 	}

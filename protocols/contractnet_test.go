@@ -443,6 +443,30 @@ func TestOverlappingAwardsNeverBookTheSameCapacity(t *testing.T) {
 	}
 }
 
+func TestContractNetAcrossContainersAndPlatforms(t *testing.T) {
+	run(t, "the best bidder's container crashes before the award", func(t *testing.T, w *world) {
+		initiator := w.Probe("initiator").Agent
+		verdicts := make(chan error, 1)
+		var bidders []acl.AID
+		for price, cfg := range []platform.Config{{Name: "doomed", Platform: "test"}, {Name: "far", Platform: "far"}, {Name: "near", Platform: "test"}} {
+			bidder, err := w.Start(cfg).Spawn(cfg.Name, jobs.Serve(bidding(price, map[int]chan error{2: verdicts}[price])))
+			if err != nil {
+				t.Fatal(err)
+			}
+			bidders = append(bidders, bidder.ID())
+		}
+		tender, err := jobs.Open(t.Context(), initiator, bidders, "job")
+		if err != nil || len(tender.Bids) != 3 {
+			t.Fatal(tender, err)
+		}
+		w.Crash("doomed")
+		won, err := tender.Award(t.Context(), cmp.Compare)
+		tender.Close(t.Context())
+		equal(t, fmt.Sprintln(won.Bidder.Name, won.Result, err), "far@far done <nil>\n")
+		equal(t, <-verdicts, protocols.ErrRejected)
+	})
+}
+
 func TestIteratedContractNet(t *testing.T) {
 	const protocol = "fipa-iterated-contract-net"
 	var haggle protocols.IteratedContractNet[string, int, string]

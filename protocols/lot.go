@@ -23,7 +23,9 @@ func serveLots[L any, P Price](o Options, protocol, alias string, handle func(co
 			return acl.Message{}, err
 		}
 		err := handle(ctx, lot)
-		if _, declined := errors.AsType[*verdict](err); err != nil && !declined && !errors.Is(err, ErrRejected) && s.ctx.Context.Err() == nil {
+		// The auctioneer has no use for a bidder's own errors, so they go to the log.
+		_, declined := errors.AsType[*verdict](err)
+		if err != nil && !declined && !errors.Is(err, ErrRejected) && !errors.Is(err, s.over) && s.ctx.Context.Err() == nil {
 			s.agent.Log().Warn("a bidder's handler failed", "conversation", s.conv.ID(), "error", err)
 		}
 		if s.over == nil {

@@ -269,6 +269,14 @@ func TestRequestResponder(t *testing.T) {
 		p.expect(acl.Failure, "stopping")
 		equal(t, a.Wait(), nil)
 	})
+	run(t, "a responder that is ended leaves its agent running", func(t *testing.T, w *world) {
+		w.Spawn("responder", platform.Sequence(
+			platform.Race(chores.Serve(worker()), platform.After(time.Second, platform.Sequence())),
+			chores.Serve(worker())))
+		equal(t, askChore(w, "sweep").succeeds(), 1)
+		askChore(w, "endless").fails("stopping")
+		equal(t, askChore(w, "sweep").succeeds(), 1)
+	})
 	run(t, "many at once, up to the limit", func(t *testing.T, w *world) {
 		w.Spawn("responder", protocols.Request[string, int]{Limit: 50}.Serve(worker()))
 		for range 2 {

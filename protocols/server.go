@@ -76,7 +76,7 @@ type server struct {
 func (s *server) take(ctx context.Context, m *acl.Message) {
 	switch {
 	case m.Performative == acl.NotUnderstood:
-		s.agent.Log().Warn("an answer was not understood", "by", m.Sender.Name, "conversation", m.ConversationID)
+		s.agent.Log().Debug("an answer was not understood", "by", m.Sender.Name, "conversation", m.ConversationID)
 	case m.Performative == acl.Failure, m.Performative == acl.RejectProposal, m.Sender.Name == "", s.recent.repeats(m):
 	case m.Performative == acl.Cancel:
 		s.send(ctx, explain(m, acl.Failure, "there is no such conversation, or it is over"))
