@@ -137,6 +137,9 @@ func (w *workflowJob) subcontract(ctx context.Context, outcome bargain.Outcome, 
 	}
 
 	answers := w.job.AwardEach(ctx, awards...)
+	for i := len(winners); i < len(answers); i++ {
+		answers[i].Err = w.discreet(answers[i].Err)
+	}
 	if err := firstError(answers); err != nil {
 		return nil, err
 	}

@@ -132,7 +132,7 @@ func ordersLike(files *model.Case, change func(*model.Order), ids ...string) *mo
 	return &file
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"reflect"
 	"slices"
@@ -126,7 +127,7 @@ func (w *workflowJob) enquire(ctx context.Context, makers map[string]found, reso
 			w.suppliers, entry.Suppliers[s.part] = append(w.suppliers, s), append(entry.Suppliers[s.part], s.label)
 			grain = bargain.Grain(grain, offer.Bid.Grain)
 		case offer.Err != nil:
-			w.missed = append(w.missed, offer.Err.Error())
+			w.missed = append(w.missed, w.discreet(offer.Err).Error())
 		case offer.Bid.Proposal != nil:
 			// A resource is who it is, whatever its proposal says.
 			p := *offer.Bid.Proposal
@@ -155,6 +156,18 @@ func (w *workflowJob) enquire(ctx context.Context, makers map[string]found, reso
 
 func (w *workflowJob) heed(offer multilevel.Offer[bid]) {
 	w.unsettled = w.unsettled || offer.Bid.Unsettled || errors.Is(offer.Err, multilevel.ErrBusy)
+}
+
+// discreet keeps a resource's name and times from the buyers of a site whose runs are private.
+func (w *workflowJob) discreet(err error) error {
+	switch {
+	case err == nil || !w.files.PrivateRuns:
+		return err
+	case errors.Is(err, multilevel.ErrBusy):
+		return fmt.Errorf("another order has taken its capacity (%w)", multilevel.ErrBusy)
+	}
+	w.agent.Log().Warn("a resource has refused", "conversation", w.job.ID(), "error", err)
+	return errors.New("one of its resources has refused")
 }
 
 // bargain is one round: the buyers' calls become calls to the suppliers, and their offers become offers to the buyers.

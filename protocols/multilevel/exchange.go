@@ -30,6 +30,7 @@ type exchange struct {
 	answer  acl.Message
 
 	heard, repeat time.Time
+	acknowledged  bool // the supplier has said that it is working
 	over          bool
 	left          *int
 }
@@ -40,7 +41,7 @@ func (x *exchange) take(v verb, m acl.Message) bool {
 	if !m.Sender.Is(x.link.Agent) && !undelivered {
 		return false
 	}
-	x.heard = time.Now()
+	x.heard, x.acknowledged = time.Now(), true
 	if v != working && !x.over {
 		x.verb, x.answer = v, m
 		x.finish()
@@ -67,10 +68,11 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 		}
 	}()
 	pause := max(time.Millisecond, min(p.retry, patience/4))
-	for ; left > 0 && now.Before(deadline) && ctx.Err() == nil; now = time.Now() {
-		wake := deadline
+	for wake := now; left > 0 && now.Before(deadline) && ctx.Err() == nil; now = time.Now() {
+		overslept := max(0, now.Sub(wake))
+		wake = deadline
 		for _, x := range all {
-			if !x.over && now.Sub(x.heard) >= patience {
+			if x.heard = excuse(x.heard, overslept); !x.over && now.Sub(x.heard) >= patience {
 				x.finish()
 			}
 			if x.over {
@@ -79,7 +81,9 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 			if !now.Before(x.repeat) {
 				x.request.ReplyBy = deadline
 				p.send(with(x.request, paramWithin, millis(deadline.Sub(now))))
-				x.repeat = now.Add(pause)
+				if x.repeat = now.Add(pause); x.acknowledged {
+					x.repeat = now.Add(max(pause, min(patience/6, 3*pause)))
+				}
 			}
 			wake = earlier(wake, earlier(x.repeat, x.heard.Add(patience)))
 		}
@@ -87,4 +91,10 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 			return
 		}
 	}
+}
+
+// excuse takes the time that this agent did not get to run off a peer's
+// silence, so that an overloaded machine does not give up on its partners.
+func excuse(heard time.Time, overslept time.Duration) time.Time {
+	return earlier(heard.Add(overslept), time.Now())
 }

@@ -172,11 +172,12 @@ func (j *Job[T, B]) next(ctx context.Context) error {
 	all := func() bool { return !slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return !b.pending }) }
 	expires := time.Now().Add(2 * p.config.Timeout)
 	for !all() {
-		if err := p.await(ctx, earlier(expires, time.Now().Add(p.retry)), all); err != nil && len(j.buyers) > 0 {
+		wake := earlier(expires, time.Now().Add(2*p.retry))
+		if err := p.await(ctx, wake, all); err != nil && len(j.buyers) > 0 {
 			return err
 		}
 		for _, b := range slices.Clone(j.buyers) {
-			switch {
+			switch b.heard = excuse(b.heard, max(0, time.Since(wake))); {
 			case b.pending:
 			case !time.Now().Before(expires), !b.Plain && time.Since(b.heard) >= p.patience():
 				j.drop(b)

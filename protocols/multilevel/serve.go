@@ -47,7 +47,7 @@ func (p *Party[T, B]) onRequest(ctx context.Context, v verb, m acl.Message) {
 	case p.config.Work == nil:
 		err = errors.New("it takes no calls")
 	case v == survey && !p.config.Joint:
-		p.send(p.graphAnswer(m, p.graphLine(nil)))
+		p.send(p.graphAnswer(m, p.graphLine(m.ConversationID, nil)))
 	case v == survey && j != nil:
 		err = j.addBuyer(m)
 	default:

@@ -1,7 +1,10 @@
 package multilevel
 
 import (
+	"cmp"
 	"context"
+	"crypto/sha256"
+	"encoding/hex"
 	"errors"
 	"maps"
 	"slices"
@@ -53,7 +56,7 @@ func (j *Job[T, B]) Survey(ctx context.Context, task T, suppliers ...acl.AID) er
 	if j.parent != nil {
 		return j.report(ctx, lines.String(), surveyed)
 	}
-	j.begin(findCuts(fold(j.party.self), parseGraph(j.party.graphLine(surveyed)+lines.String())))
+	j.begin(findCuts(token(j.id, j.party.self), parseGraph(j.party.graphLine(j.id, surveyed)+lines.String())))
 	return nil
 }
 
@@ -62,7 +65,7 @@ func (j *Job[T, B]) report(ctx context.Context, lines string, suppliers []*link)
 	p, parent := j.party, j.parent
 	j.parent = nil
 	if parent.pending {
-		j.answer(parent, p.graphAnswer(parent.last, p.graphLine(suppliers)+lines))
+		j.answer(parent, p.graphAnswer(parent.last, p.graphLine(j.id, suppliers)+lines))
 	}
 	j.depth = 0 // the survey came by any path; the rounds tell the longest
 	return j.next(ctx)
@@ -96,17 +99,20 @@ func (j *Job[T, B]) addBuyer(m acl.Message) error {
 // begin cuts the job's links as the customer says. It applies to both ends, so neither waits for the other.
 func (j *Job[T, B]) begin(cuts [][]string) {
 	j.started, j.cuts = true, cuts
-	self := fold(j.party.self)
+	self := token(j.id, j.party.self)
 	for _, cut := range cuts {
 		if len(cut) != 3 {
 			continue
 		}
-		if l := j.links[edge{cut[1], j.id}]; cut[0] == self && l.alive() {
-			j.dismiss(l, refusalBy(j.party.self, "%s", clip(cut[2])))
+		for _, l := range j.order {
+			if cut[0] == self && l.alive() && cut[1] == token(j.id, l.Agent) {
+				j.dismiss(l, refusalBy(j.party.self, "%s", cmp.Or(clip(cut[2]), l.Agent.Local()+" did not finish the survey")))
+			}
 		}
-		at := slices.IndexFunc(j.buyers, func(b *buyer[T]) bool { return fold(b.Agent) == cut[0] })
-		if cut[1] == self && at >= 0 && j.shared {
-			j.drop(j.buyers[at])
+		for _, b := range slices.Clone(j.buyers) {
+			if cut[1] == self && j.shared && cut[0] == token(j.id, b.Agent) {
+				j.drop(b)
+			}
 		}
 	}
 }
@@ -117,12 +123,19 @@ func (p *Party[T, B]) graphAnswer(to acl.Message, lines string) acl.Message {
 	return m
 }
 
-// graphLine is the party's name, what refusals call it, and its suppliers'
-// names, between tabs. Lines are passed on without being read.
-func (p *Party[T, B]) graphLine(suppliers []*link) string {
-	fields := []string{fold(p.self), strings.Join(strings.Fields(p.config.Name), " ")}
+// token stands for an agent in one negotiation's graph, so that a survey does not tell the customer who the leaves are.
+func token(negotiation string, id acl.AID) string {
+	sum := sha256.Sum256([]byte(negotiation + " " + fold(id)))
+	return hex.EncodeToString(sum[:8])
+}
+
+// graphLine is the party's token, what a cycle would call it, and its
+// suppliers' tokens, between tabs. Lines are passed on without being read.
+func (p *Party[T, B]) graphLine(negotiation string, suppliers []*link) string {
+	fields := []string{token(negotiation, p.self), ""}
 	for _, l := range suppliers {
-		fields = append(fields, fold(l.Agent))
+		fields[1] = strings.Join(strings.Fields(p.config.Name), " ")
+		fields = append(fields, token(negotiation, l.Agent))
 	}
 	return strings.Join(fields, "\t") + "\n"
 }
@@ -136,22 +149,18 @@ func parseGraph(lines string) map[string]vertex {
 	vertices := map[string]vertex{}
 	for line := range strings.SplitSeq(lines, "\n") {
 		fields := strings.Split(strings.TrimSuffix(line, "\r"), "\t")
-		name := strings.ToLower(fields[0])
-		if _, known := vertices[name]; known || len(fields) < 2 {
-			continue
+		if _, known := vertices[fields[0]]; !known && len(fields) >= 2 {
+			vertices[fields[0]] = vertex{fields[1], fields[2:]}
 		}
-		suppliers := fields[2:]
-		for i := range suppliers {
-			suppliers[i] = strings.ToLower(suppliers[i])
-		}
-		slices.Sort(suppliers)
-		vertices[name] = vertex{fields[1], suppliers}
+	}
+	for _, v := range vertices {
+		slices.SortStableFunc(v.suppliers, func(a, b string) int { return strings.Compare(vertices[a].label, vertices[b].label) })
 	}
 	return vertices
 }
 
 // findCuts returns the links that no call may take, as buyer, supplier and
-// reason. It walks by name, so the order in which answers came does not matter.
+// reason. It walks by label, so the order in which answers came does not matter.
 func findCuts(root string, vertices map[string]vertex) (cuts [][]string) {
 	onPath, seen := map[string]int{}, map[string]bool{}
 	var labels []string
@@ -165,7 +174,7 @@ func findCuts(root string, vertices map[string]vertex) (cuts [][]string) {
 			case closes:
 				cuts = append(cuts, []string{name, supplier, clip(cycleReason(append(slices.Clone(labels[at:]), labels[at])))})
 			case !reported:
-				cuts = append(cuts, []string{name, supplier, acl.AID{Name: supplier}.Local() + " did not finish the survey"})
+				cuts = append(cuts, []string{name, supplier, ""})
 			case !seen[supplier]:
 				walk(supplier)
 			}
@@ -177,7 +186,7 @@ func findCuts(root string, vertices map[string]vertex) (cuts [][]string) {
 	for _, name := range slices.Sorted(maps.Keys(vertices)) {
 		if !seen[name] {
 			for _, supplier := range vertices[name].suppliers {
-				cuts = append(cuts, []string{name, supplier, "the buyer has no part"})
+				cuts = append(cuts, []string{name, supplier, ""})
 			}
 		}
 	}

@@ -166,4 +166,3 @@ func (l lots) has(name string) bool {
 
 func (l lots) without(other lots) lots { return slices.DeleteFunc(slices.Clone(l), other.has) }
 func (l lots) within(other lots) lots  { return l.without(l.without(other)) }
-
