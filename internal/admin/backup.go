@@ -11,7 +11,12 @@ const (
 	backupTimeout = time.Hour
 )
 
+var errNoStore = refuse(http.StatusConflict, "there is no store on disk: the container runs without --data")
+
 func (s *Server) backup(w http.ResponseWriter, _ *http.Request) error {
+	if s.cfg.Restore == nil {
+		return errNoStore
+	}
 	// A reader that stalls must not hold the store's snapshot for ever.
 	_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(backupTimeout))
 	file := &download{w: w, name: s.cfg.Container.Name() + time.Now().UTC().Format("-20060102-150405") + ".backup"}
@@ -40,7 +45,7 @@ func (d *download) Write(p []byte) (int, error) {
 
 func (s *Server) restore(w http.ResponseWriter, r *http.Request) error {
 	if s.cfg.Restore == nil {
-		return refuse(http.StatusConflict, "this container keeps no data folder to restore into; start it with --data")
+		return errNoStore
 	}
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(backupTimeout))
 	if err := s.cfg.Restore(io.LimitReader(r.Body, maxBackup)); err != nil {

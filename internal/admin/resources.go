@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"io"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents"
@@ -40,8 +41,8 @@ func (s *Server) showCalendar(w http.ResponseWriter, r *http.Request) error {
 	if to, err = timeOr("to", query.Get("to"), to, zone); err != nil {
 		return err
 	}
-	if !to.After(from) || to.Sub(from) > 2*model.MaxHorizon {
-		return refuse(http.StatusBadRequest, "to must be after from, by at most 40 years")
+	if !to.After(from) || to.Sub(from) > 3*model.MaxHorizon {
+		return refuse(http.StatusBadRequest, "to must be after from, by at most 60 years")
 	}
 	c, err := site.Agents.Calendar(resource.Name, from, to)
 	if err != nil {
@@ -60,24 +61,26 @@ func (s *Server) showCalendar(w http.ResponseWriter, r *http.Request) error {
 	}
 }
 
-// busyWindow covers all of a resource's bookings, or the coming week if it has none.
+// busyWindow covers all of a resource's bookings, or the coming week if it has
+// none, and the start of each breakdown that is not over.
 func busyWindow(site Site, resource string) (from, to time.Time, err error) {
-	now := time.Now().Truncate(time.Hour)
 	c, err := site.Agents.Calendar(resource, time.Time{}, time.Time{})
-	if err != nil || len(c.Bookings) == 0 {
-		return now, now.Add(week), err
-	}
-	from, to = c.Bookings[0].Start, c.Bookings[0].End
+	now := time.Now()
+	var times []time.Time
 	for _, b := range c.Bookings {
-		if b.Start.Before(from) {
-			from = b.Start
-		}
-		if b.End.After(to) {
-			to = b.End
+		times = append(times, b.Start, b.End)
+	}
+	if times == nil {
+		times = []time.Time{now.Truncate(time.Hour), now.Truncate(time.Hour).Add(week)}
+	}
+	for _, o := range c.Down {
+		if o.To.IsZero() || o.To.After(now) {
+			times = append(times, o.From)
 		}
 	}
-	margin := max(to.Sub(from)/20, time.Hour)
-	return from.Add(-margin), to.Add(margin), nil
+	from, to = slices.MinFunc(times, time.Time.Compare), slices.MaxFunc(times, time.Time.Compare)
+	margin := max(to.Sub(from)/40, time.Hour).Truncate(time.Hour)
+	return from.Add(-margin), to.Add(margin), err
 }
 
 func timeOr(name, text string, absent time.Time, zone *time.Location) (time.Time, error) {

@@ -55,6 +55,7 @@ type Config struct {
 	// Ready says why the process cannot take work yet. Nil means that it can.
 	Ready func() error
 	// Restore replaces the store with a backup. It must not wait for the server to close.
+	// Nil means that the container has no store on disk.
 	Restore func(backup io.Reader) error
 }
 

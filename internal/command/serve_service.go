@@ -124,7 +124,10 @@ func (s *service) populate(ctx context.Context, site *model.Site) (err error) {
 	if port.Listen == "" {
 		return nil
 	}
-	port.Container, port.Version, port.Ready, port.Restore = c, version(), s.ready, s.restore
+	port.Container, port.Version, port.Ready = c, version(), s.ready
+	if s.config.Data != "" {
+		port.Restore = s.restore
+	}
 	s.port, err = admin.Start(ctx, port)
 	return err
 }
@@ -179,13 +182,9 @@ func (s *service) ready() error {
 }
 
 func (s *service) restore(backup io.Reader) error {
-	data := s.config.Data
-	if data == "" {
-		return errors.New("there is no store to restore: the container runs without --data")
-	}
 	s.restoring.Lock()
 	defer s.restoring.Unlock()
-	return platform.Restore(data, backup, func() error {
+	return platform.Restore(s.config.Data, backup, func() error {
 		if s.released.Swap(true) || s.draining.Load() {
 			return errors.New("the container is stopping")
 		}

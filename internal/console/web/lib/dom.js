@@ -64,15 +64,13 @@ export function swap(parent, ...children) {
  */
 export function onWidth(element, draw) {
   let last = 0;
-  const observer = new ResizeObserver(() => {
-    if (!element.isConnected) return observer.disconnect();
+  new ResizeObserver(() => {
     const width = element.clientWidth;
     if (width === last || width === 0) return;
     last = width;
     // Drawing inside the callback would change sizes while they are being observed.
     requestAnimationFrame(() => draw(width));
-  });
-  observer.observe(element);
+  }).observe(element);
 }
 
 let ids = 0;
