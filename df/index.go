@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"time"
 	"unicode/utf8"
 
@@ -20,17 +21,32 @@ type entry struct {
 	removed bool
 }
 
+// lately holds entries that were read, by the hash of their text, so that
+// the containers of one process do not each parse every row.
+var lately [4096]atomic.Pointer[entry]
+
 func readEntry(value string) *entry {
 	_, text, ok := directory.ReadRow(value)
+	if !ok {
+		return nil
+	}
+	slot := &lately[maphash.String(seed, text)%uint64(len(lately))]
+	if e := slot.Load(); e != nil && e.text == text {
+		return &entry{Description: e.Description, text: e.text}
+	}
 	term, err := sl.ParseTerm(text)
-	if !ok || err != nil {
+	if err != nil {
 		return nil
 	}
 	d, err := sl.Unmarshal[Description](term)
 	if err != nil {
 		return nil
 	}
-	return &entry{Description: d, text: text}
+	e := &entry{Description: d, text: text}
+	if len(text) < 4096 {
+		slot.Store(e)
+	}
+	return e
 }
 
 // index finds the entries that match a template without looking at the others.

@@ -76,7 +76,7 @@ func TestContentSurvivesARecording(t *testing.T) {
 		_, request := sample(t, content)
 		recordings := [][]byte{request}
 		if content == "plain" {
-			recordings = append(recordings, bytes.ReplaceAll(request, []byte("\r\n"), []byte("\n")))
+			recordings = append(recordings, bytes.ReplaceAll(request, []byte("\r\n"), []byte("\n")), bytes.ReplaceAll(request, []byte("\r\n"), []byte(" \r\n")))
 		}
 		for _, recording := range recordings {
 			p, err := httpmtp.ReadRequest(bytes.NewReader(recording))

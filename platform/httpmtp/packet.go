@@ -59,7 +59,7 @@ func (p Packet) Request(address string) ([]byte, error) {
 }
 
 // ReadRequest reads one HTTP request of up to 16 MiB, such as a recorded one.
-// It may read past the request's end unless r is a [bufio.Reader].
+// It may read past the request's end unless r is a [bufio.Reader] and the request is sound.
 func ReadRequest(r io.Reader) (Packet, error) {
 	in, ok := r.(*bufio.Reader)
 	if !ok {
@@ -80,6 +80,10 @@ func ReadRequest(r io.Reader) (Packet, error) {
 	// An editor that changes a recording's line ends leaves its length wrong, but the boundary still tells.
 	body, short := head.ReadBody(in, nil, maxBytes, nil)
 	p, err := unpack(body, boundary)
+	if err != nil && short == nil && !head.Chunked {
+		more, _ := io.ReadAll(io.LimitReader(in, maxBytes)) // what could be read is tried
+		p, err = unpack(append(body, more...), boundary)
+	}
 	if err != nil && short != nil {
 		return p, fmt.Errorf("the body ends after %d bytes: %w", len(body), err)
 	}

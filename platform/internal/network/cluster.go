@@ -268,21 +268,28 @@ func (c *cluster) leave(ctx context.Context) bool {
 	c.leaving = true
 	c.mu.Unlock()
 	neighbours.remove(c)
-	var farewells sync.WaitGroup
+	peers := c.all()
+	var busy sync.WaitGroup
 	var cut atomic.Bool
-	for _, p := range c.all() {
-		farewells.Go(func() {
-			for p.session.Queued() > 0 && await(ctx, p.session.Ping()) {
-			}
-			if p.session.Queued() > 0 && ctx.Err() != nil {
-				cut.Store(true)
-			}
-			brief, cancel := context.WithTimeout(ctx, c.n.cfg.patience/10)
-			defer cancel()
-			await(brief, p.session.Goodbye())
-		})
+	for _, p := range peers {
+		if p.session.Queued() > 0 {
+			busy.Go(func() {
+				for p.session.Queued() > 0 && await(ctx, p.session.Ping()) {
+				}
+				cut.CompareAndSwap(false, p.session.Queued() > 0 && ctx.Err() != nil)
+			})
+		}
 	}
-	farewells.Wait()
+	busy.Wait()
+	farewells := make([]<-chan bool, len(peers))
+	for i, p := range peers {
+		farewells[i] = p.session.Goodbye()
+	}
+	brief, cancel := context.WithTimeout(ctx, c.n.cfg.patience/10)
+	defer cancel()
+	for _, farewell := range farewells {
+		await(brief, farewell)
+	}
 	return !cut.Load()
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -29,11 +30,24 @@ func TestNewcomerStartsWithEveryonesEntries(t *testing.T) {
 		s.spawn(fmt.Sprint("agent", i))
 		s.mustSync()
 	}
+	last, large := sites[len(sites)-1], strings.Repeat("x", 1<<20)
+	last.ToContainer("c0", parcel(last.id("x"), first.id("y"), large))
+	first.expect(large)
+	_, err := tryStart(t, Config{Name: last.name, Join: []string{first.cluster.self.Gossip}})
+	contains(t, fmt.Sprint(err), "already taken")
+
+	sites = append(sites, member(t, Config{Name: "apart", sockets: true}, last))
+	last.crash()
+	if err := first.Close(t.Context()); err != nil {
+		t.Error(err)
+	}
+	sites = slices.DeleteFunc(sites, func(s *site) bool { return s == first || s == last })
+	eventually(t, "agreement with one from another process", func() bool { return agrees(sites...) })
 }
 
 func TestContainersStartedAtOnceFindEachOther(t *testing.T) {
 	t.Parallel()
-	sites := make([]*site, 8)
+	sites := make([]*site, 2*crowd)
 	sites[0] = member(t, Config{})
 	var starts sync.WaitGroup
 	for i := 1; i < len(sites); i++ {

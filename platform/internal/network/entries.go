@@ -95,7 +95,7 @@ func (p *peer) Forget() {
 	c := &p.copied
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if len(c.sizes) > 0 && p.c.n.ctx.Err() == nil {
+	if len(c.sizes) > 0 && !p.c.isLeaving() {
 		p.c.n.host.Forget(p.Name)
 	}
 	c.sizes, c.withheld, c.bytes = nil, nil, 0

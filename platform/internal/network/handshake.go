@@ -19,6 +19,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
 	"github.com/nephrite-agents/nephrite/platform/internal/stream"
+	"github.com/nephrite-agents/nephrite/platform/trust"
 )
 
 // errAbsent marks an answer, as against silence, that shows the peer is not at its address.
@@ -43,53 +44,63 @@ func (g *greeting) proof(key []byte) []byte {
 	return mac.Sum(nil)
 }
 
-func (c *cluster) greet(conn net.Conn, to string) error {
+func (c *cluster) greeting(to string) greeting {
 	g := greeting{Card: c.self, Platform: c.n.cfg.Platform, To: to}
 	if keys := *c.keys.Load(); len(keys) > 0 {
 		g.Proof = g.proof(keys[0])
 	}
-	return stream.WriteGreeting(conn, encode(g))
+	return g
 }
 
-// hearGreeting reads the other side's greeting, and checks that it is a container of this platform.
-func (c *cluster) hearGreeting(conn net.Conn, in *bufio.Reader) (card, error) {
+func (c *cluster) greet(conn net.Conn, to string) error {
+	return stream.WriteGreeting(conn, encode(c.greeting(to)))
+}
+
+// checkGreeting makes sure that a greeting is from a container of this platform, and for this one.
+func (c *cluster) checkGreeting(g *greeting) error {
+	switch keys := *c.keys.Load(); {
+	case g.Absent:
+		return errAbsent
+	case g.Refusal != "":
+		return fmt.Errorf("it refused the stream: %s", mtp.Printable(g.Refusal))
+	case !strings.EqualFold(g.Platform, c.n.cfg.Platform) || !c.isOwnName(g.To):
+		return errAbsent
+	case len(keys) > 0 && !slices.ContainsFunc(keys, func(key []byte) bool { return hmac.Equal(g.Proof, g.proof(key)) }):
+		return errors.New("the gossip keys differ")
+	}
+	return nil
+}
+
+// hearGreeting reads the other side's greeting, and checks it against its certificate. site is nil without TLS.
+func (c *cluster) hearGreeting(conn net.Conn, in *bufio.Reader) (of card, site *trust.Site, err error) {
 	var g greeting
 	text, err := stream.ReadGreeting(in)
 	if err == nil {
 		err = json.Unmarshal(text, &g)
 	}
-	cfg, keys := &c.n.cfg, *c.keys.Load()
-	switch {
-	case err != nil:
-		return g.Card, err
-	case g.Absent:
-		return g.Card, errAbsent
-	case g.Refusal != "":
-		return g.Card, fmt.Errorf("it refused the stream: %s", mtp.Printable(g.Refusal))
-	case !strings.EqualFold(g.Platform, cfg.Platform) || !c.isOwnName(g.To):
-		return g.Card, errAbsent
-	case len(keys) > 0 && !slices.ContainsFunc(keys, func(key []byte) bool { return hmac.Equal(g.Proof, g.proof(key)) }):
-		return g.Card, errors.New("the gossip keys differ")
+	if err == nil {
+		err = c.checkGreeting(&g)
 	}
-	site, err := c.n.siteAt(conn)
-	if err == nil && site != nil && !vouchesFor(*site, cfg.Platform, g.Card.Name) {
-		err = fmt.Errorf("the certificate of %v is not that of container %.100q of platform %q", site, g.Card.Name, cfg.Platform)
+	if err == nil {
+		site, err = c.n.siteAt(conn)
 	}
-	return g.Card, err
+	if platform := c.n.cfg.Platform; err == nil && site != nil && !vouchesFor(*site, platform, g.Card.Name) {
+		err = fmt.Errorf("the certificate of %v is not that of container %.100q of platform %q", site, g.Card.Name, platform)
+	}
+	return g.Card, site, err
 }
 
 // dial makes one try at a stream.
 func (p *peer) dial() (err error) {
 	c, n := p.c, p.c.n
-	conn := neighbours.dial(c, p.Address)
-	inProcess := conn != nil
-	if !inProcess {
-		conn, err = n.calls.dial(n.ctx, callee{address: p.address, platform: n.cfg.Platform, member: true}, n.cfg.patience/2)
-		if isRefused(err) {
-			return fmt.Errorf("%w (%w)", errAbsent, err)
-		} else if err != nil {
-			return err
-		}
+	if neighbour := neighbours.find(c, p.Address); neighbour != nil {
+		return p.meet(neighbour)
+	}
+	conn, err := n.calls.dial(n.ctx, callee{address: p.address, platform: n.cfg.Platform, member: true}, n.cfg.patience/2)
+	if isRefused(err) {
+		return fmt.Errorf("%w (%w)", errAbsent, err)
+	} else if err != nil {
+		return err
 	}
 	defer context.AfterFunc(n.ctx, func() { conn.Close() })()
 	defer func() {
@@ -97,22 +108,21 @@ func (p *peer) dial() (err error) {
 			conn.Close()
 		}
 	}()
+	_ = conn.SetDeadline(time.Now().Add(n.cfg.patience)) // a failure shows in the next call
 	in := bufio.NewReaderSize(conn, firstBuffer)
-	if !inProcess {
-		_ = conn.SetDeadline(time.Now().Add(n.cfg.patience)) // a failure shows in the next call
-		if err := upgrade(conn, in, p.address); err != nil {
-			return err
-		}
+	if err := upgrade(conn, in, p.address); err != nil {
+		return err
 	}
 	if err := c.greet(conn, p.Name); err != nil {
 		return err
 	}
 	// The answer may come from a later run of the same container, which is just as welcome.
-	of, err := c.hearGreeting(conn, in)
+	of, site, err := c.hearGreeting(conn, in)
 	if err != nil {
 		return err
 	}
-	return c.admit(of, conn, in, c.self.Boot < of.Boot)
+	_ = conn.SetDeadline(time.Time{}) // a failure shows in the session
+	return c.admit(of, site, conn, in, c.self.Boot < of.Boot)
 }
 
 // isRefused reports whether a dial was answered with "nobody listens here", whose number differs by system.
@@ -157,7 +167,7 @@ func (n *Network) serveStream(w http.ResponseWriter, r *http.Request) {
 // answer takes a stream that another container has dialled.
 func (c *cluster) answer(conn net.Conn, r io.Reader) {
 	in := bufio.NewReaderSize(r, firstBuffer)
-	of, err := c.hearGreeting(conn, in)
+	of, site, err := c.hearGreeting(conn, in)
 	if err == nil {
 		err = c.checkNameFree(of)
 	}
@@ -169,7 +179,8 @@ func (c *cluster) answer(conn net.Conn, r io.Reader) {
 		}
 		_ = stream.WriteGreeting(conn, encode(greeting{Refusal: err.Error(), Absent: absent})) // a courtesy
 	} else if err = c.greet(conn, of.Name); err == nil {
-		err = c.admit(of, conn, in, of.Boot < c.self.Boot)
+		_ = conn.SetDeadline(time.Time{}) // a failure shows in the session
+		err = c.admit(of, site, conn, in, of.Boot < c.self.Boot)
 	}
 	if err != nil {
 		conn.Close()
@@ -194,11 +205,7 @@ func (c *cluster) checkNameFree(of card) error {
 }
 
 // admit makes the run at the other end of conn a member, in place of any earlier run of its name.
-func (c *cluster) admit(of card, conn net.Conn, in *bufio.Reader, preferred bool) error {
-	site, err := c.n.siteAt(conn)
-	if err != nil {
-		return err
-	}
+func (c *cluster) admit(of card, site *trust.Site, conn io.WriteCloser, in *bufio.Reader, preferred bool) error {
 	c.admitting.Lock()
 	defer c.admitting.Unlock()
 	if err := c.checkNameFree(of); err != nil {
@@ -214,7 +221,6 @@ func (c *cluster) admit(of card, conn net.Conn, in *bufio.Reader, preferred bool
 	if earlier != nil && earlier != p {
 		earlier.bury(errors.New("it has restarted, so the message may not have arrived"), true)
 	}
-	_ = conn.SetDeadline(time.Time{}) // a failure shows in the session
 	p.site.Store(site)
 	// The session must be open before it is found, and found before its first parcel is answered.
 	p.session.Attach(conn, in, preferred, func() {
@@ -224,7 +230,7 @@ func (c *cluster) admit(of card, conn net.Conn, in *bufio.Reader, preferred bool
 			c.n.log.Info("a container has joined", "peer", p.Name, "address", p.Address)
 		}
 		c.byName[name], c.listed, p.alive, p.since = p, nil, true, time.Now()
-		p.inMemory = conn.LocalAddr().Network() == "pipe"
+		_, p.inMemory = conn.(*stream.End)
 		p.askRoster()
 	})
 	p.markTried()

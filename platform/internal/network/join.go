@@ -90,7 +90,7 @@ func (c *cluster) joinSeed(seed string) error {
 	for _, address := range addresses {
 		if address == c.sockets.Address() {
 			own++
-		} else if c.hasMemberAt(address) {
+		} else if c.hasMemberAt(address) || c.joinNeighbour(address) {
 			joined = true
 		} else if joinErr := c.gossip.Join(c.n.ctx, address); joinErr == nil {
 			joined = true
@@ -140,7 +140,7 @@ func (c *cluster) unvouched() (netip.AddrPort, bool) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	for _, p := range c.byName {
-		if p.alive && !p.vouched && time.Since(p.since) > c.n.cfg.patience/5 {
+		if p.alive && !p.vouched && !p.inMemory && time.Since(p.since) > c.n.cfg.patience/5 {
 			address, err := netip.ParseAddrPort(p.Gossip)
 			return address, err == nil
 		}

@@ -38,7 +38,7 @@ type peer struct {
 	// The cluster's mu guards the rest.
 	// alive is set from admission until death, and vouched while gossip holds the peer alive.
 	alive, vouched, calling bool
-	// inMemory is set if the stream is within this process, where it cannot stall by itself.
+	// inMemory is set if the stream is within this process, and so needs no watching.
 	inMemory bool
 	// introduces is set from a join through the peer until its roster has come.
 	introduces bool
@@ -104,7 +104,7 @@ func (p *peer) keepCalling() {
 			}
 			p.judge(err)
 		}
-		if !sleep(n.ctx, pause/2+rand.N(pause)) {
+		if !p.wanted() || !sleep(n.ctx, pause/2+rand.N(pause)) {
 			return
 		}
 		if pause = min(2*pause, n.cfg.patience/2); p.isAlive() {
@@ -164,14 +164,11 @@ func (c *cluster) dropOldestLost() {
 func (p *peer) watch(now time.Time) {
 	patience := p.c.n.cfg.patience
 	p.c.mu.Lock()
-	due, inMemory := p.alive && !p.vouched && now.Sub(p.pinged) > patience/2, p.inMemory
+	due := p.alive && !p.vouched && !p.inMemory && now.Sub(p.pinged) > patience/2
 	if due || p.pinged.IsZero() {
 		due, p.pinged = !p.pinged.IsZero(), now
 	}
 	p.c.mu.Unlock()
-	if inMemory {
-		return
-	}
 	if due {
 		p.session.Ping()
 	}

@@ -271,6 +271,6 @@ func greetAs(c *cluster, conn net.Conn, to *site) error {
 	if err := errors.Join(upgrade(conn, in, to.address), c.greet(conn, to.name)); err != nil {
 		return err
 	}
-	_, err := c.hearGreeting(conn, in)
+	_, _, err := c.hearGreeting(conn, in)
 	return err
 }

@@ -12,15 +12,18 @@ import (
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
 )
 
-// busyBuffer replaces a connection's small first buffer once that has been found full.
+// busyBuffer replaces a connection's small first buffer once it has carried that much.
 const busyBuffer = 64 << 10
 
-var errDetached = errors.New("the connection is no longer the session's")
+var (
+	errDetached = errors.New("the connection is no longer the session's")
+	errClosed   = errors.New("the connection was closed")
+)
 
 func (s *Session) read(c *connection, in *bufio.Reader) {
-	for {
+	for carried := 0; ; {
 		kind, size, err := readHeader(in)
-		if err == nil && in.Size() < busyBuffer && in.Buffered() == in.Size()-headerSize {
+		if carried += size; carried > busyBuffer && in.Size() < busyBuffer {
 			in = bufio.NewReaderSize(in, busyBuffer)
 		}
 		var body string
@@ -32,7 +35,7 @@ func (s *Session) read(c *connection, in *bufio.Reader) {
 			err = s.handle(c, kind, body, size)
 		}
 		if errors.Is(err, io.EOF) {
-			err = errors.New("the connection was closed")
+			err = errClosed
 		}
 		if err != nil {
 			s.drop(c, err)
@@ -132,7 +135,10 @@ func (s *Session) control(c *connection, kind byte, number uint64, d *decoder) e
 	case kindAck:
 		s.acknowledge(c, number)
 	case kindEntry:
-		s.owe(c, len(d.rest))
+		// A long run of entries needs signs of life, and a short one no answer.
+		if c.owed += len(d.rest); c.owed >= batchSize {
+			s.owe(c, 0)
+		}
 	case kindPing:
 		if len(c.ordered) > batchSize {
 			return errors.New("it pings without reading")

@@ -4,7 +4,7 @@ import (
 	"bufio"
 	"errors"
 	"fmt"
-	"net"
+	"io"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -82,8 +82,8 @@ type refusal struct {
 
 // connection is the state of a session that ends with its connection. Session.mu guards it.
 type connection struct {
-	net.Conn
-	preferred bool
+	io.WriteCloser
+	preferred, direct bool
 	// cursor is nil until the peer has said where to resume.
 	cursor *replica.Cursor
 	// written counts the bytes of the queued frames that this connection has been given.
@@ -191,9 +191,9 @@ func (s *Session) Queued() int {
 }
 
 // Attach gives the session a connection on which greetings have been exchanged.
-// When both sides dial at once, both keep the connection that is preferred.
+// in reads from it, unless it is an End. When both sides dial at once, both keep the connection that is preferred.
 // attached is called once Send works, and before the owner hears of anything.
-func (s *Session) Attach(conn net.Conn, in *bufio.Reader, preferred bool, attached func()) {
+func (s *Session) Attach(conn io.WriteCloser, in *bufio.Reader, preferred bool, attached func()) {
 	s.receiving.Lock()
 	defer s.receiving.Unlock()
 	defer attached()
@@ -206,7 +206,8 @@ func (s *Session) Attach(conn net.Conn, in *bufio.Reader, preferred bool, attach
 		return
 	}
 	s.detach()
-	c := &connection{Conn: conn, preferred: preferred}
+	end, direct := conn.(*End)
+	c := &connection{WriteCloser: conn, preferred: preferred, direct: direct}
 	// Refusals go first, since resuming acknowledges their parcels.
 	for _, r := range s.refusals {
 		c.control = appendTextFrame(c.control, kindRefused, r.seq, r.reason)
@@ -214,11 +215,15 @@ func (s *Session) Attach(conn net.Conn, in *bufio.Reader, preferred bool, attach
 	c.control = appendFrame(c.control, kindResume, s.received, s.version)
 	s.conn, s.closed = c, nil
 	s.wake()
-	s.shared.Busy.Go(func() { s.read(c, in) })
+	if direct {
+		end.settle(s, c)
+	} else {
+		s.shared.Busy.Go(func() { s.read(c, in) })
+	}
 }
 
 // discard closes a connection away from the locks, since closing TLS may wait.
-func (s *Session) discard(conn net.Conn) { s.shared.Busy.Go(func() { conn.Close() }) }
+func (s *Session) discard(conn io.Closer) { s.shared.Busy.Go(func() { conn.Close() }) }
 
 func (s *Session) detach() {
 	c := s.conn
@@ -226,7 +231,7 @@ func (s *Session) detach() {
 		return
 	}
 	s.conn = nil
-	s.discard(c.Conn)
+	s.discard(c.WriteCloser)
 	if c.cursor != nil {
 		c.cursor.Close()
 	}
@@ -261,7 +266,8 @@ func (s *Session) Disconnect(cause error) {
 func (s *Session) Watch(now time.Time, patience time.Duration) {
 	s.mu.Lock()
 	c, stalled := s.conn, false
-	if c != nil {
+	// Within one process nothing stalls by itself.
+	if c != nil && !c.direct {
 		due := c.cursor == nil || c.writing || len(c.pongs) > 0 || s.first < len(s.queue)
 		if !due || c.progress != c.watched || c.since.IsZero() {
 			c.watched, c.since = c.progress, now

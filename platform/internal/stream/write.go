@@ -1,6 +1,7 @@
 package stream
 
 import (
+	"net"
 	"runtime"
 	"sync"
 	"time"
@@ -33,7 +34,9 @@ func (s *Session) write(c *connection) {
 	defer batches.Put(batch)
 	for {
 		// Let agents that are ready to run add to the batch: a write costs as much as dozens of messages.
-		runtime.Gosched()
+		if !c.direct {
+			runtime.Gosched()
+		}
 		s.mu.Lock()
 		b := (*batch)[:0]
 		if s.conn == c {
@@ -49,8 +52,10 @@ func (s *Session) write(c *connection) {
 		}
 		s.shared.BytesOut.Add(uint64(len(b)))
 		if _, err := c.Write(b); err != nil {
-			// The reader ends the connection, once it has read what the peer said last.
-			_ = c.SetReadDeadline(time.Now().Add(time.Second))
+			// A reader ends the connection itself, once it has read what the peer said last.
+			if conn, ok := c.WriteCloser.(net.Conn); !ok || conn.SetReadDeadline(time.Now().Add(time.Second)) != nil {
+				s.drop(c, err)
+			}
 			return
 		}
 	}
