@@ -145,17 +145,12 @@ func (w *workflowJob) subcontract(ctx context.Context, outcome bargain.Outcome, 
 	}
 	up.confirmations = map[bargain.Link]supply.Confirmation{}
 	for i, s := range winners {
-		answer := answers[i].Bid
-		if err := checkConfirmation(s.agent, *awards[i].Task.Award, answer.Confirmation, true); err != nil {
+		answer, err := s.confirmed(*awards[i].Task.Award, answers[i].Bid, true)
+		if err != nil {
 			return nil, err
 		}
 		up.confirmations[w.purchase(s)], chain = *answer.Confirmation, append(chain, answer.Chain...)
-		seller, site := split(s.agent)
-		for _, share := range answer.Confirmation.Orders {
-			c := newContract(w.enquiry.Reference, share.Order, w.name, w.site.name, seller, site).delivering(s.part, share.Lots)
-			c.Private = answer.Private
-			n.Contracts = append(n.Contracts, c)
-		}
+		n.Contracts = append(n.Contracts, s.contracts(w.enquiry.Reference, w.name, w.site.name, answer)...)
 	}
 	return chain, nil
 }
@@ -179,34 +174,6 @@ func firstError(answers []multilevel.Offer[bid]) (first error) {
 		first = cmp.Or(first, answer.Err)
 	}
 	return first
-}
-
-// checkConfirmation holds a seller to the awarded quantities, and if so asked to their dates.
-func checkConfirmation(seller acl.AID, award supply.Award, confirmation *supply.Confirmation, onTime bool) error {
-	wrong := fmt.Errorf("%s has confirmed other units than it was awarded", seller.Local())
-	if confirmation == nil || !slices.Equal(ordersOf(award.Orders), ordersOf(confirmation.Orders)) {
-		return wrong
-	}
-	delivered := map[string]supply.Lots{}
-	for _, share := range confirmation.Orders {
-		delivered[share.Order] = append(delivered[share.Order], share.Lots...)
-	}
-	for _, share := range award.Orders {
-		lots := delivered[share.Order]
-		if lots.Quantity() != share.Lots.Quantity() {
-			return wrong
-		}
-		stock := 0
-		for _, need := range share.Lots {
-			for ; len(lots) > 0 && lots[0].At <= need.At; lots = lots[1:] {
-				stock += lots[0].Quantity
-			}
-			if stock -= need.Quantity; stock < 0 && onTime {
-				return wrong
-			}
-		}
-	}
-	return nil
 }
 
 // statementOf returns what the customer may see. What the site's own resources cost is never in it.

@@ -290,6 +290,7 @@ func (d *Desk) settleLater(negotiation string, ids []string) {
 func (d *Desk) adopt(ctx context.Context, ids []string) {
 	var entries []*entry
 	superseded := map[string]string{}
+	var held deal // the orders share it
 	for _, id := range ids {
 		if d.orders[id] == nil || d.orders[id].Next == nil {
 			continue
@@ -297,6 +298,12 @@ func (d *Desk) adopt(ctx context.Context, ids []string) {
 		e := *d.orders[id]
 		if stands, _ := d.party.Stands(e.Next.Negotiation, id); stands || e.Next.Summary.Status == plan.Refused {
 			next := *e.Next
+			if next.Quote && stands {
+				if held.ID != next.Negotiation {
+					held, _ = d.party.Contract(next.Negotiation)
+				}
+				next.Summary.Expires = held.Expires.UTC().Truncate(time.Second)
+			}
 			if next.Change != nil {
 				superseded[id], e.Changes = e.Current.Negotiation, append(slices.Clip(e.Changes), *next.Change)
 			}

@@ -1,9 +1,12 @@
 package agents
 
 import (
+	"bufio"
 	"bytes"
 	"encoding/xml"
 	"errors"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/bargain"
@@ -35,8 +38,8 @@ func partyConfig(name string) multilevel.Config[task, bid] {
 	}
 }
 
-// task is all that goes from a buyer to a seller. The survey and the first
-// round carry an enquiry, later rounds a call, and the award an award for a
+// task is all that goes from a buyer to a seller. A survey's is empty. The first
+// round carries an enquiry, later rounds a call, and the award an award for a
 // workflow or a booking for a resource.
 type task struct {
 	Enquiry *enquiry      `xml:"enquiry"`
@@ -110,16 +113,26 @@ const (
 	chainOpens  = "<chain>"
 	chainCloses = "</chain>"
 	bidCloses   = "</bid>"
+	emptyTask   = "<task/>"
 )
 
-func (t task) MarshalText() ([]byte, error) { return marshal("task", taskXML(t)) }
+func (t task) MarshalText() ([]byte, error) {
+	if t == (task{}) {
+		return []byte(emptyTask), nil
+	}
+	return marshal("task", taskXML(t))
+}
 
 func (t *task) UnmarshalText(text []byte) error {
+	if string(text) == emptyTask {
+		return nil
+	}
 	if err := xml.Unmarshal(text, (*taskXML)(t)); err != nil {
 		return err
 	}
-	if t.Enquiry == nil && (t.Grid == nil || t.Grid.Period <= 0 || t.Grid.Now < 0) {
-		return errors.New("a task needs an enquiry, or a grid with a period")
+	dated := t.Call != nil || t.Award != nil || t.Booking != nil
+	if dated && t.Grid == nil || t.Grid != nil && (t.Grid.Period <= 0 || t.Grid.Now < 0) {
+		return errors.New("a call, an award or a booking needs a grid with a period")
 	}
 	return nil
 }
@@ -129,8 +142,7 @@ func (b bid) MarshalText() ([]byte, error) {
 	if err != nil || len(b.Chain) == 0 {
 		return text, err
 	}
-	text = append(bytes.TrimSuffix(text, []byte(bidCloses)), chainOpens...)
-	return append(append(text, b.Chain...), chainCloses+bidCloses...), nil
+	return slices.Concat(bytes.TrimSuffix(text, []byte(bidCloses)), []byte(chainOpens), b.Chain, []byte(chainCloses+bidCloses)), nil
 }
 
 func (b *bid) UnmarshalText(text []byte) error {
@@ -142,8 +154,15 @@ func (b *bid) UnmarshalText(text []byte) error {
 	return xml.Unmarshal(append(bytes.Clone(text[:from]), text[to+len(chainCloses):]...), (*bidXML)(b))
 }
 
+// writers saves the 4 KiB buffer that an encoder makes for each of many small messages.
+var writers = sync.Pool{New: func() any { return bufio.NewWriter(nil) }}
+
 func marshal[V any](root string, v V) ([]byte, error) {
 	var text bytes.Buffer
-	err := xml.NewEncoder(&text).EncodeElement(v, xml.StartElement{Name: xml.Name{Local: root}})
+	w := writers.Get().(*bufio.Writer)
+	w.Reset(&text)
+	err := xml.NewEncoder(w).EncodeElement(v, xml.StartElement{Name: xml.Name{Local: root}})
+	w.Reset(nil)
+	writers.Put(w)
 	return text.Bytes(), err
 }

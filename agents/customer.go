@@ -53,7 +53,7 @@ func (c *customerJob) run(ctx context.Context) error {
 		offers := map[string]supply.Offer{}
 		for i, answer := range c.job.CallEach(ctx, requests...) {
 			c.heed(answer)
-			offers[called[i].label] = offerIn(answer, c.top.Round())
+			offers[called[i].label] = called[i].offer(answer, c.top.Round())
 		}
 		if err := ctx.Err(); err != nil {
 			return err
@@ -105,11 +105,11 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 	var requests []request
 	for _, product := range slices.Sorted(maps.Keys(c.makers)) {
 		for _, id := range c.makers[product].agents {
-			c.sellers = append(c.sellers, supplier{id, label(id, a.ID().Platform()), product})
+			c.sellers = append(c.sellers, newSupplier(id, a.ID().Platform(), product))
 			ids, requests = append(ids, id), append(requests, request{Agent: id, Task: task{Enquiry: &e}})
 		}
 	}
-	if err := c.job.Survey(ctx, task{Enquiry: &e}, ids...); err != nil {
+	if err := c.job.Survey(ctx, task{}, ids...); err != nil {
 		return err
 	}
 	c.report("enquiry")
@@ -160,17 +160,12 @@ func (c *customerJob) award(ctx context.Context) error {
 	var all statement
 	confirmations := map[string]supply.Confirmation{}
 	for i, s := range winners {
-		answer := answers[i].Bid
-		if err := checkConfirmation(s.agent, awards[s.label], answer.Confirmation, false); err != nil {
+		answer, err := s.confirmed(awards[s.label], answers[i].Bid, false)
+		if err != nil {
 			return err
 		}
 		confirmations[s.label] = *answer.Confirmation
-		seller, site := split(s.agent)
-		for _, share := range answer.Confirmation.Orders {
-			own := newContract(c.reference, share.Order, share.Order, "", seller, site).delivering(s.part, share.Lots)
-			own.Private = answer.Private
-			all.Contracts = append(all.Contracts, own)
-		}
+		all.Contracts = append(all.Contracts, s.contracts(c.reference, "", "", answer)...)
 		if err := all.readChain(answer.Chain); err != nil {
 			return fmt.Errorf("%s: %w", s.label, err)
 		}

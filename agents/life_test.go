@@ -275,6 +275,7 @@ func TestAnEditKeepsContractsOrNamesThoseItBreaks(t *testing.T) {
 		},
 	}
 	files := diamond()
+	files.Sites[2].Dir = "mill"
 	runChain(t, files, func(t *testing.T, c *chain) {
 		c.place(files.Orders)
 		mill := c.site("mill")
@@ -289,6 +290,13 @@ func TestAnEditKeepsContractsOrNamesThoseItBreaks(t *testing.T) {
 			}
 			c.start("mill")
 		}
+
+		c.Crash("mill")
+		_, err := agents.StartSite(t.Context(), c.Container("mill"), edited(mill, func(s *model.Site, _ *model.Workflow, _ *model.Resource) { s.Name = "works" }))
+		if wantError(t, err, agents.ErrConflict); !strings.Contains(err.Error(), "it was called mill") {
+			t.Errorf("renaming the site gave %q", err)
+		}
+		c.start("mill")
 
 		files.Sites[2] = edited(mill, func(s *model.Site, w *model.Workflow, r *model.Resource) {
 			extra := maker("mill", "tube")
@@ -309,7 +317,7 @@ func TestAnEditKeepsContractsOrNamesThoseItBreaks(t *testing.T) {
 		if o := c.place(ordersLike(files, func(o *model.Order) { o.Product = "tube" }, "O3")).Orders[0]; o.Status != plan.Refused {
 			t.Errorf("an order for a part that is no longer made is %s", o.Status)
 		}
-		_, err := c.desk.Cancel(t.Context(), "O2")
+		_, err = c.desk.Cancel(t.Context(), "O2")
 		must(t, err)
 		c.wantBooked("O1")
 	})

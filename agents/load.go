@@ -30,7 +30,7 @@ func levels(base, added supply.Spans) []level {
 		changes = append(changes, change{at: s.From, added: s.Units}, change{at: s.To, added: -s.Units})
 	}
 	slices.SortFunc(changes, func(a, b change) int { return a.at.Compare(b.at) })
-	var all []level
+	all := make([]level, 0, len(changes)/2)
 	var now level
 	for i, c := range changes {
 		now.base, now.added = now.base+c.base, now.added+c.added

@@ -5,6 +5,7 @@ import (
 	"net/url"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/google/uuid"
 
@@ -32,14 +33,16 @@ func memberName(name, site string) string {
 
 func escape(name string) string {
 	var b strings.Builder
-	for _, r := range name {
+	for len(name) > 0 {
+		r, size := utf8.DecodeRuneInString(name)
 		if unicode.IsLetter(r) || unicode.IsDigit(r) || r == '-' || r == '_' {
 			b.WriteRune(r)
-			continue
+		} else {
+			for _, c := range []byte(name[:size]) {
+				fmt.Fprintf(&b, "%%%02X", c)
+			}
 		}
-		for _, c := range []byte(string(r)) {
-			fmt.Fprintf(&b, "%%%02X", c)
-		}
+		name = name[size:]
 	}
 	return b.String()
 }

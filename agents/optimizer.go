@@ -50,7 +50,11 @@ func (s *Site) runOptimizer(ctx context.Context, a *platform.Agent) error {
 		}
 		sheet := s.collect(m.ReplyWith)
 		if sheet == nil {
-			continue // repeated, given up by its sender, or a late answer
+			// From its own workflows that is a repeat, or a request that they have given up.
+			if m.Performative == acl.Request && !s.owns(m.Sender) {
+				_ = a.Send(ctx, m.Reply(acl.Refuse, "it schedules for its own site's workflows only")) // as good as lost
+			}
+			continue
 		}
 		sheet.request = m
 		if sessions[sheet.negotiation] == nil {

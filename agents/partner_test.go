@@ -1,7 +1,9 @@
 package agents_test
 
 import (
+	"context"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -17,6 +19,7 @@ import (
 	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/platform/platformtest"
+	"github.com/nephrite-agents/nephrite/protocols"
 )
 
 // tap returns a function that gives every message which has entered or left a site since.
@@ -178,8 +181,35 @@ func TestAPartnerTouchesOnlyItsOwnContracts(t *testing.T) {
 		if said := open.say(acl.AcceptProposal, "award", booking("Rig", "test"), acl.Failure); !strings.Contains(said, "another order has taken it") {
 			t.Errorf("the open resource said %q", said)
 		}
+		// Nor does calling a booking "begun" get it past the checks: a negative length would count as free capacity.
+		open = meet("lab.Rig", "backwards")
+		enquiry = strings.NewReplacer(negotiation, "none", `now="2000`, `now="3000`).Replace(enquiry)
+		open.say(acl.CFP, "survey", enquiry, acl.Inform)
+		open.say(acl.CFP, "call", enquiry, acl.Propose)
+		open.say(acl.AcceptProposal, "award", strings.Replace(booking("Rig", "test"), `periods="1"`, `periods="-1"`, 1), acl.Failure)
 		if diff := cmp.Diff(before.Orders, c.standing(files.Orders).Orders, samePlan); diff != "" {
 			t.Error(diff)
+		}
+	})
+}
+
+func TestAPlainResponderCanSupplyAPart(t *testing.T) {
+	files := caseOf("frame", 2, 6, maker("frames", "frame", "steel"))
+	runChain(t, files, func(t *testing.T, c *chain) {
+		sold := 0
+		warehouse := protocols.ContractNet[string, string, string]{Ontology: "supply-chain"}.Serve(
+			func(ctx context.Context, cfp *protocols.CFP[string, string]) (string, error) {
+				if err := cfp.Propose(ctx, `<bid><offer final="true"><lots>3:50@9</lots></offer></bid>`); err != nil {
+					return "", err
+				}
+				sold++
+				return "done", nil
+			})
+		must(t, df.Register(t.Context(), c.Spawn("warehouse", warehouse), df.Service{Type: "supply-chain-part", Name: "steel"}))
+		c.Settle()
+		o := c.place(files.Orders).Orders[0]
+		if o.Status != plan.Contracted || o.Cost != 18 || sold != 1 || !slices.Contains(sellers(o), "warehouse") || o.Runs[0].Start.Before(hour(3)) {
+			t.Errorf("the warehouse sold %d times, and the order is %+v", sold, o)
 		}
 	})
 }

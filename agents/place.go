@@ -124,11 +124,6 @@ func (p *placing) negotiate(ctx context.Context) (err error) {
 	}
 	if err == nil {
 		p.result[0].shared.Seconds = time.Since(p.began).Seconds()
-		for _, o := range p.result {
-			if p.quote && p.hold > 0 && o.Summary.Status != plan.Refused {
-				o.Summary.Expires = bought.Expires.UTC().Truncate(time.Second)
-			}
-		}
 	}
 	ctx = context.WithoutCancel(ctx)
 	switch {
@@ -226,9 +221,15 @@ func (p *placing) attempt(ctx context.Context, j *job) error {
 	refused := slices.IndexFunc(p.result, func(o *outcome) bool { return o.Summary.Status == plan.Refused })
 	// Capacity that others only hold may come back, so a refusal for want of it is not final yet.
 	const mostWaits = 12
-	if refused >= 0 && c.unsettled && p.waits < mostWaits {
-		p.waits++
-		return fmt.Errorf("other orders hold capacity (%w)", multilevel.ErrBusy)
+	if refused >= 0 && c.unsettled {
+		if p.waits++; p.waits <= mostWaits {
+			return fmt.Errorf("other orders hold capacity (%w)", multilevel.ErrBusy)
+		}
+		for _, o := range p.result {
+			if o.Summary.Status == plan.Refused {
+				o.Summary.Reason += " (other negotiations are under way, and may yet give capacity back)"
+			}
+		}
 	}
 	if p.old != nil {
 		if refused >= 0 {

@@ -1,6 +1,7 @@
 package agents
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -44,7 +45,7 @@ func (m *member) hire(ctx context.Context, j *job, files *model.Site, r *model.R
 	if err != nil {
 		return err
 	}
-	if err := errors.Join(m.mayHold(files), m.fits(r, j.Requests(), old)); err != nil {
+	if err := cmp.Or(m.mayHold(files), m.fits(r, j.Requests(), old)); err != nil {
 		return err
 	}
 	return j.HoldEach(ctx, "", func(request) bid { return bid{} })
@@ -64,7 +65,8 @@ func (m *member) proposals(r *model.Resource, e enquiry, old *replaced) (own, fo
 	for _, in := range m.closed(r, e.From, until) {
 		own.Closed = append(own.Closed, supply.Span{From: in.From, To: in.To, Units: r.Units})
 	}
-	own.Busy = profile(m.load(old), e.From, r.Units)
+	others, _ := m.load(e.From, old)
+	own.Busy = profile(others, e.From, r.Units)
 	if r.Open {
 		view := *own
 		view.Closed, view.Busy = nil, profile(slices.Concat(own.Busy, own.Closed), e.From, r.Units)
@@ -117,14 +119,20 @@ func (m *member) bookings() iter.Seq[booked] {
 	}
 }
 
-func (m *member) load(except *replaced) supply.Spans {
-	var load supply.Spans
+// load returns the runs of all orders but a replaced one, and that one's. It leaves out bookings that are over by from.
+func (m *member) load(from time.Time, old *replaced) (others, own supply.Spans) {
 	for b := range m.bookings() {
-		if !except.is(b.deal.ID, b.Order) {
-			load = append(load, b.spans()...)
+		last := 0
+		for _, lot := range b.Starts {
+			last = max(last, lot.At)
+		}
+		if old.is(b.deal.ID, b.Order) {
+			own = append(own, b.spans()...)
+		} else if b.grid.at(last + b.Periods).After(from) {
+			others = append(others, b.spans()...)
 		}
 	}
-	return load
+	return others, own
 }
 
 func (m *member) unsettled() bool {
@@ -138,9 +146,19 @@ func (m *member) unsettled() bool {
 
 // fits checks awards against the calendar as it is now. It trusts no buyer's arithmetic.
 func (m *member) fits(r *model.Resource, awards []request, old *replaced) error {
+	type slot struct{ from, to int64 }
+	// Work that has begun stays put, whatever has happened to the resource since.
+	begun := map[slot]bool{}
+	if old != nil {
+		_, own := m.load(endOfTime, old)
+		for _, run := range own {
+			begun[slot{run.From.UnixMilli(), run.To.UnixMilli()}] = run.From.Before(old.Now)
+		}
+	}
 	var added, fresh supply.Spans
+	first := endOfTime
 	for _, award := range awards {
-		if award.Task.Booking == nil || award.Task.Grid == nil {
+		if award.Task.Booking == nil {
 			return errors.New("a resource's award must be a booking")
 		}
 		orders := slices.Sorted(slices.Values(award.Lots))
@@ -148,19 +166,23 @@ func (m *member) fits(r *model.Resource, awards []request, old *replaced) error 
 			if !has(orders, s.Order) {
 				return fmt.Errorf("order %s is booked, and is not among the award's lots", s.Order)
 			}
-			for _, span := range (booked{schedule: s, grid: *award.Task.Grid}).spans() {
-				added = append(added, span)
-				// Work that has begun stays put, whatever has happened to the resource since.
-				if old != nil && span.From.Before(old.Now) {
+			runs := booked{schedule: s, grid: *award.Task.Grid}.spans()
+			added, fresh = append(added, runs...), slices.Grow(fresh, len(runs))
+			for _, run := range runs {
+				if run.From.Before(first) {
+					first = run.From
+				}
+				if begun[slot{run.From.UnixMilli(), run.To.UnixMilli()}] {
 					continue
 				}
-				if fresh = append(fresh, span); activityFor(r, s.Operations, span.To.Sub(span.From)) == nil {
-					return fmt.Errorf("it has no activity that does %v in %v", s.Operations, span.To.Sub(span.From))
+				if fresh = append(fresh, run); run.To.After(endOfTime) || activityFor(r, s.Operations, run.To.Sub(run.From)) == nil {
+					return fmt.Errorf("it has no activity that does %v in %v", s.Operations, run.To.Sub(run.From))
 				}
 			}
 		}
 	}
-	if at, over := overload(m.load(old), added, r.Units); over {
+	others, _ := m.load(first, old)
+	if at, over := overload(others, added, r.Units); over {
 		return fmt.Errorf("another order has taken it at %s (%w)", clock(at, time.UTC), multilevel.ErrBusy)
 	}
 	if at, closed := firstClosed(fresh, func(from, to time.Time) []model.Interval { return m.closed(r, from, to) }); closed {

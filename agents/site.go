@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -39,28 +40,69 @@ type Site struct {
 // take up the contracts in the container's store, and run until it closes. If
 // the files would break any of those, the error is an [ErrConflict] that names them.
 func StartSite(ctx context.Context, c *platform.Container, files *model.Site) (*Site, error) {
+	if err := checkRenaming(ctx, c, files); err != nil {
+		return nil, fmt.Errorf("site %s: %w", files.Name, err)
+	}
+	s, err := startSite(ctx, c, files)
+	if err != nil {
+		return nil, fmt.Errorf("site %s: %w", files.Name, err)
+	}
+	return s, nil
+}
+
+func startSite(ctx context.Context, c *platform.Container, files *model.Site) (*Site, error) {
 	s := &Site{
 		container: c, name: files.Name, ready: make(chan error, 1),
 		members: map[string]*member{}, sheets: map[string]*worksheet{},
 	}
 	if _, added := sites.add(c, s.name, s); !added {
-		return nil, fmt.Errorf("site %s: %w", s.name, platform.ErrNameTaken)
+		return nil, platform.ErrNameTaken
 	}
-	optimizer, err := launch(ctx, c, s.optimizerName(), optimizerKind, map[string]string{"site": s.name}, s.ready)
-	if err == nil {
-		if err = s.Apply(ctx, files); err != nil {
-			for _, m := range s.sortedMembers() {
-				s.retire(m)
-			}
-			optimizer.Stop()
-			<-optimizer.Done()
-		}
-	}
-	if err != nil {
+	if _, err := launch(ctx, c, s.optimizerName(), optimizerKind, map[string]string{"site": s.name}, s.ready); err != nil {
 		sites.remove(c, s.name)
-		return nil, fmt.Errorf("site %s: %w", s.name, err)
+		return nil, err
+	}
+	if err := s.Apply(ctx, files); err != nil {
+		s.stop()
+		return nil, err
 	}
 	return s, nil
+}
+
+func (s *Site) stop() {
+	for _, m := range s.sortedMembers() {
+		s.retire(m)
+	}
+	if optimizer, running := s.container.Agent(s.optimizerName()); running {
+		optimizer.Stop()
+		<-optimizer.Done()
+	}
+	sites.remove(s.container, s.name)
+}
+
+// checkRenaming notices a folder whose site had another name. Agents' stores go
+// by that name, so their contracts would be out of sight and their capacity sold again.
+func checkRenaming(ctx context.Context, c *platform.Container, files *model.Site) error {
+	if files.Dir == "" {
+		return nil
+	}
+	dir, err := filepath.Abs(files.Dir)
+	if err != nil {
+		return err
+	}
+	store, key := c.Store(ontologyName), "name of "+dir
+	former, err := readRecord[string](store, key)
+	if err != nil || former == files.Name {
+		return err
+	}
+	if _, running := sites.get(c, former); former != "" && !running {
+		emptied, err := startSite(ctx, c, &model.Site{Name: former})
+		if err != nil {
+			return fmt.Errorf("it was called %s, and %w", former, err)
+		}
+		emptied.stop()
+	}
+	return writeRecord(store, key, files.Name)
 }
 
 // Model returns the files that the site works by. Do not change them.
@@ -102,82 +144,6 @@ func (s *Site) Apply(ctx context.Context, files *model.Site) error {
 		}
 	}
 	return err
-}
-
-// staff starts the agents that the files name, and those that earlier files did, which may still have contracts.
-func (s *Site) staff(ctx context.Context, files *model.Site) error {
-	if files.Name != s.name {
-		return errorOf(ErrConflict, "the running site %s cannot be renamed to %s: its partners know it by its name", s.name, files.Name)
-	}
-	kinds, err := s.enrol(files)
-	if err != nil {
-		return err
-	}
-	for _, name := range slices.Sorted(maps.Keys(kinds)) {
-		if _, running := s.container.Agent(memberName(name, s.name)); running && s.member(name) != nil {
-			continue
-		}
-		m := &member{site: s, name: name, ready: make(chan error, 1)}
-		s.mu.Lock()
-		s.members[name] = m
-		s.mu.Unlock()
-		settings := map[string]string{"site": s.name, "name": name}
-		if _, err := launch(ctx, s.container, memberName(name, s.name), kinds[name], settings, m.ready); err != nil {
-			s.mu.Lock()
-			delete(s.members, name)
-			s.mu.Unlock()
-			return err
-		}
-	}
-	return nil
-}
-
-// enrol adds the files' workflows and resources to the stored list of all that the site has had, and returns their kinds.
-func (s *Site) enrol(files *model.Site) (map[string]string, error) {
-	optimizer, running := s.container.Agent(s.optimizerName())
-	if !running {
-		return nil, fmt.Errorf("agent %s has %w", s.optimizerName(), platform.ErrStopped)
-	}
-	const key = "roster"
-	stored, err := readRecord[map[string]string](optimizer.Store(), key)
-	if err != nil {
-		return nil, err
-	}
-	kinds := map[string]string{}
-	for _, w := range files.Workflows {
-		kinds[w.Name] = workflowKind
-	}
-	for _, r := range files.Resources {
-		if kinds[r.Name] != "" {
-			return nil, errorOf(ErrInvalid, "%s is the name of a workflow and of a resource", r.Name)
-		}
-		kinds[r.Name] = resourceKind
-	}
-	for name, kind := range stored {
-		if kinds[name] != "" {
-			continue
-		}
-		for other := range kinds {
-			if strings.EqualFold(name, other) {
-				return nil, errorOf(ErrConflict, "%s was called %s, and agents' names ignore letter case: keep that spelling, or choose another name", other, name)
-			}
-		}
-		kinds[name] = kind
-	}
-	if maps.Equal(kinds, stored) {
-		return kinds, nil
-	}
-	return kinds, writeRecord(optimizer.Store(), key, kinds)
-}
-
-func (s *Site) retire(m *member) {
-	s.mu.Lock()
-	delete(s.members, m.name)
-	s.mu.Unlock()
-	if a, running := s.container.Agent(memberName(m.name, s.name)); running {
-		a.Stop()
-		<-a.Done()
-	}
 }
 
 func (s *Site) member(name string) *member {

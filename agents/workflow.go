@@ -38,12 +38,6 @@ type workflowJob struct {
 	missed []string
 }
 
-type supplier struct {
-	agent acl.AID
-	label string
-	part  string
-}
-
 func (w *workflowJob) run(ctx context.Context) error {
 	w.self = w.site.label(w.agent.ID())
 	makers, resources, err := w.survey(ctx)
@@ -90,7 +84,7 @@ func (w *workflowJob) survey(ctx context.Context) (makers map[string]found, reso
 	for _, part := range slices.Sorted(maps.Keys(makers)) {
 		all = append(all, makers[part].agents...)
 	}
-	return makers, resources, w.job.Survey(ctx, w.job.Task(), all...)
+	return makers, resources, w.job.Survey(ctx, task{}, all...)
 }
 
 // enquire is the first round. It gathers the resources' proposals for the
@@ -106,7 +100,7 @@ func (w *workflowJob) enquire(ctx context.Context, makers map[string]found, reso
 	var requests []request
 	for _, part := range slices.Sorted(maps.Keys(makers)) {
 		for _, id := range makers[part].agents {
-			candidates = append(candidates, supplier{id, w.site.label(id), part})
+			candidates = append(candidates, newSupplier(id, w.site.container.Platform(), part))
 			requests = append(requests, request{Agent: id, Task: task{Enquiry: &w.enquiry}})
 		}
 	}
@@ -174,7 +168,7 @@ func (w *workflowJob) discreet(err error) error {
 func (w *workflowJob) bargain(ctx context.Context, round int) error {
 	calls := map[bargain.Link]supply.Call{}
 	for _, r := range w.job.Requests() {
-		if r.Task.Call == nil || r.Task.Grid == nil {
+		if r.Task.Call == nil {
 			return errors.New("a round's task must be a call")
 		}
 		if w.grid.Period == 0 {
@@ -192,17 +186,17 @@ func (w *workflowJob) bargain(ctx context.Context, round int) error {
 	}
 
 	var requests []request
-	var links []bargain.Link
+	var called []supplier
 	for _, s := range w.suppliers {
 		if call, ok := down.calls[w.purchase(s)]; ok {
-			requests, links = append(requests, request{Agent: s.agent, Task: task{Grid: &w.grid, Call: &call}}), append(links, w.purchase(s))
+			called, requests = append(called, s), append(requests, request{Agent: s.agent, Task: task{Grid: &w.grid, Call: &call}})
 		}
 	}
 	up := w.sheet(offering, round)
 	up.offers = map[bargain.Link]supply.Offer{}
 	for i, offer := range w.job.CallEach(ctx, requests...) {
 		w.heed(offer)
-		up.offers[links[i]] = offerIn(offer, round)
+		up.offers[w.purchase(called[i])] = called[i].offer(offer, round)
 	}
 	if err := w.site.consult(ctx, w.agent, up); err != nil {
 		return err
@@ -218,17 +212,6 @@ func (w *workflowJob) bargain(ctx context.Context, round int) error {
 		}
 		return bid{Offer: &offer, Unsettled: w.unsettled}, nil
 	})
-}
-
-// offerIn returns a seller's answer to a call as the solver takes it.
-func offerIn(answer multilevel.Offer[bid], round int) supply.Offer {
-	switch {
-	case answer.Err != nil:
-		return supply.Offer{Round: round, Refusal: answer.Err.Error()}
-	case answer.Bid.Offer == nil:
-		return supply.Offer{Round: round, Refusal: answer.Supplier.Local() + " made no offer"}
-	}
-	return *answer.Bid.Offer
 }
 
 func (w *workflowJob) sale(r request) bargain.Link {
