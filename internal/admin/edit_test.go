@@ -95,6 +95,19 @@ func TestNewWorkflowAndResourceTakeOrders(t *testing.T) {
 	p.call(http.StatusNotFound, http.MethodDelete, stools, "")
 }
 
+func TestAddedStepKeepsInputsAndBuffers(t *testing.T) {
+	p := start(t, admintest.Workshop)
+	w := decode[form.Workflow](t, p.get(stools))
+	w.Buffers = []form.Buffer{{Place: "wet", Capacity: 2}}
+	w.Steps, w.Unattended = append(w.Steps, form.Step{Name: "air", Time: "1h"}), append(w.Unattended, "air")
+	p.call(http.StatusNoContent, http.MethodPut, stools, encode(t, w))
+	saved := decode[form.Workflow](t, p.get(stools))
+	w.Net, saved.Net, w.Revision = nil, nil, saved.Revision
+	if diff := cmp.Diff(w, saved); diff != "" {
+		t.Error(diff)
+	}
+}
+
 func TestRefusedEditLeavesTheFilesAlone(t *testing.T) {
 	p := start(t, admintest.Workshop)
 	p.place("A", 2, 6*time.Hour)

@@ -57,18 +57,26 @@ func addNetworks(reports, own []plan.Report) {
 
 type resourceKey struct{ site, name string }
 
-// usedResources returns the resources that have runs, and a window that holds those with a margin.
+// usedResources returns the resources that have runs, and a window that holds the whole plan with a margin.
 func usedResources(p *plan.Plan) (used map[resourceKey]bool, from, to time.Time) {
 	used = map[resourceKey]bool{}
+	cover := func(t time.Time) {
+		if from.IsZero() || t.Before(from) {
+			from = t
+		}
+		if t.After(to) {
+			to = t
+		}
+	}
 	for _, o := range p.Orders {
 		for _, run := range o.Runs {
 			used[resourceKey{cmp.Or(run.ResourceSite, run.Site), run.Resource}] = true
-			if from.IsZero() || run.Start.Before(from) {
-				from = run.Start
-			}
-			if run.End.After(to) {
-				to = run.End
-			}
+			cover(run.Start)
+			cover(run.End)
+		}
+		for _, d := range o.Deliveries {
+			cover(d.At)
+			cover(o.Due)
 		}
 	}
 	margin := max(to.Sub(from)/20, time.Hour)

@@ -143,17 +143,60 @@ func retimed(net *petri.Net, steps []petri.Transition) *petri.Net {
 	return &changed
 }
 
-// line is the net of a workflow whose steps follow one another.
-func line(name string, steps []petri.Transition) *petri.Net {
-	net := &petri.Net{Name: name, Places: []petri.Place{{ID: "p0", Name: "p0"}}}
-	for i, step := range steps {
-		step.ID = fmt.Sprintf("t%d", i+1)
-		after := fmt.Sprintf("p%d", i+1)
-		net.Transitions, net.Places = append(net.Transitions, step), append(net.Places, petri.Place{ID: after, Name: after})
-		net.Connect(net.Places[i].ID, step.ID)
-		net.Connect(step.ID, after)
+// line is the net of a workflow whose steps follow one another. Inputs and
+// buffers name places, so it keeps those of the old net that it can.
+func line(name string, steps []petri.Transition, old *petri.Net) *petri.Net {
+	after, taken := placesAfter(old), map[string]bool{}
+	for _, p := range after {
+		taken[p.ID] = true
+	}
+	freeID := func(prefix string) string {
+		for n := 1; ; n++ {
+			if id := fmt.Sprint(prefix, n); !taken[id] {
+				taken[id] = true
+				return id
+			}
+		}
+	}
+	net := &petri.Net{Name: name}
+	addPlace := func(step string) string {
+		p, kept := after[step]
+		if delete(after, step); !kept {
+			p.ID = freeID("p")
+			p.Name = p.ID
+		}
+		p.Position = nil
+		net.Places = append(net.Places, p)
+		return p.ID
+	}
+	before := addPlace("")
+	for _, step := range steps {
+		step.ID = freeID("t")
+		net.Transitions = append(net.Transitions, step)
+		net.Connect(before, step.ID)
+		before = addPlace(step.Name)
+		net.Connect(step.ID, before)
 	}
 	return net
+}
+
+// placesAfter returns a place that each transition fills, by the transition's name, and a start place under "".
+func placesAfter(net *petri.Net) map[string]petri.Place {
+	after := map[string]petri.Place{}
+	if net == nil {
+		return after
+	}
+	names, fillers := map[string]string{}, map[string]string{}
+	for _, t := range net.Transitions {
+		names[t.ID] = t.Name
+	}
+	for _, a := range net.Arcs {
+		fillers[a.Target] = names[a.Source]
+	}
+	for _, p := range net.Places {
+		after[fillers[p.ID]] = p
+	}
+	return after
 }
 
 // eachUse visits each use of a net's file in the site as it was.

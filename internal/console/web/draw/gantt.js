@@ -5,9 +5,9 @@ import { between, count, dotted, duration, millis, number, when } from '../lib/f
 import { distinct, groups, keyOf, least, most, sum } from '../lib/lists.js';
 import { tip } from '../ui/tooltip.js';
 import { fit, legend, textWidth } from './canvas.js';
-import { around, clusters, timeline } from './timeline.js';
+import { around, closedTimes, clusters, timeline } from './timeline.js';
 
-/** @import { Order, Run } from '../lib/types.js' */
+/** @import { Interval, Order, Run } from '../lib/types.js' */
 /** @import { Marker, Row } from './timeline.js' */
 
 const HEIGHT = 36;
@@ -16,8 +16,9 @@ const HEIGHT = 36;
  * @param {Order} order with at least one run or delivery
  * @param {string} zone
  * @param {(site: string | undefined) => string} colour
+ * @param {(run: Run) => Interval[]} closed When a run's resource is closed, as far as that is known.
  */
-export function gantt(order, zone, colour) {
+export function gantt(order, zone, colour, closed) {
   const runs = order.runs.map((run) => ({ ...run, from: millis(run.start), to: millis(run.end) })).sort((a, b) => a.from - b.from);
   const byWorkflow = groups(runs, (run) => keyOf(run.site, run.workflow));
   // Workflows stand in the order in which they finish, so suppliers come above their buyers.
@@ -25,7 +26,7 @@ export function gantt(order, zone, colour) {
     .map((own) => ({ own, end: most(own.map((run) => run.to)) }))
     .sort((a, b) => a.end - b.end)
     .flatMap(({ own }) => [...groups(own, (run) => keyOf(run.resource_site, run.resource ?? run.operations.join())).values()])
-    .map((own) => runRow(own, zone, colour(own[0].site)));
+    .map((own) => runRow(own, zone, colour(own[0].site), closed(own[0])));
 
   const times = [...runs.flatMap((run) => [run.from, run.to]), ...(order.deliveries ?? []).map((d) => millis(d.at))];
   /** @type {Marker[]} */
@@ -43,7 +44,7 @@ export function gantt(order, zone, colour) {
     label: `Gantt chart of ${order.id}`, ...around(least(times), most(times)), zone, markers, rows: [deliveryRow(order, zone), ...rows],
     key: legend([
       ...sites.slice(0, 8).map((site) => /** @type {[string, string]} */ ([colour(site), site])),
-      ['diamond', 'Delivery'], !!late && ['diamond late', 'Late delivery'],
+      ['diamond', 'Delivery'], !!late && ['diamond late', 'Late delivery'], runs.some((run) => closed(run).length > 0) && ['closed', 'Closed'],
     ]),
   });
 }
@@ -52,15 +53,17 @@ export function gantt(order, zone, colour) {
  * @param {(Run & { from: number, to: number })[]} runs of one workflow on one resource
  * @param {string} zone
  * @param {string} colour
+ * @param {Interval[]} closed
  * @returns {Row}
  */
-function runRow(runs, zone, colour) {
+function runRow(runs, zone, colour, closed) {
   const { resource, workflow, site, operations } = runs[0];
+  const shade = closedTimes(closed, HEIGHT, zone);
   return {
     label: resource ?? operations.join(', '),
     detail: dotted(workflow, !resource && 'unattended', site),
     height: HEIGHT,
-    draw: (scale) => clusters(runs, scale).map(({ x, end, from, to, spans }) => {
+    draw: (scale) => [shade(scale), clusters(runs, scale).map(({ x, end, from, to, spans }) => {
       const units = sum(spans.map((run) => run.quantity));
       const steps = distinct(spans.map((run) => run.operations.join(', '))).join('; ');
       const width = Math.max(end - x - 1, 2);
@@ -71,7 +74,7 @@ function runRow(runs, zone, colour) {
       },
       svg('rect', { x, y: 8, width, height: HEIGHT - 16, rx: Math.min(4, width / 3) }),
       textWidth(text, '11px') < width - 4 && svg('text', { class: 'middle', x: x + width / 2, y: HEIGHT / 2 + 4 }, text));
-    }),
+    })],
   };
 }
 
@@ -87,7 +90,7 @@ function deliveryRow(order, zone) {
   const y = HEIGHT / 2;
   return {
     label: 'Deliveries', detail: order.product, height: HEIGHT,
-    draw: (scale) => sides.flatMap((side, late) => clusters(side, scale).map(({ x, end, from, to, spans }) => svg('path', {
+    draw: (scale) => sides.flatMap((side, late) => clusters(side, scale, 13).map(({ x, end, from, to, spans }) => svg('path', {
       class: `delivery ${late ? 'late' : ''}`,
       d: `M${x - 6} ${y}l6 -7H${end}l6 7l-6 7H${x}z`,
       'data-tip': tip(`${count(sum(spans.map((d) => d.quantity)), 'unit')} delivered`, from === to ? when(from, zone) : between(from, to, zone),

@@ -5,7 +5,7 @@ import { between, count, dotted, millis, number } from '../lib/format.js';
 import { distinct, most, sum } from '../lib/lists.js';
 import { tip } from '../ui/tooltip.js';
 import { legend } from './canvas.js';
-import { clusters, timeline } from './timeline.js';
+import { closedTimes, clusters, timeline } from './timeline.js';
 
 /** @import { Booking, Interval, Outage } from '../lib/types.js' */
 /** @import { Row, Scale } from './timeline.js' */
@@ -66,10 +66,12 @@ function loadRow(load, height, { from, to, zone }) {
   const all = levels(load.bookings);
   const firm = load.bookings.some((b) => b.held) ? levels(load.bookings.filter((b) => !b.held)) : undefined;
   const top = Math.max(load.units ?? 1, most(all.map((l) => l.level)));
-  const closed = (load.closed ?? []).map((c) => ({ from: millis(c.from), to: millis(c.to) }));
+  const shade = closedTimes(load.closed ?? [], height, zone);
   const down = (load.down ?? []).map((d) => ({ from: millis(d.from), to: d.to ? millis(d.to) : Infinity, reason: d.reason })).sort((a, b) => a.from - b.from);
-  const open = to - from - sum(closed.map((c) => Math.max(0, Math.min(c.to, to) - Math.max(c.from, from))));
-  const busy = sum(all.map((l) => l.level * Math.max(0, Math.min(l.to, to) - Math.max(l.from, from))));
+  /** @type {(start: number, end: number) => number} */
+  const inWindow = (start, end) => Math.max(0, Math.min(end, to) - Math.max(start, from));
+  const open = to - from - sum((load.closed ?? []).map((c) => inWindow(millis(c.from), millis(c.to))));
+  const busy = sum(all.map((l) => l.level * inWindow(l.from, l.to)));
   const orders = distinct(load.bookings.map((b) => b.order));
 
   /** @type {(stretches: typeof all, kind: string, scale: Scale) => SVGElement[]} */
@@ -87,10 +89,7 @@ function loadRow(load, height, { from, to, zone }) {
     detail: dotted(!!load.units && count(load.units, 'unit'), !!load.units && open > 0 && `${Math.round((100 * busy) / (open * load.units))}% busy`, load.site),
     height,
     draw: (scale) => [
-      // Thin closed times stay apart: joining them would hide the open times between.
-      closed.filter((c) => scale.x(c.to) - scale.x(c.from) >= 0.5).map((c) => svg('rect', {
-        class: 'closed', x: scale.x(c.from), width: scale.x(c.to) - scale.x(c.from), height: height - 1, 'data-tip': tip('Closed', between(c.from, c.to, zone)),
-      })),
+      shade(scale),
       clusters(down, scale).map((d) => svg('rect', {
         class: 'down', x: d.x, width: Math.max(d.end - d.x, 2), height: height - 1,
         'data-tip': tip('Down', d.spans[0].reason, d.to === Infinity ? 'Until it is reported up' : between(d.from, d.to, zone)),

@@ -1,8 +1,8 @@
 // A Petri net as its editor laid it out, with its faults marked.
 
-import { svg } from '../lib/dom.js';
+import { h, svg } from '../lib/dom.js';
 import { count, duration, number } from '../lib/format.js';
-import { clamp, least, most } from '../lib/lists.js';
+import { clamp, keyOf, least, most } from '../lib/lists.js';
 import { tip } from '../ui/tooltip.js';
 import { arrowHead, fit, framed, legend, textWidth } from './canvas.js';
 
@@ -19,7 +19,8 @@ const MAX_NODES = 3000;
 export function netPicture(net, faults = []) {
   const [places, transitions] = [net.places ?? [], net.transitions ?? []];
   const nodes = [...places, ...transitions];
-  if (nodes.length === 0 || nodes.length > MAX_NODES) return null;
+  if (nodes.length === 0) return null;
+  if (nodes.length > MAX_NODES) return h('p', { class: 'blank' }, `With ${count(nodes.length, 'node')}, this net is too large to draw.`);
   const stretch = stretchFor(nodes);
   const points = new Map(nodes.map(({ id, position }) => [id, { x: position.x * stretch, y: position.y * Math.min(stretch, 1.3) }]));
   const at = (/** @type {string} */ id) => points.get(id) ?? { x: 0, y: 0 };
@@ -33,7 +34,8 @@ export function netPicture(net, faults = []) {
       svg('text', { class: 'middle halo faint', y: -RADIUS - 6 }, fit(detail, LABEL, '11px')));
   };
   const [xs, ys] = [[...points.values()].map((p) => p.x), [...points.values()].map((p) => p.y)];
-  const arcs = (net.arcs ?? []).map((arc) => drawArc(at(arc.source), at(arc.target), arc.weight, [...points.values()]));
+  const [joined, obstacles] = [new Set(net.arcs?.map((arc) => keyOf(arc.source, arc.target))), [...points.values()]];
+  const arcs = (net.arcs ?? []).map(({ source, target, weight }) => drawArc(at(source), at(target), weight, obstacles, joined.has(keyOf(target, source))));
   const bulge = most([0, ...arcs.map((arc) => arc.bulge)]);
   const box = { x: least(xs) - 64, y: least(ys) - 44 - bulge };
   return framed(`Petri net with ${count(places.length, 'place')} and ${count(transitions.length, 'transition')}`,
@@ -71,16 +73,17 @@ function drawTokens(tokens) {
  * @param {Point} to
  * @param {number} weight
  * @param {Point[]} nodes
+ * @param {boolean} paired Another arc leads back, and each keeps to its side.
  */
-function drawArc(from, to, weight, nodes) {
+function drawArc(from, to, weight, nodes, paired) {
   const [dx, dy] = [to.x - from.x, to.y - from.y];
   const length = Math.hypot(dx, dy) || 1;
   const blocked = nodes.some((p) => {
     const along = ((p.x - from.x) * dx + (p.y - from.y) * dy) / length;
     return along > RADIUS && along < length - RADIUS && Math.abs((p.x - from.x) * dy - (p.y - from.y) * dx) / length < RADIUS;
   });
-  const bulge = blocked ? Math.min(40 + length / 12, 90) : 0;
-  const side = dx < 0 ? -2 : 2;
+  const bulge = blocked ? Math.min(40 + length / 12, 90) : Number(paired) * 14;
+  const side = dx < 0 && !paired ? -2 : 2;
   const control = { x: from.x + dx / 2 + (side * bulge * dy) / length, y: from.y + dy / 2 - (side * bulge * dx) / length };
   /** @param {Point} end */
   const rim = (end) => {

@@ -10,7 +10,7 @@ import { arrowHead, fit } from './canvas.js';
 
 const LEFT = 100;
 const ROW = 30;
-const HEAD = 44;
+const HEAD = 54;
 const TROUBLE = new Set(['failure', 'not-understood', 'refuse']);
 
 /**
@@ -20,16 +20,16 @@ const TROUBLE = new Set(['failure', 'not-understood', 'refuse']);
  */
 export function sequenceDiagram(arrows, room) {
   const agents = distinct(arrows.flatMap((arrow) => [arrow.from, arrow.to]));
-  const step = clamp((room - LEFT) / agents.length, 120, 320);
+  const step = clamp((room - LEFT) / agents.length, 100, 320);
   const width = Math.floor(Math.max(room, LEFT + step * agents.length));
   const x = (/** @type {string} */ agent) => LEFT + step * (agents.indexOf(agent) + 0.5);
-  const box = Math.min(step - 10, 200);
+  const box = Math.min(step - 6, 200);
   const focused = document.activeElement?.getAttribute('data-key');
   const entry = arrows.find((arrow) => arrow.key === focused) ?? arrows.at(-1);
 
   const head = svg('svg', { class: 'axis', width, height: HEAD }, agents.map((agent) => svg('g', { class: 'party', 'data-tip': tip(agent) },
-    svg('rect', { class: 'box', x: x(agent) - box / 2, y: 10, width: box, height: 28, rx: 6 }),
-    svg('text', { class: 'strong middle', x: x(agent), y: 28 }, fit(agent, box - 12, '600 12px')))));
+    svg('rect', { class: 'box', x: x(agent) - box / 2, y: 10, width: box, height: 38, rx: 6 }),
+    drawName(agent, x(agent), box - 8))));
   const body = svg('svg', { width, height: arrows.length * ROW + 12 },
     agents.map((agent) => svg('line', { class: 'rule', x1: x(agent), x2: x(agent), y2: '100%' })),
     svg('g', { onkeydown: walk }, arrows.map((arrow, i) => svg('g', {
@@ -38,8 +38,22 @@ export function sequenceDiagram(arrows, room) {
     },
     svg('rect', { width, height: ROW }),
     svg('text', { class: 'faint', x: 14, y: 22 }, instant(arrow.time)),
-    drawArrow(x(arrow.from), x(arrow.to), fit(arrow.act, 108))))));
+    drawArrow(x(arrow.from), x(arrow.to), fit(arrow.act, 130))))));
   return [head, body];
+}
+
+/**
+ * Puts what an agent belongs to, its site or another platform, on a line of its own.
+ * @param {string} agent
+ * @param {number} x
+ * @param {number} width
+ */
+function drawName(agent, x, width) {
+  const { name = agent, owner } = (/^(?<name>.+)@(?<owner>[^@]+)$/.exec(agent) ?? /^(?<owner>.+)\.(?<name>[^.]+)$/.exec(agent))?.groups ?? {};
+  return [
+    svg('text', { class: 'strong middle', x, y: owner ? 26 : 33 }, fit(name, width, '600 12px')),
+    owner && svg('text', { class: 'faint middle', x, y: 40 }, fit(owner, width, '11px')),
+  ];
 }
 
 /**

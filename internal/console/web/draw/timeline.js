@@ -1,13 +1,14 @@
 // Rows along a time axis that zooms and pans. Only what is in view is drawn.
 
 import { h, onWidth, svg, swap } from '../lib/dom.js';
-import { MINUTE, when } from '../lib/format.js';
+import { MINUTE, between, millis, when } from '../lib/format.js';
 import { clamp } from '../lib/lists.js';
 import { tip } from '../ui/tooltip.js';
 import { fit, textWidth, zoomButtons } from './canvas.js';
 import { timeTicks } from './ticks.js';
 
 /** @import { Child } from '../lib/dom.js' */
+/** @import { Interval } from '../lib/types.js' */
 
 /**
  * @typedef {object} Scale
@@ -165,14 +166,15 @@ function drawRows(rows, scale, left, width) {
  * @template {{ from: number, to: number }} T
  * @param {T[]} spans sorted by from
  * @param {Scale} scale
+ * @param {number} [apart] The least gap, in pixels, that keeps two thin spans apart.
  */
-export function clusters(spans, scale) {
+export function clusters(spans, scale, apart = 1.5) {
   /** @type {{ x: number, end: number, from: number, to: number, spans: T[] }[]} */
   const all = [];
   for (const span of spans) {
     if (span.to < scale.from || span.from > scale.to) continue;
     const [x, end, last] = [scale.x(span.from), scale.x(span.to), all.at(-1)];
-    if (last && (span.from < last.to || (end - x < 4 && x - last.end < 1.5))) {
+    if (last && (span.from < last.to || (end - x < 4 && x - last.end < apart))) {
       last.spans.push(span);
       [last.end, last.to] = [Math.max(last.end, end), Math.max(last.to, span.to)];
     } else {
@@ -180,6 +182,19 @@ export function clusters(spans, scale) {
     }
   }
   return all;
+}
+
+/**
+ * Shades closed times. Thin ones are left out: joining them would hide the open times between.
+ * @param {Interval[]} closed
+ * @param {number} height
+ * @param {string} zone
+ */
+export function closedTimes(closed, height, zone) {
+  const spans = closed.map((c) => ({ from: millis(c.from), to: millis(c.to) }));
+  return (/** @type {Scale} */ { x }) => spans.filter((c) => x(c.to) - x(c.from) >= 1).map((c) => svg('rect', {
+    class: 'closed', x: x(c.from), width: x(c.to) - x(c.from), height: height - 1, 'data-tip': tip('Closed', between(c.from, c.to, zone)),
+  }));
 }
 
 /**

@@ -32,7 +32,7 @@ export async function agentsPage({ signal, status: { platform } }) {
       cell: (a) => twoLines(badge(a.state, a.state === 'active' ? 'good' : 'warn'), a.restarts > 0 && count(a.restarts, 'restart')),
     },
     { title: 'Mailbox', kind: 'number', minor: true, value: (a) => a.mailbox, cell: (a) => (a.local ? a.mailbox : '–') },
-    { title: 'Behaviours', minor: true, value: (a) => a.behaviours?.length ?? 0, cell: (a) => h('small', {}, behavioursOf(a)) },
+    { title: 'Behaviours', minor: true, value: (a) => a.behaviours?.length ?? 0, cell: (a) => h('small', { title: a.behaviours?.join('\n') }, behavioursOf(a)) },
     { title: 'Actions', kind: 'buttons', cell: (a) => a.controllable && controls(a, platform, () => reload()) },
   ], h('p', { class: 'blank' }, 'No agent matches the search.'));
   table.element.classList.add('searched');
@@ -50,9 +50,15 @@ export async function agentsPage({ signal, status: { platform } }) {
   ];
 }
 
+/**
+ * A Go function's name without what the compiler adds for receivers, type arguments and closures.
+ * @param {string} name
+ */
+const plain = (name) => name.replace(/\(\*?\w+\)\.|\[\.\.\.]|\.(init|func\d+|\d+)\b|-fm$/g, '');
+
 /** @param {Agent} agent */
 const behavioursOf = ({ behaviours = [] }) =>
-  [...groups(behaviours, (name) => name)].map(([name, all]) => (all.length > 1 ? `${name} × ${number(all.length)}` : name)).join(', ') || '–';
+  [...groups(behaviours, plain)].map(([name, all]) => (all.length > 1 ? `${name} × ${number(all.length)}` : name)).join(', ') || '–';
 
 /**
  * @param {Agent} agent

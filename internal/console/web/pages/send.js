@@ -122,6 +122,6 @@ function entry(message, party, answer) {
   return h('article', {},
     h('header', {}, actBadge(message.performative), h('strong', {}, party), h('small', {}, instant(Date.now())),
       answer && h('button', { type: 'button', class: 'small', onclick: answer }, 'Answer')),
-    content && h('pre', { class: 'clamped' }, content),
+    content && h('pre', { tabindex: 0 }, content),
     folded('Whole message', () => messageView(message)));
 }

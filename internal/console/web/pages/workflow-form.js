@@ -28,12 +28,11 @@ export async function workflowFormPage({ names: [site, name], signal }) {
     swap(parts, listEditor('part', workflow.inputs, () => ({ part: '', quantity: 1, place: '' }), (input) => [
       field('Part', suggesting(input, 'part', products, { required: true })),
       field('For each unit made', amount(input, 'quantity', WHOLE)),
-      field('Needed at', choice(input, 'place', [['', 'The first operation'], ...starts])),
+      field('Needed at', choice(input, 'place', keeping(input.place, [['', 'The first operation'], ...starts]))),
     ]));
-    if (inner.length === 0) workflow.buffers = [];
-    swap(buffers, inner.length === 0 ? h('p', { class: 'note' }, 'A limit needs a place between two operations. Typed steps get their places once they are saved.')
+    swap(buffers, inner.length + workflow.buffers.length === 0 ? h('p', { class: 'note' }, 'A limit needs a place between two operations. Typed steps get their places once they are saved.')
       : listEditor('buffer', workflow.buffers, () => ({ place: '', capacity: 1 }), (buffer) => [
-        field('Place', choice(buffer, 'place', inner)), field('Most units waiting', amount(buffer, 'capacity', { ...WHOLE, min: 0 })),
+        field('Place', choice(buffer, 'place', keeping(buffer.place, inner))), field('Most units waiting', amount(buffer, 'capacity', { ...WHOLE, min: 0 })),
       ]));
   };
   const changed = () => {
@@ -57,6 +56,14 @@ export async function workflowFormPage({ names: [site, name], signal }) {
     card('Buffers', { note: 'Limits on the units that wait between two operations.' }, buffers),
   ], () => ({ ...withoutNet(workflow), unattended: workflow.steps.map((step) => step.name).filter((step) => unattended.has(step)) }));
 }
+
+/**
+ * A place that a new net lacks stays chosen, so that the user decides what replaces it.
+ * @param {string} place
+ * @param {[string, string][]} choices
+ * @returns {[string, string][]}
+ */
+const keeping = (place, choices) => (!place || choices.some(([id]) => id === place) ? choices : [[place, `${place} (not in this net)`], ...choices]);
 
 /**
  * The places that take parts in, and those between operations, as choices.

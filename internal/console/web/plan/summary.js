@@ -3,7 +3,7 @@
 import { h } from '../lib/dom.js';
 import { count, duration, millis, number, when } from '../lib/format.js';
 import { most, sum } from '../lib/lists.js';
-import { badge, figures, folded, notice, twoLines } from '../ui/parts.js';
+import { badge, facts, figures, folded, notice, twoLines } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
 
 /** @import { Change, Delivery, Move, Order, Plan } from '../lib/types.js' */
@@ -42,7 +42,8 @@ export function timingBadge(order) {
 export function summary(order, plan, zone) {
   const arrives = arrival(order);
   const why = order.explanation;
-  const earliest = why?.earliest && h('p', {}, `The earliest date for the whole quantity is ${when(why.earliest, zone)}.`);
+  /** @type {[string, string]} */
+  const earliest = ['Earliest for all units', when(why?.earliest, zone)];
   const standing = order.status === 'contracted' || order.status === 'quoted';
   return [
     figures([
@@ -53,20 +54,14 @@ export function summary(order, plan, zone) {
       standing && ['Penalty', number(order.penalty), plan.optimal ? 'The plan is proven optimal' : 'For early and late units'],
     ]),
     order.status === 'refused' && notice('bad', 'Why it was refused',
-      h('p', {}, sentence(order.reason ?? '')), why && !order.reason?.includes(why.cause) && h('p', {}, sentence(why.cause)), earliest),
-    order.status === 'cancelled' && notice('plain', 'This order is cancelled', h('p', {}, sentence(order.reason ?? 'Its capacity is free again'))),
-    standing && why && notice('warn', 'Why it is late', h('p', {}, sentence(why.cause)), earliest),
+      facts([['Reason', order.reason], ['Cause', why && !order.reason?.includes(why.cause) && why.cause], earliest])),
+    order.status === 'cancelled' && notice('plain', 'This order is cancelled', order.reason ? facts([['Reason', order.reason]]) : 'Its capacity is free again.'),
+    standing && why && notice('warn', 'Why it is late', facts([['Cause', why.cause], earliest])),
     order.status === 'quoted' && notice('info', 'This is a quote', h('p', {},
       order.expires ? `Its capacity is held until ${when(order.expires, zone)}. Confirm it before then.` : 'Nothing is held, so its dates and cost may change.')),
     ...(order.changes ?? []).map((change) => changeNotice(change, zone)),
   ];
 }
-
-/**
- * Names keep their letter case, so a sentence gets only its full stop.
- * @param {string} text
- */
-const sentence = (text) => (/[.!?]$/.test(text) ? text : `${text}.`);
 
 /**
  * @param {Change} change
@@ -84,8 +79,7 @@ function changeNotice({ at, cause, failure, before, after, moved = [] }, zone) {
     { title: 'Runs dropped', kind: 'number', minor: true, value: (m) => m.dropped?.length ?? 0 },
     { title: 'Runs added', kind: 'number', minor: true, value: (m) => m.added?.length ?? 0 },
   ];
-  if (failure) return notice('bad', `No new plan was found on ${when(at, zone)}`, h('p', {}, sentence(cause)), h('p', {}, sentence(failure)));
-  return notice('info', `Renegotiated on ${when(at, zone)}`, h('p', {}, sentence(cause)),
-    complete(before) !== complete(after) && h('p', {}, `You were to get ${complete(before)}, and now get ${complete(after)}.`),
+  if (failure) return notice('bad', `No new plan was found on ${when(at, zone)}`, facts([['Cause', cause], ['Obstacle', failure]]));
+  return notice('info', `Renegotiated on ${when(at, zone)}`, facts([['Cause', cause], ['Before', complete(before)], ['Now', complete(after)]]),
     moved.length > 0 && folded(`What moved (${count(moved.length, 'workflow')})`, () => new Table('Moves', columns).show(moved)));
 }

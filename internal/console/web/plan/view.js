@@ -15,9 +15,12 @@ import { arrival, statusBadge, summary, timingBadge } from './summary.js';
 import { contractColumns, runColumns, timeColumn } from './tables.js';
 
 /** @import { Child } from '../lib/dom.js' */
-/** @import { Hours, Order, Plan } from '../lib/types.js' */
+/** @import { Hours, Order, Plan, Run } from '../lib/types.js' */
 /** @import { Column } from '../ui/table.js' */
 /** @typedef {(site: string | undefined) => string} Colour */
+/** @typedef {(run: Run) => Hours | undefined} HoursOf */
+
+const resourceKey = (/** @type {Run} */ run) => keyOf(run.resource_site ?? run.site, run.resource);
 
 /**
  * @param {Plan} plan
@@ -26,11 +29,14 @@ import { contractColumns, runColumns, timeColumn } from './tables.js';
 export function planView(plan, hours) {
   const zone = plan.zone || 'UTC';
   const colour = palette(plan.orders.flatMap((o) => [...o.runs.map((r) => r.site ?? ''), ...o.contracts.map((c) => c.seller_site ?? '')]));
+  const known = new Map(hours.map((entry) => [keyOf(entry.site, entry.resource), entry]));
+  /** @type {HoursOf} */
+  const hoursOf = (run) => known.get(resourceKey(run));
   const chosen = h('div', { class: 'stack' });
   const several = plan.orders.length > 1;
   /** @param {Order} order */
   const choose = (order) => swap(chosen,
-    several && h('h2', { class: 'titled', tabindex: -1 }, order.id, statusBadge(order), timingBadge(order)), orderView(order, plan, zone, colour));
+    several && h('h2', { class: 'titled', tabindex: -1 }, order.id, statusBadge(order), timingBadge(order)), orderView(order, plan, zone, colour, hoursOf));
   /** @param {Order} order */
   const chooser = (order) => h('button', {
     type: 'button', class: 'link',
@@ -42,7 +48,7 @@ export function planView(plan, hours) {
   if (plan.orders.length > 0) choose(plan.orders[0]);
   return h('div', { class: 'stack' },
     several && card('Orders', { note: 'Planned together. Choose one to see its schedule.' }, new Table('Orders', orderColumns(zone, chooser)).show(plan.orders)),
-    chosen, loadCard(plan, hours, zone, colour), optimizerCard(plan.optimizers ?? [], zone));
+    chosen, loadCard(plan, zone, colour, hoursOf), optimizerCard(plan.optimizers ?? [], zone));
 }
 
 /**
@@ -65,12 +71,13 @@ export const orderColumns = (zone, name) => [
  * @param {Plan} plan
  * @param {string} zone
  * @param {Colour} colour
+ * @param {HoursOf} hoursOf
  */
-function orderView(order, plan, zone, colour) {
+function orderView(order, plan, zone, colour, hoursOf) {
   return [
     ...summary(order, plan, zone),
     order.runs.length + (order.deliveries?.length ?? 0) > 0 && card('Schedule', { note: `What each resource does when, in ${zone} time.` },
-      gantt(order, zone, colour),
+      gantt(order, zone, colour, (run) => hoursOf(run)?.closed ?? []),
       order.runs.length > 0 && folded(`All runs (${number(order.runs.length)})`, () => new Table('Runs', runColumns(zone)).show(order.runs))),
     order.contracts.length > 0 && card('Contracts', { note: 'Who supplies whom, and how many.' },
       contractGraph(order, colour),
@@ -80,19 +87,18 @@ function orderView(order, plan, zone, colour) {
 
 /**
  * @param {Plan} plan
- * @param {Hours[]} hours
  * @param {string} zone
  * @param {Colour} colour
+ * @param {HoursOf} hoursOf
  */
-function loadCard(plan, hours, zone, colour) {
+function loadCard(plan, zone, colour, hoursOf) {
   const bookings = plan.orders.flatMap((o) => o.runs.filter((run) => run.resource).map((run) => ({ ...run, order: o.id })));
   if (bookings.length === 0) return undefined;
-  const known = new Map(hours.map((entry) => [keyOf(entry.site, entry.resource), entry]));
-  const loads = [...groups(bookings, (b) => keyOf(b.resource_site ?? b.site, b.resource))]
+  const loads = [...groups(bookings, resourceKey)]
     .sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }))
-    .map(([key, own]) => {
+    .map(([, own]) => {
       const site = own[0].resource_site ?? own[0].site;
-      return { ...known.get(key), resource: own[0].resource ?? '', site, bookings: own, colour: colour(site) };
+      return { ...hoursOf(own[0]), resource: own[0].resource ?? '', site, bookings: own, colour: colour(site) };
     });
   return card('Resources', { note: 'The load that this plan puts on each resource.' },
     loadChart(loads, { ...around(least(bookings.map((b) => millis(b.start))), most(bookings.map((b) => millis(b.end)))), zone }));

@@ -27,6 +27,7 @@ export function problemView(error) {
 export function toast(text, tone = 'good') {
   const shelf = document.querySelector('.toasts') ?? document.body.appendChild(h('div', { class: 'toasts' }));
   const item = h('div', { class: `toast ${tone}`, role: 'alert' }, text);
+  shelf.querySelector('.good')?.remove();
   shelf.append(item);
   setTimeout(() => item.remove(), tone === 'bad' ? 3 * TOAST_TIME : TOAST_TIME);
 }
