@@ -72,9 +72,9 @@ func WriteKeys(path string, keys []Key) error {
 	if len(keys) == 0 {
 		return errors.New("a key file needs at least one key")
 	}
-	text := "# Nephrite gossip keys, format 1. Keep them secret. The first encrypts; all decrypt.\n"
+	text := []byte("# Nephrite gossip keys, format 1. Keep them secret. The first encrypts; all decrypt.\n")
 	for _, key := range keys {
-		text += fmt.Sprintf("%s # %v\n", key.Text(), key)
+		text = fmt.Appendf(text, "%s # %v\n", key.Text(), key)
 	}
 	if target, err := filepath.EvalSymlinks(path); err == nil {
 		path = target
@@ -87,7 +87,7 @@ func WriteKeys(path string, keys []Key) error {
 	if old, statErr := os.Stat(path); statErr == nil {
 		err = errors.Join(file.Chmod(old.Mode().Perm()), keepOwner(file, old))
 	}
-	_, writeErr := file.WriteString(text)
+	_, writeErr := file.Write(text)
 	if err = errors.Join(err, writeErr, file.Sync(), file.Close()); err != nil {
 		return err
 	}

@@ -34,6 +34,8 @@ type Sender struct {
 	conn net.Conn
 	in   *bufio.Reader
 	head Head
+	// allowed is the patience for the latest exchange, which grows with its size.
+	allowed time.Duration
 	// pipelined is set once the server has shown that it frames its answers, which JADE does not.
 	pipelined bool
 	// used is set once the connection has carried a message.
@@ -71,7 +73,7 @@ func (s *Sender) Post(ctx context.Context, data []byte, ends []int) (taken int, 
 		case ctx.Err() != nil:
 			return taken, context.Cause(ctx)
 		case timeout:
-			return taken, fmt.Errorf("no answer within %v", s.Patience)
+			return taken, fmt.Errorf("no answer within %v", s.allowed)
 		case errors.Is(err, io.EOF) && !stale:
 			return taken, errors.New("the connection was closed with no answer")
 		case !stale:
@@ -119,11 +121,11 @@ const slowestLink = 32 << 10
 func (s *Sender) exchange(data []byte, count int) (taken int, err error) {
 	const piece = 256 << 10
 	// What the kernel has buffered may still be on its way when the last write returns.
-	draining := time.Duration(min(len(data), 4<<20)/slowestLink) * time.Second
+	s.allowed = s.Patience + time.Duration(min(len(data), 4<<20)/slowestLink)*time.Second
 	var writeErr error
 	for len(data) > 0 && writeErr == nil {
 		n := min(len(data), piece)
-		_ = s.conn.SetDeadline(time.Now().Add(s.Patience + draining)) // a failure shows in the write
+		_ = s.conn.SetDeadline(time.Now().Add(s.allowed)) // a failure shows in the write
 		_, writeErr = s.conn.Write(data[:n])
 		data = data[n:]
 	}
@@ -180,7 +182,7 @@ var errNotHTTP = errors.New("the answer is not HTTP")
 // skipToStatus passes over the body of an earlier answer that stated no length.
 // Waiting for the end of such a body, as HTTP has it, would never end with JADE.
 func (s *Sender) skipToStatus() error {
-	for skipped := 0; skipped < MaxHead; skipped++ {
+	for range MaxHead {
 		next, err := s.in.Peek(len("HTTP/1."))
 		if err != nil || string(next) == "HTTP/1." {
 			return err

@@ -37,17 +37,15 @@ func withoutResolvers(ids []acl.AID) []acl.AID {
 
 // AppendMessage is AppendRequest with the part types that go with an XML envelope, whose current fields are in now.
 func AppendMessage(dst []byte, to Address, envelope []byte, now *acl.Layer, payload []byte) []byte {
+	const stringType = "application/" + string(acl.StringForm)
 	kind := "application/octet-stream"
-	switch now.Representation {
-	case acl.StringForm:
-		kind = "application/" + string(acl.StringForm)
-		if now.PayloadEncoding == "" {
-			kind = "application/" + string(acl.StringForm) + "; charset=US-ASCII"
-		} else if now.PayloadEncoding == "UTF-8" {
-			kind = "application/" + string(acl.StringForm) + "; charset=UTF-8"
-		}
-	case acl.XMLForm, acl.BitEfficientForm:
-		kind = "application/" + string(now.Representation)
+	switch form := now.Representation; {
+	case form == acl.StringForm && now.PayloadEncoding == "":
+		kind = stringType + "; charset=US-ASCII"
+	case form == acl.StringForm && now.PayloadEncoding == "UTF-8":
+		kind = stringType + "; charset=UTF-8"
+	case form == acl.StringForm, form == acl.XMLForm, form == acl.BitEfficientForm:
+		kind = "application/" + string(form)
 	}
 	return AppendRequest(dst, to, Part{"application/fipa.mts.env.rep.xml.std", envelope}, Part{kind, payload})
 }

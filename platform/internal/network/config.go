@@ -190,5 +190,5 @@ func (cfg *Config) gossipAddresses(ctx context.Context, host string) (bind, adve
 	if err != nil {
 		return bind, advertise, fmt.Errorf("cannot find the IP address to advertise for gossip (--gossip-advertise): %w", err)
 	}
-	return bind, found[0], nil
+	return bind, netip.AddrPortFrom(found[0].Addr(), cmp.Or(found[0].Port(), bind.Port())), nil
 }

@@ -49,6 +49,8 @@ type doctor struct {
 	keys  [][]byte
 	// own is the container at this site's address, if any answers there.
 	own Status
+	// ownGossip is this site's gossip address while its container is not running.
+	ownGossip netip.AddrPort
 }
 
 // Diagnose checks a container's settings, and the way to each address and back.
@@ -128,7 +130,7 @@ func (d *doctor) checkOwnAddress(ctx context.Context, found *findings) (stop fun
 		d.own = Status{Boot: n.boot, Address: n.Address()}
 		found.add(subject, fine, "%s is free, so doctor listens there in the container's place, as %s", cfg.Listen, n.Address())
 		if d.cfg.Gossip != "" {
-			if _, _, err := d.cfg.gossipAddresses(ctx, n.address.Host); err != nil {
+			if _, d.ownGossip, err = d.cfg.gossipAddresses(ctx, n.address.Host); err != nil {
 				found.add(subject, fault, "%v", err)
 			}
 		}
@@ -236,6 +238,10 @@ func checkClock(found *findings, subject string, skew, doubt time.Duration) {
 func (d *doctor) checkSeed(ctx context.Context, found *findings, seed string) {
 	subject := "gossip " + seed
 	addresses, err := resolve(ctx, seed)
+	if slices.Contains(addresses, d.ownGossip) {
+		found.add(subject, fine, "this site's own")
+		return
+	}
 	var conn net.Conn
 	if err == nil {
 		conn, err = (&net.Dialer{Timeout: d.cfg.patience / 2}).DialContext(ctx, "tcp", addresses[0].String())

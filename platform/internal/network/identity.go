@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/url"
 	"strings"
 	"time"
 
@@ -81,23 +82,33 @@ func (n *Network) checkClaim(local, container string) error {
 	if owned && (owner == n.cfg.Name || !strings.EqualFold(owner, container)) {
 		return fmt.Errorf("%.100q is an agent of container %q, not of %q", local, owner, container)
 	}
-	if holder := n.reservedFor(local); !owned && holder != "" && !strings.EqualFold(holder, container) {
+	if owned {
+		return nil
+	}
+	if holder := reservedFor(local, n.cfg.Platform, n.trust.Sites()); holder != "" && !strings.EqualFold(holder, container) {
 		return fmt.Errorf("the name %.100q is kept for container %q", local, holder)
 	}
 	return nil
 }
 
-// reservedFor returns the trusted container that an agent is named after, or "".
-// Such a name stays that container's while it is down, when nothing else would protect it.
-func (n *Network) reservedFor(local string) (container string) {
-	local = strings.ToLower(local)
-	for _, site := range n.trust.Sites() {
-		name := strings.ToLower(site.Container)
-		if len(name) > len(container) && strings.EqualFold(site.Platform, n.cfg.Platform) && (local == name || strings.HasPrefix(local, name+".")) {
-			container = site.Container
+// reservedFor returns the container that an agent is named after, as NAME or
+// NAME.more, with or without %-escapes, or "". Such a name stays that
+// container's while it is down, when nothing else would protect it.
+func reservedFor(local, platform string, sites []trust.Site) string {
+	const longestEscapedName = 3 * 255
+	for end := min(len(local), longestEscapedName); end > 0; end-- {
+		if end < len(local) && local[end] != '.' {
+			continue
+		}
+		unescaped, _ := url.PathUnescape(local[:end]) // "" names no container
+		for _, site := range sites {
+			named := strings.EqualFold(site.Container, local[:end]) || strings.EqualFold(site.Container, strings.ReplaceAll(unescaped, "@", "_"))
+			if named && site.Container != "" && strings.EqualFold(site.Platform, platform) {
+				return site.Container
+			}
 		}
 	}
-	return container
+	return ""
 }
 
 // followFiles applies changes to the certificates and gossip keys while the container runs.

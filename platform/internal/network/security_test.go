@@ -126,6 +126,20 @@ func TestPartnerInOnePlatformSpeaksOnlyForItself(t *testing.T) {
 	eventually(t, "a name that is given up passing on", func() bool { return len(a.rowsOf("b")) == 3 })
 }
 
+func TestNamesAreKeptForTheContainerTheyAreNamedAfter(t *testing.T) {
+	sites := []trust.Site{{Platform: "p"}, {Platform: "other", Container: "x"}}
+	for _, name := range []string{"a", "a.b", "Bike Works"} {
+		sites = append(sites, trust.Site{Platform: "p", Container: name})
+	}
+	for local, want := range map[string]string{
+		"A": "a", "a.orders": "a", "a.b.orders": "a.b", "a.b%2Ec": "a", "bike%20works.W1": "Bike Works", "ab": "", "x.y": "", "%.": "",
+	} {
+		if got := reservedFor(local, "p", sites); got != want {
+			t.Errorf("%q is kept for %q, want %q", local, got, want)
+		}
+	}
+}
+
 func TestCertificateOfOneContainerAdmitsNoOther(t *testing.T) {
 	t.Parallel()
 	folder := t.TempDir()

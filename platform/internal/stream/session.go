@@ -262,7 +262,7 @@ func (s *Session) Disconnect(cause error) {
 	s.drop(c, cause)
 }
 
-// Watch, called now and then, ends a connection on which an answer has been due for longer than patience.
+// Watch ends a connection on which an answer has been due for longer than patience. Call it now and then.
 func (s *Session) Watch(now time.Time, patience time.Duration) {
 	s.mu.Lock()
 	c, stalled := s.conn, false
