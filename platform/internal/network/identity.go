@@ -52,7 +52,11 @@ func (n *Network) checkSender(sender *acl.AID, act acl.Performative, site *trust
 		return fmt.Errorf("the certificate of %v does not speak for %.100q", site, sender.Name)
 	}
 	local, partner := sender.Local(), site != nil && site.Container != ""
-	owner, owned := n.host.Owner(local + "@" + n.cfg.Platform)
+	name := sender.Name
+	if sender.Platform() == "" {
+		name = local + "@" + n.cfg.Platform
+	}
+	owner, owned := n.host.Owner(name)
 	if strings.EqualFold(local, "ams") || strings.EqualFold(local, "df") || owner == n.cfg.Name && n.cfg.PerContainer(local) {
 		// Every container has these. Another company's may answer, but has no say here.
 		if member && (!partner || isAnswer(act)) {

@@ -140,6 +140,24 @@ type decoder struct {
 	rest  string
 	items int
 	bad   bool
+	// addresses and ids are room for the first lists of a parcel.
+	addresses []string
+	ids       []acl.AID
+}
+
+// usualLists has room for one receiver, and an address each for it and the sender, in one allocation.
+type usualLists struct {
+	ids       [1]acl.AID
+	addresses [2]string
+}
+
+// take cuts a list of n from room, or makes one.
+func take[T string | acl.AID](room *[]T, n int) (list []T) {
+	if n > len(*room) {
+		return make([]T, n)
+	}
+	list, *room = (*room)[:n:n], (*room)[n:]
+	return list
 }
 
 func (d *decoder) fail() { d.rest, d.bad = "", true }
@@ -183,7 +201,7 @@ func (d *decoder) aid(id *acl.AID, depth int) {
 	}
 	id.Name = d.text()
 	if n := d.count(); n > 0 {
-		id.Addresses = make([]string, n)
+		id.Addresses = take(&d.addresses, n)
 		for i := range id.Addresses {
 			id.Addresses[i] = d.text()
 		}
@@ -194,7 +212,7 @@ func (d *decoder) aid(id *acl.AID, depth int) {
 
 func (d *decoder) aids(depth int) (ids []acl.AID) {
 	if n := d.count(); n > 0 {
-		ids = make([]acl.AID, n)
+		ids = take(&d.ids, n)
 		for i := range ids {
 			d.aid(&ids[i], depth)
 		}
@@ -218,6 +236,8 @@ func (d *decoder) entry() link.Entry {
 
 func (d *decoder) parcel(p *link.Parcel) {
 	m := &p.Message
+	room := new(usualLists)
+	d.ids, d.addresses = room.ids[:], room.addresses[:]
 	flags := d.number()
 	p.Forwarded, p.Resolved = flags&1 != 0, flags&2 != 0
 	d.aid(&m.Sender, 0)
