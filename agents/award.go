@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"reflect"
 	"slices"
 	"time"
 
@@ -86,7 +87,7 @@ func ordersOf(shares []supply.Share) []string {
 
 // noteOf returns the workflow's own part of its group's outcome.
 func (w *workflowJob) noteOf(outcome bargain.Outcome) *note {
-	n := &note{Grid: w.grid, Quote: w.enquiry.Quote, Recipe: recipeOf(w.model)}
+	n := &note{Grid: w.grid, Reference: w.enquiry.Reference, Quote: w.enquiry.Quote, Recipe: recipeOf(w.model)}
 	for _, work := range outcome.Work {
 		if work.Workflow != w.self {
 			continue
@@ -202,6 +203,9 @@ func (w *workflowJob) hasRoom(n *note) error {
 		return nil
 	}
 	taken := w.waiting(w.model, w.old)
+	if w.old != nil && reflect.DeepEqual(taken, w.buffers) {
+		return nil // units that have begun pile up before a broken machine, whatever the plan
+	}
 	for _, place := range w.model.Places {
 		added := n.queued(place, func(string) bool { return true })
 		if at, over := overload(taken[place.ID], added, place.Capacity); over && place.Capacity != model.NoLimit {

@@ -122,8 +122,11 @@ func (d *Desk) summary(e *entry) plan.Order {
 	o := e.Current.Summary
 	o.Status, o.Changes = d.status(e), slices.Clone(e.Changes)
 	o.Runs, o.Contracts = []plan.Run{}, []plan.Contract{}
-	if o.Status == plan.Cancelled && e.lapsed() {
-		o.Reason = cmp.Or(e.Withdrawn, "the hold of its quote has ended")
+	if o.Status == plan.Cancelled {
+		o.Penalty, o.Cost, o.Deliveries, o.Explanation = 0, 0, nil, nil
+		if o.Changes = slices.DeleteFunc(o.Changes, isFailure); e.lapsed() {
+			o.Reason = cmp.Or(e.Withdrawn, "the hold of its quote has ended")
+		}
 	}
 	if o.Status != plan.Quoted {
 		o.Expires = time.Time{}
@@ -305,7 +308,7 @@ func (d *Desk) adopt(ctx context.Context, ids []string) {
 				next.Summary.Expires = held.Expires.UTC().Truncate(time.Second)
 			}
 			if next.Change != nil {
-				superseded[id], e.Changes = e.Current.Negotiation, append(slices.Clip(e.Changes), *next.Change)
+				superseded[id], e.Changes = e.Current.Negotiation, append(slices.DeleteFunc(slices.Clone(e.Changes), isFailure), *next.Change)
 			}
 			next.Change, e.Current = nil, &next
 		}

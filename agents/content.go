@@ -67,6 +67,8 @@ type replaced struct {
 	Contract string    `xml:"contract,attr"`
 	Order    string    `xml:"order,attr"`
 	Now      time.Time `xml:"now,attr"` // runs that start before it stay put
+	// Keep asks that all runs stay put, but those of workflows that an outage touches or delays.
+	Keep bool `xml:"keep,attr,omitempty"`
 }
 
 type grid struct {
@@ -92,6 +94,8 @@ type bid struct {
 	Grain     time.Duration `xml:"grain-nanoseconds,attr,omitempty"`
 	// Effort is the seller's, by which the customer scales its rounds.
 	Effort float64 `xml:"effort,attr,omitempty"`
+	// Touched says that an outage, here or further up, hits the order that is being replaced.
+	Touched bool `xml:"touched,attr,omitempty"`
 	// Shared says that several sites plan on the resource in this negotiation, and must take turns.
 	Shared       bool                 `xml:"shared,attr,omitempty"`
 	Private      bool                 `xml:"private,attr,omitempty"`

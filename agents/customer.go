@@ -97,7 +97,7 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 	if c.old != nil {
 		c.grid = c.old.shared.Grid
 		c.grid.Now = max(0, c.grid.period(now.Add(c.grid.Period-1)))
-		e.From, e.Replaces = c.grid.Start, &replaced{c.old.Negotiation, c.orders[0].ID, c.grid.at(c.grid.Now)}
+		e.From, e.Replaces = c.grid.Start, &replaced{c.old.Negotiation, c.orders[0].ID, c.grid.at(c.grid.Now), c.keep}
 	}
 	e.Until = bargain.Until(later(e.From, c.grid.at(c.grid.Now)), c.orders)
 

@@ -24,11 +24,12 @@ type Desk struct {
 	ready     chan error
 
 	// The rest belongs to the agent's turn.
-	agent  *platform.Agent
-	life   context.Context
-	party  *party
-	orders map[string]*entry
-	busy   map[string]bool // the orders that a behaviour is working on
+	agent    *platform.Agent
+	life     context.Context
+	party    *party
+	orders   map[string]*entry
+	busy     map[string]bool // the orders that a behaviour is working on
+	retrying bool
 	// alerted has the orders that wait to be planned again, each with its alert.
 	alerted map[string]multilevel.Alert
 }

@@ -44,41 +44,58 @@ func (s *Site) check(ctx context.Context, files *model.Site) error {
 
 type complaint func(order, format string, args ...any)
 
-func (m *member) checkWorkflow(files *model.Site, now time.Time, breaks complaint) {
-	w := workflowIn(files, m.name)
-	queues := map[string]supply.Spans{}
-	var open []func()
+// promise is a workflow's runs for one order, not all of which are over.
+type promise struct {
+	*note
+	contract, order string
+	schedules       []schedule
+}
+
+func (m *member) promises(now time.Time) (open []promise) {
 	m.eachNote(func(d deal, n *note) {
 		byOrder := map[string][]schedule{}
 		for _, s := range n.Schedules {
-			if has(d.Lots, s.Order) {
-				byOrder[s.Order] = append(byOrder[s.Order], s)
-			}
+			byOrder[s.Order] = append(byOrder[s.Order], s)
 		}
-		for order, schedules := range byOrder {
-			if !slices.ContainsFunc(schedules, func(s schedule) bool { return len(toCome(booked{schedule: s, grid: n.Grid}, now)) > 0 }) {
-				continue
-			}
-			if reason := n.changedIn(w, schedules); reason != "" {
-				breaks(order, "%s", reason)
-				continue
-			}
-			for _, place := range w.Places {
-				if place.Capacity == model.NoLimit {
-					continue
-				}
-				own := waitingIn(place, n.Grid, schedules, now)
-				queues[place.ID] = append(queues[place.ID], own...)
-				open = append(open, func() {
-					if at, over := exceeds(queues[place.ID], own, place.Capacity); over {
-						breaks(order, "has too little room in buffer %s at %s", place.ID, clock(at, files.Zone))
-					}
-				})
+		for _, order := range d.Lots {
+			if slices.ContainsFunc(byOrder[order], func(s schedule) bool { return len(toCome(booked{schedule: s, grid: n.Grid}, now)) > 0 }) {
+				open = append(open, promise{n, d.ID, order, byOrder[order]})
 			}
 		}
 	})
-	for _, checkBuffer := range open {
-		checkBuffer()
+	return open
+}
+
+func (m *member) checkWorkflow(files *model.Site, now time.Time, breaks complaint) {
+	w := workflowIn(files, m.name)
+	kept := slices.DeleteFunc(m.promises(now), func(p promise) bool {
+		reason := p.changedIn(w, p.schedules)
+		if reason != "" {
+			breaks(p.order, "%s", reason)
+		}
+		return reason != ""
+	})
+	if len(kept) == 0 {
+		return
+	}
+	for _, place := range w.Places {
+		if place.Capacity == model.NoLimit {
+			continue
+		}
+		queues := loads{}
+		for _, p := range kept {
+			queues.add(p.Reference, p.order, p.contract, waitingIn(place, p.Grid, p.schedules, now))
+		}
+		over := queues.above(place.Capacity)
+		for _, p := range kept {
+			// A breakdown can overfill a buffer, which is no fault of the files.
+			if before, limited := p.Recipe.Buffers[stepOf(place)]; limited && before <= place.Capacity {
+				continue
+			}
+			if at, full := firstIn(over, waitingIn(place, p.Grid, p.schedules, now)); full {
+				breaks(p.order, "has too little room in buffer %s at %s", place.ID, clock(at, files.Zone))
+			}
+		}
 	}
 }
 
@@ -126,12 +143,13 @@ func waitingIn(place model.Place, g grid, schedules []schedule, now time.Time) s
 
 func (m *member) checkResource(files *model.Site, now time.Time, breaks complaint) {
 	r := resourceIn(files, m.name)
-	var load supply.Spans
+	load := loads{}
 	for b := range m.bookings() {
-		load = append(load, toCome(b, now)...)
+		load.add(b.sale.Task.Booking.Reference, b.Order, b.deal.ID, toCome(b, now))
 	}
-	if r != nil && len(load) > 0 {
-		load = slices.DeleteFunc(profile(load, now, r.Units+1), func(s supply.Span) bool { return s.Units <= r.Units })
+	var over []model.Interval
+	if r != nil {
+		over = load.above(r.Units)
 	}
 	for b := range m.bookings() {
 		runs := toCome(b, now)
@@ -144,7 +162,7 @@ func (m *member) checkResource(files *model.Site, now time.Time, breaks complain
 		case activityFor(r, b.Operations, runs[0].To.Sub(runs[0].From)) == nil:
 			breaks(b.Order, "no longer does %s in %v", strings.Join(b.Operations, ", "), runs[0].To.Sub(runs[0].From))
 		default:
-			if at, over := exceeds(load, runs, r.Units); over {
+			if at, full := firstIn(over, runs); full {
 				breaks(b.Order, "has too few units at %s", clock(at, files.Zone))
 			}
 			if at, closed := firstClosed(runs, r.Calendar.Closed); closed {
@@ -156,14 +174,4 @@ func (m *member) checkResource(files *model.Site, now time.Time, breaks complain
 
 func toCome(b booked, now time.Time) supply.Spans {
 	return slices.DeleteFunc(b.spans(), func(s supply.Span) bool { return !s.To.After(now) })
-}
-
-// exceeds returns the first time at which a load is above the capacity while a part of it is there.
-func exceeds(load, part supply.Spans, capacity int) (time.Time, bool) {
-	for _, l := range levels(load, part) {
-		if l.added > 0 && l.base > capacity {
-			return l.from, true
-		}
-	}
-	return time.Time{}, false
 }

@@ -68,6 +68,51 @@ func profile(load supply.Spans, from time.Time, capacity int) supply.Spans {
 	return sum
 }
 
+// loads sums the load of several orders. While an order is planned again it has
+// two contracts, of which one will go, so it counts with the higher of the two.
+type loads map[[2]string]map[string]supply.Spans
+
+func (l loads) add(reference, order, contract string, spans supply.Spans) {
+	key := [2]string{reference, order}
+	if l[key] == nil {
+		l[key] = map[string]supply.Spans{}
+	}
+	l[key][contract] = append(l[key][contract], spans...)
+}
+
+// above returns the times at which the sum is above the capacity.
+func (l loads) above(capacity int) []model.Interval {
+	var sum supply.Spans
+	for _, contracts := range l {
+		var highest supply.Spans
+		for _, spans := range contracts {
+			steps := levels(highest, spans)
+			highest = nil
+			for _, step := range steps {
+				highest = append(highest, supply.Span{From: step.from, To: step.to, Units: max(step.base, step.added)})
+			}
+		}
+		sum = append(sum, highest...)
+	}
+	var over []model.Interval
+	for _, step := range levels(sum, nil) {
+		if step.base > capacity {
+			over = append(over, model.Interval{From: step.from, To: step.to})
+		}
+	}
+	return over
+}
+
+// firstIn returns the first time at which one of the spans lies in one of the sorted, separate intervals.
+func firstIn(intervals []model.Interval, spans supply.Spans) (time.Time, bool) {
+	for _, s := range spans {
+		if in, overlaps := overlapping(intervals, s.From, s.To); overlaps && s.To.After(s.From) {
+			return later(in.From, s.From), true
+		}
+	}
+	return time.Time{}, false
+}
+
 // overlapping returns the first of the sorted, separate intervals that a run would overlap.
 func overlapping(closed []model.Interval, from, to time.Time) (model.Interval, bool) {
 	at, _ := slices.BinarySearchFunc(closed, from, func(in model.Interval, t time.Time) int {

@@ -14,6 +14,7 @@ import (
 // note is what a workflow stores with a contract. Only the orders among the contract's lots count.
 type note struct {
 	Grid      grid       `json:"grid"`
+	Reference string     `json:"reference"`
 	Quote     bool       `json:"quote,omitempty"`
 	Recipe    recipe     `json:"recipe"`
 	Contracts []contract `json:"contracts"` // bought, hired and sold
@@ -31,19 +32,23 @@ type queue struct {
 
 // recipe is what a plan rests on of a workflow's files.
 type recipe struct {
-	Product  string        `json:"product"`
-	Shipping time.Duration `json:"shipping"`
-	Steps    []string      `json:"steps"`
-	Inputs   []string      `json:"inputs,omitempty"`
+	Product  string         `json:"product"`
+	Shipping time.Duration  `json:"shipping"`
+	Steps    []string       `json:"steps"`
+	Inputs   []string       `json:"inputs,omitempty"`
+	Buffers  map[string]int `json:"buffers,omitempty"` // capacities, by step
 }
 
 func recipeOf(w *model.Workflow) recipe {
-	r := recipe{Product: w.Product, Shipping: w.Shipping}
+	r := recipe{Product: w.Product, Shipping: w.Shipping, Buffers: map[string]int{}}
 	for _, op := range w.Operations {
 		r.Steps = append(r.Steps, fmt.Sprintf("%q", op.Name))
 	}
 	for _, p := range w.Places {
-		r.Steps = append(r.Steps, fmt.Sprintf("%q then %q", p.From, p.To))
+		r.Steps = append(r.Steps, stepOf(p))
+		if p.Capacity != model.NoLimit {
+			r.Buffers[stepOf(p)] = p.Capacity
+		}
 	}
 	for _, in := range w.Inputs {
 		r.Inputs = append(r.Inputs, fmt.Sprintf("%d %q for %q", in.Quantity, in.Part, slices.Sorted(slices.Values(in.Operations))))
@@ -52,6 +57,8 @@ func recipeOf(w *model.Workflow) recipe {
 	slices.Sort(r.Inputs)
 	return r
 }
+
+func stepOf(p model.Place) string { return fmt.Sprintf("%q then %q", p.From, p.To) }
 
 func (n *note) queued(place model.Place, counts func(order string) bool) supply.Spans {
 	var spans supply.Spans
@@ -120,8 +127,8 @@ func (m *member) holdsForOthers() (holds bool) {
 	return holds
 }
 
-// started returns the runs of a replaced order that have begun.
-func (m *member) started(old *replaced) []plan.Run {
+// staying returns the runs of a replaced order that must not move.
+func (m *member) staying(old *replaced, touched bool) []plan.Run {
 	if old == nil {
 		return nil
 	}
@@ -131,5 +138,8 @@ func (m *member) started(old *replaced) []plan.Run {
 	}
 	n, _ := m.note(d)
 	runs := expand(n.Grid, slices.DeleteFunc(slices.Clone(n.Schedules), func(s schedule) bool { return s.Order != old.Order }))
+	if old.Keep && !touched {
+		return runs
+	}
 	return slices.DeleteFunc(runs, func(r plan.Run) bool { return !r.Start.Before(old.Now) })
 }

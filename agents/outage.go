@@ -74,7 +74,18 @@ func (s *Site) ReportUp(ctx context.Context, resource string) error {
 				past = append(past, o)
 			}
 		}
-		return m.setOutages(past)
+		stranded := m.alerts(m.outages)
+		if err := m.setOutages(past); err != nil {
+			return err
+		}
+		// Orders that found no other plan can now have one again.
+		for _, alert := range stranded {
+			if alert.Reason = m.name + " of " + s.name + " is up again"; s.Model().PrivateRuns {
+				alert.Reason = s.name + " is up again"
+			}
+			m.party.Alert(alert)
+		}
+		return nil
 	})
 }
 

@@ -64,11 +64,11 @@ func TestASiteKeepsItsNetsCalendarsAndCosts(t *testing.T) {
 			frames := files.Sites[1]
 			w, r := frames.Workflows[0], frames.Resources[0]
 			frames.PrivateRuns, w.Price, w.Model = private, 100, "frames.pnml"
-			w.Operations = append(w.Operations, model.Operation{Name: "anneal"})
-			w.Places = []model.Place{{ID: "cooling-rack", From: "work-frames", To: "anneal", Capacity: 5}}
+			w.Operations = append(w.Operations, model.Operation{Name: "temper"})
+			w.Places = []model.Place{{ID: "cooling-rack", From: "work-frames", To: "temper", Capacity: 5}}
 			r.Activities = []model.Activity{
 				{Operations: []string{"work-frames"}, Duration: time.Hour, Cost: 17.25},
-				{Operations: []string{"anneal"}, Duration: time.Hour, Cost: 3.125},
+				{Operations: []string{"temper"}, Duration: time.Hour, Cost: 3.125},
 				{Operations: []string{"sideline"}, Duration: time.Hour, Cost: 41.5},
 			}
 			holiday := model.Interval{From: hour(200), To: hour(223)}
@@ -78,7 +78,7 @@ func TestASiteKeepsItsNetsCalendarsAndCosts(t *testing.T) {
 				secrets = append(secrets, strconv.FormatInt(at.Unix(), 10), at.Format("2006-01-02"))
 			}
 			if private {
-				secrets = append(secrets, "R-frames", "work-frames", "anneal", "a broken torch")
+				secrets = append(secrets, "R-frames", "work-frames", "temper", "a broken torch")
 			}
 			runChain(t, files, func(t *testing.T, c *chain) {
 				other, err := agents.StartDesk(t.Context(), c.Container("frames"), "frames")

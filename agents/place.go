@@ -24,8 +24,11 @@ type placing struct {
 	entries []*entry // the orders to negotiate
 	old     *outcome // the plan to replace, and why
 	cause   string
+	keep    bool    // untouched workflows stay put
+	limit   float64 // the most penalty plus cost that a replacement may have
 
 	began  time.Time
+	tried  bool
 	waits  int // for other negotiations' holds to settle
 	result []*outcome
 }
@@ -112,7 +115,7 @@ func (p *placing) ids() []string {
 // negotiate leaves the result in the book, unless it is a quote with no hold.
 func (p *placing) negotiate(ctx context.Context) (err error) {
 	d := p.desk
-	p.began = time.Now()
+	p.began, p.tried, p.waits = time.Now(), false, 0
 	var bought deal
 	if p.quote {
 		bought, err = d.party.Reserve(ctx, p.hold, p.attempt)
@@ -202,7 +205,8 @@ func (p *placing) plan(ids []string) *plan.Plan {
 	result := d.planOf(entries...)
 	for i, id := range ids {
 		if o := &result.Orders[i]; unkept[id] != nil && o.Status != plan.Refused {
-			o.Status, o.Reason = plan.Quoted, ""
+			*o = unkept[id].Current.Summary
+			o.Status = plan.Quoted
 			unkept[id].Current.fill(o)
 		}
 	}
@@ -211,6 +215,17 @@ func (p *placing) plan(ids []string) *plan.Plan {
 
 // attempt is the customer's job in one negotiation.
 func (p *placing) attempt(ctx context.Context, j *job) error {
+	if p.tried {
+		// Orders that have clashed once would go on doing so, so a desk tries those one at a time.
+		d := p.desk
+		queued, cancel := context.WithTimeout(ctx, time.Minute)
+		defer cancel()
+		if d.agent.Await(queued, func() bool { return !d.retrying }) == nil {
+			d.retrying = true
+			defer func() { d.retrying = false }()
+		}
+	}
+	p.tried = true
 	c := &customerJob{placing: p, job: j}
 	for _, e := range p.entries {
 		c.orders = append(c.orders, e.Order.order())
@@ -234,6 +249,9 @@ func (p *placing) attempt(ctx context.Context, j *job) error {
 	if p.old != nil {
 		if refused >= 0 {
 			return noPlan(p.result[0].Summary.Reason)
+		}
+		if o := p.result[0].Summary; o.Penalty+o.Cost > p.limit {
+			return noPlan("there is a better plan")
 		}
 		p.result[0].Change = changeOf(p.old, p.result[0], p.cause)
 	}

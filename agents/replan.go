@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -70,16 +71,37 @@ func (p *placing) again(ctx context.Context, e entry) error {
 	}
 	zone, _ := time.LoadLocation(e.Current.shared.Zone) // it is only for showing times
 	p.file, p.entries, p.old = &model.Orders{Zone: zone}, []*entry{&e}, e.Current
-	failure := p.negotiate(ctx)
+	failure := p.replace(ctx)
 	if failure == nil || ctx.Err() != nil || p.inDoubt() {
 		return failure
 	}
 	change := plan.Change{At: time.Now().UTC().Truncate(time.Second), Cause: p.cause, Failure: failure.Error()}
 	// The chain repeats its alert, and one note of the failure is enough.
-	e.Changes = slices.DeleteFunc(slices.Clone(e.Changes), func(c plan.Change) bool { return c.Failure != "" && c.Cause == p.cause })
-	e.Changes = append(e.Changes, change)
+	if at := slices.IndexFunc(e.Changes, isFailure); at >= 0 {
+		change.At = e.Changes[at].At
+	}
+	e.Changes = append(slices.DeleteFunc(slices.Clone(e.Changes), isFailure), change)
 	return cmp.Or(d.save(&e), failure)
 }
+
+// replace leaves the workflows that no outage touches as they are, unless moving them gives a better plan, or the only one.
+func (p *placing) replace(ctx context.Context) error {
+	p.limit = math.Inf(1)
+	free := *p
+	free.quote = true
+	if free.negotiate(ctx) == nil {
+		const rounding = 1e-6
+		p.limit = free.result[0].Summary.Penalty + free.result[0].Summary.Cost + rounding
+	}
+	p.keep = true
+	if err := p.negotiate(ctx); err == nil || ctx.Err() != nil || p.inDoubt() {
+		return err
+	}
+	p.keep, p.limit = false, math.Inf(1)
+	return p.negotiate(ctx)
+}
+
+func isFailure(c plan.Change) bool { return c.Failure != "" }
 
 // changeOf compares two plans of an order.
 func changeOf(before, after *outcome, cause string) *plan.Change {

@@ -109,7 +109,12 @@ func checkRenaming(ctx context.Context, c *platform.Container, files *model.Site
 func (s *Site) Model() *model.Site { return s.files.Load() }
 
 // Check returns an [ErrConflict] that names each contract that the site could not keep under these files.
-func (s *Site) Check(files *model.Site) error { return s.check(context.Background(), files) }
+func (s *Site) Check(files *model.Site) error {
+	if _, err := s.kindsIn(files); err != nil {
+		return err
+	}
+	return s.check(context.Background(), files)
+}
 
 // Apply makes the site work by edited files, unless [Site.Check] objects.
 // Negotiations that are under way start again.

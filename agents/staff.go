@@ -13,9 +13,6 @@ import (
 
 // staff starts the agents that the files name, and those that earlier files did, which may still have contracts.
 func (s *Site) staff(ctx context.Context, files *model.Site) error {
-	if files.Name != s.name {
-		return errorOf(ErrConflict, "the running site %s cannot be renamed to %s: its partners know it by its name", s.name, files.Name)
-	}
 	kinds, err := s.enrol(files)
 	if err != nil {
 		return err
@@ -50,15 +47,9 @@ func (s *Site) enrol(files *model.Site) (map[string]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	kinds := map[string]string{}
-	for _, w := range files.Workflows {
-		kinds[w.Name] = workflowKind
-	}
-	for _, r := range files.Resources {
-		if kinds[r.Name] != "" {
-			return nil, errorOf(ErrInvalid, "%s is the name of a workflow and of a resource", r.Name)
-		}
-		kinds[r.Name] = resourceKind
+	kinds, err := s.kindsIn(files)
+	if err != nil {
+		return nil, err
 	}
 	for name, kind := range stored {
 		if kinds[name] != "" {
@@ -75,6 +66,28 @@ func (s *Site) enrol(files *model.Site) (map[string]string, error) {
 		return kinds, nil
 	}
 	return kinds, writeRecord(optimizer.Store(), key, kinds)
+}
+
+// kindsIn returns the kinds of the agents that the files call for, by name.
+func (s *Site) kindsIn(files *model.Site) (map[string]string, error) {
+	if files.Name != s.name {
+		return nil, errorOf(ErrConflict, "the running site %s cannot be renamed to %s: its partners know it by its name", s.name, files.Name)
+	}
+	kinds, taken := map[string]string{}, map[string]string{}
+	var clash error
+	add := func(name, kind string) {
+		if other := taken[strings.ToLower(name)]; other != "" {
+			clash = errorOf(ErrInvalid, "%s %s and %s would be one agent, since agents' names ignore letter case: rename one", kind, name, other)
+		}
+		kinds[name], taken[strings.ToLower(name)] = kind, kind+" "+name
+	}
+	for _, w := range files.Workflows {
+		add(w.Name, workflowKind)
+	}
+	for _, r := range files.Resources {
+		add(r.Name, resourceKind)
+	}
+	return kinds, clash
 }
 
 func (s *Site) retire(m *member) {

@@ -33,6 +33,7 @@ type workflowJob struct {
 	grid      grid
 	suppliers []supplier
 	resources []hired
+	buffers   map[string]supply.Spans // the room that other orders took at the enquiry
 	unsettled bool
 	// missed is why resources made no proposal, which the solver cannot know.
 	missed []string
@@ -111,8 +112,10 @@ func (w *workflowJob) enquire(ctx context.Context, makers map[string]found, reso
 	reasons := map[string][]string{}
 	var proposals []supply.Proposal
 	var grain time.Duration
+	touched := false
 	for i, offer := range w.job.CallEach(ctx, requests...) {
 		w.heed(offer)
+		touched = touched || offer.Bid.Touched
 		switch {
 		case i < len(candidates) && offer.Err != nil:
 			reasons[candidates[i].part] = append(reasons[candidates[i].part], offer.Err.Error())
@@ -136,7 +139,8 @@ func (w *workflowJob) enquire(ctx context.Context, makers map[string]found, reso
 			entry.Missing[part] = reason
 		}
 	}
-	entry.Waiting, entry.Started = w.waiting(w.model, w.old), w.started(w.old)
+	w.buffers = w.waiting(w.model, w.old)
+	entry.Waiting, entry.Started = w.buffers, w.staying(w.old, touched)
 	w.unsettled = w.unsettled || len(entry.Waiting) > 0 && w.holdsForOthers()
 
 	sheet := w.sheet(enrolling, 0)
@@ -144,7 +148,7 @@ func (w *workflowJob) enquire(ctx context.Context, makers map[string]found, reso
 	if err := w.site.consult(ctx, w.agent, sheet); err != nil {
 		return err
 	}
-	answer := bid{Grain: bargain.Grain(grain, bargain.WorkflowGrain(w.model, proposals)), Effort: w.files.Effort, Unsettled: w.unsettled}
+	answer := bid{Grain: bargain.Grain(grain, bargain.WorkflowGrain(w.model, proposals)), Effort: w.files.Effort, Touched: touched, Unsettled: w.unsettled}
 	return w.job.ProposeEach(ctx, func(request) (bid, error) { return answer, nil })
 }
 

@@ -223,6 +223,9 @@ func refusalIn(m acl.Message, supplier acl.AID) *Refusal {
 	r := &Refusal{By: supplier, Reason: clip(m.Content), busy: m.Param(paramBusy) != ""}
 	switch by := m.Param(paramBy); {
 	case !m.Sender.Is(supplier):
+		if undelivered, ok := errors.AsType[*platform.DeliveryError](platform.ErrorOf(m)); ok {
+			r.Reason = clip(undelivered.Cause)
+		}
 		r.Reason = supplier.Local() + " cannot be reached: " + r.Reason
 	case by == "":
 		r.Reason = supplier.Local() + ": " + cmp.Or(r.Reason, string(m.Performative))
