@@ -17,17 +17,30 @@ import (
 // Agents are a program's agents: each one's first behaviour, by its name.
 type Agents map[string]platform.Behaviour
 
-// Main is [Run] for a main function. Ctrl-C ends it, and an error is printed and exits with status 1.
+// Main is [Run] for a main function. Ctrl-C ends it, and an error exits
+// with status 1. An agent's failure is in the log, and any other error is printed.
 func Main(cfg Config, agents Agents) {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	// The first signal drains; the second kills.
 	context.AfterFunc(ctx, stop)
 	err := Run(ctx, cfg, agents)
 	if stop(); err != nil {
-		fmt.Fprintln(os.Stderr, err)
+		// The container has logged an agent's failure, but a logger of the program's own may write elsewhere.
+		if _, logged := err.(agentFailure); !logged || cfg.Logger != nil { //nolint:errorlint // an error joined with it is news
+			fmt.Fprintln(os.Stderr, err)
+		}
 		os.Exit(1)
 	}
 }
+
+// agentFailure is the error that ended one of a program's agents.
+type agentFailure struct {
+	name  string
+	cause error
+}
+
+func (f agentFailure) Error() string { return "agent " + f.name + ": " + f.cause.Error() }
+func (f agentFailure) Unwrap() error { return f.cause }
 
 // closeTime is how long Run gives agents to stop, and their last messages to leave.
 const closeTime = 10 * time.Second
@@ -54,10 +67,14 @@ func Run(ctx context.Context, cfg Config, agents Agents) error {
 	}
 	closing, stop := context.WithTimeout(context.WithoutCancel(ctx), closeTime)
 	defer stop()
-	if closeErr := c.Close(closing); closeErr != nil {
+	closeErr := c.Close(closing)
+	if closeErr == nil {
+		closeErr = c.Wait()
+	}
+	if closeErr != nil {
 		return errors.Join(err, closeErr)
 	}
-	return errors.Join(err, c.Wait())
+	return err
 }
 
 func spawnTogether(c *platform.Container, agents Agents, ended chan<- error) error {
@@ -79,9 +96,9 @@ func spawnTogether(c *platform.Container, agents Agents, ended chan<- error) err
 			return err
 		}
 		go func() {
-			err := a.Wait()
+			err := a.Wait(context.Background())
 			if err != nil {
-				err = fmt.Errorf("agent %s: %w", name, err)
+				err = agentFailure{name, err}
 			}
 			ended <- err
 		}()

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"os"
+	"os/exec"
 	"strings"
 	"testing"
 
@@ -47,4 +49,17 @@ func TestRun(t *testing.T) {
 			t.Error(err)
 		}
 	})
+}
+
+func TestMainReportsAFailureOnce(t *testing.T) {
+	const variable = "NEPHRITE_TEST_FAILING_MAIN"
+	if os.Getenv(variable) != "" {
+		nephrite.Main(nephrite.Config{}, nephrite.Agents{"printer": func(context.Context, *platform.Agent) error { return errors.New("out of paper") }})
+	}
+	program := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^"+t.Name()+"$")
+	program.Env = append(os.Environ(), variable+"=1")
+	output, _ := program.CombinedOutput()
+	if status := program.ProcessState.ExitCode(); status != 1 || strings.Count(string(output), "out of paper") != 1 {
+		t.Errorf("exit status %d, with the output:\n%s", status, output)
+	}
 }

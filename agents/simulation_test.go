@@ -302,7 +302,7 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 					err = errors.Join(err, forgetful.Store().Delete(r.Key))
 				}
 				forgetful.Stop()
-				must(s.t, errors.Join(err, forgetful.Wait()))
+				must(s.t, errors.Join(err, forgetful.Wait(context.Background())))
 			}
 		},
 		// As if buyers did not pass a cancellation on.

@@ -159,14 +159,14 @@ func TestAgentSuspendsAndEndsItselfButDoesNotResume(t *testing.T) {
 		must(t, client.Modify(ctx, a, ams.Description{State: management.Suspended}))
 		wantReason(t, client.Modify(ctx, a, ams.Description{State: management.Active}), management.Unauthorised)
 		must(t, client.Deregister(ctx, a, a.ID()))
-		must(t, a.Wait())
+		must(t, a.Wait(t.Context()))
 
 		b := w.Probe("b")
 		b.Send(acl.Message{
 			Performative: acl.Request, Receivers: []acl.AID{amsOf(w.Container("second"))},
 			Content: "((action ams (deregister (ams-agent-description :name (agent-identifier :name b)))))",
 		})
-		must(t, b.Agent.Wait())
+		must(t, b.Agent.Wait(t.Context()))
 	})
 }
 

@@ -43,7 +43,7 @@ func TestSubscriberHearsOfEachChange(t *testing.T) {
 			w.Settle()
 		}
 		watcher.Stop()
-		must(t, watcher.Wait())
+		must(t, watcher.Wait(t.Context()))
 		if want := []string{"early false", "late false", "early true", "early false", "late true", "early true"}; !slices.Equal(heard, want) {
 			t.Errorf("heard %q, want %q", heard, want)
 		}

@@ -53,9 +53,34 @@ func (a *Agent) Log() *slog.Logger { return a.container.log.With("agent", a.id.L
 // Done is closed once the agent has stopped and its name is free.
 func (a *Agent) Done() <-chan struct{} { return a.done }
 
-// Wait blocks until the agent has stopped, and returns the error or panic that
-// stopped it, if any. A behaviour calls it inside [Agent.Offload].
-func (a *Agent) Wait() error {
-	<-a.done
-	return a.err
+// Wait waits until the agent has stopped or ctx has ended, and returns the error
+// or panic that stopped it, if any. Another agent's behaviour gives way meanwhile.
+func (a *Agent) Wait(ctx context.Context) error {
+	if callerOf(ctx) == a {
+		return errWaitsForSelf
+	}
+	return a.Offload(ctx, func(ctx context.Context) error {
+		if !a.stopsBefore(ctx) {
+			return ctx.Err()
+		}
+		return a.err
+	})
+}
+
+// stopsBefore waits for the agent or ctx to end, and reports whether the agent has.
+func (a *Agent) stopsBefore(ctx context.Context) bool {
+	select {
+	case <-a.done:
+	case <-ctx.Done():
+	}
+	return a.isGone()
+}
+
+func (a *Agent) isGone() bool {
+	select {
+	case <-a.done:
+		return true
+	default:
+		return false
+	}
 }

@@ -57,7 +57,7 @@ func TestBehavioursTakeTurns(t *testing.T) {
 			return nil
 		}
 		a := w.Spawn("counter", platform.Parallel(slices.Repeat([]platform.Behaviour{count}, 8)...))
-		same(t, "result", a.Wait(), nil)
+		same(t, "result", a.Wait(t.Context()), nil)
 		same(t, "total", total, 4000)
 	})
 }
@@ -78,7 +78,7 @@ func TestBusySenderDoesNotStarveOthers(t *testing.T) {
 			}
 			return nil
 		})
-		same(t, "result", a.Wait(), nil)
+		same(t, "result", a.Wait(t.Context()), nil)
 	})
 }
 
@@ -89,7 +89,7 @@ func TestAgentLivesUntilItsLastBehaviourReturns(t *testing.T) {
 			a.Go(ctx, func(ctx context.Context, a *platform.Agent) error { return a.Sleep(ctx, time.Hour) })
 			return nil
 		})
-		same(t, "result", a.Wait(), nil)
+		same(t, "result", a.Wait(t.Context()), nil)
 		same(t, "life", time.Since(start), time.Hour)
 		w.Spawn("A", idle)
 	})
@@ -104,7 +104,7 @@ func TestPanicIsContainedAndRestartsAreLimited(t *testing.T) {
 			a.Go(ctx, idle)
 			panic("boom")
 		}, platform.Restart(3, time.Minute))
-		contains(t, a.Wait(), "panic: boom")
+		contains(t, a.Wait(t.Context()), "panic: boom")
 		same(t, "lives", lives, 4)
 		stats := a.Container().Stats()
 		same(t, "restarts", stats.Restarts, 3)
@@ -133,7 +133,7 @@ func TestRestartKeepsTheMailbox(t *testing.T) {
 		probe.Send(message(acl.Request, "echo", "poison"))
 		w.Settle()
 		a.Stop()
-		same(t, "result of a stop between lives", a.Wait(), nil)
+		same(t, "result of a stop between lives", a.Wait(t.Context()), nil)
 	})
 }
 
@@ -141,7 +141,7 @@ func TestPanicInTemplateFailsItsOwnAgent(t *testing.T) {
 	platformtest.Run(t, func(t *testing.T, w *world) {
 		a := w.Spawn("picky", platform.Answer(func(*acl.Message) bool { panic("bad template") }, nil))
 		w.Probe("probe").Send(message(acl.Inform, "picky", ""))
-		contains(t, a.Wait(), "bad template")
+		contains(t, a.Wait(t.Context()), "bad template")
 	})
 }
 
@@ -158,7 +158,7 @@ func TestSuspendedAgentKeepsItsMessages(t *testing.T) {
 		same(t, "replies", probe.Expect(nil).Content+probe.Expect(nil).Content, "12")
 		a.Suspend()
 		a.Stop()
-		same(t, "result", a.Wait(), nil)
+		same(t, "result", a.Wait(t.Context()), nil)
 	})
 }
 
@@ -176,7 +176,7 @@ func TestStoppingAgentMayCleanUpForAWhile(t *testing.T) {
 		})
 		start := time.Now()
 		a.Stop()
-		same(t, "result", a.Wait(), nil)
+		same(t, "result", a.Wait(t.Context()), nil)
 		same(t, "farewell", farewell, "bye")
 		same(t, "last wait", last, platform.ErrStopped)
 		same(t, "time to stop", time.Since(start), 5*time.Second)
@@ -206,7 +206,7 @@ func TestOffloadAwaitAndDo(t *testing.T) {
 		})
 		contains(t, err, "for the caller")
 		close(release)
-		same(t, "result", a.Wait(), nil)
+		same(t, "result", a.Wait(t.Context()), nil)
 		same(t, "steps", strings.Join(steps, " "), "done offloaded awaited")
 		same(t, "Do after stop", errors.Is(a.Do(t.Context(), idle), platform.ErrStopped), true)
 	})
@@ -238,7 +238,7 @@ func TestComposedBehaviours(t *testing.T) {
 			platform.Parallel(idle, broken),
 			note("never"),
 		))
-		contains(t, a.Wait(), "broken")
+		contains(t, a.Wait(t.Context()), "broken")
 		same(t, "log", strings.Join(log, " "), "tick@2s tick@4s wake@5s quick@6s slow@7s")
 		same(t, "laps", laps, 3)
 	})
@@ -267,7 +267,7 @@ func TestYoungerAgentLosesItsNameWhenAPartitionHeals(t *testing.T) {
 		time.Sleep(time.Minute)
 		younger := must(a.Spawn("twin", idle))
 		w.Heal()
-		same(t, "name taken", errors.Is(younger.Wait(), platform.ErrNameTaken), true)
+		same(t, "name taken", errors.Is(younger.Wait(t.Context()), platform.ErrNameTaken), true)
 		probe := w.ProbeIn(a, "probe")
 		probe.Send(message(acl.Request, "twin", "older"))
 		same(t, "reply", probe.Expect(acl.ByAct(acl.Inform)).Content, "older")

@@ -93,23 +93,30 @@ func sideBySide(parts []Behaviour, decisive func(error) bool) Behaviour {
 		parent := a.taskOf(ctx)
 		inner, cancel := context.WithCancel(ctx)
 		defer cancel()
-		running, decided := len(parts), false
+		left, decided := len(parts), false
+		report := func(err error) {
+			if !decided && decisive(err) {
+				decided, result = true, err
+				cancel()
+			}
+			if left--; left == 0 {
+				a.mu.Lock()
+				a.queueForTurn(&parent.waiter)
+				a.mu.Unlock()
+			}
+		}
+		if _, err := a.lockFor(parent); err != nil {
+			return err
+		}
+		a.mu.Unlock()
 		for _, part := range parts {
 			t, _ := a.start(inner, part)
-			go t.run(func(err error) {
-				if !decided && decisive(err) {
-					decided, result = true, err
-					cancel()
-				}
-				if running--; running == 0 {
-					a.mu.Lock()
-					a.queueForTurn(&parent.waiter)
-					a.mu.Unlock()
-				}
-			})
+			go func() {
+				<-t.wake
+				t.run(report)
+			}()
 		}
-		if running > 0 {
-			a.recheck()
+		if left > 0 {
 			a.mu.Lock()
 			a.releaseTurn()
 			a.mu.Unlock()

@@ -15,8 +15,12 @@ import (
 	"github.com/nephrite-agents/nephrite/platform/internal/storage"
 )
 
-// drainTime bounds a close that no caller's context bounds.
-const drainTime = 10 * time.Second
+const (
+	// drainTime bounds a close that nobody waits for.
+	drainTime = 10 * time.Second
+	// longestClose keeps an agent that never returns from holding up Close for ever.
+	longestClose = 30 * time.Second
+)
 
 // Container hosts agents and routes their messages. It is safe for concurrent use.
 type Container struct {
@@ -143,14 +147,28 @@ func (c *Container) Members() []Member {
 func (c *Container) Done() <-chan struct{} { return c.closed }
 
 // Wait blocks until the container has closed, and returns the fault that closed it, if any.
+// It is for the program that started the container, not for its behaviours.
 func (c *Container) Wait() error {
 	<-c.closed
 	return c.cause
 }
 
 // Close stops the agents, sends what they have queued, and leaves the platform.
-// It gives up waiting when ctx ends. It is safe to call twice.
-func (c *Container) Close(ctx context.Context) error { return c.close(ctx, nil) }
+// It gives up waiting when ctx ends, or after 30 seconds if ctx has no deadline.
+// It is safe to call twice. Called with the context of one of the container's own
+// behaviours, it starts the closing and returns, so that the behaviour can.
+func (c *Container) Close(ctx context.Context) error {
+	if a := callerOf(ctx); a != nil && a.container == c {
+		go c.closeWithin(drainTime, nil)
+		return nil
+	}
+	if _, bounded := ctx.Deadline(); !bounded {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, longestClose)
+		defer cancel()
+	}
+	return c.close(ctx, nil)
+}
 
 func (c *Container) closeWithin(limit time.Duration, cause error) {
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
@@ -178,7 +196,7 @@ func (c *Container) close(ctx context.Context, cause error) (err error) {
 
 	// The AMS and DF go last, since the others may call them as they clean up.
 	err = errors.Join(stopAll(ctx, agents, false), stopAll(ctx, agents, true))
-	c.strays.abandon(c)
+	c.strays.releaseAll(c)
 	err = errors.Join(err, c.network.Close(ctx), c.storage.Close())
 	c.cause = cause
 	close(c.closed)
@@ -198,12 +216,7 @@ func stopAll(ctx context.Context, agents []*Agent, perContainer bool) (err error
 		}
 	}
 	for _, a := range agents {
-		if a.perContainer != perContainer {
-			continue
-		}
-		select {
-		case <-a.done:
-		case <-ctx.Done():
+		if a.perContainer == perContainer && !a.stopsBefore(ctx) {
 			a.halt()
 			err = fmt.Errorf("waiting for agent %s to stop: %w", a.id.Name, ctx.Err())
 		}

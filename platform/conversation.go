@@ -2,6 +2,8 @@ package platform
 
 import (
 	"context"
+	"slices"
+	"strings"
 	"time"
 
 	"github.com/google/uuid"
@@ -62,7 +64,12 @@ func (c *Conversation) Receive(ctx context.Context, template acl.Template) (acl.
 	return unwrap(c.agent.receive(ctx, &c.inbox, template))
 }
 
-// Close gives up the claim. Unread messages go back to the mailbox. It is safe to call twice.
+// Poll is [Conversation.Receive] without the wait.
+func (c *Conversation) Poll(template acl.Template) (m acl.Message, ok bool) {
+	return c.agent.poll(&c.inbox, template)
+}
+
+// Close gives up the claim. Unread messages go back to their places in the mailbox. It is safe to call twice.
 func (c *Conversation) Close() {
 	a := c.agent
 	a.mu.Lock()
@@ -85,9 +92,15 @@ func (c *Conversation) Close() {
 	for len(c.inbox.waiters) > 0 {
 		a.fire(c.inbox.waiters[0], errConversationClosed)
 	}
+	var lastInGeneral *letter
 	for _, l := range c.inbox.takeAll(nil, nil) {
-		if in := a.inboxFor(l); !a.handOver(in, l) {
-			in.push(l)
+		switch in := a.inboxFor(l); {
+		case a.handOver(in, l):
+		case in == &a.mail.general:
+			in.putBack(l, lastInGeneral)
+			lastInGeneral = l
+		default:
+			in.putBack(l, nil)
 		}
 	}
 }
@@ -98,8 +111,12 @@ const requestTime = 30 * time.Second
 // Request sends m and waits for its answer, passing over an agree. It waits
 // until ctx's deadline, or else m.ReplyBy, or else for 30 seconds. A refuse, a
 // failure or a not-understood is returned along with a [*ReplyError], and a
-// message that could not be delivered gives a [*DeliveryError].
+// message that could not be delivered gives a [*DeliveryError]. Nothing is sent
+// if ctx has ended already.
 func (a *Agent) Request(ctx context.Context, m acl.Message) (acl.Message, error) {
+	if err := ctx.Err(); err != nil {
+		return acl.Message{}, err
+	}
 	if _, ok := ctx.Deadline(); !ok {
 		wait := time.Until(m.ReplyBy)
 		if m.ReplyBy.IsZero() || wait <= 0 {
@@ -137,10 +154,15 @@ func (a *Agent) claimReplies(m *acl.Message) *Conversation {
 			m.ReplyWith = uuid.NewString()
 		}
 	}
-	tag, self := m.ReplyWith, a.id.Name
+	m.Receivers = a.container.qualify(m.Receivers)
+	tag, asked := m.ReplyWith, m.Receivers
 	return a.claim(m.ConversationID, false, func(reply *acl.Message) bool {
-		// Some peers leave out in-reply-to. An agent may also be asking itself.
-		return reply.InReplyTo == tag || reply.InReplyTo == "" && reply.Sender.Name != self
+		if reply.InReplyTo != "" {
+			return reply.InReplyTo == tag
+		}
+		// Some peers leave out in-reply-to. An agent may also be asking itself, or sharing the conversation with others.
+		return reply.Sender.Name != a.id.Name && (fresh || slices.ContainsFunc(asked, reply.Sender.Is) ||
+			reply.Performative == acl.Failure && strings.EqualFold(reply.Sender.Local(), "ams"))
 	})
 }
 

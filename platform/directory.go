@@ -73,6 +73,7 @@ func (c *Container) Lookup(name string) (AgentInfo, bool) {
 // WatchAgents is [Table.Watch] for the platform's agents, without those that
 // every container runs. An agent that ends, or is about to restart, is reported
 // as Stopped before its name can be used again. The ids carry no addresses.
+// Changed must not start, stop or suspend an agent of this container.
 func (c *Container) WatchAgents(changed func(AgentInfo)) (stop func()) {
 	return c.directory.Watch(func(row Row, removed bool) {
 		info := c.readListing(row, nil)

@@ -22,7 +22,7 @@ func runAgent(first platform.Behaviour, opts ...platform.Option) {
 	}
 	a, err := c.Spawn("example", first, opts...)
 	if err == nil {
-		err = a.Wait()
+		err = a.Wait(ctx)
 	}
 	if err := errors.Join(err, c.Close(ctx)); err != nil {
 		fmt.Println(err)

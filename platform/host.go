@@ -28,7 +28,9 @@ func (h host) Learn(container string, e link.Entry) {
 	h.Table(e.Table).apply(row, e.Removed)
 	if e.Table == directoryTable && !e.Removed {
 		h.settleNameClash(row)
-		h.strays.releaseFor(h.Container, e.Key)
+		if h.connected.Load() {
+			h.strays.releaseFor(h.Container, e.Key)
+		}
 	}
 }
 

@@ -13,14 +13,32 @@ type inbox struct {
 // load is what waits in one or more inboxes.
 type load struct{ messages, bytes int }
 
-func (in *inbox) push(l *letter) {
-	l.next = nil
-	if in.tail == nil {
-		in.head = l
-	} else {
-		in.tail.next = l
+func (in *inbox) push(l *letter) { in.link(in.tail, l) }
+
+// putBack gives a letter from another inbox its place by arrival. That is after hint, unless hint is nil.
+func (in *inbox) putBack(l, hint *letter) {
+	before, next := hint, in.head
+	if in.tail != nil && in.tail.number < l.number {
+		before = in.tail
 	}
-	in.tail = l
+	if before != nil {
+		next = before.next
+	}
+	for next != nil && next.number < l.number {
+		before, next = next, next.next
+	}
+	in.link(before, l)
+}
+
+func (in *inbox) link(before, l *letter) {
+	if before == nil {
+		l.next, in.head = in.head, l
+	} else {
+		l.next, before.next = before.next, l
+	}
+	if in.tail == before {
+		in.tail = l
+	}
 	in.load.messages++
 	in.load.bytes += l.size
 }

@@ -11,8 +11,9 @@ import (
 // the collector out of the way of agents that talk quickly.
 type letter struct {
 	message acl.Message
-	// arrived and size are set when it has to wait in a mailbox.
+	// arrived, number and size are set when it has to wait in a mailbox.
 	arrived time.Time
+	number  uint64
 	size    int
 	next    *letter
 }

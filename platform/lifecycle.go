@@ -129,7 +129,9 @@ func (a *Agent) settle() {
 
 func (a *Agent) mayRestart() bool {
 	now := time.Now()
-	a.failures = slices.DeleteFunc(a.failures, func(at time.Time) bool { return now.Sub(at) > a.restartWindow })
+	a.failures = slices.DeleteFunc(a.failures, func(at time.Time) bool {
+		return a.restartWindow > 0 && now.Sub(at) > a.restartWindow
+	})
 	a.failures = append(a.failures, now)
 	return !a.stopping && a.main != nil && len(a.failures) <= a.restartLimit
 }
@@ -170,7 +172,8 @@ func (a *Agent) remove(unread []*letter) {
 	close(a.done)
 }
 
-// Suspend holds the agent's behaviours back from their next turn. Its messages wait for it.
+// Suspend holds the agent's behaviours back from their next turn. Its messages
+// wait for it, within the limits of its mailbox.
 func (a *Agent) Suspend() { a.setSuspended(true) }
 
 // Resume undoes Suspend.

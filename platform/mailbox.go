@@ -1,8 +1,10 @@
 package platform
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
@@ -17,6 +19,8 @@ type mailbox struct {
 	generalLoad, claimedLoad load
 	// expiry runs only while letters wait, so an idle agent has no timer.
 	expiry *time.Timer
+	// arrivals numbers the letters that have had to wait.
+	arrivals uint64
 }
 
 func (m *mailbox) depth() int { return m.generalLoad.messages + m.claimedLoad.messages }
@@ -31,15 +35,20 @@ func (m *mailbox) drain() []*letter {
 }
 
 func (m *mailbox) closeConversations() {
+	var unread []*letter
 	for _, c := range m.conversations {
 		for ; c != nil; c = c.older {
 			c.inbox.closed = true
-			for _, l := range c.inbox.takeAll(nil, nil) {
-				m.general.push(l)
-			}
+			unread = c.inbox.takeAll(unread, nil)
 		}
 	}
 	m.conversations = nil
+	slices.SortFunc(unread, func(a, b *letter) int { return cmp.Compare(a.number, b.number) })
+	var last *letter
+	for _, l := range unread {
+		m.general.putBack(l, last)
+		last = l
+	}
 }
 
 // deliver hands l to the agent, or says why it cannot.
@@ -58,7 +67,8 @@ func (a *Agent) deliver(l *letter) error {
 	if in.load.messages >= limits.MailboxMessages || in.load.bytes+l.size > limits.MailboxBytes {
 		return errMailboxFull
 	}
-	l.arrived = time.Now()
+	a.mail.arrivals++
+	l.arrived, l.number = time.Now(), a.mail.arrivals
 	in.push(l)
 	if a.mail.expiry == nil {
 		a.mail.expiry = time.AfterFunc(limits.MailboxAge, a.expire)
@@ -131,6 +141,11 @@ func (a *Agent) expire() {
 		a.mail.expiry.Reset(max(age-now.Sub(oldest), age/16))
 	}
 	a.mu.Unlock()
+	if len(expired) > 0 {
+		first := &expired[0].message
+		a.Log().Warn("messages that no behaviour took are now dead letters", "count", len(expired), "after", age,
+			"first_from", clip(first.Sender.Name, maxNameLength), "first_act", clip(string(first.Performative), maxNameLength))
+	}
 	a.container.discard(a.id, expired, errUnwanted)
 }
 
@@ -143,8 +158,12 @@ func (a *Agent) Receive(ctx context.Context, template acl.Template) (acl.Message
 
 // Poll is Receive without the wait.
 func (a *Agent) Poll(template acl.Template) (m acl.Message, ok bool) {
+	return a.poll(&a.mail.general, template)
+}
+
+func (a *Agent) poll(in *inbox, template acl.Template) (m acl.Message, ok bool) {
 	a.mu.Lock()
-	l := a.mail.general.take(func(l *letter) bool { return a.picks(template, l) })
+	l := in.take(func(l *letter) bool { return a.picks(template, l) })
 	a.mu.Unlock()
 	m, _ = unwrap(l, nil)
 	return m, l != nil
@@ -161,16 +180,21 @@ func unwrap(l *letter, err error) (m acl.Message, _ error) {
 var errConversationClosed = errors.New("the conversation is closed")
 
 func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (*letter, error) {
-	t := a.taskOf(ctx)
+	t := running(ctx)
 	if t != nil {
+		if t.agent != a {
+			return a.receiveForAnother(ctx, in, template)
+		}
 		t.giveWay()
 	}
 	ended := ctx.Err()
 	if ended != nil && !errors.Is(ended, context.DeadlineExceeded) {
 		return nil, ended
 	}
-	w := a.waiterFor(t)
-	a.mu.Lock()
+	w, err := a.lockFor(t)
+	if err != nil {
+		return nil, err
+	}
 	l := in.take(func(l *letter) bool {
 		// What came before the deadline counts, however late the behaviour gets to it.
 		return (ended == nil || arrivedInTime(ctx, l)) && a.picks(template, l)
@@ -195,6 +219,15 @@ func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (
 	}
 	l, w.letter = w.letter, nil
 	return l, nil
+}
+
+// receiveForAnother lets a behaviour that receives through another agent give way in its own.
+func (a *Agent) receiveForAnother(ctx context.Context, in *inbox, template acl.Template) (l *letter, err error) {
+	err = a.Offload(ctx, func(ctx context.Context) error {
+		l, err = a.receive(ctx, in, template)
+		return err
+	})
+	return l, err
 }
 
 func arrivedInTime(ctx context.Context, l *letter) bool {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/platform/internal/settings"
 )
@@ -52,7 +53,8 @@ var (
 // hyphens. Fields may be strings, booleans, numbers, durations, slices of strings
 // (written with commas between), or implement encoding.TextUnmarshaler.
 // Build checks the settings and returns the agent's first behaviour. It must
-// have no side effects, and its error should name the setting at fault.
+// have no side effects, and its error should name the setting at fault. A restart
+// runs the same behaviour again, so state that must start afresh belongs inside it.
 func Register[S any](kind, summary string, defaults S, build func(S) (Behaviour, error)) {
 	fields, err := settings.Describe(defaults)
 	if err != nil {
@@ -62,7 +64,12 @@ func Register[S any](kind, summary string, defaults S, build func(S) (Behaviour,
 	for _, f := range fields {
 		p.Settings = append(p.Settings, Setting(f.Info))
 	}
-	p.build = func(values map[string]string) (Behaviour, error) {
+	p.build = func(values map[string]string) (_ Behaviour, err error) {
+		defer func() {
+			if value := recover(); value != nil {
+				err = fmt.Errorf("panic: %v", value)
+			}
+		}()
 		s, err := settings.Fill(defaults, fields, values)
 		if err != nil {
 			return nil, err
@@ -90,7 +97,8 @@ func Kinds() []Kind {
 	return kinds
 }
 
-// SpawnKind starts an agent of a registered kind.
+// SpawnKind starts an agent of a registered kind. Unless [Restart] is among the
+// options, it is restarted after a failure, at most five times a minute.
 func (c *Container) SpawnKind(name, kind string, values map[string]string, opts ...Option) (*Agent, error) {
 	pluginsMu.Lock()
 	p, known := plugins[kind]
@@ -103,5 +111,5 @@ func (c *Container) SpawnKind(name, kind string, values map[string]string, opts 
 	if err != nil {
 		return nil, fmt.Errorf("agent %q: plugin %q: %w", name, kind, err)
 	}
-	return c.Spawn(name, first, append([]Option{OfKind(kind)}, opts...)...)
+	return c.Spawn(name, first, append([]Option{OfKind(kind), Restart(5, time.Minute)}, opts...)...)
 }

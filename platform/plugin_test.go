@@ -80,13 +80,13 @@ func TestStoreOutlastsACrashAndReportsAFullDisk(t *testing.T) {
 			starts, err := platform.Load[int](a.Store(), "starts")
 			return errors.Join(err, platform.Save(a.Store(), "starts", starts+1))
 		}
-		same(t, "first start", w.Spawn("a", count).Wait(), nil)
+		same(t, "first start", w.Spawn("a", count).Wait(t.Context()), nil)
 		w.Crash("main")
-		same(t, "another agent", w.Spawn("b", count).Wait(), nil)
-		same(t, "second start", w.Spawn("A", count).Wait(), nil)
+		same(t, "another agent", w.Spawn("b", count).Wait(t.Context()), nil)
+		same(t, "second start", w.Spawn("A", count).Wait(t.Context()), nil)
 		w.FailWrites("main", errors.New("disk full"))
 		last := w.Spawn("a", count)
-		contains(t, last.Wait(), "disk full")
+		contains(t, last.Wait(t.Context()), "disk full")
 		if diff := cmp.Diff([]platform.Record{{Key: "starts", Value: []byte("2")}}, must(last.Store().List(""))); diff != "" {
 			t.Error(diff)
 		}

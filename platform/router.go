@@ -3,7 +3,6 @@ package platform
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/acl"
@@ -13,7 +12,8 @@ import (
 // Send sends m from this agent to each of its receivers, and does not wait for
 // them. Messages to one receiver arrive in order. The error is for a message
 // that cannot be sent at all: if a receiver is unknown, unreachable or full, a
-// failure comes back from the AMS in m's conversation; see [ErrorOf].
+// failure comes back from the AMS in m's conversation; see [ErrorOf]. Send
+// works after ctx has ended, for as long as the agent may clean up.
 func (a *Agent) Send(ctx context.Context, m acl.Message) error { return a.send(ctx, &m) }
 
 func (a *Agent) send(ctx context.Context, m *acl.Message) error {
@@ -24,10 +24,9 @@ func (a *Agent) send(ctx context.Context, m *acl.Message) error {
 	if len(m.Receivers) == 0 {
 		return errors.New("the message has no receiver")
 	}
-	select {
-	case <-a.done:
-		return fmt.Errorf("agent %s has %w", a.id.Name, ErrStopped)
-	default:
+	t := a.taskOf(ctx)
+	if t != nil && t.halted || t == nil && a.isGone() {
+		return a.errStopped()
 	}
 	m.Sender = a.id
 	m.Receivers = c.qualify(m.Receivers)
@@ -35,7 +34,7 @@ func (a *Agent) send(ctx context.Context, m *acl.Message) error {
 		m.ReplyTo = c.qualify(m.ReplyTo)
 	}
 	c.post(m)
-	if t := a.taskOf(ctx); t != nil {
+	if t != nil {
 		t.giveWay()
 	}
 	return nil
@@ -91,21 +90,27 @@ const (
 // route sends l on its way to one receiver, and owns it from then on.
 func (c *Container) route(to *acl.AID, l *letter, way origin) {
 	key, ours := c.keyOf(to)
+	if ours && c.strays.waiting.Load() && c.strays.queueBehind(c, key, to, l, way) {
+		return
+	}
+	if !c.dispatch(key, ours, to, l, way) {
+		c.strays.keep(c, key, to, l, way)
+	}
+}
+
+// dispatch is route, but leaves l to the caller and returns false if word of its receiver may yet come.
+func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way origin) bool {
 	if a := c.local(key); ours && a != nil && (!a.perContainer || way == fromContainer || c.memberAt(to) == "") {
 		if err := a.deliver(l); err != nil {
 			c.bounce(*to, &l.message, err)
 		}
-		return
+		return true
 	}
-	p := link.Parcel{To: *to, Message: l.message}
+	if !c.connected.Load() || !c.sendOn(key, ours, link.Parcel{To: *to, Message: l.message}, way) {
+		return false
+	}
 	l.recycle()
-	if !c.connected.Load() {
-		c.strays.keep(c, key, p, way)
-		return
-	}
-	if !c.sendOn(key, ours, p, way) {
-		c.strays.keep(c, key, p, way)
-	}
+	return true
 }
 
 // sendOn handles a parcel for an agent that is not here. It returns false if

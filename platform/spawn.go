@@ -20,8 +20,9 @@ type options struct {
 }
 
 // Restart starts an agent's first behaviour again after an error or a panic, at
-// most limit times in any window. The agent keeps its name and its mailbox, and
-// loses its DF entry. Without this option it stops at its first failure.
+// most limit times in any window, or in all if the window is zero. The agent keeps
+// its name and its mailbox, and loses its DF entry and its conversations. Without
+// this option, an agent from [Container.Spawn] stops at its first failure.
 func Restart(limit int, window time.Duration) Option {
 	return func(o *options) { o.restartLimit, o.restartWindow = limit, window }
 }

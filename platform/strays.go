@@ -4,8 +4,10 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
 )
 
@@ -16,45 +18,41 @@ const (
 	maxStrayMemory = 64 << 20
 )
 
-// strays are parcels for names that the container does not know yet. An agent
+// strays are letters for names that the container does not know yet. An agent
 // started elsewhere can be written to before its directory entry has arrived.
 type strays struct {
+	// waiting spares the router the lock while there are none.
+	waiting atomic.Bool
+
 	mu    sync.Mutex
 	byKey map[string]*strayGroup
 	load  load
 }
 
+// strayGroup is the letters for one name. It stays until the last has been routed, so that no later one overtakes it.
 type strayGroup struct {
-	parcels []stray
-	timer   *time.Timer
+	letters   []stray
+	timer     *time.Timer
+	releasing bool
 }
 
 type stray struct {
-	link.Parcel
-	way  origin
-	size int
+	to     acl.AID
+	letter *letter
+	way    origin
 }
 
-func (s *strays) keep(c *Container, key string, p link.Parcel, way origin) {
-	size := sizeOf(&p.Message)
+// keep holds a letter until its receiver is known, or for strayTime.
+func (s *strays) keep(c *Container, key string, to *acl.AID, l *letter, way origin) {
 	s.mu.Lock()
-	if s.load.messages >= maxStrays || s.load.bytes+size > maxStrayMemory {
-		s.mu.Unlock()
-		c.bounce(p.To, &p.Message, errNoSuchAgent)
-		return
-	}
-	group := s.byKey[key]
-	if group == nil {
+	if s.byKey[key] == nil && s.hasRoomFor(l) {
 		if s.byKey == nil {
 			s.byKey = map[string]*strayGroup{}
 		}
-		group = &strayGroup{timer: time.AfterFunc(strayTime, func() { s.giveUp(c, key) })}
-		s.byKey[key] = group
+		s.byKey[key] = &strayGroup{timer: time.AfterFunc(strayTime, func() { s.releaseFor(c, key) })}
+		s.waiting.Store(true)
 	}
-	group.parcels = append(group.parcels, stray{p, way, size})
-	s.load.messages++
-	s.load.bytes += size
-	s.mu.Unlock()
+	s.add(c, key, stray{*to, l, way})
 
 	// The entry may have come between the router's look and now.
 	if row, ok := c.directory.Get(key); c.connected.Load() && (ok && row.Container != c.name || c.local(key) != nil) {
@@ -62,45 +60,80 @@ func (s *strays) keep(c *Container, key string, p link.Parcel, way origin) {
 	}
 }
 
-func (s *strays) take(key string) []stray {
+// queueBehind keeps a letter if earlier ones wait for the same name, and reports whether they do.
+func (s *strays) queueBehind(c *Container, key string, to *acl.AID, l *letter, way origin) bool {
+	s.mu.Lock()
+	if s.byKey[key] == nil {
+		s.mu.Unlock()
+		return false
+	}
+	s.add(c, key, stray{*to, l, way})
+	return true
+}
+
+// hasRoomFor needs the lock.
+func (s *strays) hasRoomFor(l *letter) bool {
+	l.size = sizeOf(&l.message)
+	return s.load.messages < maxStrays && s.load.bytes+l.size <= maxStrayMemory
+}
+
+// add takes the lock from its caller and releases it.
+func (s *strays) add(c *Container, key string, p stray) {
+	if !s.hasRoomFor(p.letter) {
+		s.mu.Unlock()
+		c.bounce(p.to, &p.letter.message, errNoSuchAgent)
+		return
+	}
+	group := s.byKey[key]
+	group.letters = append(group.letters, p)
+	s.load.messages++
+	s.load.bytes += p.letter.size
+	s.mu.Unlock()
+}
+
+// releaseFor routes the letters for a name that has become known, or has had its time.
+func (s *strays) releaseFor(c *Container, key string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	group := s.byKey[key]
-	if group == nil {
-		return nil
+	if group == nil || group.releasing {
+		return
 	}
 	group.timer.Stop()
-	delete(s.byKey, key)
-	for i := range group.parcels {
-		s.load.messages--
-		s.load.bytes -= group.parcels[i].size
-	}
-	return group.parcels
-}
-
-// releaseFor routes the parcels for a name that has become known.
-func (s *strays) releaseFor(c *Container, key string) {
-	for _, p := range s.take(key) {
-		c.route(&p.To, newLetter(&p.Message), p.way)
-	}
-}
-
-func (s *strays) giveUp(c *Container, key string) {
-	for _, p := range s.take(key) {
-		if p.way == fromHere {
-			c.resolveOrBounce(p.Parcel, errNoSuchAgent)
-		} else {
-			c.bounce(p.To, &p.Message, errNoSuchAgent)
+	for group.releasing = true; len(group.letters) > 0; {
+		batch := group.letters
+		group.letters = nil
+		for _, p := range batch {
+			s.load.messages--
+			s.load.bytes -= p.letter.size
 		}
+		s.mu.Unlock()
+		for _, p := range batch {
+			p.lastTry(c)
+		}
+		s.mu.Lock()
+	}
+	delete(s.byKey, key)
+	s.waiting.Store(len(s.byKey) > 0)
+}
+
+func (p *stray) lastTry(c *Container) {
+	key, ours := c.keyOf(&p.to)
+	switch {
+	case c.dispatch(key, ours, &p.to, p.letter, p.way):
+	case p.way == fromHere:
+		c.resolveOrBounce(link.Parcel{To: p.to, Message: p.letter.message}, errNoSuchAgent)
+	default:
+		c.bounce(p.to, &p.letter.message, errNoSuchAgent)
 	}
 }
 
-// abandon gives up on all of them, when the container closes.
-func (s *strays) abandon(c *Container) {
+// releaseAll ends every wait, when the container closes.
+func (s *strays) releaseAll(c *Container) {
 	s.mu.Lock()
 	keys := slices.Collect(maps.Keys(s.byKey))
 	s.mu.Unlock()
 	for _, key := range keys {
-		s.giveUp(c, key)
+		s.releaseFor(c, key)
 	}
 }

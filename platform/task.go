@@ -1,6 +1,7 @@
 package platform
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -18,7 +19,9 @@ type task struct {
 	agent     *Agent
 	life      *life
 	behaviour Behaviour
-	streak    int
+	streak    int32
+	// halted is the life's, as of the last time that the behaviour had to give way.
+	halted bool
 	// away is set while the context must not pass for the turn: when offloaded, and for good once returned.
 	away atomic.Bool
 
@@ -30,22 +33,44 @@ type taskList struct{ first *task }
 type taskKey struct{}
 
 func (t *task) Value(key any) any {
-	if key == (taskKey{}) {
+	if key == (taskKey{}) || key == (callerKey{}) {
 		return t
 	}
 	return t.Context.Value(key)
 }
 
-// taskOf returns the behaviour of a that holds the turn through ctx, or nil.
-func (a *Agent) taskOf(ctx context.Context) *task {
+// running returns the behaviour, of any agent, that holds its turn through ctx, or nil.
+func running(ctx context.Context) *task {
 	t, ok := ctx.(*task)
 	if !ok {
 		t, _ = ctx.Value(taskKey{}).(*task)
 	}
-	if t == nil || t.agent != a || t.away.Load() {
+	if t == nil || t.away.Load() {
 		return nil
 	}
 	return t
+}
+
+// taskOf is running for a's own behaviours.
+func (a *Agent) taskOf(ctx context.Context) *task {
+	if t := running(ctx); t != nil && t.agent == a {
+		return t
+	}
+	return nil
+}
+
+type callerKey struct{}
+
+// callerOf returns the agent whose behaviour ctx comes from, with the turn or offloaded, or nil.
+func callerOf(ctx context.Context) *Agent {
+	if t, ok := ctx.Value(callerKey{}).(*task); ok {
+		t.agent.mu.Lock()
+		defer t.agent.mu.Unlock()
+		if t.before != nil || t.agent.tasks.first == t {
+			return t.agent
+		}
+	}
+	return nil
 }
 
 // enlist adds a behaviour and puts it in line for its first turn. It needs the lock.
@@ -64,10 +89,22 @@ func (a *Agent) enlist(ctx context.Context, b Behaviour) *task {
 	return t
 }
 
-// run waits for the turn, runs the behaviour, and hands its result to report while it still has the turn.
+// delist undoes enlist's listing. It needs the lock.
+func (a *Agent) delist(t *task) {
+	if t.before == nil {
+		a.tasks.first = t.after
+	} else {
+		t.before.after = t.after
+	}
+	if t.after != nil {
+		t.after.before = t.before
+	}
+	t.before, t.after = nil, nil
+}
+
+// run runs a behaviour that has been given the turn, and hands its result to report while it still has it.
 func (t *task) run(report func(error)) {
 	a := t.agent
-	<-t.wake
 	returned := false
 	defer func() {
 		if !returned {
@@ -77,16 +114,13 @@ func (t *task) run(report func(error)) {
 		}
 		t.away.Store(true)
 		a.mu.Lock()
-		if t.before == nil {
-			a.tasks.first = t.after
+		if a.turn.holder == &t.waiter {
+			a.releaseTurn()
 		} else {
-			t.before.after = t.after
+			a.dismiss(&t.waiter)
+			a.end(errSharedContext)
 		}
-		if t.after != nil {
-			t.after.before = t.before
-		}
-		t.before, t.after = nil, nil
-		a.releaseTurn()
+		a.delist(t)
 		a.settle()
 	}()
 	report(t.behaviour(t, a))
@@ -96,6 +130,7 @@ func (t *task) run(report func(error)) {
 
 // runDetached runs a behaviour whose error nobody waits for.
 func (t *task) runDetached() {
+	<-t.wake
 	t.run(func(err error) {
 		if err != nil && !t.endedBy(err) {
 			t.agent.fail(t.life, err)
@@ -127,6 +162,7 @@ func (t *task) name() string {
 
 // Go starts another behaviour, which first runs when the caller gives way. It
 // ends with ctx or with the agent, and may outlive the behaviour that started it.
+// It does nothing from outside an agent that is stopping, or is between two lives.
 func (a *Agent) Go(ctx context.Context, b Behaviour) {
 	t, unlink := a.start(ctx, b)
 	if t == nil {
@@ -139,20 +175,52 @@ func (a *Agent) Go(ctx context.Context, b Behaviour) {
 }
 
 // Do runs b as a behaviour of the agent and returns its error. It is how other
-// goroutines, and other agents' behaviours, reach the agent's state. Behaviours
-// that b starts with its own context end when it returns.
-func (a *Agent) Do(ctx context.Context, b Behaviour) (err error) {
-	if a.taskOf(ctx) != nil {
+// goroutines, and other agents' behaviours, reach the agent's state; such a
+// behaviour gives way meanwhile. If ctx ends or the agent stops before b's turn
+// has come, b does not run. Behaviours that b starts with its context end when it returns.
+func (a *Agent) Do(ctx context.Context, b Behaviour) error {
+	if t := running(ctx); t != nil && t.agent == a {
 		return b(ctx, a)
+	}
+	return a.Offload(ctx, func(ctx context.Context) error { return a.enter(ctx, b) })
+}
+
+func (a *Agent) enter(ctx context.Context, b Behaviour) (err error) {
+	if err := ctx.Err(); err != nil {
+		return err
 	}
 	t, unlink := a.start(ctx, b)
 	if t == nil {
-		return fmt.Errorf("agent %s has %w", a.id.Name, ErrStopped)
+		return a.errStopped()
 	}
 	defer unlink()
+	if !t.awaitFirstTurn() {
+		return cmp.Or(ctx.Err(), a.errStopped())
+	}
 	t.run(func(result error) { err = result })
 	return err
 }
+
+// awaitFirstTurn drops the behaviour, and returns false, if its context ends first.
+func (t *task) awaitFirstTurn() bool {
+	select {
+	case <-t.wake:
+		return true
+	case <-t.Done():
+	}
+	a := t.agent
+	a.mu.Lock()
+	if !a.leaveQueue(&t.waiter) {
+		a.mu.Unlock()
+		<-t.wake
+		return true
+	}
+	a.delist(t)
+	a.settle()
+	return false
+}
+
+func (a *Agent) errStopped() error { return fmt.Errorf("agent %s has %w", a.id.Name, ErrStopped) }
 
 // start enlists b with a context that also ends with the agent. It returns nil if the agent has no life to run it in.
 func (a *Agent) start(ctx context.Context, b Behaviour) (t *task, unlink func()) {

@@ -11,7 +11,7 @@ const maxStreak = 64
 
 // turn is the right to run as the agent. It is guarded by the agent's lock.
 type turn struct {
-	taken      bool
+	holder     *waiter
 	head, tail *waiter
 }
 
@@ -35,8 +35,12 @@ type waiter struct {
 
 type waiterList struct{ first *waiter }
 
-// queueForTurn needs the lock.
+// queueForTurn wakes w once it has the turn, or now if it takes none. It needs the lock.
 func (a *Agent) queueForTurn(w *waiter) {
+	if !w.takesTurns {
+		w.wake <- struct{}{}
+		return
+	}
 	w.next = nil
 	if a.turn.tail == nil {
 		a.turn.head = w
@@ -47,22 +51,36 @@ func (a *Agent) queueForTurn(w *waiter) {
 	a.passTurn()
 }
 
+// leaveQueue takes w out of the line for the turn, and reports whether it was in it. It needs the lock.
+func (a *Agent) leaveQueue(w *waiter) bool {
+	var before *waiter
+	for link := &a.turn.head; *link != nil; before, link = *link, &(*link).next {
+		if *link == w {
+			if *link = w.next; a.turn.tail == w {
+				a.turn.tail = before
+			}
+			return true
+		}
+	}
+	return false
+}
+
 // passTurn gives a free turn to the next in line. It needs the lock.
 func (a *Agent) passTurn() {
 	w := a.turn.head
-	if w == nil || a.turn.taken || a.suspended {
+	if w == nil || a.turn.holder != nil || a.suspended {
 		return
 	}
 	if a.turn.head = w.next; a.turn.head == nil {
 		a.turn.tail = nil
 	}
-	a.turn.taken = true
+	a.turn.holder = w
 	w.wake <- struct{}{}
 }
 
 // releaseTurn needs the lock.
 func (a *Agent) releaseTurn() {
-	a.turn.taken = false
+	a.turn.holder = nil
 	a.passTurn()
 }
 
@@ -73,8 +91,10 @@ func (t *task) giveWay() {
 	}
 	t.streak = 0
 	a := t.agent
-	a.recheck()
-	a.mu.Lock()
+	if _, err := a.lockFor(t); err != nil {
+		return
+	}
+	t.halted = t.life.halted
 	a.releaseTurn()
 	a.queueForTurn(&t.waiter)
 	a.mu.Unlock()
@@ -138,11 +158,7 @@ func (a *Agent) fire(w *waiter, err error) {
 	if w.inbox != nil {
 		w.inbox.forget(w)
 	}
-	if w.takesTurns {
-		a.queueForTurn(w)
-	} else {
-		w.wake <- struct{}{}
-	}
+	a.queueForTurn(w)
 }
 
 // interrupt needs the lock.
@@ -156,11 +172,28 @@ func (a *Agent) interrupt(which func(*waiter) bool) {
 	}
 }
 
-// waiterFor returns the waiter of the behaviour that ctx belongs to, or a new one for any other caller.
-func (a *Agent) waiterFor(t *task) *waiter {
+// lockFor prepares a wait. Unless it fails, it takes the lock, and returns the
+// behaviour's waiter, or a new one if the caller is no behaviour.
+func (a *Agent) lockFor(t *task) (*waiter, error) {
 	if t == nil {
-		return &waiter{wake: make(chan struct{}, 1)}
+		w := &waiter{wake: make(chan struct{}, 1)}
+		a.mu.Lock()
+		return w, nil
 	}
 	a.recheck()
-	return &t.waiter
+	a.mu.Lock()
+	if a.turn.holder != &t.waiter {
+		a.mu.Unlock()
+		return nil, errSharedContext
+	}
+	return &t.waiter, nil
+}
+
+// dismiss frees a goroutine that waits with the context of a behaviour that has returned. It needs the lock.
+func (a *Agent) dismiss(w *waiter) {
+	if w.takesTurns = false; a.leaveQueue(w) {
+		a.queueForTurn(w)
+	} else {
+		a.fire(w, errSharedContext)
+	}
 }

@@ -9,11 +9,17 @@ import (
 
 // Sleep gives way for d. It returns early, with an error, when ctx ends.
 func (a *Agent) Sleep(ctx context.Context, d time.Duration) error {
+	t := running(ctx)
+	if t != nil {
+		a = t.agent // the turn to give up is the caller's
+	}
 	timed, cancel := context.WithTimeout(ctx, d)
 	defer cancel()
-	w := a.waiterFor(a.taskOf(ctx))
-	a.mu.Lock()
-	if err := a.park(timed, w); errors.Is(err, ErrStopped) {
+	w, err := a.lockFor(t)
+	if err != nil {
+		return err
+	}
+	if err := a.park(timed, w); errors.Is(err, ErrStopped) || errors.Is(err, errSharedContext) {
 		return err
 	}
 	return ctx.Err()
@@ -23,13 +29,15 @@ func (a *Agent) Sleep(ctx context.Context, d time.Duration) error {
 // behaviours go on during a long computation, a blocking call or a wait on a
 // channel. Work must not touch the state that those behaviours share.
 func (a *Agent) Offload(ctx context.Context, work func(ctx context.Context) error) error {
-	t := a.taskOf(ctx)
+	t := running(ctx)
 	if t == nil {
 		return work(ctx)
 	}
-	a.recheck()
+	a = t.agent // the turn to give up is the caller's
+	if _, err := a.lockFor(t); err != nil {
+		return err
+	}
 	t.away.Store(true)
-	a.mu.Lock()
 	a.releaseTurn()
 	a.mu.Unlock()
 	defer func() {
@@ -66,11 +74,13 @@ func (a *Agent) Await(ctx context.Context, holds func() bool) error {
 		return errNoTurn
 	}
 	for !holds() {
-		w := a.waiterFor(t)
+		w, err := a.lockFor(t)
+		if err != nil {
+			return err
+		}
 		c := &condition{holds, w}
 		a.awaiting = append(a.awaiting, c)
-		a.mu.Lock()
-		err := a.park(ctx, w)
+		err = a.park(ctx, w)
 		a.awaiting = slices.DeleteFunc(a.awaiting, func(other *condition) bool { return other == c })
 		if err != nil {
 			return err

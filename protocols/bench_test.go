@@ -38,7 +38,7 @@ func repeat(b *testing.B, c *platform.Container, unit string, call platform.Beha
 			err = call(ctx, a)
 		}
 		return err
-	}).Wait()
+	}).Wait(b.Context())
 	if err != nil {
 		b.Fatal(err)
 	}

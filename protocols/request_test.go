@@ -267,7 +267,7 @@ func TestRequestResponder(t *testing.T) {
 		w.Settle()
 		a.Stop()
 		p.expect(acl.Failure, "stopping")
-		equal(t, a.Wait(), nil)
+		equal(t, a.Wait(t.Context()), nil)
 	})
 	run(t, "a responder that is ended leaves its agent running", func(t *testing.T, w *world) {
 		w.Spawn("responder", platform.Sequence(

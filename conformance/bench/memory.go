@@ -112,5 +112,5 @@ func churn(ctx context.Context, a *platform.Agent) error {
 	if err != nil {
 		return err
 	}
-	return a.Offload(ctx, func(context.Context) error { return brief.Wait() })
+	return brief.Wait(ctx)
 }

@@ -108,7 +108,7 @@ func directory(ctx context.Context, count int, _ []string) ([]figure, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := a.Wait(); err != nil {
+	if err := a.Wait(ctx); err != nil {
 		return nil, err
 	}
 	return []figure{

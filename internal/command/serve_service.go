@@ -29,9 +29,6 @@ const (
 	syncPatience = 2 * time.Second
 )
 
-// pluginRestarts is the policy for agents that a flag or a site file starts.
-var pluginRestarts = platform.Restart(5, time.Minute)
-
 // service is one run of a served container.
 type service struct {
 	serveOptions
@@ -105,7 +102,7 @@ func (s *service) populate(ctx context.Context, site *model.Site) (err error) {
 		port.Sites = []admin.Site{running}
 	}
 	for _, spec := range s.agents {
-		if _, err := c.SpawnKind(spec.name, spec.kind, spec.settings, pluginRestarts); err != nil {
+		if _, err := c.SpawnKind(spec.name, spec.kind, spec.settings); err != nil {
 			return err
 		}
 	}
@@ -155,7 +152,7 @@ func startSite(ctx context.Context, c *platform.Container, site *model.Site) (ad
 		return admin.Site{}, err
 	}
 	for _, a := range site.Agents {
-		if _, err := c.SpawnKind(a.Name, a.Kind, a.Settings, pluginRestarts); err != nil {
+		if _, err := c.SpawnKind(a.Name, a.Kind, a.Settings); err != nil {
 			return admin.Site{}, fmt.Errorf("%s:%d: <agent>: %w", filepath.Join(site.Dir, "site.xml"), a.Line, err)
 		}
 	}

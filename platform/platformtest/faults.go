@@ -38,9 +38,9 @@ func (w *World) SetFaults(f Faults) {
 func (n *node) tamper(p link.Parcel, send func()) {
 	w := n.world
 	w.mu.Lock()
-	f, down, c := w.faults, n.down, n.container
+	f, crashed, c := w.faults, n.down && !n.left, n.container
 	w.mu.Unlock()
-	if down {
+	if crashed {
 		return
 	}
 	_, local := c.Agent(p.To.Name)

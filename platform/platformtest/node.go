@@ -29,8 +29,9 @@ type node struct {
 
 	// The rest is guarded by the world's lock.
 	container *platform.Container
-	down      bool
-	entries   map[[2]string]link.Entry
+	// A node is down once it has crashed or left. One that has left still counts its dead letters.
+	down, left bool
+	entries    map[[2]string]link.Entry
 	// peers are the containers that this one takes for alive.
 	peers map[string]*peer
 }
@@ -163,7 +164,7 @@ func (n *node) ToContainer(name string, p link.Parcel) {
 	defer w.mu.Unlock()
 	if other := w.nodes[name]; n.reaches(other) {
 		w.events.add(func() { other.host.Deliver(p) })
-	} else if !n.down {
+	} else if !n.down || n.left {
 		w.events.add(func() { n.host.Undelivered(p, fmt.Errorf("container %s: %w", name, errUnreachable)) })
 	}
 }
@@ -180,7 +181,7 @@ func (n *node) ToAddresses(p link.Parcel) {
 			}
 		}
 	}
-	if !n.down {
+	if !n.down || n.left {
 		w.events.add(func() {
 			n.host.Undelivered(p, fmt.Errorf("%s: %w", strings.Join(p.To.Addresses, ", "), errUnreachable))
 		})
@@ -188,6 +189,9 @@ func (n *node) ToAddresses(p link.Parcel) {
 }
 
 func (n *node) Close(context.Context) error {
+	n.world.mu.Lock()
+	n.left = !n.down
+	n.world.mu.Unlock()
 	n.cut(0)
 	return nil
 }
