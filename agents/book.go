@@ -309,6 +309,8 @@ func (d *Desk) adopt(ctx context.Context, ids []string) {
 			}
 			if next.Change != nil {
 				superseded[id], e.Changes = e.Current.Negotiation, append(slices.DeleteFunc(slices.Clone(e.Changes), isFailure), *next.Change)
+				const mostChanges = 100
+				e.Changes = e.Changes[max(0, len(e.Changes)-mostChanges):]
 			}
 			next.Change, e.Current = nil, &next
 		}

@@ -94,8 +94,8 @@ type bid struct {
 	Grain     time.Duration `xml:"grain-nanoseconds,attr,omitempty"`
 	// Effort is the seller's, by which the customer scales its rounds.
 	Effort float64 `xml:"effort,attr,omitempty"`
-	// Touched says that an outage, here or further up, hits the order that is being replaced.
-	Touched bool `xml:"touched,attr,omitempty"`
+	// Touched is when an outage, here or further up, first stops a run of the order that is being replaced.
+	Touched *time.Time `xml:"touched,attr,omitempty"`
 	// Shared says that several sites plan on the resource in this negotiation, and must take turns.
 	Shared       bool                 `xml:"shared,attr,omitempty"`
 	Private      bool                 `xml:"private,attr,omitempty"`

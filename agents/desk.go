@@ -52,7 +52,7 @@ func OnProgress(report func(Progress)) Option { return func(p *placing) { p.prog
 // closes. Its contracts know it by that name, so keep it across restarts.
 func StartDesk(ctx context.Context, c *platform.Container, name string) (*Desk, error) {
 	d := deskOf(c, roleName(deskRole, name))
-	if _, err := launch(ctx, c, d.agentName, orderKind, nil, d.ready); err != nil {
+	if err := launch(ctx, c, d.agentName, orderKind, nil, d.ready); err != nil {
 		return nil, fmt.Errorf("order desk %s: %w", name, err)
 	}
 	return d, nil

@@ -110,7 +110,7 @@ func (s *Site) Calendar(resource string, from, to time.Time) (Calendar, error) {
 		}
 		for _, o := range m.outages {
 			if within(o.interval()) {
-				c.Down = append(c.Down, o)
+				c.Down = append(c.Down, o.Outage)
 			}
 		}
 		return nil

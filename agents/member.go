@@ -26,7 +26,7 @@ type member struct {
 	party      *party
 	advertised []df.Service
 	notes      map[string]*note // by contract
-	outages    []Outage
+	outages    []outage
 	reported   int // counts the outages' changes
 	turns      map[string]*turns
 }
@@ -50,7 +50,7 @@ func (s *Site) runMember(ctx context.Context, a *platform.Agent, name string) er
 func (m *member) start(ctx context.Context, a *platform.Agent) (err error) {
 	m.agent, m.advertised = a, nil
 	m.notes, m.turns = map[string]*note{}, map[string]*turns{}
-	if m.outages, err = readRecord[[]Outage](a.Store(), outagesKey); err != nil {
+	if m.outages, err = readRecord[[]outage](a.Store(), outagesKey); err != nil {
 		return fmt.Errorf("%s: %w", m.name, err)
 	}
 	m.site.mu.Lock()

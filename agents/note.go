@@ -128,7 +128,7 @@ func (m *member) holdsForOthers() (holds bool) {
 }
 
 // staying returns the runs of a replaced order that must not move.
-func (m *member) staying(old *replaced, touched bool) []plan.Run {
+func (m *member) staying(old *replaced, touched *time.Time) []plan.Run {
 	if old == nil {
 		return nil
 	}
@@ -138,8 +138,10 @@ func (m *member) staying(old *replaced, touched bool) []plan.Run {
 	}
 	n, _ := m.note(d)
 	runs := expand(n.Grid, slices.DeleteFunc(slices.Clone(n.Schedules), func(s schedule) bool { return s.Order != old.Order }))
-	if old.Keep && !touched {
+	if old.Keep && touched == nil {
 		return runs
 	}
-	return slices.DeleteFunc(runs, func(r plan.Run) bool { return !r.Start.Before(old.Now) })
+	// What was due after a stopped run cannot be taken as begun.
+	begun := soonest(&old.Now, touched)
+	return slices.DeleteFunc(runs, func(r plan.Run) bool { return !r.Start.Before(*begun) })
 }

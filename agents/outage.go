@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
@@ -27,28 +28,42 @@ func (o Outage) interval() model.Interval {
 	return model.Interval{From: o.From, To: o.To}
 }
 
+// outage is an Outage as the resource keeps it.
+type outage struct {
+	Outage
+	Reported time.Time `json:"reported"`
+}
+
+// stops reports whether the outage keeps a run from beginning. That stays true
+// when the run's time has passed, as it may for an order that finds no new plan.
+func (o outage) stops(run supply.Span) bool {
+	down := o.interval()
+	return !run.From.Before(o.Reported) && run.From.Before(down.To) && run.To.After(down.From)
+}
+
 // ReportDown records an outage, and returns the ids of the orders that have runs in it
 // which have not begun. Their customers are told, and negotiate them again.
 // Other orders, and all runs that have begun, stay put.
-func (s *Site) ReportDown(ctx context.Context, resource string, outage Outage) (touched []string, err error) {
+func (s *Site) ReportDown(ctx context.Context, resource string, down Outage) (touched []string, err error) {
 	_, m, err := s.resource(resource)
 	if err != nil {
 		return nil, err
 	}
-	if outage.From.IsZero() {
-		outage.From = time.Now().Truncate(time.Second)
+	if down.From.IsZero() {
+		down.From = time.Now().Truncate(time.Second)
 	}
-	if !outage.interval().To.After(outage.From) {
+	if !down.interval().To.After(down.From) {
 		return nil, errorOf(ErrInvalid, "the outage of %s must end after it begins", resource)
 	}
 	err = m.do(ctx, func(context.Context, *platform.Agent) error {
-		known := slices.ContainsFunc(m.outages, func(o Outage) bool { return o.From.Equal(outage.From) && o.To.Equal(outage.To) })
+		news := outage{down, time.Now().UTC()}
+		known := slices.ContainsFunc(m.outages, func(o outage) bool { return o.From.Equal(down.From) && o.To.Equal(down.To) })
 		if known {
 			m.reported++
-		} else if err := m.setOutages(append(slices.Clone(m.outages), outage)); err != nil {
+		} else if err := m.setOutages(append(slices.Clone(m.outages), news)); err != nil {
 			return err
 		}
-		for _, a := range m.alerts([]Outage{outage}) {
+		for _, a := range m.alerts([]outage{news}) {
 			touched = append(touched, a.Lots...)
 		}
 		return nil
@@ -64,7 +79,7 @@ func (s *Site) ReportUp(ctx context.Context, resource string) error {
 		return err
 	}
 	return m.do(ctx, func(context.Context, *platform.Agent) error {
-		var past []Outage
+		var past []outage
 		now := time.Now().Truncate(time.Second)
 		for _, o := range m.outages {
 			if o.interval().To.After(now) {
@@ -89,7 +104,7 @@ func (s *Site) ReportUp(ctx context.Context, resource string) error {
 	})
 }
 
-func (m *member) setOutages(outages []Outage) error {
+func (m *member) setOutages(outages []outage) error {
 	if err := writeRecord(m.agent.Store(), outagesKey, outages); err != nil {
 		return err
 	}
@@ -98,23 +113,39 @@ func (m *member) setOutages(outages []Outage) error {
 	return nil
 }
 
-// alerts returns one for each contract and outage that has runs in it which have not begun.
-func (m *member) alerts(outages []Outage) []multilevel.Alert {
+// firstStopped returns the start of the first of an order's runs that an outage stops, or nil.
+func (m *member) firstStopped(old *replaced) (first *time.Time) {
+	if old == nil {
+		return nil
+	}
+	_, runs := m.load(endOfTime, old)
+	for _, run := range runs {
+		if slices.ContainsFunc(m.outages, func(o outage) bool { return o.stops(run) }) {
+			first = soonest(first, &run.From)
+		}
+	}
+	return first
+}
+
+func soonest(a, b *time.Time) *time.Time {
+	if a == nil || b != nil && b.Before(*a) {
+		return b
+	}
+	return a
+}
+
+// alerts returns one for each outage and contract that has runs which it stops.
+func (m *member) alerts(outages []outage) []multilevel.Alert {
 	var alerts []multilevel.Alert
-	now := time.Now()
 	for _, o := range outages {
-		down := []model.Interval{o.interval()}
 		touched := map[string][]string{}
 		for b := range m.bookings() {
-			for _, run := range b.spans() {
-				if _, overlaps := overlapping(down, run.From, run.To); overlaps && !run.From.Before(now) {
-					touched[b.deal.ID] = append(touched[b.deal.ID], b.Order)
-					break
-				}
+			if slices.ContainsFunc(b.spans(), o.stops) {
+				touched[b.deal.ID] = append(touched[b.deal.ID], b.Order)
 			}
 		}
 		for _, id := range slices.Sorted(maps.Keys(touched)) {
-			alerts = append(alerts, multilevel.Alert{Contract: id, Lots: touched[id], Reason: m.describe(o)})
+			alerts = append(alerts, multilevel.Alert{Contract: id, Lots: touched[id], Reason: m.describe(o.Outage)})
 		}
 	}
 	return alerts

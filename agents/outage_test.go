@@ -200,6 +200,22 @@ func TestABreakdownTurnsToAnotherSupplier(t *testing.T) {
 	})
 }
 
+func TestRunsThatLapseInAnOutageAreMadeUpFor(t *testing.T) {
+	files := diamond()
+	runChain(t, files, func(t *testing.T, c *chain) {
+		c.place(files.Orders)
+		c.reportDown("frames", agents.Outage{}, "O1")
+		time.Sleep(time.Until(hour(7.5)))
+		must(t, c.sites["frames"].ReportUp(t.Context(), "R-frames"))
+		c.Settle()
+		for _, r := range c.standing(files.Orders).Orders[0].Runs {
+			if waited := r.Site == "frames" || r.Site == "bikes"; waited == r.Start.Before(hour(8)) {
+				t.Errorf("%s runs at %v", r.Workflow, r.Start)
+			}
+		}
+	})
+}
+
 func TestAnOrderWithNoWayOutSaysSo(t *testing.T) {
 	files := diamond()
 	runChain(t, files, func(t *testing.T, c *chain) {

@@ -39,7 +39,7 @@ func (c *chain) tap(site string) func() []acl.Message {
 	return func() []acl.Message {
 		mu.Lock()
 		defer mu.Unlock()
-		return crossed[:len(crossed):len(crossed)]
+		return slices.Clip(crossed)
 	}
 }
 

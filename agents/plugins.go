@@ -106,10 +106,10 @@ func (r *registry[V]) remove(c *platform.Container, name string) {
 }
 
 // launch starts an agent of a kind, and waits until its behaviour reports on ready.
-func launch(ctx context.Context, c *platform.Container, name, kind string, settings map[string]string, ready <-chan error) (*platform.Agent, error) {
+func launch(ctx context.Context, c *platform.Container, name, kind string, settings map[string]string, ready <-chan error) error {
 	a, err := c.SpawnKind(name, kind, settings, restarts())
 	if err != nil {
-		return nil, err
+		return err
 	}
 	select {
 	case err = <-ready:
@@ -121,9 +121,8 @@ func launch(ctx context.Context, c *platform.Container, name, kind string, setti
 	if err != nil {
 		a.Stop()
 		<-a.Done()
-		return nil, err
 	}
-	return a, nil
+	return err
 }
 
 // report tells launch how the start went. After a restart nobody listens.

@@ -30,9 +30,7 @@ func (m *member) hire(ctx context.Context, j *job, files *model.Site, r *model.R
 
 	own, foreign := m.proposals(r, e, old)
 	unsettled := m.unsettled()
-	touched := old != nil && slices.ContainsFunc(m.alerts(m.outages), func(a multilevel.Alert) bool {
-		return a.Contract == old.Contract && slices.Contains(a.Lots, old.Order)
-	})
+	touched := m.firstStopped(old)
 	err = j.ProposeEach(ctx, func(buyer request) (bid, error) {
 		answer := bid{Proposal: own, Unsettled: unsettled, Touched: touched, Shared: turns.needed()}
 		if !m.site.owns(buyer.Agent) {

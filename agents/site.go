@@ -58,7 +58,7 @@ func startSite(ctx context.Context, c *platform.Container, files *model.Site) (*
 	if _, added := sites.add(c, s.name, s); !added {
 		return nil, platform.ErrNameTaken
 	}
-	if _, err := launch(ctx, c, s.optimizerName(), optimizerKind, map[string]string{"site": s.name}, s.ready); err != nil {
+	if err := launch(ctx, c, s.optimizerName(), optimizerKind, map[string]string{"site": s.name}, s.ready); err != nil {
 		sites.remove(c, s.name)
 		return nil, err
 	}

@@ -26,7 +26,7 @@ func (s *Site) staff(ctx context.Context, files *model.Site) error {
 		s.members[name] = m
 		s.mu.Unlock()
 		settings := map[string]string{"site": s.name, "name": name}
-		if _, err := launch(ctx, s.container, memberName(name, s.name), kinds[name], settings, m.ready); err != nil {
+		if err := launch(ctx, s.container, memberName(name, s.name), kinds[name], settings, m.ready); err != nil {
 			s.mu.Lock()
 			delete(s.members, name)
 			s.mu.Unlock()

@@ -112,10 +112,10 @@ func (w *workflowJob) enquire(ctx context.Context, makers map[string]found, reso
 	reasons := map[string][]string{}
 	var proposals []supply.Proposal
 	var grain time.Duration
-	touched := false
+	var touched *time.Time
 	for i, offer := range w.job.CallEach(ctx, requests...) {
 		w.heed(offer)
-		touched = touched || offer.Bid.Touched
+		touched = soonest(touched, offer.Bid.Touched)
 		switch {
 		case i < len(candidates) && offer.Err != nil:
 			reasons[candidates[i].part] = append(reasons[candidates[i].part], offer.Err.Error())

@@ -292,7 +292,7 @@ func TestAPlainResponderIsALeaf(t *testing.T) {
 		m.add("b", broker("flaky", "shop"))
 		m.add("shop", shop(10, 9))
 
-		id := m.reserve(time.Minute, 1, "a")
+		id := m.reserve(time.Minute, "a")
 		must(t, m.as("customer", func(ctx context.Context, p *party) error { return p.Cancel(ctx, id) }))
 		m.want()
 		m.wantPrice(6, 1, "a")

@@ -79,10 +79,10 @@ func (m *market) buy(units int, sellers ...string) (price int, err error) {
 	return price, err
 }
 
-func (m *market) reserve(lease time.Duration, units int, sellers ...string) (id string) {
+func (m *market) reserve(lease time.Duration, sellers ...string) (id string) {
 	m.t.Helper()
 	must(m.t, m.as("customer", func(ctx context.Context, p *party) error {
-		c, err := p.Reserve(ctx, lease, purchase(units, new(int), sellers...))
+		c, err := p.Reserve(ctx, lease, purchase(1, new(int), sellers...))
 		id = c.ID
 		return err
 	}))

@@ -29,7 +29,7 @@ func TestEachKindOfLostMessageIsMadeGood(t *testing.T) {
 					time.AfterFunc(3*time.Second, func() { m.SetFaults(platformtest.Faults{}) })
 				}
 				lose()
-				id := m.reserve(time.Minute, 1, "a", "loser")
+				id := m.reserve(time.Minute, "a", "loser")
 				must(t, m.commit(id))
 				time.Sleep(5 * time.Second)
 				m.want("customer", "a", "b", "shop")
@@ -89,7 +89,7 @@ func TestACrashOfAnyPartyAtAnyStepEndsInAgreement(t *testing.T) {
 func TestAPartyInDoubtAsksItsBuyer(t *testing.T) {
 	run(t, func(t *testing.T, m *market) {
 		m.line()
-		id := m.reserve(time.Hour, 1, "a")
+		id := m.reserve(time.Hour, "a")
 		m.Partition("b", "shop")
 		m.restart("b")
 		time.Sleep(50 * time.Minute)
@@ -104,7 +104,7 @@ func TestAPartyInDoubtAsksItsBuyer(t *testing.T) {
 func TestACommitAfterTheLeaseFailsAndReleasesTheChain(t *testing.T) {
 	run(t, func(t *testing.T, m *market) {
 		m.line()
-		id := m.reserve(time.Minute, 1, "a")
+		id := m.reserve(time.Minute, "a")
 		m.Partition("shop")
 		if err := m.commit(id); !errors.Is(err, context.DeadlineExceeded) {
 			t.Fatalf("the commit ended in %v", err)
