@@ -14,8 +14,9 @@ package supply
 // workflow's has Wanted and Reserve.
 type Call struct {
 	Round int `xml:"round,attr"`
-	// Base is the best round so far, which this one tries to improve. It is 0
-	// in the first round, and whenever the orders have changed.
+	// Base is the round that this one tries to improve, and Best is the best so
+	// far. Both are 0 in the first round, and whenever the orders have changed.
+	Best   int     `xml:"best,attr,omitempty"`
 	Base   int     `xml:"base,attr,omitempty"`
 	Part   string  `xml:"part,attr"`
 	Orders []Order `xml:"order"`
@@ -87,6 +88,7 @@ type Share struct {
 	Order   string `xml:"id,attr"`
 	Lots    Lots   `xml:",chardata"`
 	Started Lots   `xml:"started,attr,omitempty"` // as in an [Offer]
+	Cause   *Cause `xml:"cause"`                  // in an offer that is late, where it differs from the offer's
 }
 
 // Award takes units of the offer of one round, and says by when each is needed.

@@ -24,6 +24,9 @@ func pooledWants(wants []want, flow int) []*want {
 func (c *cell) allot(flow int, units []made) map[Link][]made {
 	st := c.now
 	slices.SortStableFunc(units, func(a, b made) int { return cmp.Compare(a.at, b.at) })
+	if links := st.links[flow]; len(links) == 1 {
+		return map[Link][]made{links[0]: units}
+	}
 	given := map[Link][]made{}
 	var begun []want
 	for _, l := range st.links[flow] {

@@ -17,7 +17,10 @@ var (
 	finalWork  = 12_000_000.0 // when no later round can bring more
 )
 
-var Tune = []float64{0, 0, 0, 0, 0, 0}
+var Tune = []float64{0, 0, 32, 14, 400_000, 600_000, 2, 0}
+
+// unlimited is more of a part than any plan needs.
+const unlimited = 1 << 50
 
 // call plans on the parts that the cell hopes to get, and asks for each by the date that this plan needs it.
 func (c *cell) call(ctx context.Context, out map[Link]supply.Call) {
@@ -30,23 +33,18 @@ func (c *cell) call(ctx context.Context, out map[Link]supply.Call) {
 	if c.base != nil {
 		search.From = c.base.shares[0].Schedule
 		if slices.ContainsFunc(st.firm, func(w want) bool { return w.Order }) {
-			search.Work = c.work(callWork)
+			search.Work = c.work(Tune[4])
 		}
 	}
-	capacities, supplies := c.free(st.base), plain(hoped)
-	for i, wants := range [][]want{st.firm, st.reserve} {
-		if len(wants) == 0 {
-			continue
-		}
-		shop := c.shop(capacities, supplies, wants)
-		var schedule *solver.Schedule
-		if i > 0 || c.base == nil && shop.Plain() {
-			schedule = shop.Earliest()
-		} else {
-			schedule = shop.Solve(ctx, search).Schedule
-			st.sketch = schedule
-		}
-		c.ask(c.wish(schedule), schedule, hoped, i == 0, out)
+	shop := c.shop(c.free(st.base), plain(hoped), st.firm)
+	if c.base == nil && shop.Plain() {
+		st.sketch = shop.Earliest()
+	} else {
+		st.sketch = shop.Solve(ctx, search).Schedule
+	}
+	c.ask(st.sketch, hoped, out)
+	if len(st.reserve) > 0 {
+		c.askReserve(out)
 	}
 	for _, p := range c.parts {
 		for _, m := range p.buyers {
@@ -85,11 +83,17 @@ func (c *cell) hope() [][]lot {
 	bold := slices.ContainsFunc(st.firm, func(w want) bool { return w.Order })
 	daring := []float64{1, 0.5, 0.25, 0.12, 0.5, 0.25, 0.12, 0.06}[(st.round-2+8)%8]
 	for p, part := range c.parts {
-		last := lot{seller: solver.None, Lot: solver.Lot{Quantity: 1 << 50}}
+		last := lot{seller: solver.None, Lot: solver.Lot{Quantity: unlimited}}
 		if c.base != nil {
 			hoped[p] = slices.Clone(c.base.offered[p])
 			if bold {
 				advance(hoped[p], part, daring*2*random.Float64())
+			}
+			// A seller's price depends on which of its parts its rivals have got, so every other round leaves that out.
+			if floors := part.floors(); bold && st.round%int(Tune[6]) == 0 {
+				for i := range hoped[p] {
+					hoped[p][i].Price = floors[hoped[p][i].seller]
+				}
 			}
 			// More may be wanted than was offered.
 			for _, l := range hoped[p] {
@@ -131,8 +135,8 @@ func advance(lots []lot, p *part, share float64) {
 
 // ask adds the needs of a schedule to the calls. Each need is wanted from the
 // seller whose lot would meet it, and asked of the rivals in reserve.
-func (c *cell) ask(wish, planned *solver.Schedule, hoped [][]lot, firm bool, out map[Link]supply.Call) {
-	shop, serves := planned.Shop(), planned.Serves()
+func (c *cell) ask(planned *solver.Schedule, hoped [][]lot, out map[Link]supply.Call) {
+	shop, serves, wish := planned.Shop(), planned.Serves(), c.wish(planned)
 	for p, needs := range wish.Needs() {
 		part, turn := c.parts[p], 0
 		floors := part.floors()
@@ -156,8 +160,6 @@ func (c *cell) ask(wish, planned *solver.Schedule, hoped [][]lot, firm bool, out
 					call.Begun = put(call.Begun, need.At, quantity, 0)
 				}
 				switch {
-				case !firm:
-					call.Reserve = put(call.Reserve, need.At, quantity, 0)
 				case s == from.seller:
 					call.Wanted = put(call.Wanted, need.At, quantity, loss)
 				case !known || floors[s] < from.Price:
@@ -174,6 +176,47 @@ func (c *cell) ask(wish, planned *solver.Schedule, hoped [][]lot, firm bool, out
 				if slices.Contains(part.buyers, m) {
 					out[Link{m.Name, seller}] = calls[f][s]
 				}
+			}
+		}
+	}
+}
+
+// askReserve asks all sellers for the parts of the units in reserve, as these fit after the firm ones.
+func (c *cell) askReserve(out map[Link]supply.Call) {
+	st := c.now
+	capacities, plenty := slices.Clone(st.sketch.Shop().Capacities), make([][]solver.Lot, len(c.parts))
+	for i, load := range st.sketch.Loads() {
+		capacities[i].Busy = slices.Concat(capacities[i].Busy, load)
+	}
+	for p := range plenty {
+		plenty[p] = []solver.Lot{{Quantity: unlimited}}
+	}
+	planned := c.shop(capacities, plenty, st.reserve).Earliest()
+	// A flow's first units are worth making as long as a keen buyer's date is still ahead.
+	keen := make([][]*want, len(c.members))
+	for f := range keen {
+		keen[f] = slices.DeleteFunc(pooledWants(st.reserve, f), func(w *want) bool { return !w.keen })
+	}
+	deadlines, worth := planned.Slack(), make([]float64, planned.Shop().Units())
+	for u := range planned.Made() {
+		w := &st.reserve[planned.Shop().Demand(u)]
+		queue := &keen[w.Flow]
+		for len(*queue) > 0 && (*queue)[0].Due < planned.Delivery(u) {
+			*queue = (*queue)[1:]
+		}
+		if w.Order {
+			worth[u] = w.Late
+		} else if len(*queue) > 0 {
+			worth[u], deadlines[u], *queue = (*queue)[0].Late, (*queue)[0].Due, (*queue)[1:]
+		}
+	}
+	for p, needs := range planned.Backward(deadlines).Needs() {
+		for _, need := range needs {
+			m := c.members[st.reserve[planned.Shop().Demand(need.Unit)].Flow]
+			for _, seller := range c.parts[p].sellers {
+				call := out[Link{m.Name, seller}]
+				call.Reserve = put(call.Reserve, need.At, need.Quantity, worth[need.Unit]/float64(need.Quantity))
+				out[Link{m.Name, seller}] = call
 			}
 		}
 	}

@@ -19,9 +19,9 @@ type cell struct {
 	buffers   []buffer       // the others
 	parts     []*part
 
-	now, base *state
-	bound     float64 // on the cost of the orders, with the best that suppliers could ever offer
-	sales     []sale
+	now, base, best *state
+	bound           float64 // on the cost of the orders, with the best that suppliers could ever offer
+	sales           []sale
 }
 
 type buffer struct {
@@ -180,7 +180,7 @@ func (c *cell) free(round int) []solver.Capacity {
 
 // in returns the state of a round, if it is still kept.
 func (c *cell) in(round int) *state {
-	for _, st := range []*state{c.now, c.base} {
+	for _, st := range []*state{c.now, c.base, c.best} {
 		if st != nil && st.round == round {
 			return st
 		}

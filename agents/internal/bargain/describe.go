@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/solver"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -63,6 +64,42 @@ func (c *cell) describeOrders(flow int, call supply.Call, offer *supply.Offer) {
 	if c.base == nil && !st.final {
 		offer.Earliest = c.outlook(flow, most)
 	}
+	explained, tradeOff := 0, sync.OnceValue(func() *supply.Cause { return c.tradeOff(flow, len(call.Orders) > 1) })
+	for i, o := range call.Orders {
+		lots, due := offer.Orders[i].Lots, min(o.Due, o.Latest)
+		if n := o.Quantity + o.Reserve; len(lots) > 0 && lots[len(lots)-1].At > due && 0 < n && n <= most && explained < maxExplained {
+			explained++
+			if last, ok := nth(appendLots(nil, offer.Lots, 0, false), n); ok && last.At <= due {
+				offer.Orders[i].Cause = tradeOff()
+			} else if len(call.Orders) > 1 {
+				offer.Orders[i].Cause = c.cause(flow, c.single(flow, n, shop.Capacities, shop.Supplies), due)
+			}
+		}
+	}
+}
+
+// maxExplained is the most late orders of a call that are each given a cause of their own.
+const maxExplained = 50
+
+// tradeOff returns the cause for an order that is late although it alone could be on
+// time: what limits all of the flow's orders together, or else keeps its units from ending at once.
+func (c *cell) tradeOff(flow int, crowded bool) *supply.Cause {
+	st := c.now
+	supplies, units := plain(st.offered), 0
+	for _, w := range slices.Concat(st.firm, st.reserve) {
+		if w.Flow == flow {
+			units += w.Quantity
+		}
+	}
+	for p := range supplies {
+		if !crowded {
+			supplies[p] = []solver.Lot{{Quantity: unlimited}}
+		}
+	}
+	if cause := c.cause(flow, c.single(flow, units, c.free(st.round), supplies), solver.Never); cause != nil && cause.Kind != supply.CauseLeadTime {
+		return cause
+	}
+	return nil
 }
 
 // outlook returns the dates and the price that no offer of a flow can beat.

@@ -3,6 +3,7 @@ package bargain
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -15,13 +16,17 @@ func (t *Top) soonest(o *order) (at int, possible bool, cause supply.Cause) {
 		lots = appendLots(lots, t.best.offers[seller].Lots, s, false)
 	}
 	last, possible := nth(sortLots(lots), o.Quantity)
-	planned, complete := nth(sortLots(append([]lot(nil), t.best.taken[o]...)), o.Quantity)
+	planned, complete := nth(sortLots(slices.Clone(t.best.taken[o])), o.Quantity)
 	if complete && (!possible || planned.At < last.At) {
 		last, possible = planned, true
 	}
 	seller := o.sellers[last.seller]
 	cause = supply.Cause{Kind: supply.CauseSupplier, Subject: seller, Text: fmt.Sprintf("%s cannot deliver sooner", seller)}
-	return last.At, possible, *cmp.Or(t.best.offers[seller].Cause, &cause)
+	offer := t.best.offers[seller]
+	if i := slices.IndexFunc(offer.Orders, func(s supply.Share) bool { return s.Order == o.ID }); i >= 0 {
+		offer.Cause = cmp.Or(offer.Orders[i].Cause, offer.Cause)
+	}
+	return last.At, possible, *cmp.Or(offer.Cause, &cause)
 }
 
 func (t *Top) when(period int) string {
@@ -54,7 +59,7 @@ func (t *Top) explainRefusal(o *order, crowded bool) {
 		e.Earliest = t.grid.At(at)
 		o.reason = fmt.Sprintf("it cannot be delivered by its latest date, %s: %s; the earliest date for all units is %s", t.when(o.latest), cause.Text, t.when(at))
 	default:
-		last, _ := nth(sortLots(append([]lot(nil), t.best.taken[o]...)), o.Quantity)
+		last, _ := nth(sortLots(slices.Clone(t.best.taken[o])), o.Quantity)
 		e.Earliest = t.grid.At(max(at, last.At))
 		o.reason = fmt.Sprintf("it cannot be delivered by its latest date, %s, beside the other orders: %s; with them, the earliest date for all units is %s",
 			t.when(o.latest), cause.Text, t.when(max(at, last.At)))

@@ -83,21 +83,21 @@ func bySeller[T any](messages map[Link]T) map[string][]Link {
 // Down takes the buyers' calls of a round and returns the calls to all suppliers.
 func (g *Group) Down(ctx context.Context, round int, calls map[Link]supply.Call) (map[Link]supply.Call, error) {
 	g.calls, g.round = calls, round
-	base := 0
+	base, best := 0, 0
 	for _, call := range calls {
-		base = max(base, call.Base)
+		base, best = max(base, call.Base), max(best, call.Best)
 	}
 	out := map[Link]supply.Call{}
 	for _, m := range g.members {
 		for _, in := range m.Model.Inputs {
 			for _, seller := range m.Suppliers[in.Part] {
-				out[Link{m.Name, seller}] = supply.Call{Round: round, Base: base, Part: in.Part}
+				out[Link{m.Name, seller}] = supply.Call{Round: round, Base: base, Best: best, Part: in.Part}
 			}
 		}
 	}
 	links := bySeller(calls)
 	for _, c := range g.cells {
-		c.begin(round, base, links, calls)
+		c.begin(round, base, best, links, calls)
 		c.call(ctx, out)
 	}
 	return out, ctx.Err()
@@ -137,7 +137,7 @@ func (g *Group) Uses(site, resource string) supply.Spans {
 	return nil
 }
 
-// Award fixes the plan of a round, which must be the last or its Base, for the
+// Award fixes the plan of a round, which must be the last or its Best, for the
 // units awarded. Every group must be told, with or without awards.
 func (g *Group) Award(ctx context.Context, round int, awards map[Link]supply.Award) (Outcome, error) {
 	out := Outcome{Awards: map[Link]supply.Award{}}

@@ -23,6 +23,7 @@ type input struct {
 
 // appendLots adds a seller's lots.
 func appendLots(lots []lot, offered supply.Lots, seller int, started bool) []lot {
+	lots = slices.Grow(lots, len(offered))
 	for _, l := range offered {
 		if l.Quantity > 0 {
 			lots = append(lots, lot{solver.Lot{At: min(max(l.At, -horizon), solver.Never/2), Quantity: l.Quantity, Price: rate(l.Price)}, seller, started})

@@ -95,7 +95,7 @@ func (c *cell) needed(part int, wants []want) int {
 // solve plans the firm wants, and then the reserve ones with what is left.
 func (c *cell) solve(ctx context.Context) {
 	st := c.now
-	search := solver.Search{Work: c.work(offerWork), Seed: uint64(st.round), From: st.sketch}
+	search := solver.Search{Work: c.work(Tune[5]), Seed: uint64(st.round), From: st.sketch}
 	if c.base != nil {
 		search.From = cmp.Or(st.sketch, c.base.shares[0].Schedule)
 	}
@@ -154,11 +154,13 @@ func newShare(wants []want, r solver.Result, lots [][]lot) share {
 	for u := range r.Made() {
 		s.units[u] = made{r.Delivery(u), r.Price(u), r.Shop().Pinned(u)}
 	}
+	// A unit that only takes a started part must not displace one that has begun itself.
+	inherit := !slices.ContainsFunc(s.units, func(unit made) bool { return unit.started })
 	for p, needs := range r.Needs() {
 		solver.Cover(r.Supplies[p], needs, func(n, l, quantity int) {
 			unit := &s.units[needs[n].Unit]
 			unit.price += float64(quantity) * lots[p][l].Price
-			unit.started = unit.started || lots[p][l].started
+			unit.started = unit.started || inherit && lots[p][l].started
 		})
 	}
 	return s
@@ -186,6 +188,7 @@ func (c *cell) divide() {
 	}
 	ordered := map[key][]made{}
 	for _, s := range st.shares {
+		pooled[0] = slices.Grow(pooled[0], len(s.units)/len(pooled))
 		for u := range s.Made() {
 			w := &s.wants[s.Shop().Demand(u)]
 			if !w.Order {

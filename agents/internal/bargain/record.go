@@ -52,7 +52,13 @@ func (c *cell) runs(flow int, final *solver.Schedule, units []int) (runs []plan.
 		}
 		return cmp.Or(slices.Compare(a.stretch.indices, b.stretch.indices), cmp.Compare(a.way, b.way))
 	})
-	hired := map[*resource]int{}
+	hired, count := map[*resource]int{}, 1
+	for i := 1; i < len(batches); i++ {
+		if batches[i] != batches[i-1] {
+			count++
+		}
+	}
+	runs = make([]plan.Run, 0, count)
 	for len(batches) > 0 {
 		b, n := batches[0], 1
 		for n < len(batches) && batches[n] == b {

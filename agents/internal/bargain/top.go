@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/model"
@@ -27,7 +28,9 @@ type Top struct {
 	began    int // the round before the first for the present set of orders
 	restarts int
 	best     *deal
+	base     *deal // the round that the next starts from
 	done     bool
+	random   *rand.Rand
 }
 
 type order struct {
@@ -52,7 +55,7 @@ type deal struct {
 
 // NewTop starts a negotiation. The sellers are listed by product.
 func NewTop(grid Grid, effort float64, orders []model.Order, sellers map[string][]string) *Top {
-	t := &Top{grid: grid, effort: sane(effort)}
+	t := &Top{grid: grid, effort: sane(effort), random: rand.New(rand.NewPCG(1, 1))}
 	for _, source := range orders {
 		o := &order{Order: source, due: grid.floor(source.Due), latest: horizon, sellers: sellers[source.Product]}
 		if !source.Latest.IsZero() {
@@ -83,7 +86,7 @@ func (t *Top) Next() (map[string]supply.Call, bool) {
 			call := calls[seller]
 			call.Round, call.Part = t.round, o.Product
 			if t.best != nil {
-				call.Base = t.best.round
+				call.Base, call.Best = t.base.round, t.best.round
 			}
 			if o.reason == "" {
 				call.Orders = append(call.Orders, supply.Order{
@@ -101,7 +104,7 @@ func (t *Top) Next() (map[string]supply.Call, bool) {
 func (t *Top) shares(o *order) []int {
 	shares, left := make([]int, len(o.sellers)), o.Quantity
 	if t.best != nil {
-		for _, l := range t.best.taken[o] {
+		for _, l := range t.base.taken[o] {
 			shares[l.seller] += l.Quantity
 			left -= l.Quantity
 		}
@@ -109,6 +112,16 @@ func (t *Top) shares(o *order) []int {
 	for s := range shares {
 		n := (left + len(shares) - s - 1) / (len(shares) - s)
 		shares[s], left = shares[s]+n, left-n
+	}
+	// Units in reserve are planned last, and so may look dearer than they are. When rounds stall, some change sides.
+	if t.best != nil && len(shares) > 1 && t.round > t.best.since+1 && t.random.IntN(len(t.orders)) < 2 {
+		from, to := t.random.IntN(len(shares)), t.random.IntN(len(shares)-1)
+		for shares[from] == 0 && o.Quantity > 0 {
+			from = (from + 1) % len(shares)
+		}
+		n := min(shares[from], 1+t.random.IntN(1+t.random.IntN(shares[from]+1)))
+		shares[from] -= n
+		shares[(from+1+to)%len(shares)] += n
 	}
 	return shares
 }
@@ -132,12 +145,23 @@ func (t *Top) Take(offers map[string]supply.Offer) {
 	} else if d.compare(t.best) == 0 {
 		d.since, t.best = t.best.since, d // A step sideways leads on to other neighbours.
 	}
+	// A slightly worse round is a start too, since a change at the top takes a few rounds to settle upstream.
+	if t.best == d || d.overdue == t.best.overdue && d.started == t.best.started && d.cost <= t.best.cost*(1+Tune[7]) {
+		t.base = d
+	} else if t.base.round < t.round-3 {
+		t.base = t.best
+	}
 	if fresh && t.refuse(func(o *order) bool { return t.hopeless(o, d) }) {
 		return
 	}
-	stretch := math.Sqrt(t.effort)
+	units := 0
+	for _, o := range t.open() {
+		units += o.Quantity
+	}
+	// Rounds for large quantities take longer, and the last few units matter less.
+	stretch := math.Sqrt(t.effort * min(max(100/float64(units), 0.06), 1))
 	t.done = d.final || t.best.optimal ||
-		float64(t.round-t.began) >= float64(maxRounds)*stretch || float64(t.round-t.best.since) >= float64(patience)*stretch
+		float64(t.round-t.began) >= Tune[2]*stretch || float64(t.round-t.best.since) >= Tune[3]*stretch
 	if !t.done || len(t.best.missed) == 0 {
 		return
 	}

@@ -31,8 +31,8 @@ func rate(x float64) float64 {
 func date(t int) int { return min(max(t, -horizon), horizon) }
 
 // begin turns the calls of a round into wants.
-func (c *cell) begin(round, base int, links map[string][]Link, calls map[Link]supply.Call) {
-	if c.base = c.in(base); c.base == nil || c.base.shares == nil {
+func (c *cell) begin(round, base, best int, links map[string][]Link, calls map[Link]supply.Call) {
+	if c.base, c.best = c.in(base), c.in(best); c.base == nil || c.base.shares == nil {
 		c.base, base = nil, 0
 	}
 	st := &state{round: round, base: base, calls: calls}
@@ -49,6 +49,37 @@ func (c *cell) begin(round, base int, links map[string][]Link, calls map[Link]su
 			st.refusal = fmt.Sprintf("workflow %s would need more than %d runs of single units, which is the most that are planned at once", m.Model.Name, maxRuns)
 		}
 	}
+	numberKits(st.firm)
+}
+
+// numberKits finds the buyers that want equal quantities from several flows, and ties the n-th units of each together.
+func numberKits(wants []want) {
+	ordered := map[Link]int{}
+	for _, w := range wants {
+		if !w.Order {
+			ordered[w.link] += w.Quantity
+		}
+	}
+	type kit struct {
+		buyer    string
+		quantity int
+	}
+	size, first, next, free := map[kit]int{}, map[kit]int{}, map[Link]int{}, 1
+	for l, n := range ordered {
+		size[kit{l.Buyer, n}]++
+	}
+	for i := range wants {
+		w := &wants[i]
+		k := kit{w.link.Buyer, ordered[w.link]}
+		if w.Order || size[k] < 2 {
+			continue
+		}
+		if first[k] == 0 {
+			first[k], free = free, free+k.quantity
+		}
+		w.Kit, w.Late = first[k]+next[w.link], w.Late/float64(size[k])
+		next[w.link] += w.Quantity
+	}
 }
 
 func quantity(wants []want) int {
@@ -64,6 +95,7 @@ func (c *cell) wants(flow int, links []Link, calls map[Link]supply.Call) (firm, 
 	most, ordered := 0, 0
 	for _, l := range links {
 		call := calls[l]
+		firm = slices.Grow(firm, len(call.Wanted))
 		for _, o := range call.Orders {
 			w := want{link: l, order: o.ID, keen: true, Demand: solver.Demand{
 				Flow: flow, Order: true, Due: date(o.Due), Latest: date(o.Latest), Early: rate(o.Early), Late: rate(o.Late), Flat: o.Flat,

@@ -13,12 +13,12 @@ type annealer struct {
 	random *rand.Rand
 	moved  []int32
 	tied   []bool // by step
-	aimed  bool
+	stride float64
 }
 
 // anneal searches from a schedule until the work is done or the bound is met.
 func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, bound float64, random *rand.Rand) *Schedule {
-	a := &annealer{Shop: s, random: random, aimed: s.hasOrders()}
+	a := &annealer{Shop: s, random: random, stride: s.stride()}
 	for _, f := range s.flows {
 		a.tied = make([]bool, max(len(a.tied), f.width))
 	}
@@ -53,24 +53,30 @@ func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, 
 	return best
 }
 
-var Tune = []float64{0.6, 0.05, 0.6, 4000, 20, 3, 5, 3, 0, 0, 0, 0, 0}
+var Tune = []float64{0.6, 0.05, 0.6, 0.25}
 
-// rate returns what a small step for one unit typically costs.
-func (s *Shop) rate() float64 {
-	rate, time, steps := 0.0, 0, 0
-	for _, d := range s.Demands {
-		rate += float64(d.Quantity) * max(d.Late, d.Early, 1e-3)
-	}
+// stride returns the length of a small step in time: a third of a typical run.
+func (s *Shop) stride() float64 {
+	time, steps := 0, 0
 	for _, f := range s.Flows {
 		for _, st := range f.Routes[0] {
 			time, steps = time+st.Options[0].Time, steps+1
 		}
 	}
-	rate /= float64(len(s.units))
-	if s.Demands[0].Flat {
-		return rate
+	return max(1, float64(time)/float64(steps)/3)
+}
+
+// rate returns what a small step for one unit typically costs.
+func (s *Shop) rate() float64 {
+	rate, stride := 0.0, s.stride()
+	for _, d := range s.Demands {
+		if d.Flat {
+			rate += float64(d.Quantity) * max(d.Late, d.Early, 1e-3)
+		} else {
+			rate += float64(d.Quantity) * max(d.Late, d.Early, 1e-3) * stride
+		}
 	}
-	return rate * max(1, float64(time)/float64(steps)/3)
+	return rate / float64(len(s.units))
 }
 
 func (a *annealer) change(g *genome) {
@@ -241,13 +247,17 @@ func (a *annealer) changeRoute(g *genome, at int) bool {
 func (a *annealer) changeAim(g *genome, at int) bool {
 	u, aim := int(a.owner[g.list[at]]), aim(a.random.IntN(int(aims)))
 	demand := a.units[u].demand
-	if !a.Demands[demand].Order || g.aim[u] == aim {
+	var nudge int32
+	if aim != asap && a.random.IntN(3) == 0 {
+		nudge = int32(math.Round(a.random.NormFloat64() * a.stride * 2))
+	}
+	if !a.Demands[demand].Order || g.aim[u] == aim && g.nudge[u] == nudge {
 		return false
 	}
-	g.aim[u] = aim
+	g.aim[u], g.nudge[u] = aim, nudge
 	if a.random.IntN(4) == 0 {
 		for step := 2*a.random.IntN(2) - 1; u >= 0 && u < len(a.units) && a.units[u].demand == demand; u += step {
-			g.aim[u] = aim
+			g.aim[u], g.nudge[u] = aim, nudge
 		}
 	}
 	return true

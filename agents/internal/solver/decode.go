@@ -26,7 +26,7 @@ type decoder struct {
 	pending []int // by unit, the steps still to place
 	least   []int // by step of the cluster at hand
 	stuck   []bool
-	times   []int
+	pool    pool
 }
 
 const unclaimed = math.MinInt
@@ -127,23 +127,7 @@ func (d *decoder) run(g *genome) {
 			return
 		}
 	}
-	for f := range d.flows {
-		d.chargePooled(d.flows[f].pooled)
-	}
-}
-
-// chargePooled matches the units that go to workflows with their demands, first to first.
-func (d *decoder) chargePooled(units []int) {
-	d.times = d.times[:0]
-	for _, u := range units {
-		if t := d.delivery[u]; t != Never && d.pending[u] == 0 {
-			d.times = append(d.times, t)
-		}
-	}
-	slices.Sort(d.times)
-	for i, t := range d.times {
-		d.cost += d.Demands[d.units[units[i]].demand].Penalty(t)
-	}
+	d.cost += d.pool.cost(d.Shop, d.delivery)
 }
 
 // placeCluster places the steps from first on that buffers tie together. Where
@@ -242,7 +226,7 @@ func (d *decoder) placeStep(g *genome, u int, st *step, k int, remember bool) bo
 		var t int
 		var score float64
 		if aimed {
-			t, score = d.aimAt(demand, g.aim[u], o, &d.memos[st.memo+i], ready)
+			t, score = d.aimAt(demand, g.aim[u], int(g.nudge[u]), o, &d.memos[st.memo+i], ready)
 		} else {
 			t = d.earliest(o, &d.memos[st.memo+i], ready, remember)
 			score = g.haste * (demand.Late + 1e-6) * float64(t+o.Time)
@@ -275,9 +259,9 @@ func (d *decoder) earliest(o *Option, m *memo, ready int, remember bool) int {
 }
 
 // aimAt returns the start for the last run of an order's unit, and its penalty.
-func (d *decoder) aimAt(demand *Demand, a aim, o *Option, m *memo, ready int) (int, float64) {
+func (d *decoder) aimAt(demand *Demand, a aim, nudge int, o *Option, m *memo, ready int) (int, float64) {
 	lead := o.Time + d.Flows[demand.Flow].Shipping
-	target := min(demand.Due, demand.Latest) - lead
+	target := min(demand.Due+nudge, demand.Latest) - lead
 	// Among equal penalties, the date nearest the due date wins.
 	score := func(t int) float64 {
 		return d.charge(demand, t+lead) + 1e-9*math.Abs(float64(t-target))

@@ -26,6 +26,7 @@ type genome struct {
 	option []uint8 // by task
 	route  []uint8 // by unit
 	aim    []aim   // by unit
+	nudge  []int32 // by unit, how far off the due date it aims
 	// haste is what finishing a period sooner is worth when an option is chosen,
 	// as a share of the unit's penalty for lateness.
 	haste float64
@@ -36,7 +37,7 @@ type genome struct {
 func (s *Shop) inTurn(a aim) *genome {
 	g := &genome{
 		list: make([]int32, 0, len(s.owner)), option: make([]uint8, len(s.owner)),
-		route: make([]uint8, len(s.units)), aim: make([]aim, len(s.units)), haste: 1e6,
+		route: make([]uint8, len(s.units)), aim: make([]aim, len(s.units)), nudge: make([]int32, len(s.units)), haste: 1e6,
 	}
 	for u, un := range s.units {
 		g.aim[u] = a
@@ -115,5 +116,6 @@ func (g *genome) set(from *genome) {
 	g.option = append(g.option[:0], from.option...)
 	g.route = append(g.route[:0], from.route...)
 	g.aim = append(g.aim[:0], from.aim...)
+	g.nudge = append(g.nudge[:0], from.nudge...)
 	g.haste, g.floor = from.haste, from.floor
 }

@@ -91,6 +91,9 @@ type Demand struct {
 	Latest         int // of an order
 	Early, Late    float64
 	Flat           bool
+	// Kit, if above 0, numbers the first unit, and the others follow. Units with
+	// the same number go into one of the buyer's, so each is as late as the latest.
+	Kit int
 	// Pinned are the runs that have begun, for each of the first units.
 	Pinned []Pin
 }

@@ -72,6 +72,11 @@ type Need struct{ At, Quantity, Unit int }
 func (s *Schedule) Needs() [][]Need {
 	shop := s.shop
 	needs := make([][]Need, len(shop.Supplies))
+	for part, lots := range shop.Supplies {
+		if len(lots) > 0 {
+			needs[part] = make([]Need, 0, len(shop.units)/len(shop.flows))
+		}
+	}
 	var first []int
 	for u := range s.Made() {
 		inputs := shop.Flows[shop.units[u].flow].Inputs
@@ -158,12 +163,14 @@ func (s *Schedule) Serves() []int {
 
 // price sets the cost from the dates.
 func (s *Schedule) price() {
-	s.cost = 0
-	for u, demand := range s.Serves() {
+	s.cost = new(pool).cost(s.shop, s.delivery)
+	for u, un := range s.shop.units {
 		if s.delivery[u] == Never {
 			s.cost += s.shop.overdue * 1e6
-		} else {
-			s.cost += s.Price(u) + s.shop.charge(&s.shop.Demands[demand], s.delivery[u])
+			continue
+		}
+		if s.cost += s.Price(u); s.shop.Demands[un.demand].Order {
+			s.cost += s.shop.charge(&s.shop.Demands[un.demand], s.delivery[u])
 		}
 	}
 }

@@ -16,6 +16,7 @@ type Shop struct {
 	begun    []int   // the pinned tasks, by start
 	options  int     // over all steps of all routes
 	overdue  float64 // the cost of each period past an order's latest date
+	kits     []int   // by number, how many units
 	mirror   *Shop
 	decoder  *decoder
 }
@@ -47,6 +48,7 @@ type unit struct {
 	flow, demand int
 	task         int // its first
 	route        int // if pinned, else None
+	kit          int
 }
 
 // New prepares a problem.
@@ -88,6 +90,9 @@ func compile(p Problem) *Shop {
 		rate = max(rate, d.Early, d.Late)
 	}
 	s.units, s.owner = make([]unit, 0, total), make([]int32, 0, tasks)
+	for f := range s.flows {
+		s.flows[f].pooled = make([]int, 0, total/len(s.flows))
+	}
 	for i := range p.Demands {
 		s.addUnits(i)
 	}
@@ -109,6 +114,11 @@ func (s *Shop) addUnits(demand int) {
 			for _, run := range d.Pinned[n].Runs {
 				s.pinned[u.task+run.Step], s.begun = run, append(s.begun, u.task+run.Step)
 			}
+		}
+		if d.Kit > 0 {
+			u.kit = d.Kit + n
+			s.kits = append(s.kits, make([]int, max(0, u.kit+1-len(s.kits)))...)
+			s.kits[u.kit]++
 		}
 		if !d.Order {
 			fl.pooled = append(fl.pooled, len(s.units))
