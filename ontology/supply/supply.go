@@ -60,6 +60,9 @@ type Offer struct {
 	Earliest Lots `xml:"earliest,omitempty"`
 	// Final says that a call for the same quantities by other dates would bring nothing better.
 	Final bool `xml:"final,attr,omitempty"`
+	// Searches counts the searches behind the offer, along its longest line of suppliers. With
+	// any, many rounds can bring a gain; with many, each round takes long.
+	Searches int `xml:"searches,attr,omitempty"`
 	// Optimal says that no plan serves the call's orders at a lower penalty plus price.
 	Optimal bool `xml:"optimal,attr,omitempty"`
 	// Cause is what keeps the last unit from coming sooner.

@@ -10,14 +10,12 @@ import (
 )
 
 // The work of one search, in runs placed, at an effort of 1.
-var (
-	sketchWork = 100_000.0    // before anything is known of the suppliers
-	callWork   = 400_000.0    // to find what to ask for
-	offerWork  = 600_000.0    // in one round of several
-	finalWork  = 12_000_000.0 // when no later round can bring more
+const (
+	sketchWork = 100_000    // where a rough plan will do
+	callWork   = 220_000    // to find what to ask for
+	offerWork  = 330_000    // in one round of several
+	finalWork  = 12_000_000 // when no later round can bring more
 )
-
-var Tune = []float64{0, 0, 32, 14, 400_000, 600_000, 2, 0}
 
 // unlimited is more of a part than any plan needs.
 const unlimited = 1 << 50
@@ -28,21 +26,27 @@ func (c *cell) call(ctx context.Context, out map[Link]supply.Call) {
 	if len(c.parts) == 0 || len(st.firm)+len(st.reserve) == 0 {
 		return
 	}
-	hoped := c.hope()
-	search := solver.Search{Work: c.work(sketchWork), Seed: uint64(st.round), Quick: true}
-	if c.base != nil {
-		search.From = c.base.shares[0].Schedule
-		if slices.ContainsFunc(st.firm, func(w want) bool { return w.Order }) {
-			search.Work = c.work(Tune[4])
+	var hoped [][]lot
+	if c.base != nil && st.round%2 == 0 && !c.alone() {
+		hoped = c.hope(true)
+		st.sketch = c.sketchJointly(ctx, c.shop(c.free(st.round), plain(hoped), st.firm))
+	}
+	if st.sketch != nil {
+		st.promised = st.sketch.Loads()
+		c.ask(st.sketch, st.sketch, hoped, out)
+	} else {
+		hoped = c.hope(false)
+		// Suppliers mostly get shared machines first, as they are planned first. Now and then the buyer does.
+		first, round := c.base != nil && st.round%4 == 3 && !c.alone(), st.base
+		if first {
+			round = st.round
+		}
+		st.sketch = c.sketch(ctx, c.free(round), hoped)
+		c.ask(st.sketch, c.wish(st.sketch), hoped, out)
+		if first {
+			st.promised = st.sketch.Postponed(st.sketch.Slack()).Loads()
 		}
 	}
-	shop := c.shop(c.free(st.base), plain(hoped), st.firm)
-	if c.base == nil && shop.Plain() {
-		st.sketch = shop.Earliest()
-	} else {
-		st.sketch = shop.Solve(ctx, search).Schedule
-	}
-	c.ask(st.sketch, hoped, out)
 	if len(st.reserve) > 0 {
 		c.askReserve(out)
 	}
@@ -55,6 +59,27 @@ func (c *cell) call(ctx context.Context, out map[Link]supply.Call) {
 			}
 		}
 	}
+}
+
+// sketch plans the firm wants on the lots hoped for.
+func (c *cell) sketch(ctx context.Context, capacities []solver.Capacity, hoped [][]lot) *solver.Schedule {
+	st := c.now
+	shop := c.shop(capacities, plain(hoped), st.firm)
+	search := solver.Search{Work: c.work(sketchWork), Seed: uint64(st.round), Quick: true}
+	if c.base == nil && shop.Plain() {
+		return shop.Earliest()
+	}
+	if c.base != nil {
+		search.From = c.base.shares[0].Schedule
+		if st.hasOrders() {
+			search.Work = c.work(callWork)
+		}
+	}
+	return shop.Solve(ctx, search).Schedule
+}
+
+func (st *state) hasOrders() bool {
+	return slices.ContainsFunc(st.firm, func(w want) bool { return w.Order })
 }
 
 // wish returns the latest schedule that delivers when the buyers want, however early it must begin.
@@ -76,21 +101,24 @@ func (c *cell) wish(schedule *solver.Schedule) *solver.Schedule {
 
 // hope returns the lots to plan on: without limit at first, and later those of
 // the best round. Whoever serves the orders hopes for them somewhat sooner.
-func (c *cell) hope() [][]lot {
+// In a joint plan, the parts made at this site may come as soon as they ever can.
+func (c *cell) hope(jointly bool) [][]lot {
 	st := c.now
 	hoped := make([][]lot, len(c.parts))
 	random := rand.New(rand.NewPCG(uint64(st.round), 7))
-	bold := slices.ContainsFunc(st.firm, func(w want) bool { return w.Order })
+	bold := st.hasOrders()
 	daring := []float64{1, 0.5, 0.25, 0.12, 0.5, 0.25, 0.12, 0.06}[(st.round-2+8)%8]
 	for p, part := range c.parts {
 		last := lot{seller: solver.None, Lot: solver.Lot{Quantity: unlimited}}
 		if c.base != nil {
 			hoped[p] = slices.Clone(c.base.offered[p])
-			if bold {
+			if maker, _ := c.site.maker(part); jointly && maker != nil {
+				hoped[p] = slices.Clone(part.earliest)
+			} else if bold {
 				advance(hoped[p], part, daring*2*random.Float64())
 			}
 			// A seller's price depends on which of its parts its rivals have got, so every other round leaves that out.
-			if floors := part.floors(); bold && st.round%int(Tune[6]) == 0 {
+			if floors := part.floors(); bold && st.round%2 == 0 {
 				for i := range hoped[p] {
 					hoped[p][i].Price = floors[hoped[p][i].seller]
 				}
@@ -135,8 +163,8 @@ func advance(lots []lot, p *part, share float64) {
 
 // ask adds the needs of a schedule to the calls. Each need is wanted from the
 // seller whose lot would meet it, and asked of the rivals in reserve.
-func (c *cell) ask(planned *solver.Schedule, hoped [][]lot, out map[Link]supply.Call) {
-	shop, serves, wish := planned.Shop(), planned.Serves(), c.wish(planned)
+func (c *cell) ask(planned, wish *solver.Schedule, hoped [][]lot, out map[Link]supply.Call) {
+	shop, serves := planned.Shop(), planned.Serves()
 	for p, needs := range wish.Needs() {
 		part, turn := c.parts[p], 0
 		floors := part.floors()

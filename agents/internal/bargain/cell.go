@@ -20,7 +20,8 @@ type cell struct {
 	parts     []*part
 
 	now, base, best *state
-	bound           float64 // on the cost of the orders, with the best that suppliers could ever offer
+	bound           float64          // on the cost of the orders, with the best that suppliers could ever offer
+	joint           *solver.Schedule // the last that was planned with suppliers at this site
 	sales           []sale
 }
 
@@ -46,16 +47,18 @@ type state struct {
 	links         [][]Link // by flow
 	calls         map[Link]supply.Call
 	firm, reserve []want
+	promised      [][]solver.Span // what suppliers at this site must leave free
 	refusal       string
 	sketch        *solver.Schedule // the plan that the calls to suppliers came from
 
-	offered [][]lot // by part
-	inputs  []input // by part
-	shares  []share // the firm wants, and the reserve ones if any
-	loads   [][]solver.Span
-	final   bool
-	overdue map[int]bool // the latest dates that the plan misses
-	sent    map[Link]supply.Offer
+	offered  [][]lot // by part
+	inputs   []input // by part
+	shares   []share // the firm wants, and the reserve ones if any
+	loads    [][]solver.Span
+	searches int
+	final    bool
+	overdue  map[int]bool // the latest dates that the plan misses
+	sent     map[Link]supply.Offer
 }
 
 // share is some of a round's wants with their plan.
@@ -170,8 +173,13 @@ func (c *cell) free(round int) []solver.Capacity {
 	return c.capacities(func(r *resource) []solver.Span {
 		taken := slices.Clip(r.taken)
 		for _, other := range r.cells {
-			if st := other.in(round); other != c && st != nil && st.loads != nil {
-				taken = append(taken, st.loads[slices.Index(other.resources, r)]...)
+			st, i := other.in(round), slices.Index(other.resources, r)
+			switch {
+			case other == c || st == nil:
+			case st.loads != nil:
+				taken = append(taken, st.loads[i]...)
+			case st.promised != nil:
+				taken = append(taken, st.promised[i]...)
 			}
 		}
 		return taken

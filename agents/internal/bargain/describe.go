@@ -29,7 +29,7 @@ func (c *cell) describe(flow int, optimal bool) {
 	}
 	for _, l := range st.links[flow] {
 		offer, call := st.sent[l], st.calls[l]
-		offer.Final, offer.Earliest, offer.Cause = st.final, earliest, cause
+		offer.Final, offer.Searches, offer.Earliest, offer.Cause = st.final, st.searches, earliest, cause
 		offered := offer.Lots.Quantity() + offer.Started.Quantity()
 		if len(call.Orders) > 0 {
 			offer.Optimal, offer.Earliest = optimal, nil

@@ -2,6 +2,7 @@ package bargain_test
 
 import (
 	"errors"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -166,6 +167,30 @@ func TestAmongEqualPlansNothingWaits(t *testing.T) {
 	}
 	if p.Objective() != 9 || !p.Optimal {
 		t.Errorf("objective %v, optimal: %v", p.Objective(), p.Optimal)
+	}
+}
+
+func TestWorkBeforeABufferOnOneMachineIsNotDoneLongAhead(t *testing.T) {
+	m := newMill()
+	m.saw.Activities, m.plane.Activities = append(m.saw.Activities, m.plane.Activities...), nil
+	m.boards.Places[0].Capacity = 5
+	m.order.Product, m.order.Quantity, m.order.Due = "board", 2, hour(50)
+	for _, r := range m.plan(t).Orders[0].Runs {
+		if r.Start.Before(hour(46)) {
+			t.Errorf("%v runs from %v", r.Operations, r.Start)
+		}
+	}
+}
+
+func TestLevelsThatShareAMachineTakeTurns(t *testing.T) {
+	m := newMill()
+	m.tables.Site, m.Sites = "mill", m.Sites[1:]
+	m.Sites[0].Workflows = append(m.Sites[0].Workflows, m.tables)
+	m.saw.Activities = slices.Concat(m.saw.Activities, m.plane.Activities, m.joiner.Activities)
+	m.plane.Activities, m.order.Due = nil, hour(0)
+	// A table every three hours, and not all boards first.
+	if got, want := m.plan(t).Objective(), 100.0*(3+6+9+12); got != want {
+		t.Errorf("objective %v, want %v", got, want)
 	}
 }
 

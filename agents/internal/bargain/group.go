@@ -31,7 +31,7 @@ func (s *Site) Group(workflows []Workflow) *Group {
 	}
 	for _, members := range sharing(able) {
 		if c := s.newCell(members); len(c.members) > 0 {
-			g.cells = append(g.cells, c)
+			g.cells, s.cells = append(g.cells, c), append(s.cells, c)
 		}
 	}
 	return g

@@ -59,6 +59,7 @@ func (c *cell) collect(offers map[Link]supply.Offer) {
 				}
 				st.offered[p] = appendLots(appendLots(st.offered[p], o.Started, s, true), o.Lots, s, false)
 				in.final, in.refusal = in.final && o.Final, cmp.Or(in.refusal, o.Refusal)
+				st.searches = max(st.searches, min(o.Searches, 1000))
 				causes[s] = cmp.Or(causes[s], o.Cause)
 				if o.Earliest == nil {
 					o.Earliest = slices.Concat(o.Started, o.Lots)
@@ -95,7 +96,7 @@ func (c *cell) needed(part int, wants []want) int {
 // solve plans the firm wants, and then the reserve ones with what is left.
 func (c *cell) solve(ctx context.Context) {
 	st := c.now
-	search := solver.Search{Work: c.work(Tune[5]), Seed: uint64(st.round), From: st.sketch}
+	search := solver.Search{Work: c.work(offerWork), Seed: uint64(st.round), From: st.sketch}
 	if c.base != nil {
 		search.From = cmp.Or(st.sketch, c.base.shares[0].Schedule)
 	}
@@ -117,6 +118,9 @@ func (c *cell) solve(ctx context.Context) {
 		shop := c.shop(capacities, plain(usable), wants)
 		result := shop.Solve(ctx, search)
 		st.shares = append(st.shares, newShare(wants, result, usable))
+		if i == 0 && !shop.Plain() {
+			st.searches++
+		}
 		if i == 0 && !orders {
 			// Other dates change nothing only where every unit is as early as it can be, for one buyer.
 			st.final = st.final && shop.Plain() && len(st.links[0]) == 1

@@ -15,6 +15,7 @@ type Site struct {
 	grid      Grid
 	effort    float64
 	resources []*resource
+	cells     []*cell
 	starting  map[string][]offering // by first operation
 }
 

@@ -13,10 +13,11 @@ import (
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-// At an effort of 1: the most rounds for one set of orders, and how many may pass without a gain.
-var (
-	maxRounds = 24
-	patience  = 10
+const (
+	// maxRounds is the most for one set of small orders at an effort of 1. They end sooner if half as many bring no gain.
+	maxRounds = 56
+	// leeway is how much worse than the best a round may be for the next to start from it.
+	leeway = 0.02
 )
 
 // Top is the customer's side of a negotiation.
@@ -80,8 +81,13 @@ func (t *Top) Next() (map[string]supply.Call, bool) {
 	}
 	t.round++
 	calls := map[string]supply.Call{}
+	contested := slices.DeleteFunc(t.open(), func(o *order) bool { return len(o.sellers) < 2 })
+	var explored *order
+	if len(contested) > 0 {
+		explored = contested[t.round%len(contested)]
+	}
 	for _, o := range t.orders {
-		shares := t.shares(o)
+		shares := t.shares(o, o == explored)
 		for s, seller := range o.sellers {
 			call := calls[seller]
 			call.Round, call.Part = t.round, o.Product
@@ -101,7 +107,7 @@ func (t *Top) Next() (map[string]supply.Call, bool) {
 }
 
 // shares splits an order among its sellers as in the best round, and evenly where that says nothing.
-func (t *Top) shares(o *order) []int {
+func (t *Top) shares(o *order, explore bool) []int {
 	shares, left := make([]int, len(o.sellers)), o.Quantity
 	if t.best != nil {
 		for _, l := range t.base.taken[o] {
@@ -114,7 +120,7 @@ func (t *Top) shares(o *order) []int {
 		shares[s], left = shares[s]+n, left-n
 	}
 	// Units in reserve are planned last, and so may look dearer than they are. When rounds stall, some change sides.
-	if t.best != nil && len(shares) > 1 && t.round > t.best.since+1 && t.random.IntN(len(t.orders)) < 2 {
+	if t.best != nil && len(shares) > 1 && t.round > t.best.since+1 && explore {
 		from, to := t.random.IntN(len(shares)), t.random.IntN(len(shares)-1)
 		for shares[from] == 0 && o.Quantity > 0 {
 			from = (from + 1) % len(shares)
@@ -146,7 +152,7 @@ func (t *Top) Take(offers map[string]supply.Offer) {
 		d.since, t.best = t.best.since, d // A step sideways leads on to other neighbours.
 	}
 	// A slightly worse round is a start too, since a change at the top takes a few rounds to settle upstream.
-	if t.best == d || d.overdue == t.best.overdue && d.started == t.best.started && d.cost <= t.best.cost*(1+Tune[7]) {
+	if t.best == d || d.overdue == t.best.overdue && d.started == t.best.started && d.cost <= t.best.cost*(1+leeway) {
 		t.base = d
 	} else if t.base.round < t.round-3 {
 		t.base = t.best
@@ -154,14 +160,8 @@ func (t *Top) Take(offers map[string]supply.Offer) {
 	if fresh && t.refuse(func(o *order) bool { return t.hopeless(o, d) }) {
 		return
 	}
-	units := 0
-	for _, o := range t.open() {
-		units += o.Quantity
-	}
-	// Rounds for large quantities take longer, and the last few units matter less.
-	stretch := math.Sqrt(t.effort * min(max(100/float64(units), 0.06), 1))
-	t.done = d.final || t.best.optimal ||
-		float64(t.round-t.began) >= Tune[2]*stretch || float64(t.round-t.best.since) >= Tune[3]*stretch
+	rounds := t.rounds(d)
+	t.done = d.final || t.best.optimal || t.round-t.began >= rounds || t.round-t.best.since >= rounds/2
 	if !t.done || len(t.best.missed) == 0 {
 		return
 	}
@@ -174,6 +174,25 @@ func (t *Top) Take(offers map[string]supply.Offer) {
 	}
 	missed := t.best.missed
 	t.refuse(func(o *order) bool { return o == worst || t.restarts >= 4 && missed[o] > 0 })
+}
+
+// rounds returns how many rounds are worth their time.
+func (t *Top) rounds(d *deal) int {
+	units, searches := 0, 0
+	for _, o := range t.open() {
+		units += o.Quantity
+	}
+	for _, offer := range d.offers {
+		searches = max(searches, offer.Searches)
+	}
+	// Rounds for large quantities take longer, and the last few units matter less.
+	share := min(max(50/float64(units), 0.04), 1)
+	if searches == 0 {
+		share = min(share, 0.2)
+	} else if searches > 2 {
+		share *= max(2/float64(searches), 0.2)
+	}
+	return max(4, int(maxRounds*math.Sqrt(share*t.effort)))
 }
 
 // compare is negative if the deal is better than the other.

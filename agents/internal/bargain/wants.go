@@ -12,6 +12,9 @@ import (
 // maxRuns is the most runs of single units that one cell plans.
 const maxRuns = 4_000_000
 
+// freeReserve is how many units a flow plans in reserve however few each buyer asks for.
+const freeReserve = 48
+
 // want is a demand with whom it is for.
 type want struct {
 	solver.Demand
@@ -116,7 +119,7 @@ func (c *cell) wants(flow int, links []Link, calls map[Link]supply.Call) (firm, 
 	slices.SortStableFunc(reserve, func(a, b want) int {
 		return cmp.Or(compareBool(b.Order, a.Order), compareBool(b.keen, a.keen), cmp.Compare(a.Due, b.Due))
 	})
-	reserve, _ = cut(reserve, ordered+most)
+	reserve, _ = cut(reserve, ordered+max(most, freeReserve))
 	// What has begun is planned whoever takes it.
 	promoted, reserve := cut(reserve, len(c.pins[flow])-quantity(firm))
 	firm = append(firm, promoted...)

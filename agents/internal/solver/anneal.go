@@ -25,9 +25,9 @@ func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, 
 	current, trial := best.genes.clone(), best.genes.clone()
 	d := s.decode(current)
 	cost, began := d.cost, d.work
-	hot, cold := s.rate()*Tune[0], s.rate()*Tune[1]
+	hot, cold := 0.6*s.rate(), 0.05*s.rate()
 	if warm {
-		hot *= Tune[2]
+		hot *= 0.6
 	}
 	// A large shop gets too few trials for each run to recover from heat.
 	if trials := float64(work) / float64(len(current.list)*len(current.list)); trials < 30 {
@@ -52,8 +52,6 @@ func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, 
 	}
 	return best
 }
-
-var Tune = []float64{0.6, 0.05, 0.6, 0.25}
 
 // stride returns the length of a small step in time: a third of a typical run.
 func (s *Shop) stride() float64 {

@@ -1,6 +1,9 @@
 package solver
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // mirrored returns the shop with time and all arcs reversed, and without parts.
 // What is earliest there is latest here.
@@ -109,9 +112,83 @@ func (s *Schedule) Postponed(deadlines []int) *Schedule {
 	if sound {
 		return late
 	}
-	// Buffers on shared machines can force another sequence.
+	// Buffers on shared machines can force another sequence, so the runs move one by one instead.
+	same.start = slices.Clone(s.start)
+	same.creep(deadlines)
 	same.price()
 	return &same
+}
+
+// creep moves each run, the last first, as late as it goes while all others stay.
+func (s *Schedule) creep(deadlines []int) {
+	shop := s.shop
+	lines := make([]timeline, len(shop.profiles))
+	for c, load := range s.Loads() {
+		lines[c].base = shop.profiles[c]
+		lines[c].reset()
+		slices.SortFunc(load, func(a, b Span) int { return a.From - b.From })
+		for _, span := range load {
+			lines[c].book(span.From, span.To, int32(span.Units))
+		}
+	}
+	var tasks []int
+	for u := range s.Made() {
+		for k := range shop.routeOf(s.genes, u).steps {
+			if _, begun := shop.pinned[shop.units[u].task+k]; !begun {
+				tasks = append(tasks, shop.units[u].task+k)
+			}
+		}
+	}
+	slices.SortFunc(tasks, func(a, b int) int { return cmp.Or(s.start[b]-s.start[a], b-a) })
+	for range 3 {
+		for _, task := range tasks {
+			u := int(shop.owner[task])
+			s.creepRun(lines, u, task-shop.units[u].task, deadlines[u])
+		}
+	}
+}
+
+func (s *Schedule) creepRun(lines []timeline, u, k, deadline int) {
+	un := s.shop.units[u]
+	st, o, start := &s.shop.routeOf(s.genes, u).steps[k], s.chosen(u, k), s.start[un.task:]
+	lead := o.Time + s.shop.Flows[un.flow].Shipping
+	from, to := start[k], deadline-lead
+	for _, a := range st.next {
+		to = min(to, start[a.Step]-o.Time)
+	}
+	if to <= from {
+		return
+	}
+	if o.Machine != None {
+		lines[o.Machine].book(from, from+o.Time, -1)
+	}
+	for last := to + 1; last != to && to > from; {
+		if last = to; o.Machine != None {
+			to = lines[o.Machine].latest(to, o.Time, from)
+		}
+		for _, a := range st.After {
+			if a.Buffer != None && to > from {
+				if full := lines[a.Buffer].fullUntil(from, to); full > from {
+					to = int(lines[a.Buffer].segments[locate(lines[a.Buffer].segments, full-1)].at)
+				}
+			}
+		}
+	}
+	to = max(to, from)
+	if o.Machine != None {
+		lines[o.Machine].book(to, to+o.Time, 1)
+	}
+	for _, a := range st.After {
+		if a.Buffer != None {
+			lines[a.Buffer].book(from, to, 1)
+		}
+	}
+	for _, a := range st.next {
+		if a.Buffer != None {
+			lines[a.Buffer].book(from+o.Time, to+o.Time, -1)
+		}
+	}
+	start[k], s.delivery[u] = to, max(s.delivery[u], to+lead)
 }
 
 // Slack returns for each unit the last delivery that costs no more than its present one.

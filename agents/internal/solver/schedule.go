@@ -200,3 +200,19 @@ func (s *Schedule) Shop() *Shop { return s.shop }
 
 // Pinned reports whether work on a unit has begun.
 func (s *Shop) Pinned(unit int) bool { return s.units[unit].route != None }
+
+// Tail returns a schedule without the first steps of each route, for a shop that is the same but for those.
+func (s *Shop) Tail(whole *Schedule) *Schedule {
+	g := s.inTurn(asap)
+	g.route, g.aim, g.nudge = whole.genes.route, whole.genes.aim, whole.genes.nudge
+	tail := &Schedule{shop: s, genes: g, start: make([]int, len(s.owner)), option: g.option, delivery: whole.delivery}
+	for u, un := range s.units {
+		steps := len(s.routeOf(g, u).steps)
+		from := whole.shop.units[u].task + len(whole.shop.routeOf(g, u).steps) - steps
+		copy(tail.start[un.task:], whole.start[from:from+steps])
+		copy(g.option[un.task:], whole.option[from:from+steps])
+	}
+	s.sortBy(g, s.allUnits, slices.Clone(tail.start))
+	tail.price()
+	return tail
+}

@@ -111,7 +111,7 @@ func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (
 		}
 		return best, report
 	}
-	work := min(search.Work, search.Work/2000*len(s.owner)*len(s.owner))
+	work := min(search.Work, int(float64(search.Work)/1200*float64(len(s.owner))*float64(min(len(s.owner), 1200))))
 	best, warm := s.construct(ctx, search.From, work)
 	report := Report{Method: MethodAnnealing, Bound: s.floor()}
 	if !search.Quick && s.pinned == nil {
