@@ -232,7 +232,9 @@ func (d *Desk) Cancel(ctx context.Context, id string) (p *plan.Plan, err error) 
 
 // Get returns the plan of one order.
 func (d *Desk) Get(id string) (p *plan.Plan, err error) {
-	err = d.do(context.Background(), func(context.Context) error {
+	ctx, cancel := briefly()
+	defer cancel()
+	err = d.do(ctx, func(context.Context) error {
 		e, err := d.order(id)
 		if err == nil {
 			p = d.planOf(e)
@@ -245,7 +247,9 @@ func (d *Desk) Get(id string) (p *plan.Plan, err error) {
 // List returns the desk's orders, oldest first, without their runs and contracts.
 func (d *Desk) List() []plan.Order {
 	orders := []plan.Order{}
-	_ = d.do(context.Background(), func(context.Context) error { // a desk that has stopped shows none
+	ctx, cancel := briefly()
+	defer cancel()
+	_ = d.do(ctx, func(context.Context) error { // a desk that has stopped shows none
 		for _, e := range d.sorted() {
 			orders = append(orders, d.summary(e))
 		}

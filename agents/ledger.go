@@ -53,7 +53,8 @@ func (s *Site) Contracts() []Contract {
 		}
 	}
 	for _, m := range s.sortedMembers() {
-		_ = m.do(context.Background(), func(context.Context, *platform.Agent) error { // one that has stopped shows none
+		ctx, cancel := briefly()
+		_ = m.do(ctx, func(context.Context, *platform.Agent) error { // one that has stopped shows none
 			m.eachNote(func(d deal, n *note) {
 				for _, c := range n.Contracts {
 					if has(d.Lots, c.Order) {
@@ -64,6 +65,7 @@ func (s *Site) Contracts() []Contract {
 			m.eachHire(add)
 			return nil
 		})
+		cancel()
 	}
 	slices.SortStableFunc(all, func(a, b Contract) int {
 		return cmp.Or(strings.Compare(a.Order, b.Order), strings.Compare(a.Buyer, b.Buyer), strings.Compare(a.Seller, b.Seller))
@@ -100,7 +102,9 @@ func (s *Site) Calendar(resource string, from, to time.Time) (Calendar, error) {
 	}
 	c := Calendar{Resource: r.Name, Units: r.Units, Closed: []model.Interval{}, Down: []Outage{}, Bookings: []Booking{}}
 	within := func(in model.Interval) bool { return !in.To.Before(from) && (to.IsZero() || in.From.Before(to)) }
-	err = m.do(context.Background(), func(context.Context, *platform.Agent) error {
+	ctx, cancel := briefly()
+	defer cancel()
+	err = m.do(ctx, func(context.Context, *platform.Agent) error {
 		for b := range m.bookings() {
 			for _, lot := range b.Starts {
 				if run := b.run(b.grid, lot); within(model.Interval{From: run.Start, To: run.End}) {

@@ -83,7 +83,10 @@ func (m *member) do(ctx context.Context, b platform.Behaviour) error {
 	if !running {
 		return fmt.Errorf("agent %s has %w", name, platform.ErrStopped)
 	}
-	return a.Do(ctx, b)
+	if err := a.Do(ctx, b); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return fmt.Errorf("agent %s is suspended or busy: %w", name, context.DeadlineExceeded)
 }
 
 func (m *member) services() []df.Service { return servicesOf(m.site.Model(), m.name) }

@@ -312,6 +312,7 @@ func TestASilentSupplierDoesNotStallTheOrder(t *testing.T) {
 		if waited := time.Since(began); waited > 20*time.Second {
 			t.Errorf("the order waited %v", waited)
 		}
+		wantError(t, c.sites["frames"].Check(c.site("frames")), context.DeadlineExceeded)
 		silent.Resume()
 		time.Sleep(time.Minute)
 		if left := c.sites["frames"].Contracts(); len(left) > 0 {

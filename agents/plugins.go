@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"sync"
-	"time"
 
 	"github.com/nephrite-agents/nephrite/platform"
 )
@@ -53,9 +52,6 @@ func ofSite(site, agent string, run func(*Site, context.Context, *platform.Agent
 		return run(s, ctx, a)
 	}
 }
-
-// restarts lets an agent that panics go on from its store.
-func restarts() platform.Option { return platform.Restart(5, time.Minute) }
 
 // An agent is started by kind, with settings that are text. These lead it to the rest of its site, or to its desk.
 var (
@@ -107,7 +103,7 @@ func (r *registry[V]) remove(c *platform.Container, name string) {
 
 // launch starts an agent of a kind, and waits until its behaviour reports on ready.
 func launch(ctx context.Context, c *platform.Container, name, kind string, settings map[string]string, ready <-chan error) error {
-	a, err := c.SpawnKind(name, kind, settings, restarts())
+	a, err := c.SpawnKind(name, kind, settings)
 	if err != nil {
 		return err
 	}
@@ -123,6 +119,11 @@ func launch(ctx context.Context, c *platform.Container, name, kind string, setti
 		<-a.Done()
 	}
 	return err
+}
+
+// briefly bounds a call that takes no context, since an operator may have suspended the agent that it needs.
+func briefly() (context.Context, context.CancelFunc) {
+	return context.WithTimeout(context.Background(), patience)
 }
 
 // report tells launch how the start went. After a restart nobody listens.

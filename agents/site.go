@@ -113,7 +113,9 @@ func (s *Site) Check(files *model.Site) error {
 	if _, err := s.kindsIn(files); err != nil {
 		return err
 	}
-	return s.check(context.Background(), files)
+	ctx, cancel := briefly()
+	defer cancel()
+	return s.check(ctx, files)
 }
 
 // Apply makes the site work by edited files, unless [Site.Check] objects.
@@ -137,14 +139,14 @@ func (s *Site) Apply(ctx context.Context, files *model.Site) error {
 		return err
 	}
 	// Also after a refused edit, the agents must match the files in force.
-	ctx = context.WithoutCancel(ctx)
 	for _, m := range s.sortedMembers() {
-		needed := false
+		ctx, cancel := briefly()
+		needed := true
 		err = errors.Join(err, m.do(ctx, func(ctx context.Context, a *platform.Agent) error {
 			needed = len(m.services()) > 0 || !m.party.Idle()
 			return m.advertise(ctx, a)
 		}))
-		if !needed {
+		if cancel(); !needed {
 			s.retire(m)
 		}
 	}

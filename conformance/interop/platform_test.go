@@ -125,6 +125,7 @@ func TestWithJADE(t *testing.T) {
 	step("our contract net", ourContractNet)
 	step("our iterated contract net", ourIteratedContractNet)
 	step("their contract net", theirContractNet)
+	step("their leaves in our multi-level contract net", theirLeaves)
 }
 
 func ourRequests(p pair) {

@@ -176,9 +176,6 @@ func (p *Party[T, B]) Cancel(ctx context.Context, id string, lots ...string) err
 
 func (p *Party[T, B]) awaitRelease(ctx context.Context, c *contract[T]) {
 	if p.life.Err() == nil {
-		_ = p.await(ctx, time.Now().Add(3*p.retry), func() bool { // the release goes on without the wait
-			_, cancels := c.outstanding()
-			return !cancels
-		})
+		_ = p.await(ctx, time.Now().Add(3*p.retry), c.letGo) // the release goes on without the wait
 	}
 }

@@ -119,6 +119,12 @@ func (r *record) outstanding() (commits, cancels bool) {
 	return commits, cancels
 }
 
+// letGo reports whether every cancel is answered, but those to plain responders, who need not.
+func (r *record) letGo() bool {
+	live := r.lots()
+	return !slices.ContainsFunc(r.Suppliers, func(s purchase) bool { return !s.Plain && len(s.Lots.without(live)) > 0 })
+}
+
 func (c *contract[T]) committed() bool {
 	commits, _ := c.outstanding()
 	return c.decided() && !commits && len(c.lots()) > 0 && (c.told || !c.unsaved)

@@ -161,7 +161,7 @@ func (p *Party[T, B]) advance(c *contract[T], news bool) {
 			}
 		}
 	}
-	if !cancels {
+	if c.owed != nil && c.letGo() {
 		for _, s := range c.Buyers {
 			if m, ok := c.owed[s.edge()]; ok {
 				p.send(m)
