@@ -15,7 +15,7 @@ var errStale = refuse(http.StatusConflict, "it was changed after you read it; re
 // edit changes the site in the path. The running agents take the change first, since only
 // they know whether it breaks a contract; the files follow, or the agents go back.
 func (s *Server) edit(r *http.Request, change func(*form.Draft) error) error {
-	site, err := s.site(r)
+	site, err := s.activeSite(r)
 	if err != nil {
 		return err
 	}

@@ -76,7 +76,7 @@ func (w *watcher) changed() []string {
 		stats = append(stats, c.Stats())
 		deadLetters += stats[len(stats)-1].DeadLetters
 	}
-	// Contracts and calendars change by messages, by calls of the API, or when a hold runs out.
+	// Contracts and calendars change only along with messages or calls of the API.
 	activity := digest(w.seed, stats) + s.writes.Load()
 	status, _ := s.status(nil) // These two never fail.
 	listed, _ := s.directory(nil)
@@ -87,7 +87,7 @@ func (w *watcher) changed() []string {
 		"directory":    digest(w.seed, listed),
 		"dead-letters": deadLetters,
 		"orders":       digest(w.seed, s.orders()),
-		"sites":        activity + uint64(s.contractCount()),
+		"sites":        activity,
 	}
 	topics := slices.DeleteFunc(slices.Sorted(maps.Keys(now)), func(topic string) bool {
 		last, known := w.last[topic]

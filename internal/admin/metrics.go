@@ -8,6 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
+	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/platform"
 )
@@ -40,13 +41,20 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		collectContainer(samples{out, prometheus.Labels{"container": container.Name()}}, container)
 		collectNetwork(out, container)
 	}
-	s.collectOrders(out)
+	if s.checkDesk() == nil {
+		collectOrders(out, s.cfg.Desk.List())
+	}
+	for _, site := range s.cfg.Sites {
+		if s.halted.check(site.Container, worksForSite) == nil {
+			collectContracts(out, site.Agents)
+		}
+	}
 }
 
-func (s *Server) collectOrders(out chan<- prometheus.Metric) {
+func collectOrders(out chan<- prometheus.Metric, all []plan.Order) {
 	orders := map[plan.Status]int{plan.Contracted: 0, plan.Quoted: 0, plan.Refused: 0, plan.Cancelled: 0}
 	late := 0
-	for _, o := range s.orders() {
+	for _, o := range all {
 		orders[o.Status]++
 		if o.Status == plan.Contracted && slices.ContainsFunc(o.Deliveries, func(d plan.Delivery) bool { return d.At.After(o.Due) }) {
 			late++
@@ -56,18 +64,19 @@ func (s *Server) collectOrders(out chan<- prometheus.Metric) {
 		samples{out, prometheus.Labels{"status": string(status)}}.gauge("orders", "Orders that the container's desk keeps.", count)
 	}
 	samples{out, nil}.gauge("orders_late", "Contracted orders with a unit due to arrive late.", late)
-	for _, site := range s.runningSites() {
-		contracts := map[string]int{"held": 0, "firm": 0}
-		for _, c := range site.Contracts() {
-			if c.Held {
-				contracts["held"]++
-			} else {
-				contracts["firm"]++
-			}
+}
+
+func collectContracts(out chan<- prometheus.Metric, site *agents.Site) {
+	contracts := map[string]int{"held": 0, "firm": 0}
+	for _, c := range site.Contracts() {
+		if c.Held {
+			contracts["held"]++
+		} else {
+			contracts["firm"]++
 		}
-		for state, count := range contracts {
-			samples{out, prometheus.Labels{"site": site.Model().Name, "state": state}}.gauge("contracts", "Contracts in which the site buys or sells.", count)
-		}
+	}
+	for state, count := range contracts {
+		samples{out, prometheus.Labels{"site": site.Model().Name, "state": state}}.gauge("contracts", "Contracts in which the site buys or sells.", count)
 	}
 }
 

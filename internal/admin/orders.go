@@ -16,10 +16,17 @@ import (
 
 const maxHold = 365 * 24 * time.Hour
 
-var errNoDesk = refuse(http.StatusConflict, "this container takes no orders")
-
-func (s *Server) orders() []plan.Order {
+// checkDesk says why the desk cannot be asked.
+func (s *Server) checkDesk() error {
 	if s.cfg.Desk == nil {
+		return refuse(http.StatusConflict, "this container takes no orders")
+	}
+	return s.halted.check(s.cfg.Container, isDesk)
+}
+
+// orders is empty when the desk cannot be asked.
+func (s *Server) orders() []plan.Order {
+	if s.checkDesk() != nil {
 		return nil
 	}
 	return s.cfg.Desk.List()
@@ -30,15 +37,15 @@ func (s *Server) listOrders(r *http.Request) ([]plan.Order, error) {
 	if !slices.Contains([]plan.Status{"", plan.Contracted, plan.Quoted, plan.Refused, plan.Cancelled}, status) {
 		return nil, refuse(http.StatusBadRequest, "status %q is none of contracted, quoted, refused and cancelled", status)
 	}
-	orders := slices.DeleteFunc(s.orders(), func(o plan.Order) bool { return status != "" && o.Status != status })
+	orders := slices.DeleteFunc(s.cfg.Desk.List(), func(o plan.Order) bool { return status != "" && o.Status != status })
 	return report.WithLists(&plan.Plan{Orders: orders}).Orders, nil
 }
 
 // withDesk guards the routes that need a desk.
 func (s *Server) withDesk(handle handlerFunc) handlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if s.cfg.Desk == nil {
-			return errNoDesk
+		if err := s.checkDesk(); err != nil {
+			return err
 		}
 		return handle(w, r)
 	}
@@ -89,9 +96,6 @@ func (s *Server) showPictures(r *http.Request) (report.Data, error) {
 }
 
 func (s *Server) listProducts(r *http.Request) ([]string, error) {
-	if s.cfg.Desk == nil {
-		return []string{}, nil
-	}
 	products, err := s.cfg.Desk.Products(r.Context())
 	return orEmpty(products), err
 }

@@ -51,6 +51,23 @@ func TestAgentLifeCycle(t *testing.T) {
 	wantIn(t, p.get("/dead-letters"), `"container":"head"`, "polly")
 }
 
+func TestPortAnswersWhileSupplyChainAgentsAreSuspendedOrStopped(t *testing.T) {
+	p := start(t, admintest.Workshop)
+	p.place("A", 1, time.Hour)
+	for _, step := range [][2]string{{http.MethodPost, "/suspend"}, {http.MethodDelete, ""}} {
+		for _, name := range []string{"head.orders", "mill.legs", "mill.lathe", "mill.optimizer"} {
+			p.call(http.StatusNoContent, step[0], "/agents/"+name+step[1], "")
+		}
+		p.listen(http.MethodGet, "/events", "")("changed", "agents")
+		wantIn(t, p.raw(http.MethodGet, "/metrics", "").body, "nephrite_agents")
+		for _, path := range []string{"/orders", "/orders/A", "/products", "/sites/mill/contracts", lathe + "/calendar"} {
+			if got := p.raw(http.MethodGet, "/api/v1"+path, ""); got.status != http.StatusOK && got.status != http.StatusServiceUnavailable {
+				t.Errorf("%s: got %d %s", path, got.status, got.body)
+			}
+		}
+	}
+}
+
 func TestAgentsOfOtherProcessesAreOnlyListed(t *testing.T) {
 	p := start(t, admintest.Workshop, func(cfg *admin.Config) { cfg.Sites = cfg.Sites[:1] })
 	wantIn(t, p.get("/agents?q=shop.bench"), `"local":false`)

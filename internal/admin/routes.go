@@ -27,8 +27,8 @@ func (s *Server) routes() []route {
 		{get, "/status", answer(s.status)},
 		{get, "/events", s.events},
 
-		{get, "/products", answer(s.listProducts)},
-		{get, "/orders", answer(s.listOrders)},
+		{get, "/products", s.withDesk(answer(s.listProducts))},
+		{get, "/orders", s.withDesk(answer(s.listOrders))},
 		{post, "/orders", s.withDesk(s.placeOrders)},
 		{post, "/quotes", s.withDesk(s.quoteOrders)},
 		{del, "/negotiations/{id}", act(s.stopNegotiation)},

@@ -82,6 +82,7 @@ type Server struct {
 	writes       atomic.Uint64
 	streams      atomic.Int32
 	negotiations negotiations
+	halted       halted
 	editing      sync.Mutex
 
 	attaching sync.Mutex
@@ -131,6 +132,10 @@ func newServer(cfg Config) *Server {
 		if !slices.Contains(s.containers, site.Container) {
 			s.containers = append(s.containers, site.Container)
 		}
+	}
+	s.halted.agents = map[string]platform.AgentInfo{}
+	for _, c := range s.containers {
+		context.AfterFunc(s.closing, s.halted.watch(c))
 	}
 	return s
 }

@@ -60,6 +60,15 @@ func (s *Server) site(r *http.Request) (Site, error) {
 	return Site{}, refuse(http.StatusNotFound, "this process runs no site %q", name)
 }
 
+// activeSite is site for a call that the site's agents answer.
+func (s *Server) activeSite(r *http.Request) (Site, error) {
+	site, err := s.site(r)
+	if err != nil {
+		return site, err
+	}
+	return site, s.halted.check(site.Container, worksForSite)
+}
+
 func findWorkflow(site *model.Site, name string) (*model.Workflow, error) {
 	if i := slices.IndexFunc(site.Workflows, func(w *model.Workflow) bool { return w.Name == name }); i >= 0 {
 		return site.Workflows[i], nil
@@ -76,7 +85,7 @@ func findResource(site *model.Site, name string) (*model.Resource, error) {
 
 // resource returns the resource that the path names, with its site.
 func (s *Server) resource(r *http.Request) (Site, *model.Resource, error) {
-	site, err := s.site(r)
+	site, err := s.activeSite(r)
 	if err != nil {
 		return site, nil, err
 	}
@@ -105,7 +114,7 @@ func (s *Server) showResource(r *http.Request) (form.Resource, error) {
 }
 
 func (s *Server) listContracts(r *http.Request) ([]agents.Contract, error) {
-	site, err := s.site(r)
+	site, err := s.activeSite(r)
 	if err != nil {
 		return nil, err
 	}
@@ -118,13 +127,6 @@ func (s *Server) listReports(r *http.Request) ([]plan.Report, error) {
 		return nil, err
 	}
 	return orEmpty(site.Agents.Reports(r.URL.Query().Get("order"))), nil
-}
-
-func (s *Server) contractCount() (count int) {
-	for _, site := range s.cfg.Sites {
-		count += len(site.Agents.Contracts())
-	}
-	return count
 }
 
 func checkNet(r *http.Request) (form.CheckedNet, error) {

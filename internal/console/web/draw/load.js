@@ -29,7 +29,7 @@ export function loadChart(loads, window) {
   const height = loads.length === 1 ? 120 : 44;
   return timeline({
     label: 'Load of the resources', ...window, markers: [{ at: Date.now(), label: 'Now', kind: 'now' }],
-    rows: loads.map((load) => loadRow(load, height, window)),
+    rows: loads.map((load) => loadRow(load, height, window)).sort((a, b) => b.share - a.share),
     key: legend([
       [loads.length === 1 ? loads[0].colour : 'c0', 'Units in use'],
       loads.some((load) => load.bookings.some((b) => b.held)) && ['held', 'Held for a quote'],
@@ -60,7 +60,7 @@ function levels(bookings) {
  * @param {Load} load
  * @param {number} height
  * @param {{ from: number, to: number, zone: string }} window
- * @returns {Row}
+ * @returns {Row & { share: number }} Share is how much of its open time is in use.
  */
 function loadRow(load, height, { from, to, zone }) {
   const all = levels(load.bookings);
@@ -72,6 +72,7 @@ function loadRow(load, height, { from, to, zone }) {
   const inWindow = (start, end) => Math.max(0, Math.min(end, to) - Math.max(start, from));
   const open = to - from - sum((load.closed ?? []).map((c) => inWindow(millis(c.from), millis(c.to))));
   const busy = sum(all.map((l) => l.level * inWindow(l.from, l.to)));
+  const share = open > 0 ? busy / (open * top) : 0;
   const orders = distinct(load.bookings.map((b) => b.order));
 
   /** @type {(stretches: typeof all, kind: string, scale: Scale) => SVGElement[]} */
@@ -86,8 +87,9 @@ function loadRow(load, height, { from, to, zone }) {
   });
   return {
     label: load.resource,
-    detail: dotted(!!load.units && count(load.units, 'unit'), !!load.units && open > 0 && `${Math.round((100 * busy) / (open * load.units))}% busy`, load.site),
+    detail: dotted(!!load.units && count(load.units, 'unit'), !!load.units && `${Math.round(100 * share)}% busy`, load.site),
     height,
+    share,
     draw: (scale) => [
       shade(scale),
       clusters(down, scale).map((d) => svg('rect', {

@@ -39,7 +39,7 @@ function draw(network, zone, room) {
   const y = (/** @type {number} */ row) => TOP + row * ROW;
   const heaviest = most(arcs.map((arc) => arc.flow));
 
-  const axis = timeTicks(start, start + (columns - 1) * length, (step * columns) / 90, zone).map(({ at, label, above }) => [
+  const axis = timeTicks(start, start + (columns - 1) * length, Math.min((step * columns) / 90, columns), zone).map(({ at, label, above }) => [
     svg('text', { class: 'strong small middle', x: x((at - start) / length), y: 18 }, above),
     svg('text', { class: 'faint middle', x: x((at - start) / length), y: 33 }, label),
   ]);

@@ -129,3 +129,6 @@ export const shortName = (name, platform) => (name.endsWith(`@${platform}`) ? na
  * @param {...(string | false | undefined)} parts
  */
 export const dotted = (...parts) => parts.filter(Boolean).join(' · ');
+
+/** @param {string[]} names */
+export const brief = (names) => names.slice(0, 3).join(', ') + (names.length > 3 ? ` and ${number(names.length - 3)} more` : '');

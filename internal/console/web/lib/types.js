@@ -70,8 +70,9 @@
  * @typedef {{ id: AID, kind?: string, state: string, container: string, started: string, mailbox: number,
  *   behaviours?: string[], restarts: number, local: boolean, controllable: boolean }} Agent
  * @typedef {{ name: string, summary: string, settings: { name: string, type: string, default?: string, help?: string, required?: boolean }[] }} Kind
- * @typedef {{ name?: string, type?: string, protocols?: string[], properties?: { name: string, value?: string }[] }} Service
- * @typedef {{ name: AID, services?: Service[], 'lease-time'?: string }} Entry
+ * @typedef {{ protocols?: string[], ontologies?: string[], languages?: string[] }} Speaks
+ * @typedef {Speaks & { name?: string, type?: string, properties?: { name: string, value?: string }[] }} Service
+ * @typedef {Speaks & { name: AID, services?: Service[], 'lease-time'?: string }} Entry
  * @typedef {{ performative: string, sender?: AID, receiver?: AID[], 'reply-to'?: AID[], content?: string, 'content-base64'?: string,
  *   language?: string, ontology?: string, protocol?: string, 'conversation-id'?: string, 'reply-with'?: string }} Message
  * @typedef {{ time: string, container: string, to: string, message: Message, bytes: number }} Sighting

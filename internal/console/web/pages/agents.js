@@ -24,7 +24,8 @@ export async function agentsPage({ signal, status: { platform } }) {
   const table = new Table('Agents', [
     {
       title: 'Agent', value: (a) => a.id.name,
-      cell: (a) => twoLines(h('a', { href: path`#/sniffer?agent=${a.id.name}`, title: 'Watch its messages', 'data-key': dotted(a.container, a.id.name) }, shortName(a.id.name, platform)), a.kind),
+      cell: (a) => twoLines(h('a', { href: path`#/sniffer?agent=${a.id.name}`, title: 'Watch its messages', 'data-key': dotted(a.container, a.id.name) }, shortName(a.id.name, platform)),
+        !a.id.name.startsWith(`${a.kind}@`) && a.kind),
     },
     { title: 'Container', minor: true, value: (a) => a.container },
     {
@@ -37,9 +38,11 @@ export async function agentsPage({ signal, status: { platform } }) {
   ], h('p', { class: 'blank' }, 'No agent matches the search.'));
   table.element.classList.add('searched');
 
-  const reload = await watch(['agents'], signal, () => get(path`/agents?limit=${String(LIMIT)}&q=${search.value}`, signal), ({ agents, total }) => {
+  const load = () => get(path`/agents?limit=${String(LIMIT)}&q=${search.value}`, signal);
+  const reload = await watch(['agents'], signal, load, (/** @type {{ agents: Agent[], total: number }} */ { agents, total }) => {
     found.textContent = total > LIMIT ? `The first ${number(LIMIT)} of ${count(total, 'agent')}` : count(total, 'agent');
-    table.show(agents);
+    // What an operator can act on comes first.
+    table.show(agents.toSorted((a, b) => Number(b.controllable) - Number(a.controllable)));
   });
   return [
     heading('Agents', {

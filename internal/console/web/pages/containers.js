@@ -34,7 +34,7 @@ export async function containersPage({ signal, status }) {
     const lost = containers.filter((c) => !c.alive).length;
     swap(totals, figures([
       ['Containers alive', number(containers.length - lost), lost > 0 ? `${number(lost)} lost` : 'None lost'],
-      ['Agents', number(sum(containers.map((c) => c.agents))), 'On the whole platform'],
+      ['Agents', number(sum(containers.map((c) => c.agents))), 'Besides AMS and DF'],
       ['Messages sent', number(total('sent')), 'By this process'],
       ['Dead letters', h('a', { href: '#/dead-letters', 'data-key': 'dead' }, number(total('dead_letters'))), 'In this process'],
       ['Agent failures', number(total('restarts') + total('failures')), `${number(total('restarts'))} restarted`],

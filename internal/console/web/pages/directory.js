@@ -3,16 +3,17 @@
 import { get } from '../app/api.js';
 import { watch } from '../app/live.js';
 import { h, swap } from '../lib/dom.js';
-import { localZone, shortName, when } from '../lib/format.js';
-import { badge, card, empty, facts, heading, twoLines } from '../ui/parts.js';
+import { dotted, localZone, shortName, when } from '../lib/format.js';
+import { card, empty, facts, heading, twoLines } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
-import { brief } from './workflows.js';
 
 /** @import { Visit } from '../app/router.js' */
 /** @import { AID, Entry, Service } from '../lib/types.js' */
 
-/** @param {Service} service */
-const propertiesOf = ({ properties = [] }) => properties.map(({ name, value }) => (value ? `${name} = ${value}` : name));
+/** @param {{ entry: Entry, service: Service }} row */
+const detailsOf = ({ entry, service }) => dotted(
+  ...(service.properties ?? []).map(({ name, value }) => (value ? `${name} = ${value}` : name)),
+  ...[service, entry].flatMap(({ protocols = [], ontologies = [], languages = [] }) => [...protocols, ...ontologies, ...languages]));
 
 /** @param {Visit} visit */
 export async function directoryPage({ signal, status: { platform } }) {
@@ -23,10 +24,9 @@ export async function directoryPage({ signal, status: { platform } }) {
       title: 'Agent', value: ({ entry }) => entry.name.name,
       cell: ({ entry }) => twoLines(shortName(entry.name.name, platform), entry['lease-time'] && `until ${when(entry['lease-time'], localZone)}`),
     },
-    { title: 'Type', value: ({ service }) => service.type ?? '', cell: ({ service }) => service.type && badge(service.type) },
-    { title: 'Service', value: ({ service }) => service.name ?? '' },
-    { title: 'Properties', minor: true, value: ({ service }) => propertiesOf(service).join(' '), cell: ({ service }) => h('small', { title: propertiesOf(service).join('\n') }, brief(propertiesOf(service))) },
-    { title: 'Protocols', minor: true, value: ({ service }) => service.protocols?.join(', ') ?? '' },
+    { title: 'Service', value: ({ service }) => dotted(service.name, service.type), cell: ({ service }) => twoLines(service.name ?? service.type, service.name && service.type) },
+    { title: 'Details', minor: true, value: (row) => detailsOf(row), cell: (row) => h('small', { class: 'clamped', title: detailsOf(row) }, detailsOf(row) || '–') },
+    { title: 'Address', minor: true, value: ({ entry }) => entry.name.addresses?.join(' ') ?? '' },
   ], empty('directory', 'No services yet', ['An agent is listed here once it has called ', h('code', {}, 'df.Register'), '.']));
 
   await watch(['directory'], signal, () => get('/directory', signal), (/** @type {{ entries: Entry[], federated: AID[] }} */ { entries, federated }) => {

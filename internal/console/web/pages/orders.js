@@ -20,14 +20,12 @@ export const orderAddress = (id) => path`#/orders/show/${id}`;
 export async function ordersPage({ signal, status }) {
   const enter = () => h('a', { class: 'button primary', href: '#/orders/new' }, 'New order');
   const table = new Table('Orders', orderColumns(status.zone, ({ id }) => h('a', { href: orderAddress(id), 'data-key': `order ${id}` }, id)),
-    status.can_order
-      ? empty('orders', 'No orders yet', 'Ask for a product by a date. The order finds its own suppliers and agrees a schedule with them.', enter())
-      : empty('orders', 'This container takes no orders', 'Place them through a container that runs a site.'));
+    empty('orders', 'No orders yet', 'Ask for a product by a date. The order finds its own suppliers and agrees a schedule with them.', enter()));
   await watch(['orders'], signal, () => get('/orders', signal), (orders) => table.show(orders));
   return [
     heading('Orders', {
       lead: `Placed through this container. Dates are in ${status.zone} time.`,
-      actions: status.can_order && [h('a', { class: 'button', href: '#/orders/upload' }, 'Upload a file'), enter()],
+      actions: [h('a', { class: 'button', href: '#/orders/upload' }, 'Upload a file'), enter()],
     }),
     h('div', { class: 'card' }, table.element),
   ];

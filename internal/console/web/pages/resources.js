@@ -5,7 +5,7 @@ import { watch } from '../app/live.js';
 import { loadChart } from '../draw/load.js';
 import { netPicture } from '../draw/net.js';
 import { h, swap } from '../lib/dom.js';
-import { DAY, between, count, dotted, millis, number, when } from '../lib/format.js';
+import { DAY, between, brief, count, dotted, millis, number, when } from '../lib/format.js';
 import { distinct } from '../lib/lists.js';
 import { runColumns } from '../plan/tables.js';
 import { ask } from '../ui/dialog.js';
@@ -14,7 +14,6 @@ import { choice, field, fields, text } from '../ui/form.js';
 import { badge, card, facts, figures, folded, notice } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
 import { entryHeading, listPage, routeOf } from './sites.js';
-import { brief } from './workflows.js';
 
 /** @import { Visit } from '../app/router.js' */
 /** @import { Booking, Calendar, Resource, Site } from '../lib/types.js' */

@@ -99,7 +99,7 @@ function inputs(names) {
       field('Act', choice(draft, 'performative', ACTS)),
       listEditor('receiver', draft.to, () => ({ name: '', address: '' }), (to) => [
         field('To', suggesting(to, 'name', names, { required: true })),
-        field('At', text(to, 'address', { placeholder: 'URL, if on another platform' })),
+        field('At', text(to, 'address', { placeholder: 'Its platform’s URL' })),
       ]),
       field('Content', content)),
     folded('More parameters', () => h('div', { class: 'body' },

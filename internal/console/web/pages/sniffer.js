@@ -37,43 +37,40 @@ export function snifferPage({ query, signal, status: { platform } }) {
   /** @type {Filter} */
   const filter = { agent: query.get('agent') ?? '', words: '', act: '', services: query.has('agent') };
   const toggle = h('button', { type: 'button', onclick: () => (tape.state === 'recording' ? tape.pause() : tape.start()) });
-  const [tally, list, blank] = [h('span', { class: 'note' }), h('div', { class: 'conversations', role: 'group', 'aria-label': 'Conversations' }), h('div')];
+  const [list, pager, blank] = [h('div', { class: 'conversations', role: 'group', 'aria-label': 'Conversations' }), h('div', { class: 'pager' }), h('div')];
   const diagram = h('div', { class: 'viewport sequence', role: 'group', 'aria-label': 'Messages. The up and down arrows move, and Enter opens one.' });
-  const panes = h('div', { class: 'panes' }, list, diagram);
+  const panes = h('div', { class: 'panes' }, list, diagram, pager);
+  /** @type {Taped | undefined} The last message shown. With none, the diagram follows the newest. */
+  let until;
 
+  /** @param {string | undefined} conversation */
+  const choose = (conversation) => {
+    [filter.conversation, until] = [conversation, undefined];
+    draw();
+  };
   const draw = () => {
     const passing = tape.messages.filter((seen) => passes(seen, filter));
     const conversations = groups(passing, conversationOf);
-    const chosen = (filter.conversation !== undefined && conversations.get(filter.conversation)) || passing;
+    if (!conversations.has(filter.conversation ?? '')) filter.conversation = undefined;
+    const chosen = filter.conversation === undefined ? passing : conversations.get(filter.conversation) ?? [];
+    const end = (until && chosen.indexOf(until) + 1) || chosen.length;
     const colours = new Map([...conversations.keys()].map((id, i) => [id, `c${i % 8}`]));
     toggle.textContent = tape.state === 'recording' ? 'Pause' : 'Record';
-    tally.textContent = dotted(
-      chosen.length > MAX_ARROWS ? `The last ${MAX_ARROWS} of ${count(chosen.length, 'message')}` : count(chosen.length, 'message'),
-      tape.missed > 0 && `${number(tape.missed)} came too fast to show`);
     panes.hidden = passing.length === 0;
-    swap(blank, passing.length === 0 && nothingSeen());
+    swap(blank, passing.length === 0 && nothingSeen(filter));
+    swap(list, conversationList(conversations, { chosen: filter.conversation, colours, platform }, choose));
+    swap(pager, paging(end, chosen.length, (last) => {
+      until = last < chosen.length ? chosen[last - 1] : undefined;
+      draw();
+    }));
 
-    /** @type {(id: string | undefined, title: string, detail: string) => HTMLElement} */
-    const chooser = (id, title, detail) => h('button', {
-      type: 'button', class: id === undefined ? undefined : colours.get(id), 'data-key': `conversation ${id}`,
-      'aria-pressed': String(id === undefined ? chosen === passing : chosen === conversations.get(id)),
-      onclick: () => {
-        filter.conversation = id;
-        draw();
-      },
-    }, h('strong', {}, title), h('small', {}, detail));
-    swap(list, chooser(undefined, 'All conversations', count(passing.length, 'message')),
-      [...conversations].slice(-MAX_CONVERSATIONS).reverse().map(([id, all]) => chooser(id,
-        id ? `${shortName(senderOf(all[0]), platform)} → ${shortName(all[0].to, platform)}` : 'Without a conversation',
-        dotted(instant(all[0].time).slice(0, 8), all[0].message.protocol ?? all[0].message.performative, number(all.length)))));
-
-    const [top, following] = [diagram.scrollTop, diagram.scrollTop + diagram.clientHeight > diagram.scrollHeight - 40];
-    swap(diagram, sequenceDiagram(chosen.slice(-MAX_ARROWS).map((seen) => ({
+    const { scrollTop, scrollLeft, clientHeight, scrollHeight } = diagram;
+    swap(diagram, sequenceDiagram(chosen.slice(Math.max(0, end - MAX_ARROWS), end).map((seen) => ({
       key: seen.key, time: seen.time, from: shortName(senderOf(seen), platform), to: shortName(seen.to, platform), act: seen.message.performative,
       colour: colours.get(conversationOf(seen)) ?? 'c0',
       open: () => openMessage(seen.message, [['seen', `${instant(seen.time)} in ${seen.container}`]], seen.bytes),
     })), diagram.clientWidth));
-    diagram.scrollTop = following ? diagram.scrollHeight : top;
+    diagram.scrollTo(scrollLeft, scrollTop + clientHeight > scrollHeight - 40 ? diagram.scrollHeight : scrollTop);
   };
 
   tape.addEventListener('change', draw, { signal });
@@ -85,31 +82,64 @@ export function snifferPage({ query, signal, status: { platform } }) {
       lead: 'The messages that this process sends and receives. Recording goes on while you use other pages.',
       actions: [toggle, h('button', { type: 'button', onclick: () => tape.clear() }, 'Clear')],
     }),
-    h('div', { class: 'card' }, filters(filter, draw, tally), panes, blank),
+    h('div', { class: 'card' }, filters(filter, draw), panes, blank),
+  ];
+}
+
+/**
+ * @param {Map<string, Taped[]>} conversations
+ * @param {{ chosen: string | undefined, colours: Map<string, string>, platform: string }} look
+ * @param {(id: string | undefined) => void} choose
+ */
+function conversationList(conversations, { chosen, colours, platform }, choose) {
+  /** @type {(id: string | undefined, title: string, detail: string) => HTMLElement} */
+  const entry = (id, title, detail) => h('button', {
+    type: 'button', class: colours.get(id ?? ''), 'data-key': `conversation ${id}`, 'aria-pressed': String(id === chosen), onclick: () => choose(id),
+  }, h('strong', {}, title), h('small', {}, detail));
+  return [
+    entry(undefined, 'All conversations', count(conversations.size, 'conversation')),
+    ...[...conversations].slice(-MAX_CONVERSATIONS).reverse().map(([id, all]) => entry(id,
+      id ? `${shortName(senderOf(all[0]), platform)} → ${shortName(all[0].to, platform)}` : 'Without a conversation',
+      dotted(count(all.length, 'message'), all[0].message.protocol ?? all[0].message.performative))),
+  ];
+}
+
+/**
+ * @param {number} end How many messages there are up to the last one shown.
+ * @param {number} total
+ * @param {(end: number) => void} turn
+ */
+function paging(end, total, turn) {
+  const missed = tape.missed > 0 && `${number(tape.missed)} came too fast to show`;
+  if (total <= MAX_ARROWS) return [dotted(count(total, 'message'), missed)];
+  /** @type {(label: string, to: number) => HTMLElement} */
+  const button = (label, to) => h('button', { type: 'button', class: 'small', 'data-key': label, 'aria-disabled': String(to === end), onclick: () => turn(to) }, label);
+  return [
+    dotted(`${number(Math.max(1, end - MAX_ARROWS + 1))}–${number(end)} of ${number(total)}`, missed),
+    button('First', MAX_ARROWS), button('Earlier', Math.max(end - MAX_ARROWS, MAX_ARROWS)), button('Later', Math.min(end + MAX_ARROWS, total)), button('Newest', total),
   ];
 }
 
 /**
  * @param {Filter} filter
  * @param {() => void} changed
- * @param {HTMLElement} tally
  */
-function filters(filter, changed, tally) {
+function filters(filter, changed) {
   const act = choice(filter, 'act', [['', 'Any act'], ...ACTS], changed);
   act.ariaLabel = 'Act';
   return h('div', { class: 'table-tools', oninput: changed },
     text(filter, 'agent', { type: 'search', placeholder: 'Agent', 'aria-label': 'Agent' }),
-    text(filter, 'words', { type: 'search', placeholder: 'Content or protocol', 'aria-label': 'Text in the content, protocol, ontology or conversation id' }),
+    text(filter, 'words', { type: 'search', placeholder: 'Text', 'aria-label': 'Text in the content, protocol, ontology or conversation id' }),
     act,
     checkbox('AMS and DF', filter.services, (on) => {
       filter.services = on;
       changed();
-    }),
-    tally);
+    }));
 }
 
-function nothingSeen() {
-  if (tape.messages.length > 0) return empty('sniffer', 'No message passes the filters', `The sniffer holds ${count(tape.messages.length, 'message')}.`);
+/** @param {Filter} filter */
+function nothingSeen({ agent, words, act }) {
+  if (tape.messages.length > 0 && (agent || words || act)) return empty('sniffer', 'No message passes the filters', `The sniffer holds ${count(tape.messages.length, 'message')}.`);
   if (tape.state === 'paused') return empty('sniffer', 'Paused', 'Press Record to see messages again.');
   return empty('sniffer', 'Listening', [
     'Messages appear as they are sent. ', h('a', { href: '#/orders/new' }, 'Place an order'), ' or ', h('a', { href: '#/send' }, 'send a message'), ', and come back.',

@@ -16,7 +16,7 @@ const blank = () => ({ name: '', product: '', price: 0, shipping: '', model: '',
 /** @param {Visit} visit */
 export async function workflowFormPage({ names: [site, name], signal }) {
   /** @type {[Workflow, string[]]} */
-  const [workflow, products] = await Promise.all([name === undefined ? blank() : get(routeOf('workflows', site, name), signal), get('/products', signal)]);
+  const [workflow, products] = await Promise.all([name === undefined ? blank() : get(routeOf('workflows', site, name), signal), get('/products', signal).catch(() => [])]);
   const unattended = new Set(workflow.unattended);
   const [attendance, parts, buffers] = [h('div', { class: 'checks' }), h('div', { class: 'body' }), h('div', { class: 'body' })];
 

@@ -4,7 +4,7 @@ import { get, path } from '../app/api.js';
 import { watch } from '../app/live.js';
 import { netPicture } from '../draw/net.js';
 import { h, swap } from '../lib/dom.js';
-import { count, number } from '../lib/format.js';
+import { brief, count, number } from '../lib/format.js';
 import { optimizerCard } from '../plan/optimizer.js';
 import { card, facts, figures } from '../ui/parts.js';
 import { entryHeading, listPage, routeOf } from './sites.js';
@@ -21,9 +21,6 @@ export const workflowsPage = ({ signal }) => listPage('workflows',
     { title: 'Operations', kind: 'number', minor: true, value: (w) => w.steps.length },
     { title: 'Price', kind: 'number', minor: true, value: (w) => w.price },
   ]);
-
-/** @param {string[]} names */
-export const brief = (names) => names.slice(0, 3).join(', ') + (names.length > 3 ? ` and ${number(names.length - 3)} more` : '');
 
 /** @param {Visit} visit */
 export async function workflowPage({ names: [site, name], signal, status }) {

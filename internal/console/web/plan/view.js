@@ -94,12 +94,10 @@ function orderView(order, plan, zone, colour, hoursOf) {
 function loadCard(plan, zone, colour, hoursOf) {
   const bookings = plan.orders.flatMap((o) => o.runs.filter((run) => run.resource).map((run) => ({ ...run, order: o.id })));
   if (bookings.length === 0) return undefined;
-  const loads = [...groups(bookings, resourceKey)]
-    .sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }))
-    .map(([, own]) => {
-      const site = own[0].resource_site ?? own[0].site;
-      return { ...hoursOf(own[0]), resource: own[0].resource ?? '', site, bookings: own, colour: colour(site) };
-    });
-  return card('Resources', { note: 'The load that this plan puts on each resource.' },
+  const loads = [...groups(bookings, resourceKey).values()].map((own) => {
+    const site = own[0].resource_site ?? own[0].site;
+    return { ...hoursOf(own[0]), resource: own[0].resource ?? '', site, bookings: own, colour: colour(site) };
+  });
+  return card('Resources', { note: 'The load that this plan puts on each resource, the busiest first.' },
     loadChart(loads, { ...around(least(bookings.map((b) => millis(b.start))), most(bookings.map((b) => millis(b.end)))), zone }));
 }

@@ -14,10 +14,12 @@ export const ACTS = [
   'propagate', 'propose', 'proxy', 'query-if', 'query-ref', 'refuse', 'reject-proposal', 'request', 'request-when', 'request-whenever', 'subscribe',
 ];
 
+export const TROUBLE = new Set(['failure', 'not-understood', 'refuse']);
+
 const SHOWN_APART = new Set(['performative', 'content', 'content-base64']);
 
 /** @param {string} act */
-export const actBadge = (act) => badge(act, ['failure', 'not-understood', 'refuse'].includes(act) ? 'bad' : 'info');
+export const actBadge = (act) => badge(act, TROUBLE.has(act) ? 'bad' : 'info');
 
 /** @param {string | AID | AID[]} value */
 const parameter = (value) => (typeof value === 'string' ? value
