@@ -64,12 +64,15 @@ one that is stopped. A damaged backup changes nothing, and the store that is rep
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		return restoreFrom(cmd, args[0], func(backup *os.File) error { return restoreRunning(cmd.Context(), client, backup) })
 	})
-	data := cmd.Flags().String("data", "", "the data `DIR` of a container that is stopped; it counts only without --admin")
+	data := cmd.Flags().String("data", "", "the data `DIR` of a container that is stopped")
 	_ = cmd.MarkFlagDirname("data") // the flag exists
 	running := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		if *data == "" || cmd.Flags().Changed("admin") {
+		switch {
+		case *data == "":
 			return running(cmd, args)
+		case cmd.Flags().Lookup("admin").Value.String() != "":
+			return usageError(errors.New("give either --admin or --data; where the environment or a settings file sets the other, give that one as empty"))
 		}
 		return restoreFrom(cmd, args[0], func(backup *os.File) error { return platform.Restore(*data, backup, nil) })
 	}

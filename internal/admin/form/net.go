@@ -53,6 +53,30 @@ func inFiringOrder(net *petri.Net) []petri.Transition {
 	return slices.SortedStableFunc(slices.Values(net.Transitions), func(a, b petri.Transition) int { return rank[a.Name] - rank[b.Name] })
 }
 
+// drawn gives each node a position. A file's own are kept unless they put two nodes on one spot, as a net of several pages does.
+func drawn(net *petri.Net) *petri.Net {
+	const nodeSize = 20
+	laid := *net.Layout()
+	laid.Places, laid.Transitions = slices.Clone(laid.Places), slices.Clone(laid.Transitions)
+	var positions []**petri.Point
+	for i := range laid.Places {
+		positions = append(positions, &laid.Places[i].Position)
+	}
+	for i := range laid.Transitions {
+		positions = append(positions, &laid.Transitions[i].Position)
+	}
+	spots := map[[2]int]bool{}
+	for _, p := range positions {
+		spots[[2]int{int((*p).X / nodeSize), int((*p).Y / nodeSize)}] = true
+	}
+	if len(spots) < len(positions) {
+		for _, p := range positions {
+			*p = nil
+		}
+	}
+	return laid.Layout()
+}
+
 // CheckedNet is an uploaded net, laid out, with what keeps it from being used.
 type CheckedNet struct {
 	// Net is absent if the file cannot be read at all.
@@ -70,7 +94,7 @@ func CheckNet(pnml []byte, asWorkflow bool) CheckedNet {
 		checked.Faults = append(checked.Faults, faults...)
 		return checked
 	}
-	checked.Net, checked.Steps = net.Layout(), stepsOf(net)
+	checked.Net, checked.Steps = drawn(net), stepsOf(net)
 	if asWorkflow {
 		checked.Faults = append(checked.Faults, net.CheckWorkflow()...)
 	} else {

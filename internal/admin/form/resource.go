@@ -48,8 +48,8 @@ func OfResource(site *model.Site, r *model.Resource) Resource {
 func (form Resource) Drawn(r *model.Resource) Resource {
 	form.Activities = slices.Clone(form.Activities)
 	for i := range form.Activities {
-		drawn := &form.Activities[i]
-		drawn.Net = r.Activities[slices.IndexFunc(r.Activities, func(a model.Activity) bool { return a.Model == drawn.File })].Net.Layout()
+		listed := &form.Activities[i]
+		listed.Net = drawn(r.Activities[slices.IndexFunc(r.Activities, func(a model.Activity) bool { return a.Model == listed.File })].Net)
 	}
 	return form
 }

@@ -60,7 +60,7 @@ func OfWorkflow(w *model.Workflow) Workflow {
 
 // Drawn adds the workflow's net, laid out.
 func (form Workflow) Drawn(w *model.Workflow) Workflow {
-	form.Net = w.Net.Layout()
+	form.Net = drawn(w.Net)
 	return form
 }
 

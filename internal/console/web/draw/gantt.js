@@ -90,7 +90,7 @@ function deliveryRow(order, zone) {
   const y = HEIGHT / 2;
   return {
     label: 'Deliveries', detail: order.product, height: HEIGHT,
-    draw: (scale) => sides.flatMap((side, late) => clusters(side, scale, 13).map(({ x, end, from, to, spans }) => svg('path', {
+    draw: (scale) => sides.flatMap((side, late) => clusters(side, scale, { apart: 13 }).map(({ x, end, from, to, spans }) => svg('path', {
       class: `delivery ${late ? 'late' : ''}`,
       d: `M${x - 6} ${y}l6 -7H${end}l6 7l-6 7H${x}z`,
       'data-tip': tip(`${count(sum(spans.map((d) => d.quantity)), 'unit')} delivered`, from === to ? when(from, zone) : between(from, to, zone),

@@ -76,12 +76,12 @@ function loadRow(load, height, { from, to, zone }) {
   const orders = distinct(load.bookings.map((b) => b.order));
 
   /** @type {(stretches: typeof all, kind: string, scale: Scale) => SVGElement[]} */
-  const blocks = (stretches, kind, scale) => clusters(stretches, scale).map((c) => {
-    const level = most(c.spans.map((l) => l.level));
+  const blocks = (stretches, kind, scale) => clusters(stretches, scale, { widest: 16 }).map((c) => {
+    const level = sum(c.spans.map((l) => l.level * (l.to - l.from))) / (c.to - c.from);
     const size = Math.max(2, ((height - 10) * level) / top);
-    const use = `${c.spans.length > 1 ? 'Up to ' : ''}${load.units ? `${number(level)} of ${count(load.units, 'unit')}` : count(level, 'unit')} in use`;
+    const use = `${c.spans.length > 1 ? 'On average ' : ''}${load.units ? `${number(level)} of ${count(load.units, 'unit')}` : count(level, 'unit')} in use`;
     return svg('rect', {
-      class: `level ${kind}`, x: c.x, y: height - 1 - size, width: Math.max(c.end - c.x, 1.5), height: size,
+      class: `level ${kind}`, x: c.x, y: height - 1 - size, width: Math.max(c.end - c.x + (c.spans.length > 1 ? 1 : 0), 1.5), height: size,
       'data-tip': tip(load.resource, use, between(c.from, c.to, zone), orders.length === 1 && `Order ${orders[0]}`),
     });
   });

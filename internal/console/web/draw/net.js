@@ -6,7 +6,7 @@ import { clamp, keyOf, least, most } from '../lib/lists.js';
 import { tip } from '../ui/tooltip.js';
 import { arrowHead, fit, framed, legend, textWidth } from './canvas.js';
 
-/** @import { Fault, Net, Point } from '../lib/types.js' */
+/** @import { Fault, Net, Point, Transition } from '../lib/types.js' */
 
 const RADIUS = 14;
 const LABEL = 110;
@@ -25,10 +25,10 @@ export function netPicture(net, faults = []) {
   const points = new Map(nodes.map(({ id, position }) => [id, { x: position.x * stretch, y: position.y * Math.min(stretch, 1.3) }]));
   const at = (/** @type {string} */ id) => points.get(id) ?? { x: 0, y: 0 };
 
-  /** @type {(node: { id: string, name: string }, detail: string, shape: (SVGElement | false)[]) => SVGElement} */
-  const drawNode = ({ id, name }, detail, shape) => {
+  /** @type {(node: { id: string, name: string, timing?: string }, detail: string, shape: (SVGElement | false)[]) => SVGElement} */
+  const drawNode = ({ id, name, timing }, detail, shape) => {
     const causes = faults.filter((fault) => fault.nodes?.includes(id)).map((fault) => fault.cause);
-    return svg('g', { class: `node ${causes.length ? 'faulty' : ''}`, transform: `translate(${at(id).x} ${at(id).y})`, 'data-tip': tip(name, detail, ...causes) },
+    return svg('g', { class: `node ${causes.length ? 'faulty' : ''}`, transform: `translate(${at(id).x} ${at(id).y})`, 'data-tip': tip(name, timing ?? detail, ...causes) },
       shape,
       svg('text', { class: 'middle halo small', y: RADIUS + 14 }, fit(name, LABEL, '11px')),
       svg('text', { class: 'middle halo faint', y: -RADIUS - 6 }, fit(detail, LABEL, '11px')));
@@ -43,7 +43,7 @@ export function netPicture(net, faults = []) {
     [
       arcs.map((arc) => arc.element),
       places.map((p) => drawNode(p, p.capacity ? `at most ${number(p.capacity)}` : '', [svg('circle', { class: 'shape', r: RADIUS }), drawTokens(p.tokens ?? 0)])),
-      transitions.map((t) => drawNode(t, t.time_ns ? duration(t.time_ns / 1e6) : t.timing ?? '',
+      transitions.map((t) => drawNode(t, timeOf(t),
         [svg('rect', { class: 'shape transition', x: -RADIUS + 2, y: -RADIUS + 2, width: 2 * RADIUS - 4, height: 2 * RADIUS - 4, rx: 3 })])),
     ],
     legend([['place', 'Place'], ['transition', 'Operation'], faults.some((f) => f.nodes?.length) && ['down', 'At fault']]));
@@ -59,6 +59,12 @@ function stretchFor(nodes) {
     const b = sorted.slice(i + 1, i + 40).find((other) => other.x > a.x && Math.abs(other.y - a.y) < RADIUS);
     return b ? (a.half + b.half + 10) / (b.x - a.x) : 1;
   })), 1, 2.2);
+}
+
+/** @param {Transition} transition */
+function timeOf({ time_ns: nanoseconds, unitless, timing }) {
+  if (nanoseconds) return duration(nanoseconds / 1e6);
+  return unitless ? number(unitless) : (timing && 'varies') ?? '';
 }
 
 /** @param {number} tokens */

@@ -11,6 +11,7 @@ import { timeTicks } from './ticks.js';
 
 const TOP = 56;
 const ROW = 48;
+const CROWDED = 100;
 
 /**
  * @param {Network} network
@@ -38,6 +39,7 @@ function draw(network, zone, room) {
   const x = (/** @type {number} */ column) => left + column * step;
   const y = (/** @type {number} */ row) => TOP + row * ROW;
   const heaviest = most(arcs.map((arc) => arc.flow));
+  const pen = arcs.length > CROWDED ? 0.4 : 1;
 
   const axis = timeTicks(start, start + (columns - 1) * length, Math.min((step * columns) / 90, columns), zone).map(({ at, label, above }) => [
     svg('text', { class: 'strong small middle', x: x((at - start) / length), y: 18 }, above),
@@ -56,7 +58,7 @@ function draw(network, zone, room) {
         waits ? network.rows[arc.from_row] : `${network.rows[arc.from_row]} → ${network.rows[arc.to_row]}`,
         between(start + arc.from_column * length, start + arc.to_column * length, zone)),
     },
-    svg('line', { x1, y1, x2, y2, 'stroke-width': 1.5 + 2.5 * (arc.flow / heaviest) }),
+    svg('line', { x1, y1, x2, y2, 'stroke-width': pen * (1.5 + 2.5 * (arc.flow / heaviest)) }),
     svg('circle', { cx: x1, cy: y1, r: 3 }), svg('circle', { cx: x2, cy: y2, r: 3 }),
     !waits && step > 14 + textWidth(number(arc.flow)) && svg('text', { class: 'halo small', x: (x1 + x2) / 2 + 6, y: (y1 + y2) / 2 }, number(arc.flow)));
   });

@@ -166,15 +166,15 @@ function drawRows(rows, scale, left, width) {
  * @template {{ from: number, to: number }} T
  * @param {T[]} spans sorted by from
  * @param {Scale} scale
- * @param {number} [apart] The least gap, in pixels, that keeps two thin spans apart.
+ * @param {{ apart?: number, widest?: number }} [limits] In pixels: the gap that keeps thin spans apart, and how far they may add up.
  */
-export function clusters(spans, scale, apart = 1.5) {
+export function clusters(spans, scale, { apart = 1.5, widest = Infinity } = {}) {
   /** @type {{ x: number, end: number, from: number, to: number, spans: T[] }[]} */
   const all = [];
   for (const span of spans) {
     if (span.to < scale.from || span.from > scale.to) continue;
     const [x, end, last] = [scale.x(span.from), scale.x(span.to), all.at(-1)];
-    if (last && (span.from < last.to || (end - x < 4 && x - last.end < apart))) {
+    if (last && (span.from < last.to || (end - x < 4 && x - last.end < apart && end - last.x < widest))) {
       last.spans.push(span);
       [last.end, last.to] = [Math.max(last.end, end), Math.max(last.to, span.to)];
     } else {

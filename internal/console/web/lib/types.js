@@ -48,7 +48,7 @@
 /**
  * @typedef {{ x: number, y: number }} Point
  * @typedef {{ id: string, name: string, position: Point, tokens?: number, capacity?: number }} Place
- * @typedef {{ id: string, name: string, position: Point, time_ns?: number, timing?: string }} Transition
+ * @typedef {{ id: string, name: string, position: Point, time_ns?: number, unitless?: number, timing?: string }} Transition
  * @typedef {{ places: Place[] | null, transitions: Transition[] | null, arcs: { source: string, target: string, weight: number }[] | null }} Net
  * @typedef {{ file?: string, line?: number, element?: string, cause: string, nodes?: string[] }} Fault
  * @typedef {{ name: string, time: string }} Timing

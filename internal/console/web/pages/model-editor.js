@@ -10,7 +10,7 @@ import { notice } from '../ui/parts.js';
 /** @import { Fault, Model, Net, Timing } from '../lib/types.js' */
 
 /** @type {(string | [string, string])[]} */
-const TIME_UNITS = [['', 'As the file says'], 'ms', 'seconds', 'minutes', 'hours', 'days', 'weeks'];
+const TIME_UNITS = [['', 'Not known'], 'ms', 'seconds', 'minutes', 'hours', 'days', 'weeks'];
 
 /**
  * @param {Model} model Edited in place.
@@ -29,7 +29,7 @@ export function modelEditor(model, use, { operations = [], changed } = {}) {
   const show = (faults) => swap(element,
     model.net && netPicture(model.net, faults),
     faults.length > 0 && notice('bad', `${model.model} cannot be used as ${use === 'activity' ? 'an activity' : 'a workflow'}`, faultList(faults)),
-    model.pnml && faults.length === 0 && fields(field('Unit of times that have none', choice(model, 'time_unit', TIME_UNITS))),
+    model.net?.transitions?.some((t) => t.unitless) && fields(field('Unit of the file’s times', choice(model, 'time_unit', TIME_UNITS))),
     // The steps of a net with branches can be given other times, but not other names.
     !model.pnml && (isRow(model.net) ? inRow() : fields(model.steps.map((step) => field(step.name, time(step))))),
     h('div', { class: 'actions' }, fileButton('Upload PNML', '.pnml,.xml', upload), model.model && h('span', { class: 'note' }, model.model)));

@@ -17,6 +17,7 @@ import { entryHeading, listPage, routeOf } from './sites.js';
 
 /** @import { Visit } from '../app/router.js' */
 /** @import { Booking, Calendar, Resource, Site } from '../lib/types.js' */
+/** @import { Column } from '../ui/table.js' */
 
 /** @param {Resource} resource */
 const operationsOf = (resource) => distinct(resource.activities.flatMap((a) => a.steps.map((step) => step.name)));
@@ -78,14 +79,14 @@ function windowOf(days) {
  */
 function calendarCard(calendar, actions) {
   const { zone, bookings } = calendar;
-  /** @type {Table<Booking>} */
-  const table = new Table('Bookings', [
+  /** @type {Column<Booking>[]} */
+  const columns = [
     { title: 'Order', value: (b) => b.order, cell: (b) => h('span', { class: 'badges' }, b.order, b.held && badge('Held', 'info')) },
     ...runColumns(zone).filter((column) => column.title !== 'Resource'),
-  ]);
+  ];
   return card('Calendar', { note: between(calendar.from, calendar.to, zone), actions },
     loadChart([{ ...calendar, colour: 'c0' }], { from: millis(calendar.from), to: millis(calendar.to), zone }),
-    bookings.length > 0 && folded(`All bookings (${number(bookings.length)})`, () => table.show(bookings)));
+    bookings.length > 0 && folded(`All bookings (${number(bookings.length)})`, () => new Table('Bookings', columns).show(bookings)));
 }
 
 /**

@@ -62,6 +62,7 @@ export function snifferPage({ query, signal, status: { platform } }) {
     swap(pager, paging(end, chosen.length, (last) => {
       until = last < chosen.length ? chosen[last - 1] : undefined;
       draw();
+      diagram.scrollTop = until ? 0 : diagram.scrollHeight;
     }));
 
     const { scrollTop, scrollLeft, clientHeight, scrollHeight } = diagram;
@@ -70,7 +71,7 @@ export function snifferPage({ query, signal, status: { platform } }) {
       colour: colours.get(conversationOf(seen)) ?? 'c0',
       open: () => openMessage(seen.message, [['seen', `${instant(seen.time)} in ${seen.container}`]], seen.bytes),
     })), diagram.clientWidth));
-    diagram.scrollTo(scrollLeft, scrollTop + clientHeight > scrollHeight - 40 ? diagram.scrollHeight : scrollTop);
+    diagram.scrollTo(scrollLeft, !until && scrollTop + clientHeight > scrollHeight - 40 ? diagram.scrollHeight : scrollTop);
   };
 
   tape.addEventListener('change', draw, { signal });

@@ -27,7 +27,7 @@ export function optimizerCard(reports, zone) {
  * @param {string} zone
  */
 function describe({ site, method, bound, best, iterations, optimal, history = [], network }, zone) {
-  const gap = best > bound && best !== 0 && `At most ${number((100 * (best - bound)) / Math.abs(best))}% above the best possible`;
+  const gap = best > bound && `At most ${number(best - bound)} above the best possible`;
   return [
     figures([
       ['Method', method ?? '–', site],

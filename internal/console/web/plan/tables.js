@@ -17,13 +17,12 @@ import { twoLines } from '../ui/parts.js';
 export const timeColumn = (title, time, zone) => ({ title, kind: 'time', value: (row) => millis(time(row) ?? 0), cell: (row) => when(time(row), zone) });
 
 /**
- * @template {Run} R
  * @param {string} zone
- * @returns {Column<R>[]}
+ * @returns {Column<Run>[]}
  */
 export const runColumns = (zone) => [
   timeColumn('Start', (run) => run.start, zone),
-  { ...timeColumn('End', (/** @type {R} */ run) => run.end, zone), minor: true },
+  { ...timeColumn('End', (/** @type {Run} */ run) => run.end, zone), minor: true },
   { title: 'Workflow', value: (run) => dotted(run.workflow, run.site), cell: (run) => twoLines(run.workflow, run.site) },
   { title: 'Resource', value: (run) => run.resource ?? 'unattended' },
   { title: 'Operations', minor: true, value: (run) => run.operations.join(', ') },
@@ -31,9 +30,8 @@ export const runColumns = (zone) => [
 ];
 
 /**
- * @template {Contract} C
  * @param {string} zone
- * @returns {Column<C>[]}
+ * @returns {Column<Contract>[]}
  */
 export const contractColumns = (zone) => [
   { title: 'Seller', value: (c) => dotted(c.seller, c.seller_site), cell: (c) => twoLines(c.seller, dotted(c.seller_site, c.private && 'keeps its runs private')) },
@@ -41,5 +39,5 @@ export const contractColumns = (zone) => [
   { title: 'For', minor: true, value: (c) => c.part ?? 'resource time' },
   { title: 'Units', kind: 'number', value: (c) => c.quantity },
   { title: 'Price', kind: 'number', minor: true, value: (c) => c.price ?? 0 },
-  { ...timeColumn('Complete', (/** @type {C} */ c) => (c.deliveries?.length ? most(c.deliveries.map((d) => millis(d.at))) : undefined), zone), minor: true },
+  { ...timeColumn('Complete', (/** @type {Contract} */ c) => (c.deliveries?.length ? most(c.deliveries.map((d) => millis(d.at))) : undefined), zone), minor: true },
 ];
