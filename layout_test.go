@@ -1,0 +1,67 @@
+package nephrite_test
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/nephrite-agents/nephrite"
+
+// layers are the top folders, lowest first. A package imports only from its own layer and those before it.
+var layers = [][]string{
+	{"acl"}, {"ontology"}, {"platform"}, {"protocols"}, {"ams", "df"}, {""},
+	{"agents"}, {"conformance"}, {"internal", "cmd"}, {"examples", "docs"},
+}
+
+func layerOf(t *testing.T, path string) int {
+	t.Helper()
+	if path == module+"/internal/directory" {
+		// Go lets the AMS and the DF share unexported code only here.
+		path = module + "/df"
+	}
+	top, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(path, module), "/"), "/")
+	layer := slices.IndexFunc(layers, func(folders []string) bool { return slices.Contains(folders, top) })
+	if layer < 0 {
+		t.Errorf("%s is in no layer", path)
+	}
+	return layer
+}
+
+func goList(t *testing.T, args ...string) string {
+	t.Helper()
+	out, err := exec.CommandContext(t.Context(), "go", append([]string{"list"}, args...)...).Output()
+	if err != nil {
+		t.Fatalf("go list %q: %v", args, err)
+	}
+	return string(out)
+}
+
+func TestPackagesImportOnlyFromLowerLayers(t *testing.T) {
+	for line := range strings.Lines(goList(t, "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./...")) {
+		paths := strings.Fields(line)
+		for _, imported := range paths[1:] {
+			if strings.HasPrefix(imported, module) && layerOf(t, imported) > layerOf(t, paths[0]) {
+				t.Errorf("%s imports %s", paths[0], imported)
+			}
+		}
+	}
+}
+
+func TestAgentAPILinksNoCommandLine(t *testing.T) {
+	for linked := range strings.FieldsSeq(goList(t, "-deps", ".", "./protocols/...", "./agents")) {
+		for _, unwanted := range []string{"github.com/spf13/", "github.com/prometheus/", module + "/internal/command", module + "/internal/admin", module + "/internal/console"} {
+			if strings.HasPrefix(linked, unwanted) {
+				t.Errorf("the agent API links %s", linked)
+			}
+		}
+	}
+}
+
+func TestMathematicsKnowsNoAgents(t *testing.T) {
+	linked := strings.Fields(goList(t, "-deps", "./agents/petri", "./agents/model", "./agents/plan", "./agents/internal/solver"))
+	if slices.Contains(linked, module+"/platform") {
+		t.Error("nets, models, plans or the solver link the platform")
+	}
+}
