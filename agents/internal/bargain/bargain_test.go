@@ -86,14 +86,7 @@ func TestChainsWithEveryFeatureGiveValidPlans(t *testing.T) {
 
 func TestNewOrdersFitAroundBookings(t *testing.T) {
 	for seed := range *seeds / 3 {
-		c := hasty(casegen.Mixed(seed))
-		for _, s := range c.Sites {
-			for _, w := range s.Workflows {
-				for i := range w.Places {
-					w.Places[i].Capacity = model.NoLimit
-				}
-			}
-		}
+		c := withoutBuffers(hasty(casegen.Mixed(seed)))
 		n := &bargaintest.Negotiation{Case: c}
 		first, earlier := contract(t, n), slices.Clone(c.Orders.Orders)
 		n.Busy = map[string]supply.Spans{}
@@ -122,43 +115,65 @@ func units(runs []plan.Run, before time.Time) map[string]int {
 	return count
 }
 
+func withoutBuffers(c *model.Case) *model.Case {
+	for _, s := range c.Sites {
+		for _, w := range s.Workflows {
+			for i := range w.Places {
+				w.Places[i].Capacity = model.NoLimit
+			}
+		}
+	}
+	return c
+}
+
+func hasRivals(c *model.Case) bool {
+	made := map[string]bool{}
+	for _, s := range c.Sites {
+		for _, w := range s.Workflows {
+			if made[w.Product] {
+				return true
+			}
+			made[w.Product] = true
+		}
+	}
+	return false
+}
+
+// breakDown closes the resource of the middle run, and returns the time from which the plan may change.
+func breakDown(n *bargaintest.Negotiation, runs []plan.Run) time.Time {
+	broken := runs[len(runs)/2]
+	now := broken.Start
+	n.Now = int(now.Sub(n.Case.Orders.Start) / n.Case.Orders.Period)
+	down := model.Interval{From: now, To: now.Add(3 * time.Hour)}
+	for _, r := range runs {
+		if r.Start.Before(now) {
+			if n.Started = append(n.Started, r); r.End.After(down.From) {
+				down.From = r.End
+			}
+		}
+	}
+	for _, s := range n.Case.Sites {
+		for _, r := range s.Resources {
+			if r.Name == broken.Resource {
+				r.Calendar.Closures = append(r.Calendar.Closures, down)
+			}
+		}
+	}
+	return now
+}
+
 func TestReplanningKeepsWhatHasBegun(t *testing.T) {
 	for seed := range *seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
-			c := hasty(casegen.Mixed(seed))
+			// After a breakdown, what has begun may have to wait where there is no room.
+			c := withoutBuffers(hasty(casegen.Mixed(seed)))
 			c.Orders.Orders = c.Orders.Orders[:1]
-			rivals, made := false, map[string]bool{}
-			for _, s := range c.Sites {
-				for _, w := range s.Workflows {
-					rivals, made[w.Product] = rivals || made[w.Product], true
-					for i := range w.Places {
-						w.Places[i].Capacity = model.NoLimit // After a breakdown, what has begun may have to wait without room.
-					}
-				}
-			}
 			n := &bargaintest.Negotiation{Case: c}
 			runs := contract(t, n).Orders[0].Runs
-			broken := runs[len(runs)/2]
-			now := broken.Start
-			n.Now = int(now.Sub(c.Orders.Start) / c.Orders.Period)
-			down := model.Interval{From: now, To: now.Add(3 * time.Hour)}
-			for _, r := range runs {
-				if r.Start.Before(now) {
-					if n.Started = append(n.Started, r); r.End.After(down.From) {
-						down.From = r.End
-					}
-				}
-			}
-			for _, s := range c.Sites {
-				for _, r := range s.Resources {
-					if r.Name == broken.Resource {
-						r.Calendar.Closures = append(r.Calendar.Closures, down)
-					}
-				}
-			}
+			now := breakDown(n, runs)
 			begun, kept := units(runs, now), units(contract(t, n).Orders[0].Runs, now)
 			for key, count := range begun {
-				if rivals && kept[key] < count {
+				if hasRivals(c) && kept[key] < count {
 					kept[key] = count // A change of supplier can leave a part without a use.
 				}
 			}

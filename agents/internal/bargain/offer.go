@@ -100,6 +100,7 @@ func (c *cell) solve(ctx context.Context) {
 	if c.base != nil {
 		search.From = cmp.Or(st.sketch, c.base.shares[0].Schedule)
 	}
+	st.sketch = nil
 	orders := !slices.ContainsFunc(st.firm, func(w want) bool { return !w.Order })
 	if st.final && orders {
 		search.Work = c.work(finalWork)

@@ -36,8 +36,14 @@ func (s *Shop) solveExact(ctx context.Context) (best *Schedule, descents int, pr
 	end := min(d.Latest, s.notBefore(d.Due+1).last())
 	end = max(end, earliest.last(), min(d.Due, d.Latest))
 	latest := earliest.Postponed(slices.Repeat([]int{end}, len(s.units)))
-	best = s.guess(ctx, earliest)
-	e := s.expand(earliest, latest, best)
+	// Nor by delivering sooner than the latest schedule that is all early.
+	deadlines := slices.Clone(earliest.delivery)
+	for u, t := range deadlines {
+		deadlines[u] = max(t, min(d.Due-1, d.Latest))
+	}
+	soonest := earliest.Postponed(deadlines)
+	best = s.guess(ctx, soonest)
+	e := s.expand(soonest, latest, best)
 	if e == nil {
 		return best, 0, false
 	}
@@ -61,9 +67,9 @@ func (s *Shop) notBefore(t int) *Schedule { return s.floored(func(int) int { ret
 
 // guess returns the best of the schedules that deliver at full pace from some
 // date on. It is close to the optimum, so that few descents remain.
-func (s *Shop) guess(ctx context.Context, earliest *Schedule) *Schedule {
+func (s *Shop) guess(ctx context.Context, soonest *Schedule) *Schedule {
 	d := &s.Demands[0]
-	best := earliest
+	best := soonest
 	costs := map[int]float64{}
 	try := func(t int) float64 {
 		if _, known := costs[t]; !known {
@@ -77,7 +83,7 @@ func (s *Shop) guess(ctx context.Context, earliest *Schedule) *Schedule {
 	try(d.Due)
 	try(d.Due + 1)
 	// A Fibonacci search, since the cost is about convex in that date.
-	lo, short, long := slices.Min(earliest.delivery)-1, 1, 2
+	lo, short, long := slices.Min(soonest.delivery)-1, 1, 2
 	for lo+short+long <= d.Due {
 		short, long = long, short+long
 	}

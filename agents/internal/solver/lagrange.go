@@ -41,7 +41,7 @@ const maxIterations = 200
 
 // relax runs the subgradient method with Polyak's step, repairs its solutions, and returns the best schedule.
 func (s *Shop) relax(ctx context.Context, best *Schedule, work int, report *Report) *Schedule {
-	r := s.newRelaxation(best)
+	r := s.newRelaxation(best, min(maxNodes, max(12*work, maxNodes/5)))
 	if r == nil {
 		return best
 	}
@@ -109,8 +109,8 @@ func table[T any](rows, columns int) [][]T {
 	return t
 }
 
-// newRelaxation returns nil if the network is too large.
-func (s *Shop) newRelaxation(best *Schedule) *relaxation {
+// newRelaxation returns nil if the network has more than so many nodes.
+func (s *Shop) newRelaxation(best *Schedule, nodes int) *relaxation {
 	end, longest, steps := best.last(), 0, 0
 	for _, d := range s.Demands {
 		if d.Order {
@@ -124,7 +124,7 @@ func (s *Shop) newRelaxation(best *Schedule) *relaxation {
 	}
 	r := &relaxation{Shop: s, periods: end - s.Now + 1, recipe: s.inTurn(cheapest), key: make([]int, len(s.owner))}
 	r.reach = r.periods + longest + 2
-	if (steps+len(s.Capacities)+len(s.Supplies))*r.reach > maxNodes {
+	if (steps+len(s.Capacities)+len(s.Supplies))*r.reach > nodes {
 		return nil
 	}
 	n := len(s.Capacities)

@@ -75,6 +75,8 @@ func (s *Shop) Solve(ctx context.Context, search Search) Result {
 	if report.Optimal = atMost(report.Best, report.Bound); report.Optimal {
 		report.Bound = report.Best
 	}
+	// Results are kept from round to round, and need no room to work in.
+	s.decoder, s.mirror, best.shop.decoder, best.shop.mirror = nil, nil, nil, nil
 	return Result{best, supplies, report}
 }
 

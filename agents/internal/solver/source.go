@@ -52,7 +52,7 @@ func (s *Shop) source(ctx context.Context, best *Schedule, work int, random *ran
 	needs := best.Postponed(best.Slack()).Needs()
 	chosen, price := s.choose(needs)
 	least := s.leastPrice()
-	trials := min(work/(40*len(s.owner)), 300)
+	trials := min(work/(40*len(s.owner)+2*(best.last()-min(best.last(), slices.Min(best.delivery)))), 300)
 	for trial := 0; trial < max(trials, 4) && !atMost(price, least) && ctx.Err() == nil; trial++ {
 		lots, _ := s.choose(disturb(needs, priced, trial, random))
 		if slices.EqualFunc(lots, chosen, slices.Equal) {
