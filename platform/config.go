@@ -50,8 +50,8 @@ type Security struct {
 	GossipKeys string
 	// Allow lists host names, IP addresses and ranges that may always be called.
 	// Without TLS a container otherwise calls only its platform's members, hosts
-	// that have sent it a message, and loopback if it listens there. With TLS
-	// it calls only trusted partners, at the hosts that their certificates list.
+	// that have sent it or them a message, and this machine if it listens on loopback.
+	// With TLS it calls only trusted partners, at the hosts that their certificates list.
 	Allow []string
 	// Insecure lets Listen go beyond loopback without TLS, and Gossip without keys.
 	Insecure bool

@@ -102,6 +102,10 @@ func readPartners(file string, into map[string]Site) error {
 	if err != nil {
 		return err
 	}
+	return parsePartners(file, text, into)
+}
+
+func parsePartners(file string, text []byte, into map[string]Site) error {
 	found := false
 	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		if block.Type != "CERTIFICATE" {

@@ -113,3 +113,17 @@ func FuzzKeyFile(f *testing.F) {
 		}
 	})
 }
+
+func FuzzCertificateFile(f *testing.F) {
+	certificate, _, err := NewCertificate(&Site{Platform: "p", Container: "c", Hosts: []string{"::1"}, Expires: time.Now()})
+	if err != nil {
+		f.Fatal(err)
+	}
+	f.Add(certificate)
+	f.Fuzz(func(t *testing.T, data []byte) {
+		sites := map[string]Site{}
+		if err := parsePartners("file", cleanText(data), sites); err == nil && len(sites) == 0 {
+			t.Error("no certificate, and no error")
+		}
+	})
+}

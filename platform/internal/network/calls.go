@@ -12,6 +12,7 @@ import (
 	"syscall"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
 	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
 	"github.com/nephrite-agents/nephrite/platform/trust"
 )
@@ -48,6 +49,25 @@ func newCallPolicy(allow []string, local bool, store *trust.Store) (*callPolicy,
 	return p, nil
 }
 
+// sendersTable lists the hosts that have sent a container a message. The
+// platform shares it, since the reply may come from another of its containers.
+const sendersTable = "network/senders"
+
+func (n *Network) noteSender(v *visitor) {
+	v.first.Do(func() {
+		if v.sent.Store(true); n.trust == nil {
+			n.Publish(link.Entry{Table: sendersTable, Key: v.ip.String()})
+		}
+	})
+}
+
+// hasSent reports whether a host has sent a message to any container of the platform.
+func (n *Network) hasSent(ip netip.Addr) bool {
+	return n.door.hasSent(ip) || n.cluster != nil && slices.ContainsFunc(n.cluster.all(), func(p *peer) bool {
+		return p.holds(sendersTable, ip.String())
+	})
+}
+
 // callee is whom a call is for.
 type callee struct {
 	address mtp.Address
@@ -82,10 +102,22 @@ func (p *callPolicy) check(to callee, ip netip.Addr) error {
 			return fmt.Errorf("%w, since no trusted certificate of platform %q lists that host", errNotAllowed, to.platform)
 		}
 		return nil
-	case p.local && ip.IsLoopback(), p.known(ip), ip == to.asker, to.member && !p.local:
+	case p.local && isThisMachine(ip), p.known(ip), ip == to.asker, to.member && !p.local:
 		return nil
 	}
 	return refuse("no message has come from that host")
+}
+
+// isThisMachine covers JADE, which by default advertises its host's name and not loopback.
+func isThisMachine(ip netip.Addr) bool {
+	if ip.IsLoopback() {
+		return true
+	}
+	own, _ := net.InterfaceAddrs() // with no list, loopback is all
+	return slices.ContainsFunc(own, func(a net.Addr) bool {
+		prefix, err := netip.ParsePrefix(a.String())
+		return err == nil && prefix.Addr().Unmap() == ip
+	})
 }
 
 // mayBeAt reports whether a site's certificate lets it be called at that host.

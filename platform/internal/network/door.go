@@ -3,7 +3,6 @@ package network
 import (
 	"cmp"
 	"io"
-	"maps"
 	"net"
 	"net/netip"
 	"sync"
@@ -11,6 +10,8 @@ import (
 	"time"
 
 	"golang.org/x/time/rate"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
 )
 
 // maxVisitors bounds what is remembered of hosts that have no connection.
@@ -28,10 +29,12 @@ type door struct {
 
 // visitor is a host that has connected.
 type visitor struct {
+	ip    netip.Addr
 	conns int
 	rate  *rate.Limiter
 	// sent is set once a message of its has been taken.
-	sent atomic.Bool
+	sent  atomic.Bool
+	first sync.Once
 }
 
 type guest struct {
@@ -79,7 +82,7 @@ func (d *door) admit(conn *net.TCPConn) *guest {
 	if v == nil {
 		d.makeRoom()
 		perSecond := cmp.Or(d.n.cfg.MaxRate, defaultRate)
-		v = &visitor{rate: rate.NewLimiter(rate.Limit(perSecond), perSecond)}
+		v = &visitor{ip: ip, rate: rate.NewLimiter(rate.Limit(perSecond), perSecond)}
 		d.visitors[ip] = v
 	}
 	v.conns++
@@ -92,7 +95,12 @@ func (d *door) admit(conn *net.TCPConn) *guest {
 func (d *door) makeRoom() {
 	for _, senders := range []bool{false, true} {
 		if len(d.visitors) >= maxVisitors+len(d.conns) {
-			maps.DeleteFunc(d.visitors, func(_ netip.Addr, v *visitor) bool { return v.conns == 0 && v.sent.Load() == senders })
+			for ip, v := range d.visitors {
+				if v.conns == 0 && v.sent.Load() == senders {
+					delete(d.visitors, ip)
+					d.n.Publish(link.Entry{Table: sendersTable, Key: ip.String(), Removed: true})
+				}
+			}
 		}
 	}
 }

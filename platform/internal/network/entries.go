@@ -17,6 +17,8 @@ const (
 
 var entrySeed = maphash.MakeSeed()
 
+func hashOf(table, key string) uint64 { return maphash.Comparable(entrySeed, [2]string{table, key}) }
+
 // copied accounts for the entries taken from one peer. Both maps are by a hash of table and key.
 type copied struct {
 	mu    sync.Mutex
@@ -30,7 +32,7 @@ type copied struct {
 // Learn checks an entry from the stream and hands it to the container.
 func (p *peer) Learn(e link.Entry) {
 	n, c := p.c.n, &p.copied
-	key, size := maphash.Comparable(entrySeed, [2]string{e.Table, e.Key}), sizeOf(&e)
+	key, size := hashOf(e.Table, e.Key), sizeOf(&e)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	delete(c.withheld, key)
@@ -42,7 +44,7 @@ func (p *peer) Learn(e link.Entry) {
 	c.bytes -= int(c.sizes[key])
 	if e.Removed {
 		delete(c.sizes, key)
-		n.host.Learn(p.Name, e)
+		p.pass(e)
 		return
 	}
 	if c.sizes == nil {
@@ -58,7 +60,20 @@ func (p *peer) Learn(e link.Entry) {
 		}
 		return
 	}
-	n.host.Learn(p.Name, e)
+	p.pass(e)
+}
+
+func (p *peer) pass(e link.Entry) {
+	if e.Table != sendersTable {
+		p.c.n.host.Learn(p.Name, e)
+	}
+}
+
+func (p *peer) holds(table, key string) bool {
+	p.copied.mu.Lock()
+	defer p.copied.mu.Unlock()
+	_, held := p.copied.sizes[hashOf(table, key)]
+	return held
 }
 
 func sizeOf(e *link.Entry) int { return len(e.Table) + len(e.Key) + len(e.Value) }
@@ -85,7 +100,7 @@ func (p *peer) retryClaims() {
 	for key, e := range c.withheld {
 		if p.checkEntry(&e) == nil {
 			delete(c.withheld, key)
-			p.c.n.host.Learn(p.Name, e)
+			p.pass(e)
 		}
 	}
 }

@@ -129,7 +129,7 @@ func (n *Network) take(from caller, envelopePart, payload mtp.Part) error {
 	if err := n.settleSender(&m, now.From, from.site); err != nil {
 		return err
 	}
-	from.sent.Store(true)
+	n.noteSender(from.visitor)
 	if origin, seq := n.repeats.originOf(from.site, now.Received.ID); origin != nil {
 		origin.Lock()
 		defer origin.Unlock()

@@ -132,7 +132,11 @@ func (n *Network) listen(ctx context.Context) error {
 	}
 	n.door = newDoor(listener, n)
 	bound := netip.AddrPortFrom(bind.Addr(), listener.Addr().(*net.TCPAddr).AddrPort().Port())
-	if n.address, err = advertisedURL(cfg.Advertise, bound, n.trust != nil); err != nil {
+	advertise := cfg.Advertise
+	if advertise == "" && bound.Addr().IsUnspecified() && n.trust != nil && len(n.trust.Self().Hosts) > 0 {
+		advertise = n.trust.Self().Hosts[0]
+	}
+	if n.address, err = advertisedURL(advertise, bound, n.trust != nil); err != nil {
 		return err
 	}
 	if n.trust != nil && !mayBeAt(n.trust.Self(), n.address.Host) {
@@ -141,7 +145,7 @@ func (n *Network) listen(ctx context.Context) error {
 	}
 	n.calls, err = newCallPolicy(cfg.Allow, bind.Addr().IsLoopback(), n.trust)
 	if err == nil {
-		n.calls.known = n.door.hasSent
+		n.calls.known = n.hasSent
 	}
 	return err
 }

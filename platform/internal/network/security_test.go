@@ -236,6 +236,19 @@ func TestWhichAddressesMayBeCalled(t *testing.T) {
 	}
 }
 
+func TestHostThatWroteToOneContainerMayBeAnsweredByAnother(t *testing.T) {
+	t.Parallel()
+	a := member(t, Config{Name: "a"})
+	b, host := member(t, Config{Name: "b"}, a), netip.MustParseAddr("127.0.0.1")
+	if a.hasSent(host) || b.hasSent(host) {
+		t.Fatal("a mere connection made a host callable")
+	}
+	mustPost(t, a, pack(t, parcel(acl.AID{Name: "x@other"}, b.id("y"), "hello")))
+	if a.mustSync(); !b.hasSent(host) || len(b.rowsOf("a")) > 0 {
+		t.Errorf("b knows the host: %t, and its container holds %v", b.hasSent(host), b.rowsOf("a"))
+	}
+}
+
 func report(findings []Finding) (text string) {
 	for _, f := range findings {
 		text += f.Verdict + ": " + f.Detail + "\n"
