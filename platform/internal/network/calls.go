@@ -30,10 +30,12 @@ type callPolicy struct {
 	trust    *trust.Store
 	// known reports whether a message has come from that host.
 	known func(netip.Addr) bool
+	// own reports whether an address is this machine's.
+	own func(netip.Addr) bool
 }
 
 func newCallPolicy(allow []string, local bool, store *trust.Store) (*callPolicy, error) {
-	p := &callPolicy{local: local, trust: store, known: func(netip.Addr) bool { return false }}
+	p := &callPolicy{local: local, trust: store, own: isThisMachine, known: func(netip.Addr) bool { return false }}
 	for _, text := range allow {
 		text = strings.TrimSpace(text)
 		if prefix, err := netip.ParsePrefix(text); err == nil {
@@ -102,7 +104,7 @@ func (p *callPolicy) check(to callee, ip netip.Addr) error {
 			return fmt.Errorf("%w, since no trusted certificate of platform %q lists that host", errNotAllowed, to.platform)
 		}
 		return nil
-	case p.local && isThisMachine(ip), p.known(ip), ip == to.asker, to.member && !p.local:
+	case p.local && p.own(ip), p.known(ip), ip == to.asker, to.member && !p.local:
 		return nil
 	}
 	return refuse("no message has come from that host")

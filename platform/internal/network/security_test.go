@@ -200,6 +200,7 @@ func TestWhichAddressesMayBeCalled(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		p.own = netip.Addr.IsLoopback
 		p.known = func(ip netip.Addr) bool { return ip.String() == "192.0.2.1" }
 		return p
 	}
