@@ -64,7 +64,7 @@ type cluster struct {
 	mu sync.RWMutex
 	// peers is by boot id, and byName holds each name's latest run that was admitted.
 	peers, byName map[string]*peer
-	// twins are other runs with this container's name that gossip holds alive, by boot id.
+	// twins are other runs with this container's name that others hold alive, by boot id.
 	twins map[string]card
 	// joined is set once Start has found this container's name free.
 	joined, leaving bool
@@ -150,6 +150,10 @@ func (c *cluster) hear() {
 				if e.Met && (!c.joined || !p.alive) {
 					p.introduces = true
 					p.askRoster()
+				}
+				if known == nil && c.joined {
+					// A newcomer calls everyone. Calling it at the same moment would only waste a connection.
+					p.callAfter(c.n.cfg.patience / 20)
 				}
 				p.call()
 			}
@@ -264,23 +268,24 @@ func (c *cluster) sync(ctx context.Context) error {
 
 // leave says goodbye to each peer once that has all its parcels, and reports whether all had before ctx ended.
 func (c *cluster) leave(ctx context.Context) bool {
-	c.mu.Lock()
-	c.leaving = true
-	c.mu.Unlock()
-	neighbours.remove(c)
-	peers := c.all()
 	var busy sync.WaitGroup
 	var cut atomic.Bool
-	for _, p := range peers {
+	for _, p := range c.all() {
 		if p.session.Queued() > 0 {
 			busy.Go(func() {
-				for p.session.Queued() > 0 && await(ctx, p.session.Ping()) {
+				// A broken stream is made again, or else its peer is given up and the queue emptied.
+				for p.session.Queued() > 0 && (await(ctx, p.session.Ping()) || sleep(ctx, 5*time.Millisecond)) && ctx.Err() == nil {
 				}
 				cut.CompareAndSwap(false, p.session.Queued() > 0 && ctx.Err() != nil)
 			})
 		}
 	}
 	busy.Wait()
+	c.mu.Lock()
+	c.leaving = true
+	c.mu.Unlock()
+	neighbours.remove(c)
+	peers := c.all()
 	farewells := make([]<-chan bool, len(peers))
 	for i, p := range peers {
 		farewells[i] = p.session.Goodbye()

@@ -67,7 +67,7 @@ func FuzzGreeting(f *testing.F) {
 	_ = stream.WriteGreeting(&seed, encode(greeting{Card: card{"b", "1", "http://b.test/acc", "127.0.0.1:1"}, Platform: "home", To: "main"}))
 	f.Add(seed.Bytes())
 	f.Fuzz(func(t *testing.T, data []byte) {
-		c := &cluster{n: unplugged(t), self: card{Name: "main"}}
+		c := &cluster{n: unplugged(t), self: card{Name: "main"}, twins: map[string]card{}}
 		c.keys.Store(new([][]byte))
 		of, _, err := c.hearGreeting(nil, bufio.NewReader(bytes.NewReader(data)))
 		if address, ok := of.check(); err == nil && ok && bytes.ContainsAny([]byte(address.URL+of.Name), "\r\n") {

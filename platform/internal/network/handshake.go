@@ -36,6 +36,8 @@ type greeting struct {
 	// Refusal, in an answer, stands in place of all else. Absent is set if the caller has the wrong container.
 	Refusal string `json:"refusal,omitempty"`
 	Absent  bool   `json:"absent,omitempty"`
+	// Holder, in a refusal, is the run that has the caller's name.
+	Holder card `json:"holder,omitzero"`
 }
 
 func (g *greeting) proof(key []byte) []byte {
@@ -62,6 +64,7 @@ func (c *cluster) checkGreeting(g *greeting) error {
 	case g.Absent:
 		return errAbsent
 	case g.Refusal != "":
+		c.suspectTwin(g.Holder)
 		return fmt.Errorf("it refused the stream: %s", mtp.Printable(g.Refusal))
 	case !strings.EqualFold(g.Platform, c.n.cfg.Platform) || !c.isOwnName(g.To):
 		return errAbsent
@@ -93,6 +96,9 @@ func (c *cluster) hearGreeting(conn net.Conn, in *bufio.Reader) (of card, site *
 // dial makes one try at a stream.
 func (p *peer) dial() (err error) {
 	c, n := p.c, p.c.n
+	if err := c.checkNameFree(p.card); err != nil {
+		return err
+	}
 	if neighbour := neighbours.find(c, p.Address); neighbour != nil {
 		return p.meet(neighbour)
 	}
@@ -177,7 +183,11 @@ func (c *cluster) answer(conn net.Conn, r io.Reader) {
 			c.n.counts.strangers.Add(1)
 			c.n.complain("refused a stream", "from", conn.RemoteAddr(), "cause", err)
 		}
-		_ = stream.WriteGreeting(conn, encode(greeting{Refusal: err.Error(), Absent: absent})) // a courtesy
+		refusal := greeting{Refusal: err.Error(), Absent: absent}
+		if holder := c.named(of.Name); holder != nil && errors.Is(err, errNameInUse) {
+			refusal.Holder = holder.card
+		}
+		_ = stream.WriteGreeting(conn, encode(refusal)) // the caller will try again
 	} else if err = c.greet(conn, of.Name); err == nil {
 		_ = conn.SetDeadline(time.Time{}) // a failure shows in the session
 		err = c.admit(of, site, conn, in, of.Boot < c.self.Boot)

@@ -50,7 +50,8 @@ func (c *cluster) start(ctx context.Context) error {
 	if err := c.sync(brief); err != nil && ctx.Err() == nil {
 		n.log.Warn("starting without some of the platform's entries", "cause", err)
 	}
-	return ctx.Err()
+	// A seed's gossip may not yet have had the holder that its refusal then named.
+	return errors.Join(c.checkTwins(ctx, true), ctx.Err())
 }
 
 // errOwnSeed lets every site have the same list of seeds.
@@ -148,7 +149,16 @@ func (c *cluster) unvouched() (netip.AddrPort, bool) {
 	return netip.AddrPort{}, false
 }
 
-// checkTwins asks each run that gossip lists under this container's name whether
+// suspectTwin notes a run that is said to have this container's name.
+func (c *cluster) suspectTwin(of card) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if _, ok := of.check(); ok && c.isOwnName(of.Name) && of.Boot != c.self.Boot && len(c.twins) < maxLost {
+		c.twins[of.Boot] = of
+	}
+}
+
+// checkTwins asks each run that is listed under this container's name whether
 // it still runs. If so, the one that has run for longer keeps the name.
 func (c *cluster) checkTwins(ctx context.Context, starting bool) error {
 	n := c.n

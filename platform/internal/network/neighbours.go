@@ -68,12 +68,12 @@ func (c *cluster) joinNeighbour(address netip.AddrPort) bool {
 	if seed == nil || checkEachOther(c, seed, seed.self.Name) != nil {
 		return false
 	}
-	holder := seed.named(c.self.Name)
+	c.suspectTwin(seed.self)
+	if holder := seed.named(c.self.Name); holder != nil {
+		c.suspectTwin(holder.card)
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if holder != nil && holder.Boot != c.self.Boot {
-		c.twins[holder.Boot] = holder.card
-	}
 	p := c.learn(seed.self)
 	if p != nil {
 		p.introduces = true

@@ -1,6 +1,7 @@
 package network
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -75,9 +76,11 @@ func (p *peer) askRoster() {
 }
 
 // call makes sure that there is a stream, or that one is being tried. It needs the cluster's mu.
-func (p *peer) call() {
+func (p *peer) call() { p.callAfter(0) }
+
+func (p *peer) callAfter(delay time.Duration) {
 	if p.c.joined && !p.calling && !p.session.Connected() {
-		p.calling = p.c.n.busy.Go(p.keepCalling)
+		p.calling = p.c.n.busy.Go(func() { p.keepCalling(delay) })
 	}
 }
 
@@ -90,9 +93,17 @@ func (p *peer) wanted() bool {
 	return p.calling
 }
 
-func (p *peer) keepCalling() {
+func (p *peer) keepCalling(delay time.Duration) {
 	defer p.markTried()
 	n := p.c.n
+	if delay > 0 {
+		brief, cancel := context.WithTimeout(n.ctx, delay)
+		select {
+		case <-p.tried:
+		case <-brief.Done():
+		}
+		cancel()
+	}
 	complained := false
 	for pause := n.cfg.patience / 500; p.wanted(); {
 		err := p.dial()
