@@ -15,24 +15,36 @@ import (
 
 // entry is a row of the DF's table, read.
 type entry struct {
-	Description
+	*Description
 	// text is the description in SL, as answers carry it.
 	text    string
 	removed bool
 }
 
-// lately holds entries that were read, by the hash of their text, so that
-// the containers of one process do not each parse every row.
+// lately holds descriptions by the hash of their text, so that a container does not parse
+// the row that it has just written, nor the containers of one process each parse every row.
 var lately [4096]atomic.Pointer[entry]
+
+const longestRemembered = 4096
+
+func slotFor(text string) *atomic.Pointer[entry] {
+	return &lately[maphash.String(seed, text)%uint64(len(lately))]
+}
+
+// remember notes that text reads as d, which must not change from now on.
+func remember(text string, d *Description) {
+	if len(text) < longestRemembered {
+		slotFor(text).Store(&entry{Description: d, text: text})
+	}
+}
 
 func readEntry(value string) *entry {
 	_, text, ok := directory.ReadRow(value)
 	if !ok {
 		return nil
 	}
-	slot := &lately[maphash.String(seed, text)%uint64(len(lately))]
-	if e := slot.Load(); e != nil && e.text == text {
-		return &entry{Description: e.Description, text: e.text}
+	if e := slotFor(text).Load(); e != nil && e.text == text {
+		return &entry{Description: e.Description, text: text}
 	}
 	term, err := sl.ParseTerm(text)
 	if err != nil {
@@ -42,11 +54,8 @@ func readEntry(value string) *entry {
 	if err != nil {
 		return nil
 	}
-	e := &entry{Description: d, text: text}
-	if len(text) < 4096 {
-		slot.Store(e)
-	}
-	return e
+	remember(text, &d)
+	return &entry{Description: &d, text: text}
 }
 
 // index finds the entries that match a template without looking at the others.
@@ -115,7 +124,7 @@ func (x *index) set(key string, e *entry) (before *entry) {
 	if before = x.byKey[key]; before != nil {
 		delete(x.byKey, key)
 		before.removed = true
-		for _, f := range features(room[:0], &before.Description, false) {
+		for _, f := range features(room[:0], before.Description, false) {
 			list := x.byFeature[f]
 			if list.removed++; 2*list.removed >= len(list.entries) {
 				list = listing{entries: slices.DeleteFunc(list.entries, func(e *entry) bool { return e.removed })}
@@ -127,7 +136,7 @@ func (x *index) set(key string, e *entry) (before *entry) {
 	}
 	if e != nil {
 		x.byKey[key] = e
-		for _, f := range features(room[:0], &e.Description, false) {
+		for _, f := range features(room[:0], e.Description, false) {
 			list := x.byFeature[f]
 			list.entries = append(list.entries, e)
 			x.byFeature[f] = list

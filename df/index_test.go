@@ -28,7 +28,7 @@ func TestIndexFindsWhatAScanFinds(t *testing.T) {
 		for range 40 {
 			var e *entry
 			if rapid.IntRange(0, 4).Draw(t, "kept") > 0 {
-				e = &entry{Description: drawDescription(t)}
+				e = &entry{Description: new(drawDescription(t))}
 			}
 			x.set(fmt.Sprint(rapid.IntRange(0, 15).Draw(t, "key")), e)
 			template := drawDescription(t)

@@ -14,7 +14,7 @@ func Entries(c *platform.Container) []Description {
 	entries := []Description{}
 	for _, row := range c.Table(entriesTable).Rows() {
 		if e := readEntry(row.Value); e != nil {
-			entries = append(entries, e.Description)
+			entries = append(entries, *e.Description)
 		}
 	}
 	return entries

@@ -3,6 +3,7 @@ package df
 import (
 	"context"
 	"sync"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/internal/directory"
@@ -115,7 +116,14 @@ func (s *server) change(ctx context.Context, call *directory.Call) *management.E
 	if !d.LeaseTime.IsZero() {
 		call.Grant("lease-time", description.Get("lease-time"))
 	}
-	s.registry.Serve(ctx, call, directory.Entry{Name: d.Name, Description: description, Lease: d.LeaseTime})
+	entry := directory.Entry{Name: d.Name, Description: description, Lease: d.LeaseTime}
+	// d keeps the request in memory, which a stranger's quota does not count.
+	if call.Function != "deregister" && call.IsFromHere() && len(call.Message.Content) < longestRemembered {
+		d.LeaseTime = d.LeaseTime.UTC().Truncate(time.Millisecond) // as SL has it
+		entry.Text = description.String()
+		remember(entry.Text, &d)
+	}
+	s.registry.Serve(ctx, call, entry)
 	return nil
 }
 

@@ -45,9 +45,9 @@ func (s *server) subscribe(call *directory.Call) *management.Exception {
 	if e := call.ReadContent(); e != nil {
 		return e
 	}
-	reference := call.Expression
+	reference := call.Expression()
 	if !reference.Is("iota") && !reference.Is("any") && !reference.Is("all") || !reference.Arg(1).Is("result") {
-		call.Expression = sl.Term{}
+		call.Restate(sl.Term{})
 		return directory.Because(management.UnrecognisedValue.With("content"), "expected (iota ?x (result (action DF (search ...)) ?x))")
 	}
 	if e := call.ReadAction(reference.Arg(1).Arg(0)); e != nil {
@@ -146,7 +146,7 @@ func (s *server) cancel(call *directory.Call) *management.Exception {
 	if sub == nil {
 		return directory.Because(management.NotRegistered.With(), "the sender has no subscription in this conversation")
 	}
-	call.Expression = directory.Action(call.Message.Sender, string(acl.Cancel))
+	call.Restate(directory.Action(call.Message.Sender, string(acl.Cancel)))
 	call.Finish(nil)
 	return nil
 }

@@ -21,13 +21,14 @@ const MaxRequest = 256 << 10
 // Call is a message to a service, with what it asks.
 type Call struct {
 	Message acl.Message
-	// Expression is the whole of what is asked, which the answer repeats.
-	Expression sl.Term
 	// Function is the function's name in lower case.
 	Function string
 
-	service  *platform.Agent
-	function sl.Term
+	service    *platform.Agent
+	expression sl.Term
+	function   sl.Term
+	// text is the expression as a neighbour wrote it, which saves writing it again for the answer.
+	text string
 }
 
 // NewCall starts on a message that the service has received.
@@ -41,7 +42,7 @@ func Because(e *management.Exception, format string, args ...any) *management.Ex
 	return e
 }
 
-// ReadContent checks the message's language and ontology, and sets Expression.
+// ReadContent checks the message's language and ontology, and reads its expression.
 func (c *Call) ReadContent() *management.Exception {
 	m := &c.Message
 	profile, isSL := sl.ProfileOf(m.Language)
@@ -67,7 +68,10 @@ func (c *Call) ReadContent() *management.Exception {
 	if err != nil {
 		return Because(management.UnrecognisedValue.With("content"), "%v", err)
 	}
-	c.Expression = content[0]
+	c.expression = content[0]
+	if strings.HasPrefix(m.Content, "((") && strings.HasSuffix(m.Content, "))") && c.IsFromHere() {
+		c.text = m.Content[1 : len(m.Content)-1]
+	}
 	return nil
 }
 
@@ -75,7 +79,7 @@ func (c *Call) ReadContent() *management.Exception {
 func (c *Call) ReadAction(action sl.Term) *management.Exception {
 	c.function = action.Arg(1)
 	if !action.Is("action") || c.function.Kind != sl.Compound && c.function.Kind != sl.String {
-		c.Expression = sl.Term{}
+		c.Restate(sl.Term{})
 		return Because(management.UnrecognisedValue.With("content"), "expected (action AGENT (FUNCTION ...))")
 	}
 	c.Function = strings.ToLower(c.function.Text)
@@ -92,7 +96,7 @@ func (c *Call) ReadRequest() *management.Exception {
 	if e := c.ReadContent(); e != nil {
 		return e
 	}
-	return c.ReadAction(c.Expression)
+	return c.ReadAction(c.expression)
 }
 
 // IsAnswer reports whether m is a reply, which a service never answers: two agents could go on for ever.
@@ -173,7 +177,7 @@ func (c *Call) Grant(slot string, value sl.Term) {
 	slots := c.function.Args[0].Args
 	for i := range slots {
 		if strings.EqualFold(slots[i].Slot, slot) {
-			slots[i] = value.In(slot)
+			slots[i], c.text = value.In(slot), ""
 		}
 	}
 }
@@ -195,13 +199,32 @@ func (c *Call) Reply(act acl.Performative, content string, params ...acl.Param) 
 	_ = c.service.Send(context.Background(), reply)
 }
 
+// IsFromHere reports whether an agent of the service's own container asks.
+func (c *Call) IsFromHere() bool {
+	_, here := c.service.Container().Agent(c.Message.Sender.Name)
+	return here
+}
+
+// Restate puts another expression, or none, in the place of the one that the answer repeats.
+func (c *Call) Restate(expression sl.Term) { c.expression, c.text = expression, "" }
+
+// Expression is the whole of what is asked, which the answer repeats.
+func (c *Call) Expression() sl.Term { return c.expression }
+
+func (c *Call) expressionText() string {
+	if c.text != "" {
+		return c.text
+	}
+	return c.expression.String()
+}
+
 // Finish answers that the action is done, or why not.
 func (c *Call) Finish(e *management.Exception) {
 	if e == nil {
-		c.Reply(acl.Inform, sl.Content{sl.Call("done", c.Expression)}.String())
+		c.Reply(acl.Inform, "((done "+c.expressionText()+"))")
 		return
 	}
-	subject := c.Expression
+	subject := c.expression
 	if subject.IsZero() {
 		sender, _ := sl.Marshal(c.Message.Sender) // an AID always has a term
 		subject = sl.Call("action", sender, sl.Call(string(c.Message.Performative)))
@@ -215,7 +238,7 @@ func (c *Call) Finish(e *management.Exception) {
 
 // Result answers with the value that the action yielded.
 func (c *Call) Result(value sl.Term) {
-	c.Reply(acl.Inform, sl.Content{sl.Call("result", c.Expression, value)}.String())
+	c.Reply(acl.Inform, sl.Content{sl.Call("result", c.expression, value)}.String())
 }
 
 // Found answers a search.

@@ -53,7 +53,7 @@ func (p *Page) Wanted() int {
 // Content returns ((predicate expression (set descriptions...))) for a call.
 // JADE's AMS client can read only a sequence, so a call that spells the ontology as JADE does gets one.
 func (p *Page) Content(predicate string, c *Call) string {
-	head, collection := c.Expression.String(), " (set"
+	head, collection := c.expressionText(), " (set"
 	if c.Message.Ontology == management.Ontology {
 		collection = " (sequence"
 	}

@@ -52,7 +52,9 @@ type holding struct {
 type Entry struct {
 	Name        acl.AID
 	Description sl.Term
-	Lease       time.Time
+	// Text is Description in SL, if the service has written it already.
+	Text  string
+	Lease time.Time
 }
 
 // NewRegistry opens the table of that name.
@@ -185,13 +187,17 @@ func (r *Registry) Annotate(entry Entry) *management.Exception {
 
 // put needs the lock.
 func (r *Registry) put(key, registrant string, entry Entry) *management.Exception {
-	description := entry.Description.String()
+	description := entry.Text
+	if description == "" {
+		description = entry.Description.String()
+	}
 	if len(description) > MaxDescription {
 		return management.InternalError.With("the description is over " + strconv.Itoa(MaxDescription) + " bytes")
 	}
 	// The names are parts of a message, all of which they would keep in memory.
 	key, registrant = strings.Clone(key), strings.Clone(registrant)
-	value := rowVersion + strconv.Quote(registrant) + description
+	var room [64]byte
+	value := rowVersion + string(strconv.AppendQuote(room[:0], registrant)) + description
 	h := &holding{
 		registrant: registrant, stranger: !Ours(r.container, acl.AID{Name: registrant}),
 		cost: len(key) + len(value) + entryOverhead,
