@@ -17,6 +17,8 @@ const (
 	// paramOutcome is on the inform that closes an auction, whose content FIPA leaves open.
 	paramOutcome = "X-Outcome"
 	outcomeWon   = "won"
+	// paramUnits is how many units are left in a cfp, wanted in a bid, and sold in its acceptance.
+	paramUnits = "X-Units"
 )
 
 // Price is a type in which an auction can count.
@@ -49,31 +51,6 @@ func (p EnglishAuction[L, P]) Serve(handle func(ctx context.Context, lot *Lot[L,
 	return serveLots(Options(p), englishAuction, "fipa-english-auction", handle)
 }
 
-// DutchAuction is fipa-auction-dutch: the price P of a lot L falls until the
-// first bid, or the reserve. Each price stands until all have declined, or for Timeout.
-type DutchAuction[L any, P Price] Options
-
-// Call auctions the lot and returns the winning bid. The error is [ErrNoDeal] if it is not sold.
-func (p DutchAuction[L, P]) Call(ctx context.Context, a *platform.Agent, bidders []acl.AID, lot L, prices Prices[P]) (Bid[P], error) {
-	if prices.Start < prices.Reserve {
-		return Bid[P]{}, fmt.Errorf("a Dutch auction cannot start at %v, below its reserve of %v", prices.Start, prices.Reserve)
-	}
-	return auction(ctx, Options(p), dutchAuction, a, bidders, lot, prices, func(s *sale[P]) error {
-		for price := prices.Start; ; {
-			next := max(price-prices.Step, prices.Reserve)
-			if taken, err := s.cry(ctx, price); err != nil || taken || next >= price {
-				return err
-			}
-			price = next
-		}
-	})
-}
-
-// Serve is like [EnglishAuction.Serve].
-func (p DutchAuction[L, P]) Serve(handle func(ctx context.Context, lot *Lot[L, P]) error) platform.Behaviour {
-	return serveLots(Options(p), dutchAuction, "fipa-dutch-auction", handle)
-}
-
 // sale is the auctioneer's side of an auction.
 type sale[P Price] struct {
 	*call
@@ -85,6 +62,8 @@ type sale[P Price] struct {
 	// leader is the party whose bid was accepted last, or -1.
 	leader int
 	best   Bid[P]
+	// stock is nil for a lot that is sold whole.
+	stock *stock[P]
 }
 
 func auction[L any, P Price](ctx context.Context, o Options, protocol string, a *platform.Agent, bidders []acl.AID, lot L, prices Prices[P], run func(*sale[P]) error) (Bid[P], error) {
@@ -118,12 +97,15 @@ func auction[L any, P Price](ctx context.Context, o Options, protocol string, a 
 	return s.best, err
 }
 
-// cry calls for bids at a price, and reports whether one was accepted.
+// cry calls for bids at a price, and reports whether the lot was taken at it.
 func (s *sale[P]) cry(ctx context.Context, price P) (taken bool, err error) {
 	s.round++
 	cfp := s.message(acl.CFP, tagPrefix+"price"+strconv.Itoa(s.round), s.bidsBy(ctx))
 	if err := encode(s.codec, &cfp, price, framing{}); err != nil {
 		return false, err
+	}
+	if s.stock != nil {
+		cfp.Params = withUnits(s.stock.left)
 	}
 	for i := range s.parties {
 		if !s.out[i] {
@@ -144,7 +126,7 @@ func (s *sale[P]) cry(ctx context.Context, price P) (taken bool, err error) {
 	return taken, nil
 }
 
-// judge handles a bidder's message, and reports whether it was a bid that takes the lead.
+// judge handles a bidder's message, and reports whether it was a bid that takes the lot, or the last of it.
 func (s *sale[P]) judge(ctx context.Context, m *acl.Message, price P) bool {
 	i := s.partyOf(m)
 	current := s.answers(i, m)
@@ -175,12 +157,25 @@ func (s *sale[P]) judge(ctx context.Context, m *acl.Message, price P) bool {
 		_ = s.misunderstand(ctx, m, err) // the auction goes on without this bid
 	case !current || offer < price:
 		s.tell(ctx, explain(m, acl.RejectProposal, "another bid came first, or the price has moved"), tagReject)
+	case s.stock != nil && unitsOf(m) == 0:
+		_ = s.misunderstand(ctx, m, errors.New(paramUnits+" is not a whole number above zero")) // likewise
 	default:
-		s.leader, s.best = i, Bid[P]{m.Sender, price}
-		s.tell(ctx, m.Reply(acl.AcceptProposal, m.Content), tagAward)
-		return true
+		return s.accept(ctx, i, m, price)
 	}
 	return false
+}
+
+// accept reports whether the bid leaves nothing to be sold at this price.
+func (s *sale[P]) accept(ctx context.Context, party int, bid *acl.Message, price P) bool {
+	s.leader, s.best = party, Bid[P]{bid.Sender, price}
+	verdict := bid.Reply(acl.AcceptProposal, bid.Content)
+	if stock := s.stock; stock != nil {
+		units := min(unitsOf(bid), stock.left)
+		stock.left, stock.sold = stock.left-units, append(stock.sold, Part[P]{s.best, units})
+		verdict.Params = withUnits(units)
+	}
+	s.tell(ctx, verdict, tagAward)
+	return s.stock == nil || s.stock.left == 0
 }
 
 // announce closes the auction, and tells the price if the lot was sold.
@@ -191,10 +186,11 @@ func (s *sale[P]) announce(ctx context.Context) {
 	}
 	for i := range s.parties {
 		m.Receivers, m.Params = s.parties[i:i+1:i+1], []acl.Param{{Name: paramOutcome, Value: outcome}}
-		if i == s.leader {
+		won := i == s.leader || s.stock.soldTo(s.parties[i])
+		if won {
 			m.Params[0].Value = outcomeWon
 		}
-		if !s.out[i] || i == s.leader {
+		if !s.out[i] || won {
 			s.tell(ctx, m, tagPrefix+"close")
 		}
 	}

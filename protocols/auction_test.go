@@ -162,6 +162,62 @@ func TestDutchAuctioneer(t *testing.T) {
 	})
 }
 
+func TestDutchLotIsSoldInParts(t *testing.T) {
+	type parts = []protocols.Part[int]
+	show := func(sold parts) (text string) {
+		for _, part := range sold {
+			text += fmt.Sprintf("%s %d at %d; ", part.Bidder.Local(), part.Units, part.Offer)
+		}
+		return text
+	}
+	sellUnits := func(w *world, units int, bidders ...string) *pending[parts] {
+		return start(w, func(ctx context.Context, a *platform.Agent) (parts, error) {
+			return dutch.CallInParts(ctx, a, acl.To(bidders...), "tulips", units, prices{Start: 30, Step: 10, Reserve: 10})
+		})
+	}
+	bid := func(p *peer, units string) {
+		m := p.last.Reply(acl.Propose, p.last.Content)
+		m.Params = []acl.Param{{Name: "X-Units", Value: units}}
+		p.send(m)
+	}
+	run(t, "first come, first served, and the rest at the next price", func(t *testing.T, w *world) {
+		peers := w.peers("a", "b")
+		a, b := peers[0], peers[1]
+		call := sellUnits(w, 10, "a", "b")
+		expectAll(peers, acl.Inform, "tulips")
+		expectAll(peers, acl.CFP, "30")
+		bid(a, "3")
+		b.reply(acl.Propose, "30")
+		expectAll(peers, acl.AcceptProposal, "")
+		expectAll(peers, acl.CFP, "20")
+		equal(t, a.last.Param("X-Units"), "6")
+		bid(a, "-2")
+		a.expect(acl.NotUnderstood, "X-Units")
+		bid(b, "50")
+		equal(t, b.expect(acl.AcceptProposal, "").Param("X-Units"), "6")
+		expectAll(peers, acl.Inform, "20")
+		equal(t, a.last.Param("X-Outcome")+b.last.Param("X-Outcome"), "wonwon")
+		equal(t, show(call.succeeds()), "a 3 at 30; b 1 at 30; b 6 at 20; ")
+	})
+	run(t, "our bidders, with units left at the reserve", func(t *testing.T, w *world) {
+		var bought parts
+		wins := make(chan string, 1)
+		w.Spawn("plain", upTo(25, wins))
+		w.Spawn("bulk", dutch.Serve(func(ctx context.Context, lot *protocols.Lot[string, int]) (err error) {
+			bought, err = lot.BidInParts(ctx, func(price, _, have int) int { return map[int]int{30: 2, 10: 7}[price] - have })
+			return err
+		}))
+		equal(t, show(sellUnits(w, 20, "plain", "bulk").succeeds()), "bulk 2 at 30; plain 1 at 20; bulk 5 at 10; ")
+		equal(t, <-wins, "plain 20")
+		w.Settle()
+		equal(t, show(bought), "bulk 2 at 30; bulk 5 at 10; ")
+	})
+	run(t, "no units, and no bids", func(_ *testing.T, w *world) {
+		sellUnits(w, 0).fails("cannot have 0 units")
+		sellUnits(w, 5).fails("no bid", protocols.ErrNoDeal)
+	})
+}
+
 func TestAuctionBidder(t *testing.T) {
 	var wins chan string
 	opened := func(w *world, protocol string) *peer {

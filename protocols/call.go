@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/ontology/sl"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -154,6 +155,9 @@ func (k *call) cancel(ctx context.Context, party int, about *acl.Message) {
 	m := k.message(acl.Cancel, tagCancel, time.Time{})
 	if m.Language = ""; isSL(about.Language) {
 		m.Language, m.Content = about.Language, about.Content
+		if content, _ := sl.Parse(m.Content); len(content) > 1 {
+			m.Content = content[:1].String() // a cancel names the action alone
+		}
 	}
 	_ = k.ask(ctx, party, &m) // an agent that has stopped can do no more
 }

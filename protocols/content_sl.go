@@ -25,6 +25,8 @@ const (
 	bare form = iota
 	// asAction is (action actor value).
 	asAction
+	// asCall is asAction, followed by the expression whose value a bid gives.
+	asCall
 	// asResult is (result subject value), or (done subject) with no value.
 	asResult
 	// asReferent is (= subject value).
@@ -42,11 +44,16 @@ type framing struct {
 	about string
 }
 
-func (f framing) apply(values sl.Content) sl.Content {
-	if f.form == asAction && len(values) > 0 && !values[0].Is("action") {
+func (f framing) apply(values sl.Content, language string) sl.Content {
+	asks := f.form == asAction || f.form == asCall
+	if asks && len(values) > 0 && !values[0].Is("action") {
 		values[0] = sl.Call("action", sl.Call("agent-identifier", sl.Text(f.actor).In("name")), values[0])
 	}
-	if f.form == bare || f.form == asAction || len(values) > 1 {
+	// The two smallest profiles have no referential expressions.
+	if profile, _ := sl.ProfileOf(language); f.form == asCall && len(values) == 1 && profile != sl.SL0 && profile != sl.SL1 {
+		return append(values, sl.Call("any", sl.Var("bid"), sl.Call("acceptable", sl.Var("bid"))))
+	}
+	if f.form == bare || asks || len(values) > 1 {
 		return values
 	}
 	about, err := sl.Parse(f.about)
@@ -92,7 +99,7 @@ func encodeSL[T any](m *acl.Message, v T, frame framing) error {
 			values = term.Args
 		}
 	}
-	if values = frame.apply(values); len(values) == 0 {
+	if values = frame.apply(values, m.Language); len(values) == 0 {
 		m.Content, m.Language = "", ""
 		return nil
 	}

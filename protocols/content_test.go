@@ -87,7 +87,7 @@ func TestSLContentHasFIPAForms(t *testing.T) {
 			return protocols.ContractNet[Sell, Costs, string]{}.Call(ctx, a, acl.To("loser", "responder"), Sell{"Emma"},
 				func(x, y Costs) int { return cmp.Compare(x.Price, y.Price) })
 		})
-		says(p, acl.CFP, "("+action+")")
+		says(p, acl.CFP, "("+action+" (any ?bid (acceptable ?bid)))")
 		p.reply(acl.Propose, "("+action+" (costs :price 9))")
 		loser.expect(acl.CFP, "loser@test")
 		loser.reply(acl.Propose, "((costs :price 12))")
@@ -96,6 +96,18 @@ func TestSLContentHasFIPAForms(t *testing.T) {
 		says(loser, acl.RejectProposal, `((costs :price 12) (reason "not chosen"))`)
 		equal(t, call.succeeds().Result, "a receipt")
 	})
+	for language, rest := range map[string]string{"fipa-sl1": ")", "fipa-sl2": " (any ?bid (acceptable ?bid)))"} {
+		run(t, "cfp and cancel in "+language, func(_ *testing.T, w *world) {
+			p := w.peer("responder")
+			call := start(w, func(ctx context.Context, a *platform.Agent) (protocols.Deal[int, int], error) {
+				return protocols.ContractNet[Sell, int, int]{Language: language}.Call(ctx, a, acl.To("responder"), Sell{"Emma"}, nil)
+			})
+			says(p, acl.CFP, "("+action+rest)
+			call.cancel()
+			says(p, acl.Cancel, "("+action+")")
+			call.fails("", context.Canceled)
+		})
+	}
 	run(t, "propose and result", func(_ *testing.T, w *world) {
 		w.Spawn("responder", protocols.ContractNet[Sell, Costs, protocols.Nothing]{}.Serve(
 			func(ctx context.Context, cfp *protocols.CFP[Sell, Costs]) (protocols.Nothing, error) {

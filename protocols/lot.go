@@ -44,9 +44,40 @@ func (lot *Lot[L, P]) BidUpTo(ctx context.Context, limit P) (P, error) {
 
 // Bid follows the auction to its end, and bids at each price for which wants
 // returns true, but never against itself. It returns the price at which it won
-// the lot, or [ErrRejected] if the lot went to another or was not sold.
+// the lot, or [ErrRejected] if the lot went to another or was not sold. Of a lot
+// that is sold in parts, it buys one unit.
 func (lot *Lot[L, P]) Bid(ctx context.Context, wants func(price P) bool) (P, error) {
-	b := paddle[P]{session: lot.session, wants: wants, offers: map[string]P{}}
+	b := &paddle[P]{session: lot.session}
+	b.wants = func(price P, _ int) int {
+		if b.leads || !wants(price) {
+			return 0
+		}
+		return 1
+	}
+	return b.follow(ctx)
+}
+
+// BidInParts is [Lot.Bid] for a lot that [DutchAuction.CallInParts] sells. At each
+// price, wants is told how many units are left and how many it has bought, and
+// returns how many more to bid for. It may get fewer. Any other lot is one unit.
+func (lot *Lot[L, P]) BidInParts(ctx context.Context, wants func(price P, left, bought int) int) ([]Part[P], error) {
+	b := &paddle[P]{session: lot.session}
+	b.wants = func(price P, left int) int {
+		if !b.inParts && b.leads {
+			return 0
+		}
+		return min(wants(price, left, b.units), left)
+	}
+	price, err := b.follow(ctx)
+	if err == nil && len(b.parts) == 0 {
+		b.parts = []Part[P]{{Bid[P]{b.agent.ID(), price}, 1}}
+	}
+	return b.parts, err
+}
+
+// follow returns the last price at which the bidder won.
+func (b *paddle[P]) follow(ctx context.Context) (P, error) {
+	b.offers = map[string]offer[P]{}
 	for deadline := b.holdUntil(time.Time{}); ; {
 		m, err := b.listen(ctx, deadline, acl.CFP, acl.AcceptProposal, acl.RejectProposal, acl.Inform)
 		switch {
@@ -74,16 +105,26 @@ func (lot *Lot[L, P]) Bid(ctx context.Context, wants func(price P) bool) (P, err
 // paddle is a bidder's side of an auction.
 type paddle[P Price] struct {
 	*session
-	wants func(P) bool
+	// wants returns how many of the units that are left to bid for.
+	wants func(price P, left int) int
 	// offers holds the bids that have no verdict yet, by their reply-with.
-	offers map[string]P
+	offers map[string]offer[P]
 	sent   int
-	latest P
+	latest offer[P]
 	// leads is set while the last bid known to be accepted is this one's, at price.
 	leads bool
 	price P
 	// calls counts the prices called since then.
 	calls int
+	// inParts is set once a call has stated units. Parts are then what it has bought, and units their sum.
+	inParts bool
+	parts   []Part[P]
+	units   int
+}
+
+type offer[P Price] struct {
+	price P
+	units int
 }
 
 // mostOffers bounds what is kept for an auctioneer that gives no verdicts.
@@ -99,26 +140,42 @@ func (b *paddle[P]) consider(ctx context.Context, cfp *acl.Message) error {
 		b.send(ctx, explain(cfp, acl.NotUnderstood, err.Error()))
 		return nil
 	}
-	if b.leads || len(b.offers) >= mostOffers || !b.wants(price) {
+	b.inParts = b.protocol == dutchAuction && cfp.Param(paramUnits) != ""
+	wanted, left := 0, 1
+	if b.inParts {
+		left = unitsOf(cfp)
+	}
+	// Until a bid for a part has its verdict, the bidder does not know what it still needs.
+	if len(b.offers) < mostOffers && (!b.inParts || len(b.offers) == 0) {
+		wanted = b.wants(price, left)
+	}
+	if wanted <= 0 {
 		b.send(ctx, explain(cfp, acl.Refuse, "no bid"))
 		return nil
 	}
 	b.sent++
 	m := cfp.Reply(acl.Propose, cfp.Content)
 	m.ReplyWith = "bid" + strconv.Itoa(b.sent)
-	b.offers[m.ReplyWith], b.latest = price, price
+	if b.inParts {
+		m.Params = withUnits(wanted)
+	}
+	b.latest = offer[P]{price, wanted}
+	b.offers[m.ReplyWith] = b.latest
 	return b.say(ctx, &m)
 }
 
 func (b *paddle[P]) hear(verdict *acl.Message) {
-	price, open := b.offers[verdict.InReplyTo]
+	bid, open := b.offers[verdict.InReplyTo]
 	if verdict.InReplyTo == "" && len(b.offers) > 0 {
-		price, open = b.latest, true
+		bid, open = b.latest, true
 		clear(b.offers)
 	}
 	delete(b.offers, verdict.InReplyTo)
 	if open && verdict.Performative == acl.AcceptProposal {
-		b.leads, b.price, b.calls = true, price, 0
+		b.leads, b.price, b.calls = true, bid.price, 0
+		if units := min(unitsOf(verdict), bid.units); b.inParts && units > 0 {
+			b.parts, b.units = append(b.parts, Part[P]{Bid[P]{b.agent.ID(), bid.price}, units}), b.units+units
+		}
 	}
 }
 
@@ -127,8 +184,8 @@ func (b *paddle[P]) finalPrice(closing *acl.Message) P {
 	if b.leads {
 		return b.price
 	}
-	if price, err := decode[P](b.codec, closing, last); err == nil && price <= b.latest {
+	if price, err := decode[P](b.codec, closing, last); err == nil && price <= b.latest.price {
 		return price
 	}
-	return b.latest
+	return b.latest.price
 }

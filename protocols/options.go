@@ -22,7 +22,8 @@ type Options struct {
 	// Idle ends a conversation that has been silent for so long: a subscription, a
 	// request-when, or any whose handler is still at work. Zero means 24 hours.
 	Idle time.Duration
-	// Limit is how many conversations a responder holds at once. It refuses any more. Zero means 4,096.
+	// Limit is how many conversations a responder holds at once. It refuses any more,
+	// and another platform any more than it leaves free: half, if it is alone. Zero means 4,096.
 	Limit int
 }
 

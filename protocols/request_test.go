@@ -292,6 +292,26 @@ func TestRequestResponder(t *testing.T) {
 			}
 		}
 	})
+	run(t, "another platform leaves room for the rest", func(t *testing.T, w *world) {
+		id := w.Spawn("responder", protocols.Request[string, int]{Limit: 8}.Serve(worker())).ID()
+		served := func(from *platform.Container) (count int) {
+			for i := range 8 {
+				p := w.ProbeIn(from, fmt.Sprint("p", i))
+				p.Send(acl.Message{Performative: acl.Request, Receivers: []acl.AID{id}, Protocol: fipaRequest, Content: "slow"})
+				w.Settle()
+				if _, refused := p.Agent.Poll(acl.ByAct(acl.Refuse)); !refused {
+					count++
+				}
+				defer p.Agent.Stop()
+			}
+			return count
+		}
+		greedy, other := w.Start(platform.Config{Name: "g", Platform: "greedy"}), w.Start(platform.Config{Name: "o", Platform: "other"})
+		for range 2 {
+			equal(t, fmt.Sprint(served(greedy), served(other), served(w.Container("main"))), "4 2 2")
+			time.Sleep(time.Minute)
+		}
+	})
 	run(t, "ontologies part two responders of one agent", func(t *testing.T, w *world) {
 		var parts []platform.Behaviour
 		for i := range 2 {

@@ -2,9 +2,7 @@ package protocols
 
 import (
 	"context"
-	"hash/maphash"
 	"strings"
-	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -47,7 +45,7 @@ func (r *role) picks(m *acl.Message) bool {
 
 func (r role) behaviour() platform.Behaviour {
 	serve := func(ctx context.Context, a *platform.Agent) error {
-		s := &server{role: &r, agent: a, recent: recent{seed: maphash.MakeSeed()}}
+		s := &server{role: &r, agent: a, partners: map[string]int{}}
 		defer s.expiry.stop()
 		for template := acl.Template(r.picks); ; {
 			m, err := a.Receive(ctx, template)
@@ -64,10 +62,12 @@ func (r role) behaviour() platform.Behaviour {
 // server is a running responder. Its fields are guarded by the agent's turn.
 type server struct {
 	*role
-	agent  *platform.Agent
-	busy   int
-	recent recent
-	expiry expiry
+	agent *platform.Agent
+	busy  int
+	// partners counts the conversations of each other platform, by its name in lower case.
+	partners map[string]int
+	recent   recent
+	expiry   expiry
 	// One worker stays on as a spare, so that short conversations do not each start a goroutine.
 	hasSpare bool
 	forSpare *session
@@ -87,7 +87,7 @@ func (s *server) take(ctx context.Context, m *acl.Message) {
 		s.send(ctx, explain(m, acl.Refuse, "not taking part"))
 	case m.Performative != s.opens:
 		s.send(ctx, explain(m, acl.NotUnderstood, outOfTurn(m).Error()))
-	case s.busy >= positiveOr(s.Limit, defaultLimit):
+	case !s.hasRoomFor(m.Sender):
 		s.send(ctx, explain(m, s.refuses, "too busy"))
 	default:
 		// The conversation is claimed before the next message is read, which may be its cancel.
@@ -95,8 +95,36 @@ func (s *server) take(ctx context.Context, m *acl.Message) {
 	}
 }
 
+// hasRoomFor lets no other platform hold more conversations than are left for the rest.
+// It counts by platform, because a partner can make up any number of agent names.
+func (s *server) hasRoomFor(initiator acl.AID) bool {
+	free := positiveOr(s.Limit, defaultLimit) - s.busy
+	if partner, foreign := s.partnerOf(initiator); foreign {
+		return s.partners[partner] < free
+	}
+	return free > 0
+}
+
+func (s *server) partnerOf(id acl.AID) (partner string, foreign bool) {
+	partner, home := id.Platform(), s.agent.Container().Platform()
+	if partner == home || strings.EqualFold(partner, home) {
+		return "", false
+	}
+	return strings.ToLower(partner), true
+}
+
+// count notes that an initiator has one conversation more, or one less.
+func (s *server) count(initiator acl.AID, change int) {
+	s.busy += change
+	if partner, foreign := s.partnerOf(initiator); foreign {
+		if s.partners[partner] += change; s.partners[partner] == 0 {
+			delete(s.partners, partner)
+		}
+	}
+}
+
 func (s *server) assign(ctx context.Context, n *session) {
-	if s.busy++; s.hasSpare && s.forSpare == nil {
+	if s.count(n.peer, +1); s.hasSpare && s.forSpare == nil {
 		s.forSpare = n
 		return
 	}
@@ -104,7 +132,7 @@ func (s *server) assign(ctx context.Context, n *session) {
 		assigned := func() bool { return s.forSpare != nil }
 		for n != nil {
 			n.hold(ctx)
-			if s.busy--; s.hasSpare {
+			if s.count(n.peer, -1); s.hasSpare {
 				break
 			}
 			s.hasSpare, n = true, nil
@@ -122,40 +150,4 @@ const tagLast = "last"
 func (s *server) send(ctx context.Context, m acl.Message) {
 	m.ReplyWith = tagLast
 	_ = s.agent.Send(ctx, m)
-}
-
-// recent knows the messages of the last few minutes by their fingerprints, in two generations.
-type recent struct {
-	seed         maphash.Seed
-	young, older map[uint64]struct{}
-	since        time.Time
-}
-
-const generationSize = 1 << 14
-
-// repeats notes m, and reports whether it has been seen before.
-func (r *recent) repeats(m *acl.Message) bool {
-	if m.ConversationID == "" && m.ReplyWith == "" {
-		return false
-	}
-	if age := time.Since(r.since); age > memoryTime || len(r.young) >= generationSize {
-		r.young, r.older, r.since = r.older, r.young, time.Now()
-		if clear(r.young); r.young == nil {
-			r.young = map[uint64]struct{}{}
-		}
-		if age > 2*memoryTime {
-			r.older = nil
-		}
-	}
-	key := r.fingerprint(m)
-	if _, seen := r.older[key]; seen {
-		return true
-	}
-	before := len(r.young)
-	r.young[key] = struct{}{}
-	return len(r.young) == before
-}
-
-func (r *recent) fingerprint(m *acl.Message) uint64 {
-	return maphash.Comparable(r.seed, [...]string{string(m.Performative), m.Sender.Name, m.ConversationID, m.ReplyWith, m.InReplyTo, m.Content})
 }

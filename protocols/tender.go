@@ -113,7 +113,7 @@ func (t *Tender[T, B, R]) invite(ctx context.Context, task T, parties []int) err
 	for n, i := range parties {
 		// Only SL names the actor.
 		if n == 0 || isSL(t.cfp.Language) {
-			if err := encode(k.codec, &t.cfp, task, framing{form: asAction, actor: k.parties[i].Name}); err != nil {
+			if err := encode(k.codec, &t.cfp, task, framing{form: asCall, actor: k.parties[i].Name}); err != nil {
 				return err
 			}
 		}
