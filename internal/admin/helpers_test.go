@@ -102,7 +102,7 @@ func (p port) place(id string, quantity int, due time.Duration) plan.Order {
 func (p port) listen(method, path, body string) (next func(event, text string) string) {
 	p.t.Helper()
 	ctx, cancel := context.WithTimeout(p.t.Context(), patience)
-	response := p.open(ctx, method, "/api/v1"+path, body, "Accept", "text/event-stream") //nolint:bodyclose // It is closed at the test's end.
+	response := p.open(ctx, method, "/api/v1"+path, body, "Accept", "text/event-stream")
 	p.t.Cleanup(func() {
 		cancel()
 		response.Body.Close()

@@ -2,9 +2,9 @@ package admin
 
 import (
 	"slices"
-	"strings"
 	"sync"
 	"time"
+	"unicode/utf8"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -83,7 +83,12 @@ func (s *sniffer) take() sightings {
 	s.mu.Unlock()
 	for i := range seen.Messages {
 		if m := &seen.Messages[i].Message; len(m.Content) > maxShownContent {
-			m.Content = strings.ToValidUTF8(m.Content[:maxShownContent], "")
+			end := maxShownContent
+			// Text that is cut inside a character would be shown as binary.
+			for end > maxShownContent-utf8.UTFMax && !utf8.RuneStart(m.Content[end]) {
+				end--
+			}
+			m.Content = m.Content[:end]
 		}
 	}
 	return seen

@@ -110,7 +110,7 @@ func listOrders(cmd *cobra.Command, client *admin.Client, status string, asJSON 
 	rows := [][]string{{"ORDER", "STATUS", "PRODUCT", "UNITS", "DUE", "COMPLETE", "COST", "PENALTY"}}
 	for _, o := range orders {
 		row := []string{o.ID, string(o.Status), o.Product, strconv.Itoa(o.Quantity), at(o.Due), "-", "-", "-"}
-		if n := len(o.Deliveries); n > 0 {
+		if n := len(o.Deliveries); n > 0 && o.Status != plan.Cancelled {
 			row = append(row[:5], at(o.Deliveries[n-1].At), fmt.Sprintf("%.2f", o.Cost), fmt.Sprintf("%.2f", o.Penalty))
 		}
 		rows = append(rows, row)

@@ -98,20 +98,20 @@ func timeUnitName(unit time.Duration) string {
 
 // durationText writes 1h30m where Go would write 1h30m0s, and nothing for zero.
 func durationText(d time.Duration) string {
-	var text string
+	var text strings.Builder
 	for _, unit := range []struct {
 		length time.Duration
 		sign   string
 	}{{day, "d"}, {time.Hour, "h"}, {time.Minute, "m"}} {
 		if n := d / unit.length; n > 0 {
-			text += fmt.Sprintf("%d%s", n, unit.sign)
+			fmt.Fprintf(&text, "%d%s", n, unit.sign)
 			d -= n * unit.length
 		}
 	}
 	if d > 0 {
-		text += d.String()
+		text.WriteString(d.String())
 	}
-	return text
+	return text.String()
 }
 
 func revision[T any](form T) string {

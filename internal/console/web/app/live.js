@@ -22,13 +22,11 @@ export function startLive(onState) {
   connect();
 }
 
-/** @param {Recorder | undefined} wanted Gets every message from now on; undefined stops that. */
+/** @param {Recorder | undefined} wanted Gets every message from its first call on; undefined stops that. */
 export function record(wanted) {
   recorder = wanted;
   connect();
 }
-
-export const recording = () => recorder !== undefined;
 
 async function connect() {
   connection?.abort();
@@ -36,10 +34,10 @@ async function connect() {
   const { signal } = (connection = new AbortController());
   while (!signal.aborted) {
     try {
-      for await (const { event, data } of events('GET', `/events?messages=${recording()}`, { signal })) {
+      for await (const { event, data } of events('GET', `/events?messages=${recorder !== undefined}`, { signal })) {
         report(true);
-        if (event === 'messages') recorder?.(data);
-        else for (const topic of data) changes.dispatchEvent(new Event(topic));
+        recorder?.(event === 'messages' ? data : { messages: [], missed: 0 });
+        if (event === 'changed') for (const topic of data) changes.dispatchEvent(new Event(topic));
       }
     } catch {
       // Whatever broke the stream, it is reported below and tried again.

@@ -16,13 +16,13 @@ class Tape extends EventTarget {
   messages = [];
   /** How many messages came faster than they could be passed on. */
   missed = 0;
-  /** @type {'new' | 'recording' | 'paused'} */
+  /** @type {'new' | 'starting' | 'recording' | 'paused'} */
   state = 'new';
   #size = 0;
   #serial = 0;
 
   start() {
-    this.state = 'recording';
+    this.state = 'starting';
     record(({ messages, missed }) => this.#add(messages, missed));
     this.dispatchEvent(new Event('change'));
   }
@@ -43,6 +43,8 @@ class Tape extends EventTarget {
    * @param {number} missed
    */
   #add(sightings, missed) {
+    if (sightings.length === 0 && this.state === 'recording') return;
+    this.state = 'recording';
     this.missed += missed;
     for (const sighting of sightings) {
       this.messages.push({ ...sighting, key: `message ${++this.#serial}` });

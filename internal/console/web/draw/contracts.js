@@ -78,7 +78,7 @@ function drawLink(contract, points, width, labelled) {
     'data-tip': tip(`${number(contract.quantity)} × ${contract.part}`, `${contract.seller} to ${contract.buyer}`, !!contract.price && `Price ${number(contract.price)}`),
   },
   svg('path', { d: `M${first.x + width} ${first.y}${curves.join('')}` }), arrowHead(last.x, last.y, 0),
-  labelled && svg('text', { class: 'faint halo', x: first.x + width + 6, y: first.y - 6 }, number(contract.quantity)));
+  labelled && svg('text', { class: 'faint halo', x: first.x + width + 6, y: points[1].y < first.y - 4 ? first.y + 15 : first.y - 6 }, number(contract.quantity)));
 }
 
 /**

@@ -21,8 +21,9 @@ export function timeTicks(from, to, room, zone) {
   /** @type {{ at: number, label: string, above: string }[]} */
   const ticks = [];
   let lastAbove = '';
-  for (const shown of wallTicks(wall(from, zone), wall(to, zone), step)) {
-    const at = fromWall(shown.getTime(), zone);
+  for (const round of wallTicks(wall(from, zone), wall(to, zone), step)) {
+    const at = fromWall(round.getTime(), zone);
+    const shown = wall(at, zone); // It differs where the clocks skip the round time.
     if (at < from || at > to || at === ticks.at(-1)?.at) continue;
     const above = step < DAY ? dayOf(shown) : String(shown.getUTCFullYear());
     ticks.push({ at, label: labelOf(shown, step), above: above === lastAbove ? '' : above });

@@ -1,7 +1,7 @@
 // Rows along a time axis that zooms and pans. Only what is in view is drawn.
 
 import { h, onWidth, svg, swap } from '../lib/dom.js';
-import { MINUTE, between, millis, when } from '../lib/format.js';
+import { HOUR, MINUTE, between, millis, when } from '../lib/format.js';
 import { clamp } from '../lib/lists.js';
 import { tip } from '../ui/tooltip.js';
 import { fit, textWidth, zoomButtons } from './canvas.js';
@@ -203,6 +203,6 @@ export function closedTimes(closed, height, zone) {
  * @param {number} last
  */
 export function around(first, last) {
-  const margin = Math.max((last - first) * 0.03, MINUTE);
+  const margin = (last - first) * 0.03 || HOUR;
   return { from: first - margin, to: last + margin };
 }

@@ -23,18 +23,37 @@ export const count = (n, noun, plural = `${noun}s`) => `${number(n)} ${n === 1 ?
 /** @param {string | number} time */
 export const millis = (time) => (typeof time === 'number' ? time : Date.parse(time));
 
-/** @type {Map<string, Intl.DateTimeFormat>} */
-const clocks = new Map();
+/** @type {Map<string, (time: number) => number>} */
+const zones = new Map();
 
-/** @param {string} zone */
-function clockOf(zone) {
-  /** @type {Intl.DateTimeFormatOptions} */
-  const options = { hourCycle: 'h23', year: 'numeric', month: 'numeric', day: 'numeric', hour: 'numeric', minute: 'numeric', second: 'numeric' };
+/**
+ * Returns how far a zone's clocks are ahead of UTC at any time. An unknown zone counts as UTC.
+ * @param {string} zone
+ */
+function offsetsOf(zone) {
+  /** @type {Intl.DateTimeFormat} */
+  let clock;
   try {
-    return new Intl.DateTimeFormat('en', { ...options, timeZone: zone.replace(/^UTC(?=[+-])/, '') });
+    const timeZone = zone.replace(/^UTC(?=[+-])/, '');
+    clock = new Intl.DateTimeFormat('en', { timeZone, hourCycle: 'h23', year: 'numeric', month: 'numeric', day: 'numeric', hour: 'numeric', minute: 'numeric' });
   } catch {
-    return new Intl.DateTimeFormat('en', { ...options, timeZone: 'UTC' });
+    return () => 0;
   }
+  /** @type {Map<number, number>} */
+  const known = new Map();
+  /** @param {number} time on a whole minute */
+  const ask = (time) => {
+    if (!known.has(time)) {
+      const part = Object.fromEntries(clock.formatToParts(time).map((p) => [p.type, Number(p.value)]));
+      known.set(time, Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute) - time);
+    }
+    return known.get(time) ?? 0;
+  };
+  // Asking is slow and a chart has thousands of times, so a day in which the clocks do not change is asked about once.
+  return (/** @type {number} */ time) => {
+    const day = Math.floor(time / DAY) * DAY;
+    return ask(day) === ask(day + DAY) ? ask(day) : ask(Math.floor(time / MINUTE) * MINUTE);
+  };
 }
 
 /**
@@ -43,11 +62,9 @@ function clockOf(zone) {
  * @param {string} zone
  */
 export function wall(time, zone) {
-  if (zone === 'UTC') return new Date(time);
-  const clock = clocks.get(zone) ?? clockOf(zone);
-  clocks.set(zone, clock);
-  const part = Object.fromEntries(clock.formatToParts(millis(time)).map((p) => [p.type, Number(p.value)]));
-  return new Date(Date.UTC(part.year, part.month - 1, part.day, part.hour, part.minute, part.second, new Date(time).getUTCMilliseconds()));
+  const offsetAt = zones.get(zone) ?? offsetsOf(zone);
+  zones.set(zone, offsetAt);
+  return new Date(millis(time) + offsetAt(millis(time)));
 }
 
 /**

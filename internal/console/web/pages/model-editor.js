@@ -18,11 +18,11 @@ const TIME_UNITS = [['', 'Not known'], 'ms', 'seconds', 'minutes', 'hours', 'day
  * @param {{ operations?: string[], changed?: () => void }} [more] Names to suggest, and what to call when the steps or the net change.
  */
 export function modelEditor(model, use, { operations = [], changed } = {}) {
-  const element = h('div', { class: 'stack' });
+  const element = h('div', { class: 'stack', oninput: changed });
   const time = (/** @type {Timing} */ step) => text(step, 'time', { placeholder: use === 'activity' ? '20m' : 'if unattended' });
 
   const inRow = () => listEditor('step', model.steps, () => ({ name: '', time: '' }), (step) => [
-    field('Operation', suggesting(step, 'name', operations, { required: true, onchange: changed })), field('Time', time(step)),
+    field('Operation', suggesting(step, 'name', operations, { required: true })), field('Time', time(step)),
   ], changed);
 
   /** @param {Fault[]} faults */

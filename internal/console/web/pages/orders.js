@@ -3,7 +3,7 @@
 import { download, get, path, send } from '../app/api.js';
 import { watch } from '../app/live.js';
 import { h, swap } from '../lib/dom.js';
-import { statusBadge, timingBadge } from '../plan/summary.js';
+import { stands, statusBadge, timingBadge } from '../plan/summary.js';
 import { orderColumns, planView } from '../plan/view.js';
 import { ask } from '../ui/dialog.js';
 import { actionButton, toast } from '../ui/feedback.js';
@@ -49,7 +49,8 @@ export async function orderPage({ names: [id], signal }) {
  * @param {Order} order
  * @param {() => unknown} reload
  */
-function actions({ id, status }, reload) {
+function actions(order, reload) {
+  const { id, status } = order;
   const route = path`/orders/${id}`;
   /** @type {(step: string, done: string) => () => Promise<void>} */
   const settle = (step, done) => async () => {
@@ -62,7 +63,7 @@ function actions({ id, status }, reload) {
   return [
     h('div', { class: 'joined', role: 'group', 'aria-label': 'Export' }, [['Report', 'html'], ['CSV', 'csv'], ['iCalendar', 'ics']].map(([label, format]) =>
       actionButton(label, () => download(`${route}?format=${format}`, `${id}.${format}`), { title: `Save as ${id}.${format}` }))),
-    (status === 'contracted' || status === 'quoted') && actionButton('Cancel order', cancel, { class: 'danger' }),
+    stands(order) && actionButton('Cancel order', cancel, { class: 'danger' }),
     status === 'quoted' && actionButton('Confirm', settle('confirm', 'confirmed'), { class: 'primary' }),
   ];
 }

@@ -36,7 +36,7 @@ function passes(seen, { agent, words, act, services }) {
 export function snifferPage({ query, signal, status: { platform } }) {
   /** @type {Filter} */
   const filter = { agent: query.get('agent') ?? '', words: '', act: '', services: query.has('agent') };
-  const toggle = h('button', { type: 'button', onclick: () => (tape.state === 'recording' ? tape.pause() : tape.start()) });
+  const toggle = h('button', { type: 'button', onclick: () => (tape.state === 'paused' ? tape.start() : tape.pause()) });
   const [list, pager, blank] = [h('div', { class: 'conversations', role: 'group', 'aria-label': 'Conversations' }), h('div', { class: 'pager' }), h('div')];
   const diagram = h('div', { class: 'viewport sequence', role: 'group', 'aria-label': 'Messages. The up and down arrows move, and Enter opens one.' });
   const panes = h('div', { class: 'panes' }, list, diagram, pager);
@@ -55,7 +55,7 @@ export function snifferPage({ query, signal, status: { platform } }) {
     const chosen = filter.conversation === undefined ? passing : conversations.get(filter.conversation) ?? [];
     const end = (until && chosen.indexOf(until) + 1) || chosen.length;
     const colours = new Map([...conversations.keys()].map((id, i) => [id, `c${i % 8}`]));
-    toggle.textContent = tape.state === 'recording' ? 'Pause' : 'Record';
+    toggle.textContent = tape.state === 'paused' ? 'Record' : 'Pause';
     panes.hidden = passing.length === 0;
     swap(blank, passing.length === 0 && nothingSeen(filter));
     swap(list, conversationList(conversations, { chosen: filter.conversation, colours, platform }, choose));
@@ -142,7 +142,7 @@ function filters(filter, changed) {
 function nothingSeen({ agent, words, act }) {
   if (tape.messages.length > 0 && (agent || words || act)) return empty('sniffer', 'No message passes the filters', `The sniffer holds ${count(tape.messages.length, 'message')}.`);
   if (tape.state === 'paused') return empty('sniffer', 'Paused', 'Press Record to see messages again.');
-  return empty('sniffer', 'Listening', [
+  return empty('sniffer', tape.state === 'recording' ? 'Listening' : 'Connecting', [
     'Messages appear as they are sent. ', h('a', { href: '#/orders/new' }, 'Place an order'), ' or ', h('a', { href: '#/send' }, 'send a message'), ', and come back.',
   ]);
 }

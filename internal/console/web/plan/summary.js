@@ -17,10 +17,16 @@ const TONES = { contracted: 'good', quoted: 'info', refused: 'bad' };
 export const statusBadge = ({ status }) => badge(status[0].toUpperCase() + status.slice(1), TONES[status]);
 
 /**
+ * Whether an order has a schedule that counts.
+ * @param {Order} order
+ */
+export const stands = ({ status }) => status === 'contracted' || status === 'quoted';
+
+/**
  * When the last unit arrives, and how many are late.
  * @param {Order} order
  */
-export function arrival({ deliveries = [], due }) {
+function arrival({ deliveries = [], due }) {
   if (deliveries.length === 0) return undefined;
   const last = most(deliveries.map((d) => millis(d.at)));
   const promised = due ? millis(due) : last;
@@ -30,7 +36,7 @@ export function arrival({ deliveries = [], due }) {
 /** @param {Order} order */
 export function timingBadge(order) {
   const delay = arrival(order)?.delay;
-  if (delay === undefined || order.status === 'cancelled') return undefined;
+  if (delay === undefined || !stands(order)) return undefined;
   return delay > 0 ? badge(`${duration(delay)} late`, 'warn') : badge('On time');
 }
 
@@ -44,7 +50,7 @@ export function summary(order, plan, zone) {
   const why = order.explanation;
   /** @type {[string, string]} */
   const earliest = ['Earliest for all units', when(why?.earliest, zone)];
-  const standing = order.status === 'contracted' || order.status === 'quoted';
+  const standing = stands(order);
   return [
     figures([
       ['Product', order.product ?? '–', count(order.quantity ?? 0, 'unit')],

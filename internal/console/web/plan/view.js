@@ -11,7 +11,7 @@ import { groups, keyOf, least, most } from '../lib/lists.js';
 import { card, folded } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
 import { optimizerCard } from './optimizer.js';
-import { arrival, statusBadge, summary, timingBadge } from './summary.js';
+import { stands, statusBadge, summary, timingBadge } from './summary.js';
 import { contractColumns, runColumns, timeColumn } from './tables.js';
 
 /** @import { Child } from '../lib/dom.js' */
@@ -48,7 +48,7 @@ export function planView(plan, hours) {
   if (plan.orders.length > 0) choose(plan.orders[0]);
   return h('div', { class: 'stack' },
     several && card('Orders', { note: 'Planned together. Choose one to see its schedule.' }, new Table('Orders', orderColumns(zone, chooser)).show(plan.orders)),
-    chosen, loadCard(plan, zone, colour, hoursOf), optimizerCard(plan.optimizers ?? [], zone));
+    chosen, loadCard(plan, zone, colour, hoursOf), plan.orders.some(stands) && optimizerCard(plan.optimizers ?? [], zone));
 }
 
 /**
@@ -62,8 +62,8 @@ export const orderColumns = (zone, name) => [
   { title: 'Product', value: (o) => o.product ?? '' },
   { title: 'Units', kind: 'number', minor: true, value: (o) => o.quantity ?? 0 },
   { ...timeColumn('Due', (/** @type {Order} */ o) => o.due, zone), minor: true },
-  { title: 'Cost', kind: 'number', minor: true, value: (o) => o.cost, cell: (o) => (arrival(o) ? o.cost : '–') },
-  { title: 'Penalty', kind: 'number', minor: true, value: (o) => o.penalty, cell: (o) => (arrival(o) ? o.penalty : '–') },
+  { title: 'Cost', kind: 'number', minor: true, value: (o) => o.cost, cell: (o) => (stands(o) ? o.cost : '–') },
+  { title: 'Penalty', kind: 'number', minor: true, value: (o) => o.penalty, cell: (o) => (stands(o) ? o.penalty : '–') },
 ];
 
 /**
@@ -74,6 +74,7 @@ export const orderColumns = (zone, name) => [
  * @param {HoursOf} hoursOf
  */
 function orderView(order, plan, zone, colour, hoursOf) {
+  if (!stands(order)) return summary(order, plan, zone);
   return [
     ...summary(order, plan, zone),
     order.runs.length + (order.deliveries?.length ?? 0) > 0 && card('Schedule', { note: `What each resource does when, in ${zone} time.` },
