@@ -117,12 +117,13 @@ func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way 
 // that may be an agent of this platform whose start has yet to be heard of.
 func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) bool {
 	if !ours {
-		if way == fromHere && len(p.To.Addresses) > 0 {
-			c.network.ToAddresses(p)
-		} else if way == fromHere {
-			c.resolveOrBounce(p, errNoAddress)
-		} else {
+		switch {
+		case way != fromHere:
 			c.bounce(p.To, &p.Message, errNoSuchAgent)
+		case len(p.To.Addresses) > 0:
+			c.network.ToAddresses(p)
+		default:
+			c.resolveOrBounce(p, errNoAddress)
 		}
 		return true
 	}

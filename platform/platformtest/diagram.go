@@ -61,11 +61,11 @@ func (w *World) Diagram() string {
 		}
 	}
 	if len(lanes) <= maxLanes {
-		head := fmt.Sprintf("%10s", "")
+		head := fmt.Appendf(nil, "%10s", "")
 		for _, name := range lanes {
-			head += fmt.Sprintf("%-*.*s", laneWidth, laneWidth-1, name)
+			head = fmt.Appendf(head, "%-*.*s", laneWidth, laneWidth-1, name)
 		}
-		out.WriteString(strings.TrimRight(head, " ") + "\n")
+		out.WriteString(strings.TrimRight(string(head), " ") + "\n")
 	}
 	conversations := map[string]int{}
 	for _, a := range t.arrows {
