@@ -174,7 +174,7 @@ func (s *simulation) customer(id string, chance *rand.Rand) {
 	var err error
 	if chance.IntN(3) > 0 {
 		p, err = desk().Place(ctx, orders)
-	} else if p, err = desk().Quote(ctx, orders, between(chance, 20*time.Second, 3*time.Minute)); err == nil && chance.IntN(4) > 0 {
+	} else if p, err = desk().Quote(ctx, orders, between(chance, 20*time.Second, 3*time.Minute)); err == nil && !p.Refused() && chance.IntN(4) > 0 {
 		time.Sleep(between(chance, 0, 30*time.Second))
 		p, err = desk().Confirm(s.t.Context(), id)
 	}
