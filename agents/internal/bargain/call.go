@@ -154,6 +154,10 @@ func advance(lots []lot, p *part, share float64) {
 	}
 	room := 0.0
 	for i, l := range lots {
+		// A lot from a resource that is down for good does not come a little sooner. Moved half-way, it would ask for a million periods.
+		if l.At >= horizon {
+			least[i] = l.At
+		}
 		room += float64(l.At-least[i]) / float64(len(lots))
 	}
 	for i := range lots {
