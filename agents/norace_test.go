@@ -2,4 +2,7 @@
 
 package agents_test
 
-const simulatedByDefault = 200
+const (
+	racing             = false
+	simulatedByDefault = 200
+)

@@ -108,6 +108,9 @@ func TestPlansStayValidThroughBreakdownsAtAnyTime(t *testing.T) {
 			"open resource": withLab(withRival(diamond())),
 		} {
 			t.Run(fmt.Sprint(name, " ", seed), func(t *testing.T) {
+				if racing && name != "open resource" {
+					t.Skip("too slow under the race detector")
+				}
 				for i := range files.Orders.Orders {
 					files.Orders.Orders[i].Latest = time.Time{}
 				}

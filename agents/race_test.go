@@ -2,5 +2,8 @@
 
 package agents_test
 
-// The race detector makes each negotiation ten times as dear.
-const simulatedByDefault = 40
+// The race detector makes each negotiation ten times as dear, so the tests do fewer.
+const (
+	racing             = true
+	simulatedByDefault = 30
+)

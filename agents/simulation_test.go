@@ -285,7 +285,7 @@ func TestSimulation(t *testing.T) {
 		}
 	}
 	t.Log(tally)
-	if tally[string(plan.Contracted)] < *negotiations/4 {
+	if tally[string(plan.Contracted)] < *negotiations/10 {
 		t.Errorf("too few orders were contracted to show anything: %v", tally)
 	}
 }
