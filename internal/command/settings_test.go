@@ -61,7 +61,7 @@ func TestFlagsBeatTheEnvironmentWhichBeatsTheFile(t *testing.T) {
 
 func TestBadSettingNamesItsLine(t *testing.T) {
 	for text, want := range map[string]string{
-		"\nsite-title = x":     `site.conf:2: there is no setting "site-title"`,
+		"\nsite-title = x":    `site.conf:2: there is no setting "site-title"`,
 		"open: true":          "site.conf:1: expected name = value",
 		"open = maybe":        `site.conf:1: invalid argument "maybe"`,
 		"data = a\ndata = b":  "site.conf:2: data is set already, on line 1",
