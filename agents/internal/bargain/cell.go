@@ -175,10 +175,12 @@ func (c *cell) free(round int) []solver.Capacity {
 		for _, other := range r.cells {
 			st, i := other.in(round), slices.Index(other.resources, r)
 			switch {
-			case other == c || st == nil:
+			case other == c:
+			case st == nil || st.loads == nil && st.promised == nil:
+				taken = append(taken, other.begun(i)...)
 			case st.loads != nil:
 				taken = append(taken, st.loads[i]...)
-			case st.promised != nil:
+			default:
 				taken = append(taken, st.promised[i]...)
 			}
 		}

@@ -221,65 +221,6 @@ func (m *member) resources() []*resource {
 	return all
 }
 
-// pins sorts the started runs into units, the furthest first.
-func (m *member) pins(grid Grid) []solver.Pin {
-	type begun struct {
-		operations     []string
-		resource       string
-		start, time, n int
-	}
-	var runs []*begun
-	for _, r := range m.Started {
-		start := grid.floor(r.Start)
-		runs = append(runs, &begun{r.Operations, r.Resource, start, grid.ceil(r.End) - start, r.Quantity})
-	}
-	slices.SortStableFunc(runs, func(a, b *begun) int { return a.start - b.start })
-	follow := func(index int) (pin solver.Pin, used []*begun) {
-		route, steps := m.routes[index], m.steps(m.routes[index])
-		ends := slices.Repeat([]int{solver.Never}, len(route))
-		for k, st := range route {
-			ready := -solver.Never
-			for _, p := range m.Model.Places {
-				if from := steps[m.index[p.From]]; steps[m.index[p.To]] == k && from != k {
-					ready = max(ready, ends[from])
-				}
-			}
-			for _, r := range runs {
-				if r.n == 0 || r.start < ready || !slices.Equal(r.operations, st.operations) {
-					continue
-				}
-				if i := slices.IndexFunc(st.ways, func(w way) bool { return w.name() == r.resource && w.time == r.time }); i >= 0 {
-					pin.Runs, used = append(pin.Runs, solver.PinnedRun{Step: k, Option: i, Start: r.start}), append(used, r)
-					ends[k] = r.start + r.time
-					break
-				}
-			}
-		}
-		pin.Route = index
-		return pin, used
-	}
-	var pins []solver.Pin
-	for len(runs) > 0 {
-		var best solver.Pin
-		var used []*begun
-		for index := range m.routes {
-			if pin, runs := follow(index); len(runs) > len(used) {
-				best, used = pin, runs
-			}
-		}
-		if used == nil {
-			break
-		}
-		n := slices.MinFunc(used, func(a, b *begun) int { return a.n - b.n }).n
-		for _, r := range used {
-			r.n -= n
-		}
-		pins = append(pins, slices.Repeat([]solver.Pin{best}, n)...)
-		runs = slices.DeleteFunc(runs, func(r *begun) bool { return r.n <= 0 })
-	}
-	return pins
-}
-
 func (w way) name() string {
 	if w.resource == nil {
 		return ""
