@@ -102,5 +102,7 @@ func TestTutorial(t *testing.T) {
 		out = u.output(customer)
 	}
 	u.shows(out, "Bought")
-	u.shows(u.output(customer), "agent customer")
+	// The failure is a log line, of which the tutorial shows the end.
+	_, failure, _ := bytes.Cut(u.output(customer), []byte(" agent=customer "))
+	u.shows(append([]byte("… agent=customer "), failure...), "… agent=customer error=")
 }
