@@ -1,6 +1,7 @@
 package agents_test
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"testing"
@@ -74,7 +75,7 @@ func (c *chain) place(orders *model.Orders) *plan.Plan {
 
 func (c *chain) get(id string) plan.Order {
 	c.t.Helper()
-	p, err := c.desk.Get(id)
+	p, err := c.desk.Get(context.Background(), id)
 	must(c.t, err)
 	return p.Orders[0]
 }
@@ -91,7 +92,7 @@ func (c *chain) verify(orders *model.Orders, p *plan.Plan) float64 {
 func (c *chain) booked() []string {
 	var ids []string
 	for name, site := range c.sites {
-		for _, contract := range site.Contracts() {
+		for _, contract := range contractsOf(site) {
 			ids = append(ids, contract.Order)
 		}
 		for _, r := range site.Model().Resources {
@@ -106,7 +107,7 @@ func (c *chain) booked() []string {
 
 func (c *chain) calendar(site, resource string) agents.Calendar {
 	c.t.Helper()
-	calendar, err := c.sites[site].Calendar(resource, time.Time{}, time.Time{})
+	calendar, err := c.sites[site].Calendar(context.Background(), resource, time.Time{}, time.Time{})
 	must(c.t, err)
 	return calendar
 }
@@ -144,4 +145,20 @@ func wantError(t *testing.T, err, kind error) {
 	if !errors.Is(err, kind) {
 		t.Fatalf("got the error %v, want %v", err, kind)
 	}
+}
+
+func contractsOf(site *agents.Site) []agents.Contract {
+	contracts, err := site.Contracts(context.Background())
+	if err != nil {
+		panic(err)
+	}
+	return contracts
+}
+
+func ordersOf(desk *agents.Desk) []plan.Order {
+	orders, err := desk.List(context.Background())
+	if err != nil {
+		panic(err)
+	}
+	return orders
 }

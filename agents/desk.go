@@ -231,8 +231,8 @@ func (d *Desk) Cancel(ctx context.Context, id string) (p *plan.Plan, err error) 
 }
 
 // Get returns the plan of one order.
-func (d *Desk) Get(id string) (p *plan.Plan, err error) {
-	ctx, cancel := briefly()
+func (d *Desk) Get(ctx context.Context, id string) (p *plan.Plan, err error) {
+	ctx, cancel := briefly(ctx)
 	defer cancel()
 	err = d.do(ctx, func(context.Context) error {
 		e, err := d.order(id)
@@ -245,17 +245,17 @@ func (d *Desk) Get(id string) (p *plan.Plan, err error) {
 }
 
 // List returns the desk's orders, oldest first, without their runs and contracts.
-func (d *Desk) List() []plan.Order {
+func (d *Desk) List(ctx context.Context) ([]plan.Order, error) {
 	orders := []plan.Order{}
-	ctx, cancel := briefly()
+	ctx, cancel := briefly(ctx)
 	defer cancel()
-	_ = d.do(ctx, func(context.Context) error { // a desk that has stopped shows none
+	err := d.do(ctx, func(context.Context) error {
 		for _, e := range d.sorted() {
 			orders = append(orders, d.summary(e))
 		}
 		return nil
 	})
-	return orders
+	return orders, err
 }
 
 func (d *Desk) order(id string) (*entry, error) {

@@ -3,6 +3,7 @@ package agents
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -38,7 +39,7 @@ type Booking struct {
 }
 
 // Contracts returns the site's contracts and holds, by order.
-func (s *Site) Contracts() []Contract {
+func (s *Site) Contracts(ctx context.Context) ([]Contract, error) {
 	type key struct{ deal, contract string }
 	var all []Contract
 	index := map[key]int{}
@@ -53,8 +54,8 @@ func (s *Site) Contracts() []Contract {
 		}
 	}
 	for _, m := range s.sortedMembers() {
-		ctx, cancel := briefly()
-		_ = m.do(ctx, func(context.Context, *platform.Agent) error { // one that has stopped shows none
+		ctx, cancel := briefly(ctx)
+		err := m.do(ctx, func(context.Context, *platform.Agent) error {
 			m.eachNote(func(d deal, n *note) {
 				for _, c := range n.Contracts {
 					if has(d.Lots, c.Order) {
@@ -66,11 +67,15 @@ func (s *Site) Contracts() []Contract {
 			return nil
 		})
 		cancel()
+		// One that has retired has no contracts.
+		if err != nil && !errors.Is(err, platform.ErrStopped) {
+			return nil, err
+		}
 	}
 	slices.SortStableFunc(all, func(a, b Contract) int {
 		return cmp.Or(strings.Compare(a.Order, b.Order), strings.Compare(a.Buyer, b.Buyer), strings.Compare(a.Seller, b.Seller))
 	})
-	return all
+	return all, nil
 }
 
 // eachHire visits a resource's contracts, one for each buyer and order.
@@ -95,14 +100,14 @@ func (m *member) eachHire(visit func(deal, contract, grid)) {
 
 // Calendar returns a resource's closed times, outages and bookings between from
 // and to. A zero from or to stands for the first or the last of its bookings.
-func (s *Site) Calendar(resource string, from, to time.Time) (Calendar, error) {
+func (s *Site) Calendar(ctx context.Context, resource string, from, to time.Time) (Calendar, error) {
 	r, m, err := s.resource(resource)
 	if err != nil {
 		return Calendar{}, err
 	}
 	c := Calendar{Resource: r.Name, Units: r.Units, Closed: []model.Interval{}, Down: []Outage{}, Bookings: []Booking{}}
 	within := func(in model.Interval) bool { return !in.To.Before(from) && (to.IsZero() || in.From.Before(to)) }
-	ctx, cancel := briefly()
+	ctx, cancel := briefly(ctx)
 	defer cancel()
 	err = m.do(ctx, func(context.Context, *platform.Agent) error {
 		for b := range m.bookings() {

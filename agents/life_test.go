@@ -30,8 +30,8 @@ func TestAQuoteWithNoHoldLeavesNothing(t *testing.T) {
 	files := diamond()
 	runChain(t, files, func(t *testing.T, c *chain) {
 		quoted := c.quote(files.Orders, 0)
-		if c.wantBooked(); quoted.Orders[0].Status != plan.Quoted || len(c.desk.List()) > 0 {
-			t.Fatalf("the quote is %s, and the desk has %v", quoted.Orders[0].Status, c.desk.List())
+		if c.wantBooked(); quoted.Orders[0].Status != plan.Quoted || len(ordersOf(c.desk)) > 0 {
+			t.Fatalf("the quote is %s, and the desk has %v", quoted.Orders[0].Status, ordersOf(c.desk))
 		}
 		quoted.Orders[0].Status = plan.Contracted
 		if diff := cmp.Diff(quoted, c.place(files.Orders), samePlan); diff != "" {
@@ -46,7 +46,7 @@ func TestAHeldQuoteOutlastsRestartsAndIsConfirmed(t *testing.T) {
 		if got, want := c.quote(files.Orders, time.Hour).Orders[0].Expires, time.Now().Add(time.Hour); !got.Equal(want) {
 			t.Errorf("the quote expires at %v, want %v", got, want)
 		}
-		if contracts := c.sites["mill"].Contracts(); len(contracts) != 3 || !contracts[0].Held {
+		if contracts := contractsOf(c.sites["mill"]); len(contracts) != 3 || !contracts[0].Held {
 			t.Errorf("the mill has %+v, want holds for two buyers and its resource", contracts)
 		}
 		other := c.place(ordersLike(files, nil, "O2"))
@@ -60,7 +60,7 @@ func TestAHeldQuoteOutlastsRestartsAndIsConfirmed(t *testing.T) {
 		p.Orders = append(p.Orders, other.Orders...)
 		c.verify(ordersLike(files, nil, "O1", "O2"), p)
 		time.Sleep(2 * time.Hour)
-		if c.wantBooked("O1", "O2"); c.sites["mill"].Contracts()[0].Held {
+		if c.wantBooked("O1", "O2"); contractsOf(c.sites["mill"])[0].Held {
 			t.Error("the mill still only holds")
 		}
 	})

@@ -1,6 +1,7 @@
 package agents_test
 
 import (
+	"context"
 	"flag"
 	"fmt"
 	"math/rand/v2"
@@ -164,7 +165,7 @@ func TestBegunUnitsMayOverfillABufferButAnEditMayNot(t *testing.T) {
 			t.Fatalf("the order is %+v", o)
 		}
 		c.restart("frames")
-		wantError(t, c.sites["frames"].Check(edited(frames, func(_ *model.Site, w *model.Workflow, _ *model.Resource) {
+		wantError(t, c.sites["frames"].Check(context.Background(), edited(frames, func(_ *model.Site, w *model.Workflow, _ *model.Resource) {
 			w.Places = []model.Place{{ID: "rack", From: "work-frames", To: "test", Capacity: 0}}
 		})), agents.ErrConflict)
 	})

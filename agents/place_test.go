@@ -228,8 +228,8 @@ func TestGivingUpAtAnyMomentReleasesAll(t *testing.T) {
 				break
 			}
 			wantError(t, err, context.Canceled)
-			if c.wantBooked(); len(c.desk.List()) > 0 {
-				t.Fatalf("after %v the desk has %v", after, c.desk.List())
+			if c.wantBooked(); len(ordersOf(c.desk)) > 0 {
+				t.Fatalf("after %v the desk has %v", after, ordersOf(c.desk))
 			}
 		}
 		c.wantBooked("O1")
@@ -312,10 +312,10 @@ func TestASilentSupplierDoesNotStallTheOrder(t *testing.T) {
 		if waited := time.Since(began); waited > 20*time.Second {
 			t.Errorf("the order waited %v", waited)
 		}
-		wantError(t, c.sites["frames"].Check(c.site("frames")), context.DeadlineExceeded)
+		wantError(t, c.sites["frames"].Check(context.Background(), c.site("frames")), context.DeadlineExceeded)
 		silent.Resume()
 		time.Sleep(time.Minute)
-		if left := c.sites["frames"].Contracts(); len(left) > 0 {
+		if left := contractsOf(c.sites["frames"]); len(left) > 0 {
 			t.Errorf("the late supplier has %v", left)
 		}
 	})

@@ -121,9 +121,9 @@ func launch(ctx context.Context, c *platform.Container, name, kind string, setti
 	return err
 }
 
-// briefly bounds a call that takes no context, since an operator may have suspended the agent that it needs.
-func briefly() (context.Context, context.CancelFunc) {
-	return context.WithTimeout(context.Background(), patience)
+// briefly bounds a look at an agent's state, since an operator may have suspended that agent.
+func briefly(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeout(ctx, patience)
 }
 
 // report tells launch how the start went. After a restart nobody listens.

@@ -217,7 +217,7 @@ func (s *simulation) checkAgreement() {
 	whole, file := &plan.Plan{Start: s.files.Orders.Start, PeriodSeconds: 3600}, ordersLike(s.files, nil)
 	balance := map[string]int{}
 	for _, desk := range s.desks {
-		for _, listed := range desk.List() {
+		for _, listed := range ordersOf(desk) {
 			if listed.Status == plan.Quoted {
 				s.fault("hold left behind: %s is still quoted", listed.ID)
 			}
@@ -227,7 +227,7 @@ func (s *simulation) checkAgreement() {
 			if delete(s.confirmed, listed.ID); s.cancelled[listed.ID] {
 				s.fault("half-made chain: %s was cancelled, and is contracted", listed.ID)
 			}
-			p, err := desk.Get(listed.ID)
+			p, err := desk.Get(context.Background(), listed.ID)
 			must(s.t, err)
 			whole.Orders, file.Orders = append(whole.Orders, p.Orders[0]), append(file.Orders, s.placed[listed.ID])
 			expect(balance, p.Orders[0])
@@ -240,7 +240,7 @@ func (s *simulation) checkAgreement() {
 		s.fault("double booking or a broken plan: %v", err)
 	}
 	for name, site := range s.sites {
-		for _, c := range site.Contracts() {
+		for _, c := range contractsOf(site) {
 			if balance[contractKey(name, c.Order, c.Contract)]--; c.Held {
 				s.fault("hold left behind: %s at %s", c.Order, name)
 			}

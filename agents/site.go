@@ -109,11 +109,11 @@ func checkRenaming(ctx context.Context, c *platform.Container, files *model.Site
 func (s *Site) Model() *model.Site { return s.files.Load() }
 
 // Check returns an [ErrConflict] that names each contract that the site could not keep under these files.
-func (s *Site) Check(files *model.Site) error {
+func (s *Site) Check(ctx context.Context, files *model.Site) error {
 	if _, err := s.kindsIn(files); err != nil {
 		return err
 	}
-	ctx, cancel := briefly()
+	ctx, cancel := briefly(ctx)
 	defer cancel()
 	return s.check(ctx, files)
 }
@@ -140,7 +140,7 @@ func (s *Site) Apply(ctx context.Context, files *model.Site) error {
 	}
 	// Also after a refused edit, the agents must match the files in force.
 	for _, m := range s.sortedMembers() {
-		ctx, cancel := briefly()
+		ctx, cancel := briefly(context.WithoutCancel(ctx))
 		needed := true
 		err = errors.Join(err, m.do(ctx, func(ctx context.Context, a *platform.Agent) error {
 			needed = len(m.services()) > 0 || !m.party.Idle()

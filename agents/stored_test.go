@@ -62,14 +62,14 @@ func openStored(t *testing.T, data string) *storedChain {
 
 func (c *storedChain) read(t *testing.T) everything {
 	all := everything{Contracts: map[string][]agents.Contract{}}
-	for _, o := range c.desk.List() {
-		p, err := c.desk.Get(o.ID)
+	for _, o := range ordersOf(c.desk) {
+		p, err := c.desk.Get(context.Background(), o.ID)
 		must(t, err)
 		all.Plans = append(all.Plans, p)
 	}
 	for _, site := range c.sites {
-		all.Contracts[site.Model().Name] = site.Contracts()
-		calendar, err := site.Calendar(site.Model().Resources[0].Name, time.Time{}, time.Time{})
+		all.Contracts[site.Model().Name] = contractsOf(site)
+		calendar, err := site.Calendar(context.Background(), site.Model().Resources[0].Name, time.Time{}, time.Time{})
 		must(t, err)
 		all.Calendars = append(all.Calendars, calendar)
 	}
@@ -107,7 +107,7 @@ func TestStoresOfEarlierVersionsOpenWhole(t *testing.T) {
 				_, err = c.desk.Cancel(t.Context(), id)
 				must(t, err)
 			}
-			eventually(t, func() bool { return len(c.sites[2].Contracts()) == 0 })
+			eventually(t, func() bool { return len(contractsOf(c.sites[2])) == 0 })
 		})
 	}
 }
@@ -127,7 +127,7 @@ func writeStore(t *testing.T, dir string) {
 	must(t, err)
 	_, err = c.sites[2].ReportDown(t.Context(), "R-mill", agents.Outage{From: from, To: from.Add(30 * time.Hour), Reason: "relining"})
 	must(t, err)
-	eventually(t, func() bool { return len(c.desk.List()[0].Changes) > 0 })
+	eventually(t, func() bool { return len(ordersOf(c.desk)[0].Changes) > 0 })
 	_, err = c.desk.Place(t.Context(), ordersLike(c.files, nil, "moved")) // returns once the replanning is over
 	must(t, err)
 	_, err = c.desk.Quote(t.Context(), ordersLike(c.files, nil, "held"), century)

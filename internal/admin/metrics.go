@@ -1,6 +1,7 @@
 package admin
 
 import (
+	"context"
 	"net/http"
 	"slices"
 
@@ -42,11 +43,13 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		collectNetwork(out, container)
 	}
 	if s.checkDesk() == nil {
-		collectOrders(out, s.cfg.Desk.List())
+		if orders, err := s.cfg.Desk.List(s.closing); err == nil {
+			collectOrders(out, orders)
+		}
 	}
 	for _, site := range s.cfg.Sites {
 		if s.halted.check(site.Container, worksForSite) == nil {
-			collectContracts(out, site.Agents)
+			collectContracts(s.closing, out, site.Agents)
 		}
 	}
 }
@@ -66,9 +69,13 @@ func collectOrders(out chan<- prometheus.Metric, all []plan.Order) {
 	samples{out, nil}.gauge("orders_late", "Contracted orders with a unit due to arrive late.", late)
 }
 
-func collectContracts(out chan<- prometheus.Metric, site *agents.Site) {
+func collectContracts(ctx context.Context, out chan<- prometheus.Metric, site *agents.Site) {
+	all, err := site.Contracts(ctx)
+	if err != nil {
+		return // no sample is better than a wrong one
+	}
 	contracts := map[string]int{"held": 0, "firm": 0}
-	for _, c := range site.Contracts() {
+	for _, c := range all {
 		if c.Held {
 			contracts["held"]++
 		} else {

@@ -25,11 +25,12 @@ func (s *Server) checkDesk() error {
 }
 
 // orders is empty when the desk cannot be asked.
-func (s *Server) orders() []plan.Order {
+func (s *Server) orders(ctx context.Context) []plan.Order {
 	if s.checkDesk() != nil {
 		return nil
 	}
-	return s.cfg.Desk.List()
+	orders, _ := s.cfg.Desk.List(ctx) // listOrders reports the cause
+	return orders
 }
 
 func (s *Server) listOrders(r *http.Request) ([]plan.Order, error) {
@@ -37,7 +38,11 @@ func (s *Server) listOrders(r *http.Request) ([]plan.Order, error) {
 	if !slices.Contains([]plan.Status{"", plan.Contracted, plan.Quoted, plan.Refused, plan.Cancelled}, status) {
 		return nil, refuse(http.StatusBadRequest, "status %q is none of contracted, quoted, refused and cancelled", status)
 	}
-	orders := slices.DeleteFunc(s.cfg.Desk.List(), func(o plan.Order) bool { return status != "" && o.Status != status })
+	orders, err := s.cfg.Desk.List(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	orders = slices.DeleteFunc(orders, func(o plan.Order) bool { return status != "" && o.Status != status })
 	return report.WithLists(&plan.Plan{Orders: orders}).Orders, nil
 }
 
@@ -67,7 +72,7 @@ func (s *Server) quoteOrders(w http.ResponseWriter, r *http.Request) error {
 
 func (s *Server) showOrder(w http.ResponseWriter, r *http.Request) error {
 	id := pathValue(r, "id")
-	p, err := s.cfg.Desk.Get(id)
+	p, err := s.cfg.Desk.Get(r.Context(), id)
 	if err != nil {
 		return err
 	}
@@ -88,7 +93,7 @@ func (s *Server) showOrder(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *Server) showPictures(r *http.Request) (report.Data, error) {
-	p, err := s.cfg.Desk.Get(pathValue(r, "id"))
+	p, err := s.cfg.Desk.Get(r.Context(), pathValue(r, "id"))
 	if err != nil {
 		return report.Data{}, err
 	}

@@ -20,7 +20,7 @@ import (
 
 func (p port) contracts() (count int) {
 	for _, site := range p.Sites {
-		count += len(site.Agents.Contracts())
+		count += len(contractsOf(site.Agents))
 	}
 	return count
 }
@@ -139,7 +139,7 @@ func TestStoppedNegotiationHoldsNothing(t *testing.T) {
 		t.Fatal(o.Reason)
 	}
 	for _, site := range p.Sites {
-		for _, c := range site.Agents.Contracts() {
+		for _, c := range contractsOf(site.Agents) {
 			if c.Order == "A" {
 				t.Errorf("%+v is left", c)
 			}
@@ -203,4 +203,12 @@ func TestHostileNamesStayTextInExports(t *testing.T) {
 	if got := p.raw(http.MethodGet, "/metrics", ""); got.status != http.StatusOK {
 		t.Errorf("metrics: %s", got.body)
 	}
+}
+
+func contractsOf(site *agents.Site) []agents.Contract {
+	contracts, err := site.Contracts(context.Background())
+	if err != nil {
+		panic(err)
+	}
+	return contracts
 }

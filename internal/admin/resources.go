@@ -2,6 +2,7 @@ package admin
 
 import (
 	"cmp"
+	"context"
 	"io"
 	"net/http"
 	"slices"
@@ -31,7 +32,7 @@ func (s *Server) showCalendar(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	query, zone := r.URL.Query(), cmp.Or(resource.Calendar.Zone, time.UTC)
-	from, to, err := busyWindow(site, resource.Name)
+	from, to, err := busyWindow(r.Context(), site, resource.Name)
 	if err != nil {
 		return err
 	}
@@ -44,7 +45,7 @@ func (s *Server) showCalendar(w http.ResponseWriter, r *http.Request) error {
 	if !to.After(from) || to.Sub(from) > 3*model.MaxHorizon {
 		return refuse(http.StatusBadRequest, "to must be after from, by at most 60 years")
 	}
-	c, err := site.Agents.Calendar(resource.Name, from, to)
+	c, err := site.Agents.Calendar(r.Context(), resource.Name, from, to)
 	if err != nil {
 		return err
 	}
@@ -63,8 +64,8 @@ func (s *Server) showCalendar(w http.ResponseWriter, r *http.Request) error {
 
 // busyWindow covers all of a resource's bookings, or the coming week if it has
 // none, and the start of each breakdown that is not over.
-func busyWindow(site Site, resource string) (from, to time.Time, err error) {
-	c, err := site.Agents.Calendar(resource, time.Time{}, time.Time{})
+func busyWindow(ctx context.Context, site Site, resource string) (from, to time.Time, err error) {
+	c, err := site.Agents.Calendar(ctx, resource, time.Time{}, time.Time{})
 	now := time.Now()
 	var times []time.Time
 	for _, b := range c.Bookings {

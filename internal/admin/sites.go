@@ -118,7 +118,8 @@ func (s *Server) listContracts(r *http.Request) ([]agents.Contract, error) {
 	if err != nil {
 		return nil, err
 	}
-	return orEmpty(site.Agents.Contracts()), nil
+	contracts, err := site.Agents.Contracts(r.Context())
+	return orEmpty(contracts), err
 }
 
 func (s *Server) listReports(r *http.Request) ([]plan.Report, error) {
