@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/conformance/internal/jade"
 )
@@ -119,8 +121,14 @@ func (b *bench) jadeLoad(flight int) side {
 		}
 		defer j.Close()
 		address := strings.TrimSuffix(strings.TrimPrefix(j.URL, "http://"), "/acc")
+		// Look before the load ends, since the replies under way then have nowhere to go.
+		var stalled atomic.Bool
+		look := time.AfterFunc(*jadeWarmUp+3**window-100*time.Millisecond, func() {
+			stalled.Store(strings.Contains(j.Output(), "Cannot deliver"))
+		})
+		defer look.Stop()
 		figures, err := b.load(ctx, flight, *jadeWarmUp, "-to", "echo@a", "-target", address)
-		if strings.Contains(j.Output(), "Cannot deliver") {
+		if stalled.Load() {
 			return nil, errStalled
 		}
 		return figures, err
