@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"hash/fnv"
 	"os"
+	"slices"
 
 	bolt "go.etcd.io/bbolt"
 	bolterrors "go.etcd.io/bbolt/errors"
@@ -101,7 +102,7 @@ func (p *pages) read(id uint64) (page []byte, flags, count int, err error) {
 	if native.Uint64(page) != id {
 		return nil, 0, 0, fmt.Errorf("%w: page %d is not what was written", ErrDamaged, id)
 	}
-	return page[:len(page):len(page)], int(native.Uint16(page[8:])), int(native.Uint16(page[10:])), nil
+	return slices.Clip(page), int(native.Uint16(page[8:])), int(native.Uint16(page[10:])), nil
 }
 
 // walk leaves an offset that is out of range to panic, which guard reports as damage.
