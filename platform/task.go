@@ -20,6 +20,7 @@ type task struct {
 	life      *life
 	behaviour Behaviour
 	streak    int32
+	calls     uint32
 	// halted is the life's, as of the last time that the behaviour had to give way.
 	halted bool
 	// away is set while the context must not pass for the turn: when offloaded, and for good once returned.

@@ -2,12 +2,17 @@ package platform
 
 import (
 	"context"
+	"runtime"
 
 	"github.com/nephrite-agents/nephrite/acl"
 )
 
 // maxStreak is how many calls a behaviour makes without waiting before the others get a turn.
 const maxStreak = 64
+
+// yieldEvery is how many calls a behaviour makes before other goroutines get its core. Two agents that wake
+// each other share one time slice of 10 ms, so a few dozen busy pairs would keep the network waiting for seconds.
+const yieldEvery = 1024
 
 // turn is the right to run as the agent. It is guarded by the agent's lock.
 type turn struct {
@@ -86,6 +91,9 @@ func (a *Agent) releaseTurn() {
 
 // giveWay keeps a behaviour that never waits from starving the others, or from ignoring a suspension.
 func (t *task) giveWay() {
+	if t.calls++; t.calls%yieldEvery == 0 {
+		runtime.Gosched()
+	}
 	if t.streak++; t.streak < maxStreak {
 		return
 	}
