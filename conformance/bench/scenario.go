@@ -71,7 +71,7 @@ func (s scenario) run(ctx context.Context, withJADE bool) error {
 		return fmt.Errorf("the limit: %w", err)
 	}
 	var theirs []figure
-	// JADE now and then stops delivering under load; such a run says nothing of its speed.
+	// JADE now and then loses messages or stalls under load; such a run says nothing of its speed.
 	for try := 1; withJADE && try <= 3 && ctx.Err() == nil; try++ {
 		if theirs, err = measure(ctx, s.jade); err == nil {
 			break
