@@ -1,6 +1,8 @@
 package model
 
 import (
+	"cmp"
+	"math"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
@@ -23,7 +25,19 @@ type Order struct {
 	Due      time.Time
 	Latest   time.Time // no unit is delivered later; zero is as late as needed
 	Penalty  Penalty
+
+	Complete bool // all units leave together
+	// Priority is zero for none. The objective of a smaller one is minimised first: see [Order.Rank].
+	Priority int
+	// Number and Line are set on a line of an order that has several. ID is then "Number/Line".
+	Number, Line string
 }
+
+// TopPriority is the Priority of an order whose file gives it the priority 0.
+const TopPriority = -1
+
+// Rank sorts orders by priority, with those that have none last.
+func (o Order) Rank() int { return cmp.Or(o.Priority, math.MaxInt) }
 
 // Penalty is charged for each unit that is not delivered at the due date.
 type Penalty struct {
