@@ -38,6 +38,7 @@ func Handle(template acl.Template, handle func(ctx context.Context, a *Agent, m 
 //go:noinline
 func handleLetter(ctx context.Context, a *Agent, l *letter, handle func(context.Context, *Agent, acl.Message) error) error {
 	defer l.recycle()
+	a.traceHandling(ctx, l)
 	return handle(ctx, a, l.message)
 }
 

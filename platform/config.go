@@ -18,11 +18,14 @@ type Config struct {
 	Name string
 	// Platform is what follows the @ in agents' names. Empty means "nephrite".
 	Platform string
-	// Data is the folder of the container's store. Empty keeps the store in memory.
+	// Data is the folder of the container's store or, with package postgres, the URL
+	// of a database. Empty keeps the store in memory.
 	Data string
 	// Logger gets the container's and its agents' logs. Nil means slog.Default().
 	Logger *slog.Logger
 	Limits Limits
+	// Tracer follows the container's messages. Nil means none, at no cost.
+	Tracer Tracer
 
 	// Listen is the host:port of HTTP-MTP. Empty means a free loopback port.
 	Listen string

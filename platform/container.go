@@ -29,6 +29,9 @@ type Container struct {
 	limits         Limits
 	log            *slog.Logger
 	storage        storage.Engine
+	// lease is nil unless a standby can take the store over.
+	lease  storage.Lease
+	tracer Tracer
 
 	tamper func(link.Parcel, func())
 
@@ -62,6 +65,7 @@ func New(ctx context.Context, cfg Config) (*Container, error) {
 	c := &Container{
 		name: cfg.Name, platform: cfg.Platform, limits: cfg.Limits,
 		log:        cfg.Logger.With("container", cfg.Name),
+		tracer:     cfg.Tracer,
 		agents:     map[string]*Agent{},
 		connecting: make(chan struct{}),
 		closed:     make(chan struct{}),
@@ -75,6 +79,7 @@ func New(ctx context.Context, cfg Config) (*Container, error) {
 	}
 	c.connected.Store(true)
 	close(c.connecting)
+	go c.watchLease()
 	go func() {
 		select {
 		case <-ctx.Done():
@@ -96,9 +101,7 @@ func (c *Container) open(ctx context.Context, cfg Config) (err error) {
 		c.network = testbed.Connect(host{c})
 		return nil
 	}
-	if cfg.Data == "" {
-		c.storage = storage.NewMemory()
-	} else if c.storage, err = storage.Open(cfg.Data); err != nil {
+	if err := c.openStore(ctx, cfg.Data); err != nil {
 		return err
 	}
 	if c.network, err = c.connect(ctx, cfg, host{c}); err != nil {

@@ -14,6 +14,9 @@ func (h host) Deliver(p link.Parcel) {
 	l := newLetter(&p.Message)
 	h.monitor.received.Add(1)
 	h.monitor.observe(&p.To, &l.message)
+	if h.tracer != nil {
+		h.tracer.Arrived(p.To, p.Message)
+	}
 	way := fromOutside
 	if p.Forwarded {
 		way = fromContainer

@@ -153,7 +153,9 @@ func (a *Agent) expire() {
 // if need be. A nil template picks any. Messages that an open [Conversation]
 // claims are not seen here.
 func (a *Agent) Receive(ctx context.Context, template acl.Template) (acl.Message, error) {
-	return unwrap(a.receive(ctx, &a.mail.general, template))
+	l, err := a.receive(ctx, &a.mail.general, template)
+	a.traceHandling(ctx, l)
+	return unwrap(l, err)
 }
 
 // Poll is Receive without the wait.

@@ -33,6 +33,9 @@ func (a *Agent) send(ctx context.Context, m *acl.Message) error {
 	if len(m.ReplyTo) > 0 {
 		m.ReplyTo = c.qualify(m.ReplyTo)
 	}
+	if c.tracer != nil {
+		c.traceSending(ctx, m)
+	}
 	c.post(m)
 	if t != nil {
 		t.giveWay()
@@ -116,6 +119,10 @@ func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way 
 // sendOn handles a parcel for an agent that is not here. It returns false if
 // that may be an agent of this platform whose start has yet to be heard of.
 func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) bool {
+	if c.fenced() {
+		c.bury(p.To, &p.Message, ErrStoreLost)
+		return true
+	}
 	if !ours {
 		switch {
 		case way != fromHere:

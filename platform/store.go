@@ -1,6 +1,7 @@
 package platform
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -24,6 +25,16 @@ type Store struct {
 type Record struct {
 	Key   string
 	Value []byte
+}
+
+func (c *Container) openStore(_ context.Context, data string) (err error) {
+	if data == "" {
+		c.storage = storage.NewMemory()
+		return nil
+	}
+	c.storage, err = storage.Open(data)
+	c.lease, _ = c.storage.(storage.Lease)
+	return err
 }
 
 // Store returns the agent's own store, which an agent of the same name finds again.

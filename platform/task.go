@@ -25,6 +25,8 @@ type task struct {
 	halted bool
 	// away is set while the context must not pass for the turn: when offloaded, and for good once returned.
 	away atomic.Bool
+	// cause is the traceparent of the message that the behaviour is handling, if the container traces.
+	cause atomic.Pointer[string]
 
 	before, after *task
 }
@@ -76,12 +78,19 @@ func callerOf(ctx context.Context) *Agent {
 
 // enlist adds a behaviour and puts it in line for its first turn. It needs the lock.
 func (a *Agent) enlist(ctx context.Context, b Behaviour) *task {
+	var cause *string
+	if a.container.tracer != nil {
+		cause = causeOf(ctx)
+	}
 	// A chain of behaviours that each start the next must not keep all of them in memory.
 	if parent, ok := ctx.(*task); ok {
 		ctx = parent.Context
 	}
 	t := &task{Context: ctx, agent: a, life: a.life, behaviour: b, after: a.tasks.first}
 	t.wake, t.takesTurns = make(chan struct{}, 1), true
+	if cause != nil {
+		t.cause.Store(cause)
+	}
 	if t.after != nil {
 		t.after.before = t
 	}

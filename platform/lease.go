@@ -1,0 +1,31 @@
+package platform
+
+import (
+	"context"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/storage"
+)
+
+// ErrStoreLost is why a container closes when its lease on a store in a database
+// has ended. A standby may have taken the store over.
+var ErrStoreLost = storage.ErrLost
+
+// watchLease closes the container once its store may be another's.
+func (c *Container) watchLease() {
+	if c.lease == nil {
+		return
+	}
+	select {
+	case <-c.closed:
+	case <-c.lease.Ended():
+		// What is still queued must not leave, so the network gets no time to send it.
+		now, cancel := context.WithCancel(context.Background())
+		cancel()
+		_ = c.network.Close(now) // it says only that messages were left
+		c.closeWithin(drainTime, c.lease.Check())
+	}
+}
+
+// fenced reports whether the container must send nothing more, as its store may be
+// another's. After a freeze, agents can run before watchLease does.
+func (c *Container) fenced() bool { return c.lease != nil && c.lease.Check() != nil }
