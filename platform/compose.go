@@ -92,6 +92,7 @@ func Race(parts ...Behaviour) Behaviour {
 func sideBySide(parts []Behaviour, decisive func(error) bool) Behaviour {
 	run := func(ctx context.Context, a *Agent) (result error) {
 		parent := a.taskOf(ctx)
+		defer parent.interest.Store(parent.interest.Swap(&noInterest))
 		inner, cancel := context.WithCancel(ctx)
 		defer cancel()
 		left, decided := len(parts), false

@@ -19,6 +19,7 @@ type Conversation struct {
 	template acl.Template
 	inbox    inbox
 	older    *Conversation
+	partners watchedPartners
 }
 
 // Converse claims the messages with this conversation id that the template
@@ -95,7 +96,7 @@ func (c *Conversation) Close() {
 	var lastInGeneral *letter
 	for _, l := range c.inbox.takeAll(nil, nil) {
 		switch in := a.inboxFor(l); {
-		case a.handOver(in, l):
+		case l.isNotice, a.handOver(in, l):
 		case in == &a.mail.general:
 			in.putBack(l, lastInGeneral)
 			lastInGeneral = l
@@ -128,6 +129,7 @@ func (a *Agent) Request(ctx context.Context, m acl.Message) (acl.Message, error)
 	}
 	c := a.claimReplies(&m)
 	defer c.Close()
+	c.Watch(m.Receivers...)
 	if err := a.send(ctx, &m); err != nil {
 		return acl.Message{}, err
 	}

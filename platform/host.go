@@ -38,9 +38,11 @@ func (h host) Learn(container string, e link.Entry) {
 }
 
 func (h host) Forget(container string) {
+	lost := h.agentsIn(container)
 	for _, t := range h.tables.all() {
 		t.forget(container)
 	}
+	h.reportLost(container, lost)
 }
 
 func (h host) Owner(agent string) (string, bool) {

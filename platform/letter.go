@@ -16,6 +16,8 @@ type letter struct {
 	number  uint64
 	size    int
 	next    *letter
+	// isNotice marks what [Conversation.Watch] has asked for, which ends with its conversation.
+	isNotice bool
 }
 
 var letters = sync.Pool{New: func() any { return new(letter) }}

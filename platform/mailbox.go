@@ -21,6 +21,8 @@ type mailbox struct {
 	expiry *time.Timer
 	// arrivals numbers the letters that have had to wait.
 	arrivals uint64
+	// interests are those that behaviours have declared, and that pick anything.
+	interests []*Interest
 }
 
 func (m *mailbox) depth() int { return m.generalLoad.messages + m.claimedLoad.messages }
@@ -62,9 +64,13 @@ func (a *Agent) deliver(l *letter) error {
 	if a.handOver(in, l) {
 		return nil
 	}
+	if in == &a.mail.general && a.isUnwanted(l) && a.judgeUnwanted(l, a.mail.arrivals+1) {
+		return a.errUnwanted(&l.message)
+	}
 	limits := &a.container.limits
 	l.size = sizeOf(&l.message)
 	if in.load.messages >= limits.MailboxMessages || in.load.bytes+l.size > limits.MailboxBytes {
+		a.noteOverflow(in, l)
 		return errMailboxFull
 	}
 	a.mail.arrivals++
@@ -131,7 +137,7 @@ func (a *Agent) expire() {
 	expired := a.mail.general.takeAll(nil, tooOld)
 	for _, c := range a.mail.conversations {
 		for ; c != nil; c = c.older {
-			expired = c.inbox.takeAll(expired, tooOld)
+			expired = c.takeExpired(expired, tooOld)
 		}
 	}
 	if a.mail.depth() == 0 {

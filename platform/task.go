@@ -25,6 +25,8 @@ type task struct {
 	halted bool
 	// away is set while the context must not pass for the turn: when offloaded, and for good once returned.
 	away atomic.Bool
+	// interest is nil unless the behaviour has declared one.
+	interest atomic.Pointer[Interest]
 	// cause is the traceparent of the message that the behaviour is handling, if the container traces.
 	cause atomic.Pointer[string]
 
@@ -101,6 +103,7 @@ func (a *Agent) enlist(ctx context.Context, b Behaviour) *task {
 
 // delist undoes enlist's listing. It needs the lock.
 func (a *Agent) delist(t *task) {
+	a.withdraw(t)
 	if t.before == nil {
 		a.tasks.first = t.after
 	} else {
