@@ -163,6 +163,7 @@ func (n *node) ToContainer(name string, p link.Parcel) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if other := w.nodes[name]; n.reaches(other) {
+		p.From = n.config.Name
 		w.events.add(func() { other.host.Deliver(p) })
 	} else if !n.down || n.left {
 		w.events.add(func() { n.host.Undelivered(p, fmt.Errorf("container %s: %w", name, errUnreachable)) })

@@ -16,6 +16,8 @@ type Parcel struct {
 	Forwarded bool
 	// Resolved is set once To's resolvers have been asked, so that they are asked once.
 	Resolved bool
+	// From is the container whose stream brought it. The receiving network sets it, so no sender can.
+	From string
 }
 
 // Entry is one row of a table that a container owns and the others copy.

@@ -213,6 +213,7 @@ func (p *peer) Deliver(parcel link.Parcel) error {
 		return err
 	}
 	parcel.Forwarded = true
+	parcel.From = p.Name
 	n.host.Deliver(parcel)
 	return nil
 }
