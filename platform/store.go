@@ -1,10 +1,10 @@
 package platform
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
-	"io"
+	"iter"
+	"strings"
 
 	"github.com/nephrite-agents/nephrite/platform/internal/storage"
 )
@@ -12,8 +12,8 @@ import (
 // ErrDamaged is the cause when a store's data is not what was written.
 var ErrDamaged = storage.ErrDamaged
 
-// Store is a set of keys and values that outlasts its agent: on disk if the
-// container has a data folder, and otherwise as long as the container. A write
+// Store is a set of keys and values that outlasts its agent: where the container's
+// [Config.Data] says, and otherwise as long as the container. A write
 // that returns no error survives a crash. Calls keep the turn; wrap one in
 // [Agent.Offload] to let the agent's other behaviours run meanwhile.
 type Store struct {
@@ -25,16 +25,6 @@ type Store struct {
 type Record struct {
 	Key   string
 	Value []byte
-}
-
-func (c *Container) openStore(_ context.Context, data string) (err error) {
-	if data == "" {
-		c.storage = storage.NewMemory()
-		return nil
-	}
-	c.storage, err = storage.Open(data)
-	c.lease, _ = c.storage.(storage.Lease)
-	return err
 }
 
 // Store returns the agent's own store, which an agent of the same name finds again.
@@ -59,24 +49,22 @@ func (s Store) Put(key string, value []byte) error {
 // Delete removes a key, if it is there.
 func (s Store) Delete(key string) error { return s.Apply(Record{Key: key}) }
 
-// maxKeyLength is well within bbolt's limit, and holds in memory too.
-const maxKeyLength = 4096
-
 // Apply writes all the records or none. A record whose value is nil removes its key.
+// A [Batch] does the same across several stores.
 func (s Store) Apply(records ...Record) error {
-	changes := make([]storage.Change, len(records))
-	for i, r := range records {
-		if len(r.Key) > maxKeyLength {
-			return fmt.Errorf("the key %.40q… is longer than %d bytes", r.Key, maxKeyLength)
-		}
-		changes[i] = storage.Change{Key: s.prefix + r.Key, Value: r.Value}
-	}
-	return s.engine.Apply(changes)
+	var b Batch
+	b.Add(s, records...)
+	return b.Commit()
 }
 
 // List returns the records whose keys start with prefix, in the order of their keys.
-func (s Store) List(prefix string) ([]Record, error) {
-	found, err := s.engine.List(s.prefix + prefix)
+func (s Store) List(prefix string) ([]Record, error) { return s.Range(prefix, "", 0) }
+
+// Range returns the first limit records, in the order of their keys' bytes, of those
+// whose keys start with prefix and are not before from. A limit of zero or less means all.
+// The next page starts from the last key with "\x00" added.
+func (s Store) Range(prefix, from string, limit int) ([]Record, error) {
+	found, err := s.engine.Range(storage.Query{Prefix: s.prefix + prefix, From: s.prefix + from, Limit: max(limit, 0)})
 	if err != nil {
 		return nil, err
 	}
@@ -85,6 +73,19 @@ func (s Store) List(prefix string) ([]Record, error) {
 		records[i] = Record{f.Key[len(s.prefix):], f.Value}
 	}
 	return records, nil
+}
+
+// Scan goes through the records that [Store.Range] would return with no limit, and
+// holds only a few in memory. An error is the last item. The loop may write to
+// the store, and may or may not see what is written ahead of it.
+func (s Store) Scan(prefix, from string) iter.Seq2[Record, error] {
+	return func(yield func(Record, error) bool) {
+		for found, err := range storage.Scan(s.engine, s.prefix+prefix, s.prefix+from) {
+			if !yield(Record{strings.TrimPrefix(found.Key, s.prefix), found.Value}, err) {
+				return
+			}
+		}
+	}
 }
 
 // Save puts value in the store as JSON.
@@ -106,18 +107,4 @@ func Load[T any](s Store, key string) (value T, err error) {
 		return value, fmt.Errorf("loading %q: %w", key, err)
 	}
 	return value, nil
-}
-
-// Backup writes a consistent copy of all the container's stores while it runs.
-func (c *Container) Backup(w io.Writer) error { return c.storage.Backup(w) }
-
-// Restore puts a backup in the place of the stores in a data folder, and keeps
-// the file that it replaces beside it. It changes nothing if the backup is
-// damaged. Once the backup has passed its checks it calls release, unless that is
-// nil, which must close the container that uses the folder.
-func Restore(data string, backup io.Reader, release func() error) error {
-	if release == nil {
-		release = func() error { return nil }
-	}
-	return storage.Restore(data, backup, release)
 }

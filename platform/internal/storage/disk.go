@@ -5,12 +5,16 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
-	"io"
 	"io/fs"
+	"log/slog"
+	"math/bits"
 	"os"
 	"path/filepath"
+	"runtime"
 	"runtime/debug"
+	"slices"
+	"strings"
+	"sync/atomic"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -19,10 +23,13 @@ import (
 
 const (
 	fileName = "nephrite.db"
-	// format is the version of the layout: a meta bucket with this number and a
-	// count of the records, and a records bucket whose values end in a CRC-32C of key and value.
+	// format is the version of the layout: a records bucket of sealed values, and a meta bucket with
+	// this number, a count of the records and, except from the first release, the last commit's number.
 	format   = "1"
 	lockWait = 2 * time.Second
+	// reservedAddresses lets a store grow this far without a new memory map, which must wait for every reader.
+	reservedAddresses = 1 << 30
+	growthStep        = 256 << 10
 )
 
 var (
@@ -30,29 +37,34 @@ var (
 	recordsBucket = []byte("records")
 	formatKey     = []byte("format")
 	countKey      = []byte("count")
-	castagnoli    = crc32.MakeTable(crc32.Castagnoli)
+	commitKey     = []byte("commit")
 )
 
+// disk is a store in one bbolt file.
 type disk struct {
 	db   *bolt.DB
 	path string
+	// failedBytes is the size of the last write if that failed, and otherwise zero.
+	failedBytes atomic.Int64
+	probe       probe
 }
 
-// Open opens the store in dir, making both if need be, and checks all of it.
-func Open(dir string) (Engine, error) {
+// openFolder opens the store in dir, making both if need be, and checks all of it.
+func openFolder(dir string, log *slog.Logger) (Engine, error) {
 	path := filepath.Join(dir, fileName)
 	if _, err := os.Stat(path); errors.Is(err, fs.ErrNotExist) {
 		if err := create(path); err != nil {
 			return nil, fmt.Errorf("creating the store %s: %w", path, err)
 		}
 	}
-	d, err := openFile(path)
+	d, err := openFile(path, log)
 	if errors.Is(err, ErrDamaged) {
 		return nil, fmt.Errorf("%w; put a backup in its place with 'nephrite restore'", err)
 	}
 	if err != nil {
 		return nil, err
 	}
+	removeLeftovers(path)
 	return d, nil
 }
 
@@ -63,22 +75,7 @@ func create(path string) error {
 		return err
 	}
 	defer os.Remove(aside.Name())
-	if err := aside.Close(); err != nil {
-		return err
-	}
-	db, err := bolt.Open(aside.Name(), 0o600, nil)
-	if err != nil {
-		return err
-	}
-	err = db.Update(func(tx *bolt.Tx) error {
-		meta, err := tx.CreateBucket(metaBucket)
-		if err != nil {
-			return err
-		}
-		_, err = tx.CreateBucket(recordsBucket)
-		return errors.Join(err, meta.Put(formatKey, []byte(format)), putCount(meta, 0))
-	})
-	if err := errors.Join(err, db.Close()); err != nil {
+	if err := errors.Join(aside.Close(), writeFile(aside.Name(), func(func(Change, error) bool) {}, true)); err != nil {
 		return err
 	}
 	// A link, unlike a rename, never replaces a store that another process has just made.
@@ -91,36 +88,17 @@ func create(path string) error {
 	return nil
 }
 
-func fileBeside(path string) (*os.File, error) {
-	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
-		return nil, err
-	}
-	return os.CreateTemp(filepath.Dir(path), fileName+".new-*")
-}
-
-// syncFolder does its best: Windows cannot sync a folder, and has no need to.
-func syncFolder(path string) {
-	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = folder.Sync()
-		_ = folder.Close()
-	}
-}
-
-func openFile(path string) (*disk, error) {
+func openFile(path string, log *slog.Logger) (*disk, error) {
 	d := &disk{path: path}
-	if err := d.guard(func() error { return checkPages(path) }); err != nil {
+	if err := d.guard(func() error { return checkFile(path, log) }); err != nil {
 		// A file that another container is writing may look damaged for a moment.
 		if inUse(path) {
-			err = fmt.Errorf("store %s: %w", path, errInUse)
+			err = fmt.Errorf("store %s: %w", path, ErrInUse)
 		}
 		return nil, err
 	}
 	err := d.guard(func() (err error) {
-		d.db, err = bolt.Open(path, 0o600, &bolt.Options{Timeout: lockWait})
-		if errors.Is(err, bolterrors.ErrTimeout) {
-			return errInUse
-		}
-		if err != nil {
+		if d.db, err = openLocked(path); err != nil {
 			return err
 		}
 		return d.db.View(checkContent)
@@ -134,7 +112,32 @@ func openFile(path string) (*disk, error) {
 	return d, nil
 }
 
-var errInUse = errors.New("another container is using it")
+func openLocked(path string) (*bolt.DB, error) {
+	// The default list of free pages slows down badly once a large file is fragmented.
+	options := &bolt.Options{Timeout: lockWait, FreelistType: bolt.FreelistMapType, NoStatistics: true}
+	// Windows would make the file as large as the map, and 32 bits have no addresses to spare.
+	if runtime.GOOS != "windows" && bits.UintSize == 64 {
+		options.InitialMmapSize = reservedAddresses
+	}
+	db, err := bolt.Open(path, 0o600, options)
+	if errors.Is(err, bolterrors.ErrTimeout) {
+		return nil, ErrInUse
+	}
+	if err == nil {
+		// With a large map, bbolt grows the file by this much at a time, and its default is 16 MiB.
+		db.AllocSize = growthStep
+	}
+	return db, err
+}
+
+// inUse reports whether a container has the file open. Opening to read takes the lock, and reads only the headers.
+func inUse(path string) bool {
+	db, err := bolt.Open(path, 0o600, &bolt.Options{ReadOnly: true, Timeout: lockWait / 20})
+	if err == nil {
+		_ = db.Close()
+	}
+	return errors.Is(err, bolterrors.ErrTimeout)
+}
 
 // guard names the file in errors, and turns bbolt's panics on a damaged file into errors.
 func (d *disk) guard(work func() error) (err error) {
@@ -150,103 +153,97 @@ func (d *disk) guard(work func() error) (err error) {
 	return work()
 }
 
-func seal(key, value []byte) []byte {
-	sum := crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, value)
-	return binary.BigEndian.AppendUint32(append(make([]byte, 0, len(value)+crc32.Size), value...), sum)
-}
-
-func unseal(key, sealed []byte) ([]byte, error) {
-	end := len(sealed) - crc32.Size
-	if end < 0 || crc32.Update(crc32.Checksum(key, castagnoli), castagnoli, sealed[:end]) != binary.BigEndian.Uint32(sealed[end:]) {
-		return nil, fmt.Errorf("%w: the record %.80q fails its checksum", ErrDamaged, key)
-	}
-	return bytes.Clone(sealed[:end]), nil
-}
-
-func putCount(meta *bolt.Bucket, count uint64) error {
-	return meta.Put(countKey, binary.BigEndian.AppendUint64(nil, count))
+func (d *disk) view(read func(*bolt.Tx) error) error {
+	return d.guard(func() error { return d.db.View(read) })
 }
 
 func (d *disk) Get(key string) (value []byte, err error) {
-	err = d.guard(func() error {
-		return d.db.View(func(tx *bolt.Tx) (err error) {
-			if sealed := tx.Bucket(recordsBucket).Get([]byte(key)); sealed != nil {
-				value, err = unseal([]byte(key), sealed)
-			}
-			return err
-		})
+	err = d.view(func(tx *bolt.Tx) (err error) {
+		if sealed := tx.Bucket(recordsBucket).Get([]byte(key)); sealed != nil {
+			value, err = Unseal([]byte(key), sealed)
+		}
+		return err
 	})
 	return value, err
 }
 
-func (d *disk) List(prefix string) (found []Change, err error) {
-	err = d.guard(func() error {
-		return d.db.View(func(tx *bolt.Tx) error {
-			cursor, start := tx.Bucket(recordsBucket).Cursor(), []byte(prefix)
-			for key, sealed := cursor.Seek(start); key != nil && bytes.HasPrefix(key, start); key, sealed = cursor.Next() {
-				value, err := unseal(key, sealed)
-				if err != nil {
-					return err
-				}
-				found = append(found, Change{string(key), value})
+func (d *disk) Range(q Query) (found []Change, err error) {
+	err = d.view(func(tx *bolt.Tx) error {
+		for record, err := range recordsOf(tx, q) {
+			if err != nil {
+				return err
 			}
-			return nil
-		})
+			if found = append(found, record); len(found) == q.Limit {
+				break
+			}
+		}
+		return nil
 	})
 	return found, err
 }
 
-func (d *disk) Apply(changes []Change) error {
-	return d.guard(func() error {
-		return d.db.Update(func(tx *bolt.Tx) error {
-			meta, records := tx.Bucket(metaBucket), tx.Bucket(recordsBucket)
-			count := binary.BigEndian.Uint64(meta.Get(countKey))
-			for _, c := range changes {
-				key := []byte(c.Key)
-				if records.Get(key) != nil {
-					count--
-				}
-				var err error
-				if c.Value == nil {
-					err = records.Delete(key)
-				} else {
-					count++
-					err = records.Put(key, seal(key, c.Value))
-				}
-				if err != nil {
-					return err
-				}
+// recordsOf leaves q's limit to the caller.
+func recordsOf(tx *bolt.Tx, q Query) Records {
+	return func(yield func(Change, error) bool) {
+		cursor := tx.Bucket(recordsBucket).Cursor()
+		prefix := []byte(q.Prefix)
+		for key, sealed := cursor.Seek([]byte(q.Start())); key != nil && bytes.HasPrefix(key, prefix); key, sealed = cursor.Next() {
+			value, err := Unseal(key, sealed)
+			if !yield(Change{string(key), value}, err) || err != nil {
+				return
 			}
-			return putCount(meta, count)
-		})
-	})
+		}
+	}
 }
 
-// Backup goes by way of a file, since a slow reader of an open transaction would hold up every write that grows the store.
-func (d *disk) Backup(w io.Writer) error {
-	return d.guard(func() error {
-		snapshot, err := fileBeside(d.path)
-		if err != nil {
-			return err
-		}
-		defer os.Remove(snapshot.Name())
-		defer snapshot.Close()
-		err = d.db.View(func(tx *bolt.Tx) error {
-			if err := checkContent(tx); err != nil {
-				return err
-			}
-			_, err := tx.WriteTo(snapshot)
-			return err
-		})
-		if err != nil {
-			return err
-		}
-		if _, err := snapshot.Seek(0, io.SeekStart); err != nil {
-			return err
-		}
-		_, err = io.Copy(w, snapshot)
-		return err
+func (d *disk) Apply(changes []Change) error {
+	// bbolt splits a page only at the commit, so many keys out of order take quadratic time.
+	changes = slices.Clone(changes)
+	slices.SortStableFunc(changes, func(a, b Change) int { return strings.Compare(a.Key, b.Key) })
+	err := d.guard(func() error {
+		return d.db.Update(func(tx *bolt.Tx) error { return applyTo(tx, changes) })
 	})
+	failed := 0
+	if err != nil {
+		for _, c := range changes {
+			failed += c.size()
+		}
+	}
+	d.failedBytes.Store(int64(failed))
+	return err
+}
+
+func applyTo(tx *bolt.Tx, changes []Change) error {
+	meta := tx.Bucket(metaBucket)
+	records := tx.Bucket(recordsBucket)
+	count := binary.BigEndian.Uint64(meta.Get(countKey))
+	for _, c := range changes {
+		key := []byte(c.Key)
+		if records.Get(key) != nil {
+			count--
+		}
+		var err error
+		if c.Value == nil {
+			err = records.Delete(key)
+		} else {
+			count++
+			err = records.Put(key, Seal(key, c.Value))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return errors.Join(meta.Put(countKey, number(count)), meta.Put(commitKey, number(uint64(tx.ID()))))
+}
+
+func number(n uint64) []byte { return binary.BigEndian.AppendUint64(nil, n) }
+
+func (d *disk) Size() (size int64, err error) {
+	err = d.view(func(tx *bolt.Tx) error {
+		size = tx.Size()
+		return nil
+	})
+	return size, err
 }
 
 func (d *disk) Close() error { return d.guard(d.db.Close) }

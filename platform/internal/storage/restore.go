@@ -5,28 +5,25 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"time"
 )
 
-// Restore puts a backup in the place of the store in dir. Once the backup has
-// passed its checks it calls release, which must close that store if it is open.
-// The store that was there is kept beside it.
-func Restore(dir string, backup io.Reader, release func() error) error {
+func restoreFolder(dir string, backup io.Reader, release func() error) error {
 	path := filepath.Join(dir, fileName)
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
 	aside, err := fileBeside(path)
 	if err != nil {
 		return err
 	}
-	defer os.Remove(aside.Name())
-	_, err = io.Copy(aside, backup)
-	if err := errors.Join(err, aside.Sync(), aside.Close()); err != nil {
-		return fmt.Errorf("copying the backup: %w", err)
-	}
-	d, err := openFile(aside.Name())
+	defer discard(aside)
+	d, err := openBackup(aside, backup)
 	if err != nil {
-		return fmt.Errorf("the backup cannot be used: %w", errors.Unwrap(err))
+		return err
 	}
 	if err := d.Close(); err != nil {
 		return err
@@ -35,7 +32,7 @@ func Restore(dir string, backup io.Reader, release func() error) error {
 		return err
 	}
 	if inUse(path) {
-		return fmt.Errorf("store %s: %w", path, errInUse)
+		return fmt.Errorf("store %s: %w", path, ErrInUse)
 	}
 	if err := keepCopy(path); err != nil {
 		return fmt.Errorf("keeping the present store: %w", err)
@@ -45,6 +42,33 @@ func Restore(dir string, backup io.Reader, release func() error) error {
 	}
 	syncFolder(path)
 	return nil
+}
+
+func restoreDatabase(driver Driver, url string, backup io.Reader, release func() error) error {
+	scratch, err := os.CreateTemp("", scratchPrefix+"*")
+	if err != nil {
+		return err
+	}
+	defer discard(scratch)
+	d, err := openBackup(scratch, backup)
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+	return driver.Restore(url, Scan(d, "", ""), release)
+}
+
+// openBackup copies a backup to a scratch file, and checks all of it.
+func openBackup(scratch *os.File, backup io.Reader) (*disk, error) {
+	_, err := io.Copy(scratch, backup)
+	if err := errors.Join(err, scratch.Sync(), scratch.Close()); err != nil {
+		return nil, fmt.Errorf("copying the backup: %w", err)
+	}
+	d, err := openFile(scratch.Name(), slog.New(slog.DiscardHandler))
+	if err != nil {
+		return nil, fmt.Errorf("the backup cannot be used: %w", errors.Unwrap(err))
+	}
+	return d, nil
 }
 
 // keepCopy copies rather than moves, so that a crash never leaves the folder without a store.
@@ -57,10 +81,13 @@ func keepCopy(path string) error {
 		return err
 	}
 	defer old.Close()
-	kept, err := os.CreateTemp(filepath.Dir(path), fileName+".replaced-"+time.Now().UTC().Format("20060102T150405Z")+"-*")
+	kept, err := fileLike(path, fileName+".replaced-"+time.Now().UTC().Format("20060102T150405Z")+"-*")
 	if err != nil {
 		return err
 	}
 	_, err = io.Copy(kept, old)
-	return errors.Join(err, kept.Sync(), kept.Close())
+	if err := errors.Join(err, kept.Sync(), kept.Close()); err != nil {
+		return errors.Join(err, os.Remove(kept.Name()))
+	}
+	return nil
 }
