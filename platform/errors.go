@@ -10,11 +10,11 @@ var (
 )
 
 var (
-	errMailboxFull   = errors.New("its mailbox is full")
-	errNoSuchAgent   = errors.New("no such agent")
-	errAgentGone     = errors.New("it stopped before it took the message")
-	errUnwanted      = errors.New("no behaviour took the message in time")
-	errNoAddress     = errors.New("it is on another platform and has no address")
+	errMailboxFull   = undeliverable(ErrMailboxFull, "its mailbox is full")
+	errNoSuchAgent   = undeliverable(ErrNoSuchAgent, "no such agent")
+	errAgentGone     = undeliverable(ErrUnread, "the agent stopped before it took the message")
+	errUnwanted      = undeliverable(ErrUnread, "no behaviour took the message in time")
+	errNoAddress     = undeliverable(ErrUnreachable, "the agent is on another platform and has no address")
 	errNoTurn        = errors.New("the context is not that of one of this agent's behaviours")
 	errWaitsForSelf  = errors.New("an agent cannot wait for its own end")
 	errSharedContext = errors.New("a behaviour's context was used by another goroutine or behaviour: " +

@@ -14,6 +14,15 @@ type DeliveryError struct {
 	Receiver acl.AID
 	// Cause names each address tried, and why it failed.
 	Cause string
+	// Code is the kind of cause. It is empty if another vendor's report does not tell.
+	Code DeliveryCode
+	// InDoubt is set if the message may have arrived after all.
+	InDoubt bool
+}
+
+// Is matches the error's [DeliveryCode], and [ErrInDoubt] if that applies.
+func (e *DeliveryError) Is(target error) bool {
+	return target == e.Code || e.InDoubt && target == ErrInDoubt
 }
 
 func (e *DeliveryError) Error() string {
@@ -77,6 +86,8 @@ func readReport(m *acl.Message) *DeliveryError {
 	if report.Cause = reason.Text; reason.Is(internalError) {
 		report.Cause = reason.Arg(0).Text
 	}
+	report.Code = readCode(m, report.Cause)
+	report.InDoubt = m.Param(doubtParam) != ""
 	return report
 }
 
@@ -101,6 +112,7 @@ func (c *Container) bounce(to acl.AID, m *acl.Message, cause error) {
 	}
 	report.Receivers = []acl.AID{m.Sender}
 	report.Language, report.Ontology = string(sl.Full), "fipa-agent-management"
+	report.Params = codeParams(cause)
 	c.post(&report)
 }
 
