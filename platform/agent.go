@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
@@ -21,13 +22,19 @@ type Agent struct {
 	key  string
 	born time.Time
 	main Behaviour
-	done chan struct{}
 	options
+
+	shortcut atomic.Pointer[shortcut]
+	gone     atomic.Bool
+	// announced is the state that the directory last told of, or "". The directory's changing lock guards it.
+	announced State
 
 	// awaiting belongs to whoever has the turn.
 	awaiting []*condition
 
-	mu        sync.Mutex
+	mu sync.Mutex
+	// done is made when it is first asked for.
+	done      chan struct{}
 	life      *life
 	turn      turn
 	tasks     taskList
@@ -51,7 +58,17 @@ func (a *Agent) Container() *Container { return a.container }
 func (a *Agent) Log() *slog.Logger { return a.container.log.With("agent", a.id.Local()) }
 
 // Done is closed once the agent has stopped and its name is free.
-func (a *Agent) Done() <-chan struct{} { return a.done }
+func (a *Agent) Done() <-chan struct{} {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.done == nil {
+		a.done = make(chan struct{})
+		if a.isGone() {
+			close(a.done)
+		}
+	}
+	return a.done
+}
 
 // Wait waits until the agent has stopped or ctx has ended, and returns the error
 // or panic that stopped it, if any. Another agent's behaviour gives way meanwhile.
@@ -69,18 +86,23 @@ func (a *Agent) Wait(ctx context.Context) error {
 
 // stopsBefore waits for the agent or ctx to end, and reports whether the agent has.
 func (a *Agent) stopsBefore(ctx context.Context) bool {
+	if a.isGone() {
+		return true
+	}
 	select {
-	case <-a.done:
+	case <-a.Done():
 	case <-ctx.Done():
 	}
 	return a.isGone()
 }
 
-func (a *Agent) isGone() bool {
-	select {
-	case <-a.done:
-		return true
-	default:
-		return false
+func (a *Agent) isGone() bool { return a.gone.Load() }
+
+func (a *Agent) markGone() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.gone.Store(true)
+	if a.done != nil {
+		close(a.done)
 	}
 }

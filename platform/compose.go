@@ -20,7 +20,12 @@ func Answer(template acl.Template, answer func(m acl.Message) acl.Message) Behav
 
 // Handle returns a behaviour that calls handle for each message that the template picks, one at a time.
 func Handle(template acl.Template, handle func(ctx context.Context, a *Agent, m acl.Message) error) Behaviour {
+	h := &handler{template, handle}
 	return func(ctx context.Context, a *Agent) error {
+		if t := a.taskOf(ctx); t != nil && t.reactive.Load() {
+			a.install(ctx, t, h)
+			return nil
+		}
 		for {
 			l, err := a.receive(ctx, &a.mail.general, template)
 			if err != nil {

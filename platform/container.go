@@ -33,6 +33,9 @@ type Container struct {
 	lease  storage.Lease
 	tracer Tracer
 
+	// started is what the arrivals of letters are timed from, as that needs only the monotonic clock.
+	started time.Time
+
 	tamper func(link.Parcel, func())
 
 	network link.Network
@@ -45,7 +48,7 @@ type Container struct {
 	closing bool
 
 	tables    tables
-	directory *Table
+	directory directory
 	strays    strays
 	monitor   monitor
 	resolving atomic.Int32
@@ -66,11 +69,12 @@ func New(ctx context.Context, cfg Config) (*Container, error) {
 		name: cfg.Name, platform: cfg.Platform, limits: cfg.Limits,
 		log:        cfg.Logger.With("container", cfg.Name),
 		tracer:     cfg.Tracer,
+		started:    time.Now(),
 		agents:     map[string]*Agent{},
 		connecting: make(chan struct{}),
 		closed:     make(chan struct{}),
 	}
-	c.directory = c.Table(directoryTable)
+	c.directory.container = c
 	if err := c.open(ctx, cfg); err != nil {
 		return nil, err
 	}

@@ -4,164 +4,211 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
-	"time"
+	"sync"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
 )
 
-// directoryTable says which container runs each agent.
+// directoryTable is the name under which containers tell each other of their agents.
 const directoryTable = "platform/agents"
 
-// State is where an agent stands in its life cycle.
-type State string
+// directory knows which other container runs each agent, and tells the others and
+// the watchers of this container's. Those it does not list, to keep them small.
+type directory struct {
+	container *Container
 
-// The states of an agent.
-const (
-	Active    State = "active"
-	Suspended State = "suspended"
-	Stopped   State = "stopped"
-)
+	// changing puts changes in one order for the listings, the watchers and the network.
+	changing sync.Mutex
+	watchers []*func(AgentInfo)
 
-// AgentInfo describes an agent of the platform.
-type AgentInfo struct {
-	ID        acl.AID   `json:"id"`
-	Kind      string    `json:"kind,omitempty"`
-	State     State     `json:"state"`
-	Container string    `json:"container"`
-	Started   time.Time `json:"started"`
-	// The rest is known only to the container that runs the agent.
-	Mailbox    int      `json:"mailbox"`
-	Behaviours []string `json:"behaviours,omitempty"`
-	Restarts   int      `json:"restarts"`
+	mu sync.RWMutex
+	// listings holds each key's listings, the one that counts first. There are several while two containers claim a name.
+	listings map[string][]listing
 }
 
-// Agents lists the agents of the whole platform by name. Of those that every
-// container runs, such as the AMS, it lists this container's.
-func (c *Container) Agents() []AgentInfo {
-	var infos []AgentInfo
-	for _, a := range c.localAgents() {
-		infos = append(infos, a.info())
+func (d *directory) get(key string) (listing, bool) {
+	d.mu.RLock()
+	defer d.mu.RUnlock()
+	if rivals := d.listings[key]; len(rivals) > 0 {
+		return rivals[0], true
 	}
-	addresses := c.memberAddresses()
-	for _, row := range c.directory.Rows() {
-		if row.Container != c.name && c.local(row.Key) == nil {
-			infos = append(infos, c.readListing(row, addresses[row.Container]))
+	return listing{}, false
+}
+
+// rows returns the listings that count, in the order of their keys.
+func (d *directory) rows() []listing {
+	d.mu.RLock()
+	rows := make([]listing, 0, len(d.listings))
+	for _, rivals := range d.listings {
+		rows = append(rows, rivals[0])
+	}
+	d.mu.RUnlock()
+	slices.SortFunc(rows, func(a, b listing) int { return cmp.Compare(a.key, b.key) })
+	return rows
+}
+
+func (d *directory) put(row listing) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	d.set(row.key, append(d.rivalsOf(row.key, row.container), row))
+}
+
+func (d *directory) remove(key, container string) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	d.unlist(key, container)
+}
+
+// forget removes all of a container's listings.
+func (d *directory) forget(container string) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	var keys []string
+	for key, rivals := range d.listings {
+		if slices.ContainsFunc(rivals, func(row listing) bool { return row.container == container }) {
+			keys = append(keys, key)
 		}
 	}
-	slices.SortFunc(infos, func(a, b AgentInfo) int { return cmp.Compare(a.ID.Name, b.ID.Name) })
-	return infos
+	slices.Sort(keys)
+	for _, key := range keys {
+		d.unlist(key, container)
+	}
 }
 
-// Lookup describes the agent of that name, whichever container of the platform runs it.
-func (c *Container) Lookup(name string) (AgentInfo, bool) {
-	key, ours := c.keyOf(&acl.AID{Name: name})
-	if !ours {
-		return AgentInfo{}, false
-	}
-	if a := c.local(key); a != nil {
-		return a.info(), true
-	}
-	row, ok := c.directory.Get(key)
-	if !ok {
-		return AgentInfo{}, false
-	}
-	return c.readListing(row, c.memberAddresses()[row.Container]), true
+// unlist needs the changing lock.
+func (d *directory) unlist(key, container string) { d.set(key, d.rivalsOf(key, container)) }
+
+// rivalsOf copies the listings of a key that are not that container's. It needs the changing lock.
+func (d *directory) rivalsOf(key, container string) []listing {
+	return slices.DeleteFunc(slices.Clone(d.listings[key]), func(row listing) bool { return row.container == container })
 }
 
-// WatchAgents is [Table.Watch] for the platform's agents, without those that
-// every container runs. An agent that ends, or is about to restart, is reported
-// as Stopped before its name can be used again. The ids carry no addresses.
-// Changed must not start, stop or suspend an agent of this container.
-func (c *Container) WatchAgents(changed func(AgentInfo)) (stop func()) {
-	return c.directory.Watch(func(row Row, removed bool) {
-		info := c.readListing(row, nil)
-		if removed {
-			info.State = Stopped
-		}
-		changed(info)
-	})
-}
-
-func (c *Container) memberAddresses() map[string][]string {
-	addresses := map[string][]string{}
-	for _, m := range c.network.Members() {
-		addresses[m.Name] = []string{m.Address}
+// set replaces a key's listings. It needs the changing lock.
+func (d *directory) set(key string, rivals []listing) {
+	slices.SortFunc(rivals, func(a, b listing) int { return cmp.Compare(a.container, b.container) })
+	before, existed := d.get(key)
+	d.mu.Lock()
+	if d.listings == nil {
+		d.listings = map[string][]listing{}
 	}
-	return addresses
-}
-
-func (a *Agent) info() AgentInfo {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	info := AgentInfo{
-		ID: a.id, Kind: a.kind, State: a.state(), Container: a.container.name, Started: a.born,
-		Mailbox: a.mail.depth(), Restarts: a.restarts,
+	if len(rivals) == 0 {
+		delete(d.listings, key)
+	} else {
+		d.listings[key] = rivals
 	}
-	for t := a.tasks.first; t != nil; t = t.after {
-		info.Behaviours = append(info.Behaviours, t.name())
-	}
-	slices.Reverse(info.Behaviours)
-	return info
-}
+	d.mu.Unlock()
 
-// state needs the lock.
-func (a *Agent) state() State {
+	c := d.container
 	switch {
-	case a.finished:
-		return Stopped
-	case a.suspended:
-		return Suspended
+	case len(d.watchers) == 0 || c.local(key) != nil:
+	case len(rivals) > 0 && (rivals[0].container != before.container || rivals[0].value != before.value):
+		d.tell(c.describe(rivals[0], nil))
+	case len(rivals) == 0 && existed:
+		info := c.describe(before, nil)
+		info.State = Stopped
+		d.tell(info)
 	}
-	return Active
 }
 
-// announce brings the agent's row up to date, first removing it if a life has ended.
-func (a *Agent) announce(lifeEnded bool) {
-	if a.perContainer {
-		return
+func (d *directory) watch(changed func(AgentInfo)) (stop func()) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	c := d.container
+	var present []AgentInfo
+	for _, a := range c.localAgents() {
+		if a.announced != "" {
+			present = append(present, a.summary(a.announced))
+		}
 	}
-	directory := a.container.directory
-	directory.changing.Lock()
-	defer directory.changing.Unlock()
-	if lifeEnded {
-		directory.publish(a.key, "", true)
+	for _, row := range d.rows() {
+		if c.local(row.key) == nil {
+			present = append(present, c.describe(row, nil))
+		}
 	}
+	slices.SortFunc(present, func(a, b AgentInfo) int { return cmp.Compare(a.ID.Name, b.ID.Name) })
+	for _, info := range present {
+		changed(info)
+	}
+	d.watchers = append(d.watchers, &changed)
+	return func() {
+		d.changing.Lock()
+		defer d.changing.Unlock()
+		d.watchers = slices.DeleteFunc(d.watchers, func(w *func(AgentInfo)) bool { return w == &changed })
+	}
+}
+
+// tell needs the changing lock.
+func (d *directory) tell(info AgentInfo) {
+	for _, changed := range d.watchers {
+		(*changed)(info)
+	}
+}
+
+// summary is what watchers are told of an agent of this container.
+func (a *Agent) summary(state State) AgentInfo {
+	return AgentInfo{ID: acl.AID{Name: a.id.Name}, Kind: a.kind, State: state, Container: a.container.name, Started: a.born}
+}
+
+// announce tells of the present state of an agent of this container.
+func (d *directory) announce(a *Agent) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	d.publish(a)
+}
+
+// announceRestart tells that one life of the agent has ended, and that another follows.
+func (d *directory) announceRestart(a *Agent) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	d.retract(a)
+	d.publish(a)
+}
+
+// withdraw tells that the agent has ended, and then frees its name.
+func (d *directory) withdraw(a *Agent) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	d.retract(a)
+	c := d.container
+	c.mu.Lock()
+	delete(c.agents, a.key)
+	c.mu.Unlock()
+	if row, ok := d.get(a.key); ok {
+		d.tell(c.describe(row, nil))
+	}
+}
+
+// publish needs the changing lock.
+func (d *directory) publish(a *Agent) {
 	a.mu.Lock()
 	state := a.state()
 	a.mu.Unlock()
-	if state != Stopped {
-		fields := []string{a.id.Local(), string(state), strconv.FormatInt(a.born.UnixNano(), 36), a.kind}
-		directory.publish(a.key, strings.Join(fields, "\n"), false)
+	if a.perContainer || state == Stopped || state == a.announced {
+		return
 	}
+	a.announced = state
+	d.tell(a.summary(state))
+	d.container.network.Publish(link.Entry{Table: directoryTable, Key: a.key, Value: a.listingValue(state)})
 }
 
-// readListing undoes announce. Later versions may add fields.
-func (c *Container) readListing(row Row, addresses []string) AgentInfo {
-	var fields [4]string
-	rest := row.Value
-	for i := range fields {
-		fields[i], rest, _ = strings.Cut(rest, "\n")
+// retract needs the changing lock.
+func (d *directory) retract(a *Agent) {
+	if a.announced == "" {
+		return
 	}
-	if strings.ToLower(fields[0]) != row.Key {
-		fields[0] = row.Key
-	}
-	born, _ := strconv.ParseInt(fields[2], 36, 64) // unreadable counts as the epoch
-	return AgentInfo{
-		ID:    acl.AID{Name: fields[0] + "@" + c.platform, Addresses: addresses},
-		State: State(fields[1]), Started: time.Unix(0, born), Kind: fields[3], Container: row.Container,
-	}
+	a.announced = ""
+	d.tell(a.summary(Stopped))
+	d.container.network.Publish(link.Entry{Table: directoryTable, Key: a.key, Removed: true})
 }
 
 // settleNameClash stops the younger of two agents that took one name at once, or on two sides of a partition.
-func (c *Container) settleNameClash(row Row) {
-	a := c.local(row.Key)
+func (c *Container) settleNameClash(row listing) {
+	a := c.local(row.key)
 	if a == nil || a.perContainer {
 		return
 	}
-	other := c.readListing(row, nil)
-	if cmp.Or(other.Started.Compare(a.born.Round(0)), cmp.Compare(row.Container, c.name)) < 0 {
-		go a.stopFor(fmt.Errorf("%w by an older agent in container %s", ErrNameTaken, row.Container))
+	if cmp.Or(row.born().Compare(a.born.Round(0)), cmp.Compare(row.container, c.name)) < 0 {
+		go a.stopFor(fmt.Errorf("%w by an older agent in container %s", ErrNameTaken, row.container))
 	}
 }

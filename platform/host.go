@@ -27,18 +27,25 @@ func (h host) Deliver(p link.Parcel) {
 func (h host) Undelivered(p link.Parcel, cause error) { h.resolveOrBounce(p, cause) }
 
 func (h host) Learn(container string, e link.Entry) {
-	row := Row{Key: e.Key, Value: e.Value, Container: container}
-	h.Table(e.Table).apply(row, e.Removed)
-	if e.Table == directoryTable && !e.Removed {
-		h.settleNameClash(row)
-		if h.connected.Load() {
-			h.strays.releaseFor(h.Container, e.Key)
-		}
+	if e.Table != directoryTable {
+		h.Table(e.Table).apply(Row{Key: e.Key, Value: e.Value, Container: container}, e.Removed)
+		return
+	}
+	if e.Removed {
+		h.directory.remove(e.Key, container)
+		return
+	}
+	row := listing{key: e.Key, value: e.Value, container: container}
+	h.directory.put(row)
+	h.settleNameClash(row)
+	if h.connected.Load() {
+		h.releaseLettersFor(e.Key)
 	}
 }
 
 func (h host) Forget(container string) {
 	lost := h.agentsIn(container)
+	h.directory.forget(container)
 	for _, t := range h.tables.all() {
 		t.forget(container)
 	}
@@ -53,8 +60,8 @@ func (h host) Owner(agent string) (string, bool) {
 	if h.local(key) != nil {
 		return h.name, true
 	}
-	row, ok := h.directory.Get(key)
-	return row.Container, ok
+	row, ok := h.directory.get(key)
+	return row.container, ok
 }
 
 func (h host) Fail(cause error) {

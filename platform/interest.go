@@ -35,9 +35,7 @@ func (a *Agent) Declare(ctx context.Context, interest *Interest) {
 		return
 	}
 	a.mu.Lock()
-	if at := slices.Index(a.mail.interests, before); at >= 0 {
-		a.mail.interests = slices.Delete(a.mail.interests, at, at+1)
-	}
+	a.dropInterest(before)
 	if !interest.picksAny() {
 		a.mu.Unlock()
 		return
@@ -60,11 +58,7 @@ func (a *Agent) isUnwanted(l *letter) bool {
 // judgeUnwanted reports whether no behaviour can ever take l. If one still may, l has
 // until shortly before its sender gives up. Number is l's in the mailbox. It needs the lock.
 func (a *Agent) judgeUnwanted(l *letter, number uint64) bool {
-	undeclared := a.tasks.first
-	for undeclared != nil && undeclared.interest.Load() != nil {
-		undeclared = undeclared.after
-	}
-	if undeclared == nil && a.main != nil {
+	if a.allHaveDeclared() {
 		return true
 	}
 	const shareForTheWayBack = 10
@@ -75,6 +69,21 @@ func (a *Agent) judgeUnwanted(l *letter, number uint64) bool {
 		})
 	}
 	return false
+}
+
+// allHaveDeclared needs the lock.
+func (a *Agent) allHaveDeclared() bool {
+	for t := a.tasks.first; t != nil; t = t.after {
+		if t.interest.Load() == nil || t.reactive.Load() {
+			return false
+		}
+	}
+	for r := a.life.reactions; r != nil; r = r.next {
+		if r.interest == nil {
+			return false
+		}
+	}
+	return a.main != nil
 }
 
 // returnUnwanted bounces the letters that which picks. It takes the lock from its caller and releases it.
@@ -102,8 +111,11 @@ func (a *Agent) errUnwanted(m *acl.Message) error {
 }
 
 // withdraw ends the declaration of a behaviour that has returned. It needs the lock.
-func (a *Agent) withdraw(t *task) {
-	if at := slices.Index(a.mail.interests, t.interest.Load()); at >= 0 {
+func (a *Agent) withdraw(t *task) { a.dropInterest(t.interest.Load()) }
+
+// dropInterest needs the lock.
+func (a *Agent) dropInterest(interest *Interest) {
+	if at := slices.Index(a.mail.interests, interest); at >= 0 {
 		a.mail.interests = slices.Delete(a.mail.interests, at, at+1)
 	}
 }

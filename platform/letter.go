@@ -11,8 +11,9 @@ import (
 // the collector out of the way of agents that talk quickly.
 type letter struct {
 	message acl.Message
-	// arrived, number and size are set when it has to wait in a mailbox.
-	arrived time.Time
+	// The rest is set when it has to wait in a mailbox.
+	// arrived is the time since the container started.
+	arrived time.Duration
 	number  uint64
 	size    int
 	next    *letter

@@ -1,7 +1,6 @@
 package platform
 
 import (
-	"context"
 	"slices"
 	"time"
 )
@@ -13,32 +12,14 @@ const (
 	maxBackoff   = 5 * time.Second
 )
 
-// life is an agent's time from one start to the end of its last behaviour.
-type life struct {
-	ctx    context.Context
-	cancel context.CancelFunc
-	done   <-chan struct{}
-
-	// The rest is guarded by the agent's lock.
-	begun, ending, halted, over bool
-	failure                     error
-	timer                       *time.Timer
-}
-
-func newLife() *life {
-	ctx, cancel := context.WithCancel(context.Background())
-	return &life{ctx: ctx, cancel: cancel, done: ctx.Done()}
-}
-
 // begin starts the agent's current life.
 func (a *Agent) begin() {
-	a.announce(false)
+	a.container.directory.announce(a)
 	a.mu.Lock()
 	l := a.life
 	l.begun = true
 	if a.main != nil && !l.ending {
-		t := a.enlist(l.ctx, a.main)
-		go t.runDetached()
+		a.startOnTurn(a.newTask(l, a.main))
 	}
 	a.settle()
 }
@@ -78,6 +59,7 @@ func (a *Agent) end(cause error) {
 	}
 	l.ending = true
 	l.cancel()
+	l.stopChildren()
 	a.suspended = false
 	a.interrupt(func(w *waiter) bool { return w.bound })
 	a.passTurn()
@@ -107,11 +89,18 @@ func (a *Agent) haltLife(l *life) {
 // it restarts the agent or removes it.
 func (a *Agent) settle() {
 	l := a.life
-	if l.over || !l.begun || a.tasks.first != nil || a.main == nil && !l.ending {
+	waitsForMessages := (a.main == nil || l.reactions != nil) && !l.ending
+	if l.over || !l.begun || a.tasks.first != nil || waitsForMessages {
+		a.mu.Unlock()
+		return
+	}
+	if len(l.children) > 0 {
+		a.end(nil)
 		a.mu.Unlock()
 		return
 	}
 	l.over, l.ending = true, true
+	a.mail.interests = nil
 	l.cancel()
 	if l.timer != nil {
 		l.timer.Stop()
@@ -139,7 +128,7 @@ func (a *Agent) mayRestart() bool {
 // restart takes the lock from its caller and releases it.
 func (a *Agent) restart(cause error) {
 	backoff := min(firstBackoff<<min(len(a.failures)-1, 10), maxBackoff)
-	next := newLife()
+	next := new(life)
 	a.life = next
 	a.restarts++
 	a.mail.closeConversations()
@@ -147,7 +136,7 @@ func (a *Agent) restart(cause error) {
 
 	a.container.monitor.restarts.Add(1)
 	a.Log().Error("the agent failed and restarts", "error", cause, "after", backoff)
-	a.announce(true)
+	a.container.directory.announceRestart(a)
 
 	a.mu.Lock()
 	if next.ending {
@@ -164,12 +153,12 @@ func (a *Agent) remove(unread []*letter) {
 		c.monitor.failures.Add(1)
 		a.Log().Error("the agent failed and has stopped", "error", a.err)
 	}
-	a.announce(true)
-	c.mu.Lock()
-	delete(c.agents, a.key)
-	c.mu.Unlock()
+	c.directory.withdraw(a)
 	c.discard(a.id, unread, errAgentGone)
-	close(a.done)
+	a.markGone()
+	if a.parent != nil {
+		a.parent.disown(a)
+	}
 }
 
 // Suspend holds the agent's behaviours back from their next turn. Its messages
@@ -188,5 +177,5 @@ func (a *Agent) setSuspended(suspended bool) {
 	a.suspended = suspended
 	a.passTurn()
 	a.mu.Unlock()
-	a.announce(false)
+	a.container.directory.announce(a)
 }

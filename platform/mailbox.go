@@ -74,7 +74,8 @@ func (a *Agent) deliver(l *letter) error {
 		return errMailboxFull
 	}
 	a.mail.arrivals++
-	l.arrived, l.number = time.Now(), a.mail.arrivals
+	l.arrived = time.Since(a.container.started)
+	l.number = a.mail.arrivals
 	in.push(l)
 	if a.mail.expiry == nil {
 		a.mail.expiry = time.AfterFunc(limits.MailboxAge, a.expire)
@@ -94,7 +95,7 @@ func (a *Agent) inboxFor(l *letter) *inbox {
 	return &a.mail.general
 }
 
-// handOver gives l to the longest waiter that wants it. It needs the lock.
+// handOver gives l to the longest waiter that wants it, or else to a reaction. It needs the lock.
 func (a *Agent) handOver(in *inbox, l *letter) bool {
 	for _, w := range in.waiters {
 		if a.picks(w.template, l) {
@@ -103,14 +104,21 @@ func (a *Agent) handOver(in *inbox, l *letter) bool {
 			return true
 		}
 	}
-	return false
+	return in == &a.mail.general && a.react(l)
 }
 
-// picks needs the lock. A template runs on the sender's goroutine, so its panic is turned on its own agent.
-func (a *Agent) picks(template acl.Template, l *letter) (picked bool) {
-	if template == nil {
-		return true
-	}
+// take removes the oldest letter that the template picks. It needs the lock.
+func (a *Agent) take(in *inbox, template acl.Template) *letter {
+	return in.take(func(l *letter) bool { return a.picks(template, l) })
+}
+
+// picks needs the lock.
+func (a *Agent) picks(template acl.Template, l *letter) bool {
+	return template == nil || a.picksSafely(template, l)
+}
+
+// picksSafely turns a template's panic on its own agent, since it runs on the sender's goroutine.
+func (a *Agent) picksSafely(template acl.Template, l *letter) bool {
 	defer func() {
 		if value := recover(); value != nil {
 			go a.fail(a.life, panicError(value))
@@ -122,15 +130,13 @@ func (a *Agent) picks(template acl.Template, l *letter) (picked bool) {
 // expire turns the letters that have waited too long into dead letters.
 func (a *Agent) expire() {
 	age := a.container.limits.MailboxAge
-	now := time.Now()
+	now := time.Since(a.container.started)
 	oldest := now
 	tooOld := func(l *letter) bool {
-		if now.Sub(l.arrived) >= age {
+		if now-l.arrived >= age {
 			return true
 		}
-		if l.arrived.Before(oldest) {
-			oldest = l.arrived
-		}
+		oldest = min(oldest, l.arrived)
 		return false
 	}
 	a.mu.Lock()
@@ -144,7 +150,7 @@ func (a *Agent) expire() {
 		a.mail.expiry = nil
 	} else {
 		// Sweeping in batches keeps a steady trickle of old letters from costing a scan each.
-		a.mail.expiry.Reset(max(age-now.Sub(oldest), age/16))
+		a.mail.expiry.Reset(max(age-(now-oldest), age/16))
 	}
 	a.mu.Unlock()
 	if len(expired) > 0 {
@@ -171,7 +177,7 @@ func (a *Agent) Poll(template acl.Template) (m acl.Message, ok bool) {
 
 func (a *Agent) poll(in *inbox, template acl.Template) (m acl.Message, ok bool) {
 	a.mu.Lock()
-	l := in.take(func(l *letter) bool { return a.picks(template, l) })
+	l := a.take(in, template)
 	a.mu.Unlock()
 	m, _ = unwrap(l, nil)
 	return m, l != nil
@@ -205,7 +211,7 @@ func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (
 	}
 	l := in.take(func(l *letter) bool {
 		// What came before the deadline counts, however late the behaviour gets to it.
-		return (ended == nil || arrivedInTime(ctx, l)) && a.picks(template, l)
+		return (ended == nil || a.arrivedInTime(ctx, l)) && a.picks(template, l)
 	})
 	if l == nil && in.closed {
 		ended = errConversationClosed
@@ -238,7 +244,7 @@ func (a *Agent) receiveForAnother(ctx context.Context, in *inbox, template acl.T
 	return l, err
 }
 
-func arrivedInTime(ctx context.Context, l *letter) bool {
+func (a *Agent) arrivedInTime(ctx context.Context, l *letter) bool {
 	deadline, _ := ctx.Deadline()
-	return !l.arrived.After(deadline)
+	return l.arrived <= deadline.Sub(a.container.started)
 }

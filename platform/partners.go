@@ -50,7 +50,7 @@ func (c *Conversation) notice(partner acl.AID, cause error) *letter {
 	}
 	l := newLetter(&report)
 	a.mail.arrivals++
-	l.arrived, l.number, l.isNotice = time.Now(), a.mail.arrivals, true
+	l.arrived, l.number, l.isNotice = time.Since(a.container.started), a.mail.arrivals, true
 	return l
 }
 
@@ -92,8 +92,8 @@ func (c *Container) agentsIn(container string) map[string]bool {
 	keys := map[string]bool{}
 	c.directory.mu.RLock()
 	defer c.directory.mu.RUnlock()
-	for key, row := range c.directory.rows {
-		if row.Container == container {
+	for key, rivals := range c.directory.listings {
+		if rivals[0].container == container {
 			keys[key] = true
 		}
 	}
@@ -104,7 +104,7 @@ func (c *Container) agentsIn(container string) map[string]bool {
 // That is rare, so it looks at all of them, and opening one costs no index.
 func (c *Container) reportLost(container string, keys map[string]bool) {
 	for key := range keys {
-		if _, runsElsewhere := c.directory.Get(key); runsElsewhere {
+		if _, runsElsewhere := c.directory.get(key); runsElsewhere {
 			delete(keys, key)
 		}
 	}

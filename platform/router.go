@@ -29,14 +29,23 @@ func (a *Agent) send(ctx context.Context, m *acl.Message) error {
 		return a.errStopped()
 	}
 	m.Sender = a.id
-	m.Receivers = c.qualify(m.Receivers)
+	s := a.shortcutTo(m.Receivers)
+	if s != nil {
+		m.Receivers = s.receivers[:]
+	} else {
+		m.Receivers = c.qualify(m.Receivers)
+	}
 	if len(m.ReplyTo) > 0 {
 		m.ReplyTo = c.qualify(m.ReplyTo)
 	}
 	if c.tracer != nil {
 		c.traceSending(ctx, m)
 	}
-	c.post(m)
+	if s != nil {
+		a.postBy(s, m)
+	} else {
+		c.post(m)
+	}
 	if t != nil {
 		t.giveWay()
 	}
@@ -101,6 +110,16 @@ func (c *Container) route(to *acl.AID, l *letter, way origin) {
 	}
 }
 
+// holdsLetters reports whether any letter waits outside a mailbox, which a later one must not overtake.
+func (c *Container) holdsLetters() bool { return c.strays.waiting.Load() }
+
+// releaseLettersFor routes the letters that have waited for an agent which is now known.
+func (c *Container) releaseLettersFor(key string) {
+	if c.strays.waiting.Load() {
+		c.strays.releaseFor(c, key)
+	}
+}
+
 // dispatch is route, but leaves l to the caller and returns false if word of its receiver may yet come.
 func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way origin) bool {
 	if a := c.local(key); ours && a != nil && (!a.perContainer || way == fromContainer || c.memberAt(to) == "") {
@@ -139,8 +158,8 @@ func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) boo
 		return true
 	}
 	owner := ""
-	if row, ok := c.directory.Get(key); ok && row.Container != c.name {
-		owner = row.Container
+	if row, ok := c.directory.get(key); ok {
+		owner = row.container
 	} else {
 		owner = c.memberAt(&p.To)
 	}

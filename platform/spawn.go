@@ -17,6 +17,7 @@ type options struct {
 	perContainer  bool
 	restartLimit  int
 	restartWindow time.Duration
+	parent        *Agent
 }
 
 // Restart starts an agent's first behaviour again after an error or a panic, at
@@ -54,30 +55,38 @@ func (c *Container) Attach(name string, opts ...Option) (*Agent, error) {
 }
 
 func (c *Container) admit(name string, first Behaviour, opts []Option) (*Agent, error) {
+	a, err := c.newAgent(name, first, opts)
+	if err != nil {
+		return nil, err
+	}
+	if err := c.enrol(a); err != nil {
+		return nil, fmt.Errorf("starting agent %q: %w", a.id.Local(), err)
+	}
+	a.begin()
+	c.releaseLettersFor(a.key)
+	return a, nil
+}
+
+func (c *Container) newAgent(name string, first Behaviour, opts []Option) (*Agent, error) {
 	if id := (acl.AID{Name: name}); strings.EqualFold(id.Platform(), c.platform) {
 		name = id.Local()
 	}
 	if err := checkName("agent", name); err != nil {
 		return nil, err
 	}
+	fullName := name + "@" + c.platform
 	a := &Agent{
 		container: c,
-		id:        acl.AID{Name: name + "@" + c.platform, Addresses: c.addresses},
-		key:       strings.ToLower(name),
+		id:        acl.AID{Name: fullName, Addresses: c.addresses},
+		key:       strings.ToLower(fullName[:len(name)]),
 		born:      time.Now(),
 		main:      first,
-		done:      make(chan struct{}),
-		life:      newLife(),
+		life:      new(life),
 	}
 	a.mail.general.load = &a.mail.generalLoad
 	for _, opt := range opts {
 		opt(&a.options)
 	}
-	if err := c.enrol(a); err != nil {
-		return nil, fmt.Errorf("starting agent %q: %w", name, err)
-	}
-	a.begin()
-	c.strays.releaseFor(c, a.key)
 	return a, nil
 }
 
@@ -86,10 +95,24 @@ func (c *Container) enrol(a *Agent) error {
 		if a.key == "ams" || a.key == "df" {
 			return errors.New("FIPA reserves the name")
 		}
-		if row, ok := c.directory.Get(a.key); ok && row.Container != c.name {
-			return fmt.Errorf("%w in container %s", ErrNameTaken, row.Container)
+		if row, ok := c.directory.get(a.key); ok {
+			return fmt.Errorf("%w in container %s", ErrNameTaken, row.container)
 		}
 	}
+	if a.parent == nil {
+		return c.add(a)
+	}
+	if err := a.parent.adopt(a); err != nil {
+		return err
+	}
+	err := c.add(a)
+	if err != nil {
+		a.parent.disown(a)
+	}
+	return err
+}
+
+func (c *Container) add(a *Agent) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.closing {

@@ -55,7 +55,7 @@ func (s *strays) keep(c *Container, key string, to *acl.AID, l *letter, way orig
 	s.add(c, key, stray{*to, l, way})
 
 	// The entry may have come between the router's look and now.
-	if row, ok := c.directory.Get(key); c.connected.Load() && (ok && row.Container != c.name || c.local(key) != nil) {
+	if _, listed := c.directory.get(key); c.connected.Load() && (listed || c.local(key) != nil) {
 		s.releaseFor(c, key)
 	}
 }

@@ -10,6 +10,8 @@ import (
 	"runtime/debug"
 	"strings"
 	"sync/atomic"
+
+	"github.com/nephrite-agents/nephrite/acl"
 )
 
 // task is a running behaviour, and the context that it is given.
@@ -19,10 +21,14 @@ type task struct {
 	agent     *Agent
 	life      *life
 	behaviour Behaviour
-	streak    int32
-	calls     uint32
+	// reaction is set if the behaviour runs one.
+	reaction *reaction
+	streak   int32
+	calls    uint32
 	// halted is the life's, as of the last time that the behaviour had to give way.
 	halted bool
+	// reactive is set while the behaviour runs the parts of a Reactive.
+	reactive atomic.Bool
 	// away is set while the context must not pass for the turn: when offloaded, and for good once returned.
 	away atomic.Bool
 	// interest is nil unless the behaviour has declared one.
@@ -78,8 +84,22 @@ func callerOf(ctx context.Context) *Agent {
 	return nil
 }
 
-// enlist adds a behaviour and puts it in line for its first turn. It needs the lock.
+// enlist adds a behaviour and puts it in line for its first turn, which its caller waits for. It needs the lock.
 func (a *Agent) enlist(ctx context.Context, b Behaviour) *task {
+	t := a.newTask(ctx, b)
+	t.wake = make(chan struct{}, 1)
+	a.queueForTurn(&t.waiter)
+	return t
+}
+
+// startOnTurn puts a new task in line, to get a goroutine with its first turn. It needs the lock.
+func (a *Agent) startOnTurn(t *task) {
+	t.unstarted = t
+	a.queueForTurn(&t.waiter)
+}
+
+// newTask lists a behaviour. It needs the lock.
+func (a *Agent) newTask(ctx context.Context, b Behaviour) *task {
 	var cause *string
 	if a.container.tracer != nil {
 		cause = causeOf(ctx)
@@ -89,7 +109,7 @@ func (a *Agent) enlist(ctx context.Context, b Behaviour) *task {
 		ctx = parent.Context
 	}
 	t := &task{Context: ctx, agent: a, life: a.life, behaviour: b, after: a.tasks.first}
-	t.wake, t.takesTurns = make(chan struct{}, 1), true
+	t.takesTurns = true
 	if cause != nil {
 		t.cause.Store(cause)
 	}
@@ -97,11 +117,10 @@ func (a *Agent) enlist(ctx context.Context, b Behaviour) *task {
 		t.after.before = t
 	}
 	a.tasks.first = t
-	a.queueForTurn(&t.waiter)
 	return t
 }
 
-// delist undoes enlist's listing. It needs the lock.
+// delist undoes newTask's listing. It needs the lock.
 func (a *Agent) delist(t *task) {
 	a.withdraw(t)
 	if t.before == nil {
@@ -141,9 +160,8 @@ func (t *task) run(report func(error)) {
 	a.recheck()
 }
 
-// runDetached runs a behaviour whose error nobody waits for.
-func (t *task) runDetached() {
-	<-t.wake
+// runAlone runs a behaviour that has the turn, and whose error nobody waits for.
+func (t *task) runAlone() {
 	t.run(func(err error) {
 		if err != nil && !t.endedBy(err) {
 			t.agent.fail(t.life, err)
@@ -153,7 +171,7 @@ func (t *task) runDetached() {
 
 // endedBy reports whether err only says that the behaviour was told to end.
 func (t *task) endedBy(err error) bool {
-	if t.life.ctx.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, ErrStopped)) {
+	if t.life.Err() != nil && (errors.Is(err, context.Canceled) || errors.Is(err, ErrStopped)) {
 		return true
 	}
 	return t.Err() != nil && errors.Is(err, t.Err())
@@ -167,9 +185,17 @@ func panicError(value any) error {
 	return fmt.Errorf("panic: %v\n%s", value, debug.Stack())
 }
 
-// name is the behaviour's function, without its package's path.
+// name is what operators see the behaviour listed as.
 func (t *task) name() string {
-	name := runtime.FuncForPC(reflect.ValueOf(t.behaviour).Pointer()).Name()
+	if t.reaction != nil {
+		return functionName(t.reaction.handle)
+	}
+	return functionName(t.behaviour)
+}
+
+// functionName leaves out the path of the function's package.
+func functionName[F Behaviour | func(context.Context, *Agent, acl.Message) error](function F) string {
+	name := runtime.FuncForPC(reflect.ValueOf(function).Pointer()).Name()
 	return strings.TrimSuffix(name[strings.LastIndexByte(name, '/')+1:], "-fm")
 }
 
@@ -183,7 +209,8 @@ func (a *Agent) Go(ctx context.Context, b Behaviour) {
 	}
 	go func() {
 		defer unlink()
-		t.runDetached()
+		<-t.wake
+		t.runAlone()
 	}()
 }
 
@@ -247,26 +274,12 @@ func (a *Agent) start(ctx context.Context, b Behaviour) (t *task, unlink func())
 	case inside && (ctx.Done() != nil || l.ending):
 		return a.enlist(ctx, b), func() {}
 	case inside:
-		return a.enlist(lifelong{l.ctx, ctx}, b), func() {}
+		return a.enlist(lifelong{l, ctx}, b), func() {}
 	}
 	ctx, cancel := context.WithCancel(ctx)
-	stop := context.AfterFunc(l.ctx, cancel)
+	stop := context.AfterFunc(l, cancel)
 	return a.enlist(ctx, b), func() {
 		stop()
 		cancel()
 	}
-}
-
-// lifelong ends with the agent's life and has another context's values.
-type lifelong struct {
-	context.Context
-	values context.Context
-}
-
-func (c lifelong) Value(key any) any {
-	// The life comes first, so that contexts derived from this one find what cancels them.
-	if value := c.Context.Value(key); value != nil {
-		return value
-	}
-	return c.values.Value(key)
 }

@@ -23,7 +23,10 @@ type turn struct {
 // waiter is a goroutine that waits in one of the agent's calls. A behaviour's
 // is woken only once it has the turn again, which makes a wake-up one signal.
 type waiter struct {
+	// wake is nil until a behaviour that started on its turn first waits.
 	wake chan struct{}
+	// unstarted is a behaviour that gets its goroutine with its first turn.
+	unstarted *task
 	// takesTurns is false for a goroutine that is no behaviour of the agent.
 	takesTurns bool
 	// bound says that the wait ends with the agent's life.
@@ -80,6 +83,11 @@ func (a *Agent) passTurn() {
 		a.turn.tail = nil
 	}
 	a.turn.holder = w
+	if t := w.unstarted; t != nil {
+		w.unstarted = nil
+		go t.runAlone()
+		return
+	}
 	w.wake <- struct{}{}
 }
 
@@ -114,8 +122,9 @@ func (t *task) giveWay() {
 func (a *Agent) park(ctx context.Context, w *waiter) error {
 	l, done := a.life, ctx.Done()
 	// Ending a life fires its bound waiters, so the usual wait needs no select.
-	plain := done == nil || done == l.done
-	w.bound = done == l.done || !w.takesTurns
+	endsWithLife := done == l.Done()
+	plain := done == nil || endsWithLife
+	w.bound = endsWithLife || !w.takesTurns
 	w.err, w.parked = nil, true
 	w.prev, w.next = nil, a.parked.first
 	if w.next != nil {
@@ -193,6 +202,9 @@ func (a *Agent) lockFor(t *task) (*waiter, error) {
 	if a.turn.holder != &t.waiter {
 		a.mu.Unlock()
 		return nil, errSharedContext
+	}
+	if t.wake == nil {
+		t.wake = make(chan struct{}, 1)
 	}
 	return &t.waiter, nil
 }

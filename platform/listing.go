@@ -1,0 +1,58 @@
+package platform
+
+import (
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+)
+
+// listing is another container's word that it runs an agent.
+type listing struct {
+	key, container string
+	// value has the fields below, one to a line. Later versions may add more.
+	value string
+}
+
+const (
+	fieldName = iota
+	fieldState
+	fieldBorn
+	fieldKind
+)
+
+// bornBase keeps the nanoseconds of an agent's start short.
+const bornBase = 36
+
+// listingValue is what other containers are told of the agent.
+func (a *Agent) listingValue(state State) string {
+	var room [16]byte
+	born := strconv.AppendInt(room[:0], a.born.UnixNano(), bornBase)
+	return a.id.Local() + "\n" + string(state) + "\n" + string(born) + "\n" + a.kind
+}
+
+func (row *listing) field(number int) string {
+	rest := row.value
+	for range number {
+		_, rest, _ = strings.Cut(rest, "\n")
+	}
+	field, _, _ := strings.Cut(rest, "\n")
+	return field
+}
+
+func (row *listing) born() time.Time {
+	nanoseconds, _ := strconv.ParseInt(row.field(fieldBorn), bornBase, 64) // unreadable counts as the epoch
+	return time.Unix(0, nanoseconds)
+}
+
+func (c *Container) describe(row listing, addresses []string) AgentInfo {
+	name := row.field(fieldName)
+	if strings.ToLower(name) != row.key {
+		name = row.key
+	}
+	return AgentInfo{
+		ID:   acl.AID{Name: name + "@" + c.platform, Addresses: addresses},
+		Kind: row.field(fieldKind), State: State(row.field(fieldState)), Container: row.container, Started: row.born(),
+	}
+}
