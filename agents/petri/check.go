@@ -64,24 +64,17 @@ func newChecker(n *Net) *checker {
 	return c
 }
 
-// CheckWorkflow says why the net cannot be a workflow, or returns nil.
-// A workflow is an acyclic marked graph whose transitions have different names.
+// CheckWorkflow says why the net is no plain workflow, or returns nil. That is an
+// acyclic marked graph whose transitions have different names. [Net.Unfold] takes more.
 func (n *Net) CheckWorkflow() []Fault {
 	c := newChecker(n)
-	for _, id := range n.subprocesses {
-		v := c.index[id]
-		c.failf([]int{v}, "transition %s stands for a subprocess; draw its operations in the main net, or make it a workflow of its own", c.name(v))
-	}
+	c.refuseSubprocesses()
 	if n.subprocesses != nil {
 		return c.faults // its border places would all look like choices
 	}
 	_, cycle := c.sorted()
 	if cycle != nil {
-		first := slices.Index(cycle, slices.Min(cycle))
-		cycle = slices.Concat(cycle[first:], cycle[:first])
-		operations := slices.DeleteFunc(slices.Clone(cycle), c.isPlace)
-		c.failf(cycle, "the net has a cycle through %s; a unit passes each operation once, "+
-			"so draw rework as further operations, and machines as resources with nets of their own", c.names(operations))
+		c.refuseCycle(cycle)
 	}
 	for v, place := range n.Places {
 		if out := distinct(c.out[v]); len(out) > 1 {
@@ -89,24 +82,55 @@ func (n *Net) CheckWorkflow() []Fault {
 				"every unit goes through every operation, so give each its own place, or make each route a workflow of its own", c.name(v), c.names(out))
 		}
 		if in := distinct(c.in[v]); len(in) > 1 {
-			c.failf(append([]int{v}, in...), "place %s is filled by %s, so the net is no marked graph; "+
-				"to wait for all of them, give each its own place and join those in a transition", c.name(v), c.names(in))
+			c.refuseMerge(v)
 		}
 		if place.Tokens > 0 && cycle == nil && len(c.in[v]) > 0 && len(c.out[v]) > 0 {
-			c.failf([]int{v}, "place %s lies between operations and holds %s; a workflow starts empty, so only a start place may be marked",
-				c.name(v), textfile.Count(place.Tokens, "token"))
+			c.refuseTokens(v)
 		}
 	}
 	named := make(map[string]int, len(n.Transitions))
 	for i, t := range n.Transitions {
 		v := len(n.Places) + i
 		if first, taken := named[t.Name]; taken {
-			c.failf([]int{v, first}, "transitions %s and %s are both named %s; resources find operations by name, so rename one",
-				textfile.Quote(c.ids[first]), textfile.Quote(t.ID), c.name(v))
+			c.refuseNamesakes(first, v)
 		}
 		named[t.Name] = v
 	}
 	return c.faults
+}
+
+func (c *checker) refuseSubprocesses() {
+	for _, id := range c.net.subprocesses {
+		v := c.index[id]
+		c.failf([]int{v}, "transition %s stands for a subprocess; draw its operations in the main net, or make it a workflow of its own", c.name(v))
+	}
+}
+
+func (c *checker) refuseCycle(cycle []int) {
+	first := slices.Index(cycle, slices.Min(cycle))
+	cycle = slices.Concat(cycle[first:], cycle[:first])
+	operations := slices.DeleteFunc(slices.Clone(cycle), c.isPlace)
+	if len(operations) == 0 {
+		return // its arcs join places, which has been reported
+	}
+	c.failf(cycle, `the net has a cycle through %s, and a plan must know how often a unit goes round; state that in the workflow, `+
+		`as in <loop transition=%s passes="2"/>, or, if the cycle is a machine, make it a resource`, c.names(operations), c.name(operations[0]))
+}
+
+func (c *checker) refuseMerge(place int) {
+	in := distinct(c.in[place])
+	c.failf(append([]int{place}, in...), "place %s is filled by %s, so the net is no marked graph; "+
+		"to wait for all of them, give each its own place and join those in a transition", c.name(place), c.names(in))
+}
+
+func (c *checker) refuseTokens(place int) {
+	c.failf([]int{place}, "place %s lies between operations and holds %s; a workflow starts empty, so only a start place may be marked",
+		c.name(place), textfile.Count(c.net.Places[place].Tokens, "token"))
+}
+
+func (c *checker) refuseNamesakes(first, second int) {
+	c.failf([]int{second, first}, "transitions %s and %s are both named %s; resources find operations by name, so rename one",
+		textfile.Quote(c.ids[first]), textfile.Quote(c.ids[second]), c.name(second))
 }
 
 // Cycle is one activity: a way from a resource's idle place back to it.

@@ -3,7 +3,8 @@
 //
 // [Parse] takes PNML as the common editors save it. [Net.CheckWorkflow] and
 // [Net.Cycles] say whether a net can be a workflow or a resource's activities,
-// and if not, which nodes are at fault. [Net.PNML] writes a file for WoPeD.
+// and if not, which nodes are at fault. [Net.Unfold] turns a workflow with
+// choices and loops into plain ones. [Net.PNML] writes a file for WoPeD.
 package petri
 
 import (
@@ -56,6 +57,9 @@ type Transition struct {
 	// Timing describes a time that is no fixed duration, such as "the rate 0.5".
 	Timing   string `json:"timing,omitempty"`
 	Position *Point `json:"position,omitempty"`
+	// Invisible is set if the file marks it so, or gives it neither a name nor
+	// a time in a net whose other transitions have names. It only routes units.
+	Invisible bool `json:"invisible,omitempty"`
 }
 
 // Arc leads from a place to a transition or from a transition to a place.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -14,7 +15,10 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 )
 
-const maxFaults = 50
+const (
+	maxFaults         = 50
+	invisibleActivity = "$invisible$" // as ProM and pm4py mark a transition
+)
 
 // Parse reads the first net of a PNML file in any encoding. Its error is of type [Faults].
 func Parse(data []byte) (*Net, error) {
@@ -49,6 +53,7 @@ func Parse(data []byte) (*Net, error) {
 	for _, e := range p.arcs {
 		p.arc(e)
 	}
+	p.markInvisible()
 	for _, id := range p.pages {
 		if node := p.nodes[id]; node != nil && node.Tag == "transition" {
 			p.net.subprocesses = append(p.net.subprocesses, id)
@@ -113,6 +118,19 @@ func (p *parser) page(page *etree.Element) {
 				p.net.Transitions = append(p.net.Transitions, t)
 			}
 		}
+	}
+}
+
+// markInvisible leaves a net without any names alone, since its ids are then its operations' names.
+func (p *parser) markInvisible() {
+	named := func(t Transition) bool { return label(p.nodes[t.ID], "name") != "" }
+	someNamed := slices.ContainsFunc(p.net.Transitions, named)
+	for i, t := range p.net.Transitions {
+		e := p.nodes[t.ID]
+		prom := tool(e, "ProM")
+		marked := prom != nil && attribute(prom, "activity") == invisibleActivity || strings.EqualFold(property(e, "invisible"), "true")
+		blank := someNamed && !named(t) && t.Time == 0 && t.Timing == ""
+		p.net.Transitions[i].Invisible = marked || blank
 	}
 }
 

@@ -31,7 +31,14 @@ func (n *Net) PNML() []byte {
 		}
 	}
 	for _, t := range n.Transitions {
-		woped := writeNode(net, "transition", t.ID, t.Name, t.Position).CreateElement("toolspecific")
+		e := writeNode(net, "transition", t.ID, t.Name, t.Position)
+		if t.Invisible {
+			prom := e.CreateElement("toolspecific")
+			prom.CreateAttr("tool", "ProM")
+			prom.CreateAttr("version", "6.4")
+			prom.CreateAttr("activity", invisibleActivity)
+		}
+		woped := e.CreateElement("toolspecific")
 		woped.CreateAttr("tool", "WoPeD")
 		woped.CreateAttr("version", "1.0")
 		value, unit := wopedTime(t.Time)
@@ -43,9 +50,7 @@ func (n *Net) PNML() []byte {
 		e.CreateAttr("id", fmt.Sprintf("a%d", i+1))
 		e.CreateAttr("source", a.Source)
 		e.CreateAttr("target", a.Target)
-		if a.Weight != 1 {
-			writeLabel(e, "inscription", strconv.Itoa(a.Weight))
-		}
+		writeLabel(e, "inscription", strconv.Itoa(a.Weight)) // WoPeD's reader fails without it
 		if a.Kind != "" {
 			e.CreateElement("type").CreateAttr("value", a.Kind)
 		}
