@@ -1,6 +1,7 @@
 package model
 
 import (
+	"encoding/json"
 	"slices"
 	"time"
 
@@ -13,6 +14,37 @@ type Calendar struct {
 	Shifts   []Shift        // with none, it works around the clock
 	Holidays []Holiday
 	Closures []Interval
+}
+
+// calendarJSON is a Calendar with its zone by name, since a time.Location has no JSON form.
+type calendarJSON struct {
+	Zone     string     `json:",omitempty"`
+	Shifts   []Shift    `json:",omitempty"`
+	Holidays []Holiday  `json:",omitempty"`
+	Closures []Interval `json:",omitempty"`
+}
+
+// MarshalJSON writes the zone by its name.
+func (c Calendar) MarshalJSON() ([]byte, error) {
+	plain := calendarJSON{"", c.Shifts, c.Holidays, c.Closures}
+	if c.Zone != nil {
+		plain.Zone = c.Zone.String()
+		if _, err := spelling.Zone(plain.Zone); err != nil { // a program's own fixed zone
+			plain.Zone = time.Unix(0, 0).In(c.Zone).Format("-07:00")
+		}
+	}
+	return json.Marshal(plain)
+}
+
+// UnmarshalJSON reads what MarshalJSON writes.
+func (c *Calendar) UnmarshalJSON(data []byte) error {
+	var plain calendarJSON
+	err := json.Unmarshal(data, &plain)
+	*c = Calendar{Shifts: plain.Shifts, Holidays: plain.Holidays, Closures: plain.Closures}
+	if err == nil && plain.Zone != "" {
+		c.Zone, err = parseText(plain.Zone, spelling.Zone)
+	}
+	return err
 }
 
 // Interval includes From and excludes To.

@@ -36,7 +36,8 @@ type Editor struct {
 
 // Edit opens the site in root, which must stay open while the editor is in use.
 func Edit(root *os.Root) (*Editor, error) {
-	e := &Editor{root: root, folder: folder{shown: root.Name(), fsys: root.FS(), pending: map[string][]byte{}}}
+	e := &Editor{root: root, folder: newFolder(root.Name(), root.FS())}
+	e.folder.pending = map[string][]byte{}
 	var err error
 	if e.original, err = e.folder.read(siteFile); err != nil {
 		return nil, fileFault(e.folder.path(siteFile), err)
@@ -103,7 +104,7 @@ func (e *Editor) Remove(name string) error {
 }
 
 // Site returns the site as it will be once it is saved, or its faults.
-func (e *Editor) Site() (*Site, error) { return result(readSite(e.folder)) }
+func (e *Editor) Site() (*Site, error) { return result(readSite(e.folder, nil)) }
 
 // Save writes the changes, unless the site would then have faults. Each file
 // is replaced in one step, and site.xml last, so a crash leaves none half-written.

@@ -81,3 +81,7 @@ func encodingWarning(file string, text textfile.Text) Faults {
 	}
 	return Faults{{File: file, Line: text.GuessedLine, Cause: "this is not UTF-8 and was read as Windows-1252; if names look wrong, save the file as UTF-8"}}
 }
+
+func (faults Faults) has(f Fault) bool {
+	return slices.ContainsFunc(faults, func(other Fault) bool { return other.String() == f.String() })
+}

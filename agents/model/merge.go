@@ -78,12 +78,16 @@ func (e *Editor) meaning(element *etree.Element, key string) string {
 	var meant string
 	var err error
 	switch isTime := key == "from" || key == "to" || key == "date"; {
+	case isTime && element.Tag == "changeover":
+		return text
 	case key == "quantity" && text == "":
 		return "1"
-	case key == "shipping":
+	case slices.Contains([]string{"shipping", "setup", "per-unit", "time"}, key):
 		meant, err = printed(spelling.Duration(text))
 	case key == "price" || key == "cost":
 		meant, err = printed(e.site.style.Number(text))
+	case key == "quantity":
+		meant, err = printed(e.site.style.Fraction(text))
 	case key == "model":
 		return modelPath(text)
 	case key == "days":

@@ -69,11 +69,13 @@ const (
 	MaxAmount    = 1e12           // of a price, a cost or a penalty
 	MaxFileBytes = textfile.MaxBytes
 
-	maxNameLength   = 200
-	maxEntries      = 10_000    // workflows and resources of a site
-	maxSiteNodes    = 500_000   // in the nets of a site, counted at each use
-	maxSiteClosures = 1_000_000 // holidays and closed times of a site, counted for each resource
-	maxInputs       = 10_000    // of a workflow
-	maxShifts       = 100       // of one calendar
-	maxEffort       = 1000
+	maxPartQuantity    = 1_000_000_000 // in stock, or of a purchase
+	maxNameLength      = 200
+	maxEntries         = 10_000    // workflows and resources of a site
+	maxSiteNodes       = 500_000   // in the nets of a site, counted at each use
+	maxSiteClosures    = 1_000_000 // holidays and closed times of a site, counted for each resource
+	maxInputs          = 10_000    // of a workflow
+	maxShifts          = 100       // of one calendar
+	maxSiteChangeovers = 1_000_000 // counted for each resource
+	maxEffort          = 1000
 )

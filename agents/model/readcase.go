@@ -1,8 +1,8 @@
 package model
 
 import (
-	"fmt"
 	"io/fs"
+	"path/filepath"
 	"slices"
 	"strings"
 	"time"
@@ -10,92 +10,165 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 )
 
-// ReadCase reads a folder that holds orders.xml or orders.csv, and one folder per site.
-func ReadCase(dir string) (*Case, error) { return readCase(folder{shown: dir}, "") }
+// ReadCase reads a folder that holds an order file, and a folder or a workbook for each site.
+// A case of one site may also be that site's own folder or workbook, with the orders in it.
+func ReadCase(dir string) (*Case, error) { return readCase(openFolder(dir), "") }
 
 // ReadCaseFS is ReadCase for the top folder of fsys.
-func ReadCaseFS(fsys fs.FS) (*Case, error) { return readCase(folder{shown: ".", fsys: fsys}, "") }
+func ReadCaseFS(fsys fs.FS) (*Case, error) { return readCase(newFolder(".", fsys), "") }
 
 // ReadCaseWith reads the sites in dir, and the orders from a file elsewhere, or from dir if none is named.
 // As in any case, its dates without an offset are in the sites' zone.
-func ReadCaseWith(dir, orderFile string) (*Case, error) {
-	return readCase(folder{shown: dir}, orderFile)
+func ReadCaseWith(dir, orderFile string) (*Case, error) { return readCase(openFolder(dir), orderFile) }
+
+// Read reads a case or a single site, whichever the folder or workbook is.
+// A site without orders gives a case without Orders, and a workbook of nothing but orders one without Sites.
+func Read(path string) (*Case, error) {
+	f := openFolder(path)
+	if f.workbook != "" && !isSiteWorkbook(f, f.workbook) {
+		if orders, faults := readOrders(path, time.UTC); faults == nil {
+			return &Case{Orders: orders}, nil
+		} else if holdsOrders(f, f.workbook) {
+			return nil, faults
+		}
+	}
+	if sites := siteFolders(f); len(sites) != 1 || sites[0].location() != f.location() || orderFiles(f) != nil {
+		return readCase(f, "")
+	}
+	site, err := result(readSite(f, nil))
+	if err != nil {
+		return nil, err
+	}
+	return &Case{Sites: []*Site{site}}, nil
 }
 
 // readCase takes the folder's own orders if orderFile is empty.
 func readCase(f folder, orderFile string) (*Case, error) {
 	if info, err := f.stat("."); err == nil && !info.IsDir() {
-		return nil, Faults{{File: f.shown, Cause: "this is a file; a case is a folder that holds orders.xml and one folder per site"}}
+		return nil, Faults{{File: f.shown, Cause: "this is a file; a case is an .xlsx workbook, or a folder that holds the orders and one folder per site"}}
 	}
-	names, err := f.list(".")
-	if err != nil {
+	if _, err := f.files(); err != nil {
 		return nil, fileFault(f.shown, err)
 	}
+	folders := siteFolders(f)
+	if len(folders) == 1 && folders[0].location() == f.shown && orderFile == "" && orderFiles(f) == nil {
+		return nil, Faults{{File: f.shown, Cause: "this is one site's folder, without orders; a case is the folder above it, with orders.csv or orders.xml"}}
+	}
 	c := new(Case)
-	var faults Faults
-	siteFiles, owners := map[string]string{}, map[string]*record{}
-	for _, name := range names {
-		if !isSiteFolder(f, name) {
-			continue
-		}
-		r := readSite(f.sub(name))
-		faults.add(r.faults...)
-		if r.site == nil {
-			continue
-		}
-		if other, taken := siteFiles[r.site.Name]; taken {
-			faults.add(Fault{File: r.root.file, Line: r.root.line, Element: r.root.label, Cause: "the name is already used by the site in " + other})
-		}
-		siteFiles[r.site.Name] = r.root.file
-		faults.add(r.claimNames(owners)...)
-		c.Sites = append(c.Sites, r.site)
+	var faults, more Faults
+	if c.Sites, faults = readSites(folders); folders == nil {
+		faults.add(Fault{File: f.shown, Cause: "no folder here holds a site.xml or a table such as routings.csv, and no workbook has a sheet of routings"})
 	}
-	switch {
-	case c.Sites != nil || faults != nil:
-	case slices.Contains(names, siteFile):
-		return nil, Faults{{File: f.shown, Cause: "this is one site's folder; a case is the folder above it, with orders.xml"}}
-	default:
-		faults.add(Fault{File: f.shown, Cause: "no folder here holds a site.xml"})
-	}
-	var more Faults
 	if orderFile == "" {
-		c.Orders, more = readCaseOrders(f, names, commonZone(c.Sites))
+		c.Orders, more = readCaseOrders(f, commonZone(c.Sites))
 	} else {
 		c.Orders, more = readOrders(orderFile, commonZone(c.Sites))
 	}
-	if faults.add(more...); faults != nil {
+	if faults.add(slices.DeleteFunc(more, faults.has)...); faults != nil {
 		return nil, faults
 	}
+	c.addResales()
 	return c, nil
 }
 
-// isSiteFolder also takes a folder whose site.xml is misnamed, so that a supplier is not left out in silence.
-func isSiteFolder(f folder, name string) bool {
-	if strings.HasPrefix(name, ".") || name == "__MACOSX" {
-		return false
+func readSites(folders []folder) (sites []*Site, faults Faults) {
+	var readers []*siteReader
+	offered := map[string]bool{} // the operations of open resources
+	for _, f := range folders {
+		r := readSite(f, nil)
+		readers = append(readers, r)
+		r.addOffers(offered)
 	}
-	if info, err := f.stat(name); err != nil || !info.IsDir() {
-		return false
+	locations := map[string]string{}
+	for _, r := range readers {
+		if r.hidesAny(offered) {
+			r = readSite(r.folder, offered)
+		}
+		if faults.add(r.faults...); r.site == nil {
+			continue
+		}
+		if other, taken := locations[r.site.Name]; taken {
+			faults.add(Fault{File: r.site.Dir, Element: "site " + textfile.Quote(r.site.Name), Cause: "the name is already used by the site in " + other})
+		}
+		locations[r.site.Name] = r.site.Dir
+		sites = append(sites, r.site)
 	}
-	files, err := f.list(name)
-	return err != nil || slices.ContainsFunc(files, func(file string) bool {
-		return slices.Contains([]string{siteFile, "sites.xml", "site.xml.txt", "site.xml.xml"}, strings.ToLower(file))
+	return sites, faults
+}
+
+func (r *siteReader) addOffers(offered map[string]bool) {
+	if r.site == nil {
+		return
+	}
+	for _, res := range r.site.Resources {
+		for _, a := range res.Activities {
+			for _, operation := range a.Operations {
+				offered[operation] = offered[operation] || res.Open
+			}
+		}
+	}
+}
+
+// hidesAny reports whether a transition was taken for invisible that another site performs.
+func (r *siteReader) hidesAny(offered map[string]bool) bool {
+	for name := range r.hidden {
+		if offered[name] {
+			return true
+		}
+	}
+	return false
+}
+
+// siteFolders returns the sites of a case: its subfolders and workbooks, or else the folder itself.
+func siteFolders(f folder) []folder {
+	if f.workbook != "" {
+		return []folder{f}
+	}
+	names, _ := f.list(".")
+	var subfolders, all []folder
+	for _, name := range names {
+		if info, err := f.stat(name); err != nil || isHidden(name) {
+			continue
+		} else if info.IsDir() && holdsSite(f.sub(name)) {
+			subfolders = append(subfolders, f.sub(name))
+			all = append(all, f.sub(name))
+		} else if !info.IsDir() && isWorkbookName(name) && layoutNamed(stemOf(name)) == nil && isSiteWorkbook(f, name) {
+			all = append(all, f.only(name))
+		}
+	}
+	switch {
+	case subfolders != nil:
+		return all
+	case slices.ContainsFunc(names, isSiteFileName), slices.ContainsFunc(names, isSiteTableName):
+		return []folder{f}
+	case all == nil && slices.ContainsFunc(names, func(name string) bool { return isWorkbookName(name) && layoutNamed(stemOf(name)) == nil }):
+		return []folder{f} // reading it says what is wrong with the workbook
+	}
+	return all
+}
+
+func holdsSite(f folder) bool {
+	names, err := f.list(".")
+	return err != nil || slices.ContainsFunc(names, func(name string) bool {
+		if !isWorkbookName(name) {
+			return isSiteFileName(name) || isSiteTableName(name)
+		}
+		// A site whose workbook cannot be read is not left out in silence.
+		_, layouts, err := f.sheetsOf(name)
+		return err != nil || definesSite(layouts)
 	})
 }
 
-// claimNames requires names to differ between sites too, since plans and contracts refer to them.
-func (r *siteReader) claimNames(owners map[string]*record) Faults {
-	var faults Faults
-	for name, e := range r.named {
-		if first := owners[name]; first != nil && name != "" {
-			faults = append(faults, Fault{File: e.file, Line: e.line, Element: e.label,
-				Cause: fmt.Sprintf("the name is already used in %s, line %d; names must differ between sites too", first.file, first.line)})
-		} else {
-			owners[name] = e
-		}
-	}
-	slices.SortFunc(faults, func(a, b Fault) int { return strings.Compare(a.Element, b.Element) })
-	return faults
+// IsSiteTable reports whether a file is named as one of a site's tables, such as routings.csv. Such a file is read with its folder.
+func IsSiteTable(file string) bool { return isSiteTableName(filepath.Base(file)) }
+
+func isSiteTableName(name string) bool {
+	return slices.Contains(siteTables, csvLayout(name)) || isWorkbookName(name) && slices.Contains(siteTables, layoutNamed(stemOf(name)))
+}
+
+func isSiteWorkbook(f folder, name string) bool {
+	_, layouts, _ := f.sheetsOf(name)
+	return definesSite(layouts)
 }
 
 // commonZone returns the zone that all sites are in, or nil.
@@ -110,15 +183,51 @@ func commonZone(sites []*Site) *time.Location {
 	return zone
 }
 
-func readCaseOrders(f folder, names []string, zone *time.Location) (*Orders, Faults) {
-	found := slices.DeleteFunc(slices.Clone(names), func(name string) bool {
-		return !strings.EqualFold(name, "orders.xml") && !strings.EqualFold(name, "orders.csv")
-	})
-	switch {
+// orderFiles returns orders.xml and orders.csv. Failing those, it returns
+// orders.xlsx and the like, and the sites' workbooks that have a sheet of orders.
+func orderFiles(f folder) []string {
+	names, _ := f.files()
+	var usual, others []string
+	for _, name := range names {
+		switch {
+		case strings.EqualFold(name, "orders.xml"), strings.EqualFold(name, "orders.csv"):
+			usual = append(usual, name)
+		case csvLayout(name) == ordersTable, isWorkbookName(name) && holdsOrders(f, name):
+			others = append(others, name)
+		}
+	}
+	if usual != nil {
+		return usual
+	}
+	return others
+}
+
+func holdsOrders(f folder, workbook string) bool {
+	if layoutNamed(stemOf(workbook)) == ordersTable {
+		return true
+	}
+	sheets, layouts, _ := f.sheetsOf(workbook)
+	i := slices.Index(layouts, ordersTable)
+	return i >= 0 && len(sheets[i].Rows) > 1 && definesSite(layouts)
+}
+
+func readCaseOrders(f folder, zone *time.Location) (*Orders, Faults) {
+	found := orderFiles(f)
+	if subfolders := siteFolders(f); found == nil && len(subfolders) == 1 && subfolders[0].shown != f.shown {
+		if inner := orderFiles(subfolders[0]); inner != nil {
+			f, found = subfolders[0], inner
+		}
+	}
+	switch names, _ := f.files(); {
+	case len(found) == 0 && f.workbook != "":
+		if _, _, err := f.sheetsOf(f.workbook); err != nil {
+			return nil, fileFault(f.location(), err)
+		}
+		return nil, Faults{{File: f.location(), Cause: `the workbook has no sheet "orders" with an order in it`}}
 	case len(found) == 0:
-		return nil, Faults{{File: f.shown, Cause: "the folder holds neither orders.xml nor orders.csv" + textfile.Suggest("orders.xml", names)}}
+		return nil, Faults{{File: f.shown, Cause: `the folder holds neither orders.xml nor orders.csv, and no workbook with a sheet "orders"` + textfile.Suggest("orders.xml", names)}}
 	case len(found) > 1:
-		return nil, Faults{{File: f.shown, Cause: "the folder holds " + textfile.List(found) + "; keep one"}}
+		return nil, Faults{{File: f.shown, Cause: "the folder holds " + textfile.List(found) + ", each with orders; keep one"}}
 	}
 	data, err := f.read(found[0])
 	if err != nil {

@@ -4,10 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
+	"maps"
 	"os"
 	"path"
-	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 
@@ -16,12 +16,13 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/petri"
 )
 
-// ReadSite reads dir/site.xml and the nets that it names.
-func ReadSite(dir string) (*Site, error) { return result(readSite(folder{shown: dir})) }
+// ReadSite reads a site's folder: its tables, its site.xml and the nets that that names.
+// The path may also name a workbook, to which a site.xml beside it adds. Workbooks need package agents/tables.
+func ReadSite(dir string) (*Site, error) { return result(readSite(openFolder(dir), nil)) }
 
 // ReadSiteIn is ReadSite for files that others can change: no path or link may lead out of root.
 func ReadSiteIn(root *os.Root) (*Site, error) {
-	return result(readSite(folder{shown: root.Name(), fsys: root.FS()}))
+	return result(readSite(newFolder(root.Name(), root.FS()), nil))
 }
 
 func result(r *siteReader) (*Site, error) {
@@ -34,11 +35,24 @@ func result(r *siteReader) (*Site, error) {
 type siteReader struct {
 	folder folder
 	site   *Site
-	root   *record
-	named  map[string]*record // the workflows, resources and agents
-	nets   map[netKey]*petri.Net
-	nodes  int // in the nets used so far
+	root   *record // of site.xml, or an empty one
+	tables *tableSet
 	faults Faults
+
+	workflows, resources map[string]*record // where each is declared, by name
+	pools                nameList           // resources and groups
+	members              map[string][]*Resource
+	parts, families      nameList
+	unmade               []*record // the rows of the products that have no routing
+	strayFamilies        map[string]bool
+	ownShifts            map[*Resource]bool
+	changeovers          map[*Resource][]*record
+
+	nets      map[netKey]*petri.Net
+	performed map[string]bool // the transitions that activities name
+	hidden    map[string]bool // the invisible transitions that were left out
+
+	entries, nodes, inputs int // read so far
 }
 
 type netKey struct {
@@ -46,29 +60,78 @@ type netKey struct {
 	unit  time.Duration
 }
 
-func readSite(f folder) *siteReader {
-	r := &siteReader{folder: f, named: map[string]*record{}, nets: map[netKey]*petri.Net{}}
-	file := f.path(siteFile)
-	text, err := f.readText(siteFile)
-	if err != nil {
-		r.faults = fileFault(file, err)
+// readSite is told the operations that other sites' resources perform, if any.
+func readSite(f folder, performedElsewhere map[string]bool) *siteReader {
+	r := &siteReader{
+		folder: f, workflows: map[string]*record{}, resources: map[string]*record{}, members: map[string][]*Resource{},
+		strayFamilies: map[string]bool{}, ownShifts: map[*Resource]bool{}, changeovers: map[*Resource][]*record{},
+		nets: map[netKey]*petri.Net{}, performed: map[string]bool{}, hidden: map[string]bool{},
+	}
+	maps.Copy(r.performed, performedElsewhere)
+	if r.faults = r.open(); r.faults != nil {
 		return r
 	}
-	if r.root, r.faults = openXML(file, text, "site"); r.faults != nil {
-		return r
+	r.readSettings()
+	r.readResources()
+	r.readRoutings()
+	for _, e := range r.root.children("workflow") {
+		if r.countEntry(e) {
+			r.site.Workflows = append(r.site.Workflows, r.workflow(e))
+		}
 	}
+	r.readChangeovers()
+	r.readInventory()
+	r.readResales()
+	r.readAgents()
+	faults, warnings := r.tables.report()
+	r.faults = r.root.sortedFaults()
+	r.faults.add(faults...)
+	r.site.Warnings = r.root.warnings
+	r.site.Warnings.add(warnings...)
+	return r
+}
+
+// open finds site.xml and the tables, of which either may be missing.
+func (r *siteReader) open() (faults Faults) {
+	file := r.folder.path(siteFile)
+	text, err := r.folder.readSiteFile()
+	missing := errors.Is(err, fs.ErrNotExist)
+	if missing {
+		text = textfile.Text{Content: emptySite}
+	} else if err != nil {
+		return fileFault(file, err)
+	}
+	if r.root, faults = openXML(file, text, "site"); faults != nil {
+		return faults
+	}
+	r.root.warnings = encodingWarning(file, text)
+	r.root.learnStyle(r.root.element)
+	selfContained := r.root.element.SelectElement("workflow") != nil || r.root.element.FindElement("resource/activity") != nil
+	r.tables = findTables(r.folder, selfContained)
+	switch {
+	case !missing || len(r.tables.tables) > 0:
+		return nil
+	case r.tables.faults != nil:
+		return r.tables.faults
+	case r.folder.workbook != "":
+		return Faults{{File: r.folder.location(), Cause: `the workbook has none of a site's sheets, such as "routings"; for a frePPLe workbook, use nephrite import`}}
+	}
+	return fileFault(file, err)
+}
+
+func (r *siteReader) readSettings() {
 	root := r.root
-	root.learnStyle(root.element)
-	absolute, _ := filepath.Abs(f.shown)
 	r.site = &Site{
-		Name:        cmp.Or(root.name("name"), filepath.Base(absolute)),
-		Dir:         f.shown,
+		Name:        cmp.Or(root.name("name"), r.folder.name()),
+		Dir:         r.folder.location(),
 		Zone:        value(root, "zone", time.UTC, spelling.Zone),
 		PrivateRuns: root.flag("private-runs"),
 		Effort:      root.amount("effort", 1),
 		MaxHold:     root.duration("max-hold"),
 		MaxHolds:    root.count("max-holds", 0, 1),
-		Warnings:    encodingWarning(file, text),
+		Solver:      root.name("solver"),
+		Optimizer:   root.name("optimizer"),
+		Frozen:      root.duration("frozen"),
 	}
 	if r.site.Effort <= 0 || r.site.Effort > maxEffort {
 		root.reject("effort", fmt.Sprintf("must be above 0 and at most %d", maxEffort))
@@ -76,29 +139,21 @@ func readSite(f folder) *siteReader {
 	if zero, err := spelling.Duration(root.values["max-hold"]); err == nil && zero == 0 {
 		root.reject("max-hold", "must be above 0")
 	}
-	r.site.Calendar = readCalendar(root, Calendar{Zone: r.site.Zone})
-	workflows, resources := root.children("workflow"), root.children("resource")
-	if len(workflows)+len(resources) > maxEntries {
-		root.failf("the site has more than the limit of %d workflows and resources", maxEntries)
-		workflows, resources = nil, nil
+	r.site.Calendar = r.siteCalendar()
+}
+
+// countEntry reports whether the site has room for one more workflow or resource.
+func (r *siteReader) countEntry(e *record) bool {
+	if r.entries++; r.entries == maxEntries+1 {
+		e.failf("the site has more than the limit of %d workflows and resources", maxEntries)
 	}
-	for _, e := range workflows {
-		r.site.Workflows = append(r.site.Workflows, r.workflow(e))
+	return r.entries <= maxEntries
+}
+
+func (r *siteReader) countNodes(e *record, net *petri.Net) {
+	if r.nodes += len(net.Places) + len(net.Transitions); r.nodes > maxSiteNodes {
+		e.failf("the site's nets have more than the limit of %d places and transitions in all", maxSiteNodes)
 	}
-	closures := 0
-	for _, e := range resources {
-		res := r.resource(e)
-		r.site.Resources = append(r.site.Resources, res)
-		if closures += len(res.Calendar.Holidays) + len(res.Calendar.Closures); closures > maxSiteClosures {
-			e.failf("the site's resources have more than the limit of %d holidays and closed times in all", maxSiteClosures)
-			break
-		}
-	}
-	for _, e := range root.children("agent") {
-		r.site.Agents = append(r.site.Agents, r.agent(e))
-	}
-	r.faults = root.sortedFaults()
-	return r
 }
 
 // modelPath also takes a path as typed on Windows.
@@ -107,14 +162,16 @@ func modelPath(text string) string { return path.Clean(strings.ReplaceAll(text, 
 // net reads the net that an element names. It returns nil after noting why it cannot.
 func (r *siteReader) net(e *record) (*petri.Net, netKey) {
 	key := netKey{modelPath(e.values["model"]), value(e, "time-unit", 0, spelling.Unit)}
-	if !e.has("model") || e.faults.full() || r.nodes > maxSiteNodes {
+	if !e.has("model") || e.faults.full() {
+		return nil, key
+	}
+	if r.nodes > maxSiteNodes {
+		r.countNodes(e, new(petri.Net))
 		return nil, key
 	}
 	net := r.load(e, key)
 	if net != nil {
-		if r.nodes += len(net.Places) + len(net.Transitions); r.nodes > maxSiteNodes {
-			e.failf("the site's nets have more than the limit of %d places and transitions in all", maxSiteNodes)
-		}
+		r.countNodes(e, net)
 	}
 	return net, key
 }
@@ -144,106 +201,20 @@ func (r *siteReader) netFaults(e *record, key netKey, faults ...petri.Fault) {
 	}
 }
 
-func (r *siteReader) resource(e *record) *Resource {
-	e.require("name")
-	res := &Resource{Name: e.name("name"), Site: r.site.Name, Units: e.count("units", 0, 1), Open: e.flag("open")}
-	unique(r.named, res.Name, e)
-	inherited := r.site.Calendar
-	inherited.Zone = value(e, "zone", inherited.Zone, spelling.Zone)
-	res.Calendar = readCalendar(e, inherited)
-	listed := map[string]bool{}
-	for _, a := range e.children("activity") {
-		a.require("model")
-		cost := a.amount("cost", 0)
-		net, key := r.net(a)
-		if net == nil {
-			continue
+// readAgents keeps the agents' names apart from those of workflows and resources, which are agents too.
+func (r *siteReader) readAgents() {
+	named := maps.Clone(r.resources)
+	maps.Copy(named, r.workflows)
+	for _, e := range r.root.children("agent") {
+		e.require("name", "kind")
+		a := Agent{Name: e.name("name"), Kind: e.name("kind"), Settings: map[string]string{}, Line: e.line}
+		unique(named, a.Name, e)
+		taken := map[string]*record{}
+		for _, set := range e.children("set") {
+			set.require("name")
+			unique(taken, set.values["name"], set)
+			a.Settings[set.values["name"]] = set.element.SelectAttrValue("value", "")
 		}
-		if listed[key.model] {
-			a.reject("model", "is listed twice")
-			continue
-		}
-		listed[key.model] = true
-		cycles, faults := net.Cycles()
-		r.netFaults(a, key, faults...)
-		for _, c := range cycles {
-			res.Activities = append(res.Activities, Activity{
-				Operations: c.Operations, Duration: c.Duration, Cost: cost, Model: key.model, TimeUnit: key.unit, Net: net,
-			})
-		}
-		switch tokens := net.Tokens(); {
-		case e.has("units") || faults != nil:
-		case tokens > MaxQuantity:
-			a.reject("model", fmt.Sprintf("has more tokens than the limit of %d", MaxQuantity))
-		case res.Units != 0 && res.Units != tokens:
-			a.reject("model", fmt.Sprintf(`has %s in its idle place, but the activity before it has %d; make them agree, or state units="..." on the resource`,
-				textfile.Count(tokens, "token"), res.Units))
-		default:
-			res.Units = tokens
-		}
+		r.site.Agents = append(r.site.Agents, a)
 	}
-	res.Units = max(res.Units, 1)
-	return res
-}
-
-func (r *siteReader) agent(e *record) Agent {
-	e.require("name", "kind")
-	a := Agent{Name: e.name("name"), Kind: e.name("kind"), Settings: map[string]string{}, Line: e.line}
-	unique(r.named, a.Name, e)
-	taken := map[string]*record{}
-	for _, set := range e.children("set") {
-		set.require("name")
-		unique(taken, set.values["name"], set)
-		a.Settings[set.values["name"]] = set.element.SelectAttrValue("value", "")
-	}
-	return a
-}
-
-// readCalendar adds an element's holidays and closed times to those it inherits. Its shifts replace the inherited ones.
-func readCalendar(parent *record, inherited Calendar) Calendar {
-	c := inherited
-	c.Holidays, c.Closures = slices.Clip(c.Holidays), slices.Clip(c.Closures)
-	parent.style.Zone = c.Zone
-	for i, e := range parent.children("shift") {
-		if i == 0 {
-			c.Shifts = nil
-		}
-		if i == maxShifts {
-			e.failf("there are more than the limit of %d shifts", maxShifts)
-			break
-		}
-		e.require("days", "from", "to")
-		c.Shifts = append(c.Shifts, Shift{
-			Days: value(e, "days", nil, spelling.Weekdays),
-			From: value(e, "from", 0, spelling.Clock),
-			To:   value(e, "to", 0, spelling.Clock),
-		})
-	}
-	for _, e := range parent.children("holiday") {
-		date := func(key string) time.Time { return value(e, key, time.Time{}, e.style.Date) }
-		h := Holiday{date("from"), date("to")}
-		switch ranged := e.has("from") || e.has("to"); {
-		case ranged && e.has("date"):
-			e.failf("give either date, or from and to")
-		case ranged:
-			e.require("from", "to")
-		default:
-			e.require("date")
-			h.First = date("date")
-			h.Last = h.First
-		}
-		if !h.Last.IsZero() && h.Last.Before(h.First) {
-			e.reject("to", "is before from")
-		}
-		c.Holidays = append(c.Holidays, h)
-	}
-	for _, e := range parent.children("closed") {
-		e.require("from", "to")
-		in := Interval{From: e.time("from"), To: e.time("to")}
-		if !in.To.IsZero() && !in.To.After(in.From) {
-			e.reject("to", "must be after from; for whole days, use <holiday>")
-		}
-		c.Closures = append(c.Closures, in)
-	}
-	return c
 }

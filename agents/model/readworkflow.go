@@ -1,40 +1,44 @@
 package model
 
 import (
+	"errors"
+	"fmt"
+	"math"
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 	"github.com/nephrite-agents/nephrite/agents/petri"
 )
 
+// workflowSettings are the child elements of a <workflow> that name its transitions.
+type workflowSettings struct {
+	steps, unattended, loops []*record
+}
+
+// mention reports whether a <step> or an <unattended> makes the transition an operation.
+func (s workflowSettings) mention(t petri.Transition) bool {
+	names := func(e *record) bool { return e.values["transition"] == t.Name || e.values["transition"] == t.ID }
+	return slices.ContainsFunc(s.steps, names) || slices.ContainsFunc(s.unattended, names)
+}
+
 func (r *siteReader) workflow(e *record) *Workflow {
 	e.require("name", "model", "product")
-	w := &Workflow{
-		Name: e.name("name"), Site: r.site.Name, Product: e.name("product"),
-		Price: e.amount("price", 0), Shipping: e.duration("shipping"),
-	}
-	unique(r.named, w.Name, e)
+	w := &Workflow{Name: e.name("name"), Site: r.site.Name, Product: e.name("product"), Route: e.name("route")}
+	w.readTerms(e)
+	unique(r.workflows, w.Name, e)
+	r.parts.add(w.Product)
 	net, key := r.net(e)
 	w.Net, w.Model, w.TimeUnit = net, key.model, key.unit
+	settings := workflowSettings{e.children("step"), e.children("unattended"), e.children("loop")}
 	var shape *flow // stays nil for a broken net, so that the element's other faults are still found
+	var ways []petri.Branch
 	if net != nil {
-		if faults := net.CheckWorkflow(); faults != nil {
-			r.netFaults(e, key, faults...)
-		} else {
+		var sound bool
+		if ways, sound = r.unfold(e, w, key, settings); sound {
 			shape = newFlow(w)
 		}
 	}
-	for i, child := range e.children("input") {
-		if i == maxInputs {
-			child.failf("the workflow has more than the limit of %d inputs", maxInputs)
-			break
-		}
-		child.require("part")
-		in := Input{Part: child.name("part"), Quantity: child.count("quantity", 1, 1)}
-		if shape != nil {
-			shape.addInput(child, in)
-		}
-	}
+	r.readInputs(e, shape)
 	limited := map[string]bool{}
 	for _, child := range e.children("buffer") {
 		child.require("place", "capacity")
@@ -42,16 +46,66 @@ func (r *siteReader) workflow(e *record) *Workflow {
 			shape.limit(child, capacity, limited)
 		}
 	}
-	for _, child := range e.children("unattended") {
-		child.require("transition")
-		if shape == nil || !child.has("transition") {
+	for _, child := range settings.unattended {
+		if child.require("transition"); shape == nil {
 			continue
 		}
 		if fault := shape.leaveUnattended(child); fault != nil {
 			r.netFaults(e, key, *fault)
 		}
 	}
+	for _, child := range settings.steps {
+		child.require("transition")
+		if mode := r.mode(child); shape != nil {
+			shape.addMode(child, mode)
+		}
+	}
+	if ways != nil {
+		shape.branchOut(e, ways)
+	}
 	return w
+}
+
+// readTerms reads what a <workflow> and a row of the products have in common.
+func (w *Workflow) readTerms(e *record) {
+	w.Price, w.Shipping = e.amount("price", 0), e.duration("shipping")
+	w.Minimum, w.Multiple = e.count("minimum", 0, 0), e.count("multiple", 0, 0)
+}
+
+func (r *siteReader) readInputs(e *record, shape *flow) {
+	for i, child := range e.children("input") {
+		if i == maxInputs {
+			child.failf("the workflow has more than the limit of %d inputs", maxInputs)
+			break
+		}
+		child.require("part")
+		in := readInput(child)
+		r.parts.add(in.Part)
+		if shape != nil {
+			shape.addInput(child, in)
+		}
+	}
+}
+
+// readInput reads what an <input> and a row of the materials have in common.
+func readInput(e *record) Input {
+	const least = 1e-6
+	quantity := value(e, "quantity", 1, func(text string) (float64, error) {
+		n, err := e.style.Fraction(text)
+		switch {
+		case err != nil:
+		case n < least:
+			err = errors.New("must be a millionth or more")
+		case n > MaxQuantity:
+			err = fmt.Errorf("is above the limit of %d", MaxQuantity)
+		}
+		return n, err
+	})
+	in := Input{Part: e.name("part"), Quantity: int(math.Ceil(quantity))}
+	if quantity != math.Ceil(quantity) {
+		in.Fraction = quantity
+	}
+	return in
 }
 
 // flow ties the settings of a workflow to its net.
@@ -146,23 +200,68 @@ func (f *flow) limit(e *record, capacity int, limited map[string]bool) {
 	}
 }
 
-// leaveUnattended returns a fault of the net if the transition has no usable time.
-func (f *flow) leaveUnattended(e *record) *petri.Fault {
+// findTransition returns the index of the transition that e names by name or by id, or -1 after noting that there is none.
+func findTransition(e *record, w *Workflow, transitions []petri.Transition) int {
 	wanted := textfile.OneLine(e.values["transition"])
-	i := slices.IndexFunc(f.transitions, func(t petri.Transition) bool { return t.Name == wanted })
+	i := slices.IndexFunc(transitions, func(t petri.Transition) bool { return t.Name == wanted })
 	if i < 0 {
-		i = slices.IndexFunc(f.transitions, func(t petri.Transition) bool { return t.ID == wanted })
+		i = slices.IndexFunc(transitions, func(t petri.Transition) bool { return t.ID == wanted })
 	}
-	if i >= 0 {
-		f.Operations[i].Unattended, f.Operations[i].Duration = true, f.transitions[i].Time
-		return f.transitions[i].CheckTime()
-	}
-	if !e.faults.full() {
-		known := make([]string, len(f.transitions))
-		for i, t := range f.transitions {
+	if i < 0 && wanted != "" && !e.faults.full() {
+		known := make([]string, len(transitions))
+		for i, t := range transitions {
 			known[i] = t.Name
 		}
-		e.reject("transition", "is not in "+f.Model+choices(wanted, known))
+		e.reject("transition", "is not in "+w.Model+choices(wanted, known))
 	}
-	return nil
+	return i
+}
+
+// leaveUnattended returns a fault of the net if the transition has no usable time.
+func (f *flow) leaveUnattended(e *record) *petri.Fault {
+	i := findTransition(e, f.Workflow, f.transitions)
+	if i < 0 {
+		return nil
+	}
+	f.Operations[i].Unattended, f.Operations[i].Duration = true, f.transitions[i].Time
+	return f.transitions[i].CheckTime()
+}
+
+func (f *flow) addMode(e *record, m Mode) {
+	switch i := findTransition(e, f.Workflow, f.transitions); {
+	case i < 0:
+	case f.Operations[i].Unattended:
+		e.reject("transition", "is <unattended> too; keep one of the two, since a <step> without resources is unattended as well")
+	default:
+		m.Operation = f.Operations[i].Name
+		f.Modes = append(f.Modes, m)
+	}
+}
+
+// branchOut gives the workflow its branches, and keeps each operation that one of them runs once.
+func (f *flow) branchOut(e *record, ways []petri.Branch) {
+	run := map[string]bool{}
+	for _, way := range ways {
+		for _, firing := range way {
+			run[firing.Transition.Name] = true
+		}
+	}
+	f.Operations = slices.DeleteFunc(f.Operations, func(op Operation) bool {
+		first := run[op.Name]
+		delete(run, op.Name)
+		return !first
+	})
+	taken := map[string]bool{"": true}
+	for _, way := range ways {
+		branch := f.branch(way)
+		f.Branches = append(f.Branches, branch)
+		for _, in := range branch.Inputs {
+			taken[in.Place] = true
+		}
+	}
+	for _, in := range f.Inputs {
+		if !taken[in.Place] {
+			e.warnf("no operation comes after the place %s, so %s is never used", textfile.Quote(in.Place), textfile.Quote(in.Part))
+		}
+	}
 }

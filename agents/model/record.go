@@ -15,13 +15,28 @@ import (
 
 // source is one file as it is being read.
 type source struct {
-	file   string
-	doc    *textfile.Document // nil for CSV
-	style  spelling.Style
-	faults Faults
+	file     string
+	doc      *textfile.Document // nil for a table
+	style    spelling.Style
+	faults   Faults
+	warnings Faults
+
+	// Only a table has these.
+	layout  *layout
+	sheet   string                   // its name in a workbook
+	columns map[string]int           // by key
+	units   map[string]time.Duration // that the headings name, by key
 }
 
-// record is an XML element or a CSV row. Its getters note what is wrong and
+// origin names the file, and the sheet if there is one.
+func (s *source) origin() string {
+	if s.sheet != "" {
+		return fmt.Sprintf("the sheet %s of %s", textfile.Quote(s.sheet), s.file)
+	}
+	return s.file
+}
+
+// record is an XML element or a table's row. Its getters note what is wrong and
 // return a stand-in, so that one reading finds all faults.
 type record struct {
 	*source
@@ -33,20 +48,42 @@ type record struct {
 	misspelt []string
 }
 
-func (r *record) failf(format string, args ...any) {
-	r.faults.add(Fault{File: r.file, Line: r.line, Element: r.label, Cause: fmt.Sprintf(format, args...)})
+func (r *record) fault(key, cause string) Fault {
+	return Fault{File: r.file, Line: r.line, Element: r.position(key), Cause: cause}
+}
+
+func (r *record) failf(format string, args ...any) { r.failAt("", format, args...) }
+
+// failAt notes a fault of one attribute or cell.
+func (r *record) failAt(key, format string, args ...any) {
+	r.faults.add(r.fault(key, fmt.Sprintf(format, args...)))
+}
+
+func (r *record) warnf(format string, args ...any) {
+	r.warnings.add(r.fault("", fmt.Sprintf(format, args...)))
 }
 
 // reject notes that a value cannot be used.
 func (r *record) reject(key string, cause any) {
-	r.failf("%s %s %v", key, textfile.Quote(r.values[key]), cause)
+	r.failAt(key, "%s %s %v", r.word(key), textfile.Quote(r.values[key]), cause)
+}
+
+// word is a key as the file spells it.
+func (r *record) word(key string) string {
+	if r.layout != nil {
+		return heading(key)
+	}
+	return key
 }
 
 func (r *record) kind() string {
-	if r.element == nil {
+	switch r.layout {
+	case nil:
+		return r.element.Tag
+	case ordersTable:
 		return "order"
 	}
-	return r.element.Tag
+	return "row"
 }
 
 func (r *record) has(key string) bool { return r.values[key] != "" }
@@ -54,7 +91,7 @@ func (r *record) has(key string) bool { return r.values[key] != "" }
 func (r *record) require(keys ...string) {
 	for _, key := range keys {
 		if !r.has(key) && !slices.Contains(r.misspelt, key) {
-			r.failf("%s is missing", key)
+			r.failAt(key, "%s is missing", r.word(key))
 		}
 	}
 }
@@ -106,26 +143,57 @@ func (r *record) amount(key string, absent float64) float64 {
 
 func (r *record) time(key string) time.Time { return value(r, key, time.Time{}, r.style.Time) }
 
-func (r *record) duration(key string) time.Duration { return value(r, key, 0, spelling.Duration) }
+// quantity reads an amount of a part, which may be a fraction such as 0.25 or 1/3.
+func (r *record) quantity(key string) float64 {
+	return value(r, key, 0, func(text string) (float64, error) {
+		n, err := r.style.Fraction(text)
+		if err == nil && (n < 0 || n > maxPartQuantity) {
+			err = fmt.Errorf("must be from 0 to %d", maxPartQuantity)
+		}
+		return n, err
+	})
+}
+
+func (r *record) duration(key string) time.Duration { return value(r, key, 0, r.durationIn(key)) }
+
+// durationIn returns the parser for a column's durations. A plain number is in the unit that the heading names.
+func (r *record) durationIn(key string) func(string) (time.Duration, error) {
+	if r.layout == nil {
+		return spelling.Duration
+	}
+	return func(text string) (time.Duration, error) { return r.style.SheetDuration(text, r.units[key]) }
+}
 
 func (r *record) flag(key string) bool { return value(r, key, false, spelling.Bool) }
 
 // schema lists the attributes and child elements of each element.
 var schema = map[string]struct{ attributes, children []string }{
-	"site":       {[]string{"name", "zone", "private-runs", "effort", "max-hold", "max-holds"}, []string{"workflow", "resource", "agent", "shift", "holiday", "closed"}},
-	"workflow":   {[]string{"name", "model", "product", "price", "shipping", "time-unit"}, []string{"input", "buffer", "unattended"}},
+	"site": {
+		[]string{"name", "zone", "private-runs", "effort", "max-hold", "max-holds", "solver", "optimizer", "frozen"},
+		[]string{"workflow", "resource", "agent", "shift", "holiday", "closed", "stock", "supplier", "resale"},
+	},
+	"workflow": {
+		[]string{"name", "model", "product", "route", "price", "shipping", "minimum", "multiple", "time-unit"},
+		[]string{"step", "input", "buffer", "unattended", "loop"},
+	},
+	"step":       {[]string{"transition", "resources", "setup", "per-unit", "batch", "pauses", "family", "cost"}, nil},
+	"resale":     {[]string{"product", "price", "shipping", "minimum", "multiple"}, nil},
+	"loop":       {[]string{"transition", "passes"}, nil},
+	"changeover": {[]string{"from", "to", "time"}, nil},
+	"stock":      {[]string{"part", "quantity", "available"}, nil},
+	"supplier":   {[]string{"name", "part", "lead-time", "price", "minimum", "multiple"}, nil},
 	"input":      {[]string{"part", "quantity", "place"}, nil},
 	"buffer":     {[]string{"place", "capacity"}, nil},
 	"unattended": {[]string{"transition"}, nil},
-	"resource":   {[]string{"name", "units", "open", "zone"}, []string{"activity", "shift", "holiday", "closed"}},
-	"activity":   {[]string{"model", "cost", "time-unit"}, nil},
+	"resource":   {[]string{"name", "units", "groups", "open", "zone"}, []string{"activity", "changeover", "shift", "holiday", "closed"}},
+	"activity":   {[]string{"model", "cost", "time-unit", "pauses"}, nil},
 	"agent":      {[]string{"name", "kind"}, []string{"set"}},
 	"set":        {[]string{"name", "value"}, nil},
 	"shift":      {[]string{"days", "from", "to", "name"}, nil},
 	"holiday":    {[]string{"date", "from", "to", "name"}, nil},
 	"closed":     {[]string{"from", "to", "name"}, nil},
-	"orders":     {[]string{"start", "period", "zone"}, []string{"order"}},
-	"order":      {[]string{"id", "product", "quantity", "due", "latest"}, []string{"penalty"}},
+	"orders":     {[]string{"start", "period", "zone", "date-means"}, []string{"order"}},
+	"order":      {[]string{"id", "line", "product", "quantity", "due", "latest", "priority", "complete"}, []string{"penalty"}},
 	"penalty":    {[]string{"early", "late", "kind"}, nil},
 }
 
@@ -185,11 +253,15 @@ func choices(word string, known []string) string {
 	if hint := textfile.Suggest(word, known); hint != "" || len(known) == 0 {
 		return hint
 	}
-	quoted := make([]string, len(known))
-	for i, k := range known {
-		quoted[i] = textfile.Quote(k)
+	return "; there is only " + quotedList(known)
+}
+
+func quotedList(names []string) string {
+	quoted := make([]string, len(names))
+	for i, name := range names {
+		quoted[i] = textfile.Quote(name)
 	}
-	return "; there is only " + textfile.List(quoted)
+	return textfile.List(quoted)
 }
 
 func (r *record) children(tag string) []*record {
@@ -218,7 +290,7 @@ func (s *source) learnStyle(e *etree.Element) {
 
 func (s *source) learn(key, text string) {
 	switch key {
-	case "start", "due", "latest", "from", "to", "date":
+	case "start", "due", "latest", "from", "to", "date", "available":
 		s.style.LearnDate(textfile.Clean(text))
 	case "price", "cost", "early", "late", "quantity":
 		s.style.LearnNumber(textfile.Clean(text))
@@ -240,7 +312,11 @@ func (s *source) sortedFaults() Faults {
 // unique notes a name that an earlier record has taken.
 func unique(taken map[string]*record, name string, r *record) {
 	if first := taken[name]; first != nil && name != "" {
-		r.failf("the name is already used by the %s on line %d", first.kind(), first.line)
+		elsewhere := ""
+		if first.source != r.source {
+			elsewhere = " of " + first.origin()
+		}
+		r.failf("the name is already used by the %s on line %d%s", first.kind(), first.line, elsewhere)
 		return
 	}
 	taken[name] = r

@@ -57,7 +57,8 @@ type Activity struct {
 	Cost       float64       // per unit run
 	Model      string        // the net's file, relative to the site's folder; it may hold several activities
 	TimeUnit   time.Duration // of the net's times, if its file gives none
-	Net        *petri.Net
+	Net        *petri.Net    `json:"-"`
+	Pauses     bool          // a run may stop for closed times and go on after them
 }
 
 // Serves reports whether the activity's operations follow one another in w.

@@ -141,7 +141,7 @@ func TestSiteFaults(t *testing.T) {
 		{`<buffer`, `<bufer`, `a/site.xml:9: workflow "bread": unknown element <bufer>; did you mean "buffer"?`},
 		{` product="loaf"`, ``, `workflow "bread": product is missing`},
 		{`1h30m`, `90`, `shipping "90" has no unit`},
-		{`quantity="2"`, `quantity="2.5"`, `:7: workflow "bread", input: quantity "2.5" must be a whole number`},
+		{`quantity="2"`, `quantity="0"`, `:7: workflow "bread", input: quantity "0" must be a millionth or more`},
 		{`quantity="2"`, `quantity="2000000"`, `limit of 1000000`},
 		{`cost="3"`, `cost="-3"`, `cost "-3" must be from 0`},
 		{`place="dough"`, `place="doug"`, `did you mean "dough"?`},
@@ -151,7 +151,7 @@ func TestSiteFaults(t *testing.T) {
 		{`"flow.pnml"`, `"Flow.pnml"`, `no such file; did you mean "flow.pnml"?`},
 		{`"flow.pnml"`, `"nets/oven.pnml"`, `a/nets/oven.pnml:5: workflow "bread": the net has a cycle through "load" and "bake"`},
 		{`"flow.pnml"`, `"../orders.xml"`, `leads out of the site's folder`},
-		{`name="oven"`, `name="bread"`, `already used by the workflow on line 6`},
+		{`name="probe"`, `name="bread"`, `already used by the workflow on line 6`},
 		{`Europe/Berlin`, `Berlin`, `zone "Berlin" is not a time zone`},
 		{`26.04.2027 13:00`, `26.04.2027 11:00`, `must be after from`},
 		{`Mon-Fri`, `Mo-Fx`, `:4: shift: days`},
@@ -181,11 +181,10 @@ func TestAllFaultsComeAtOnceAndOnlyOnce(t *testing.T) {
 
 func TestCaseFaults(t *testing.T) {
 	for want, changed := range map[string]map[string]string{
-		"already used in a/site.xml, line 13": {"b/site.xml": `<site name="b"><resource name="oven"/></site>`},
-		"already used by the site in":         {"b/site.xml": `<site name="bakery"/>`},
-		"different time zones":                {"b/site.xml": `<site name="b" zone="Asia/Tokyo"/>`},
-		`did you mean "Site.xml"`:             {"b/Site.xml": `<site name="b"/>`},
-		"keep one":                            {"orders.csv": ""},
+		"already used by the site in": {"b/site.xml": `<site name="bakery"/>`},
+		"different time zones":        {"b/site.xml": `<site name="b" zone="Asia/Tokyo"/>`},
+		`did you mean "Site.xml"`:     {"b/Site.xml": `<site name="b"/>`},
+		"keep one":                    {"orders.csv": ""},
 	} {
 		_, err := model.ReadCaseFS(bakeryCase(changed))
 		wantError(t, err, want)

@@ -7,7 +7,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/petri"
 )
 
-// Workflow makes one part type.
+// Workflow makes one part type. One without Operations sells a product from its site's stock and purchases.
 type Workflow struct {
 	Name     string
 	Site     string
@@ -18,9 +18,9 @@ type Workflow struct {
 	Operations []Operation
 	Places     []Place
 	Inputs     []Input
-	Model      string        // the net's file, relative to the site's folder
+	Model      string        // the net's file, relative to the site's folder; empty if the net was drawn from tables
 	TimeUnit   time.Duration // of the net's times, if its file gives none
-	Net        *petri.Net
+	Net        *petri.Net    `json:"-"`
 
 	Route string // tells it from the site's other workflows for the product; may be empty
 	// Minimum and Multiple bind the quantity that it makes for one order. Zero is 1.

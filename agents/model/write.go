@@ -19,50 +19,75 @@ import (
 func (c *Case) Files() map[string][]byte {
 	files := map[string][]byte{"orders.xml": c.Orders.XML()}
 	for _, s := range c.Sites {
-		files[path.Join(s.Name, siteFile)] = document(s.element())
-		for _, w := range s.Workflows {
-			files[path.Join(s.Name, w.Model)] = w.Net.PNML()
-		}
-		for _, r := range s.Resources {
-			for _, a := range r.Activities {
-				files[path.Join(s.Name, a.Model)] = a.Net.PNML()
-			}
+		for name, data := range s.Files() {
+			files[path.Join(s.Name, name)] = data
 		}
 	}
 	return files
+}
+
+// Files returns a site.xml and the nets that read back as the site, by slash-separated path.
+func (s *Site) Files() map[string][]byte {
+	nets := newNetFiles(s)
+	root := s.settings()
+	s.Calendar.addTo(root, Calendar{})
+	for _, w := range s.Workflows {
+		root.AddChild(nets.workflow(w).element())
+	}
+	for _, r := range s.Resources {
+		root.AddChild(nets.resource(r).element(s.inherited()))
+	}
+	for _, stock := range s.Stock {
+		root.AddChild(element("stock", "part", stock.Part, "quantity", cmp.Or(amountText(stock.Quantity), "0"), "available", timeText(stock.Available, s.Zone)))
+	}
+	for _, v := range s.Suppliers {
+		root.AddChild(element("supplier", "name", v.Name, "part", v.Part, "lead-time", spelling.ShortDuration(v.LeadTime),
+			"price", amountText(v.Price), "minimum", amountText(v.Minimum), "multiple", amountText(v.Multiple)))
+	}
+	s.addAgents(root)
+	nets.files[siteFile] = document(root)
+	return nets.files
 }
 
 // XML writes the orders as an order file.
 func (o *Orders) XML() []byte {
 	root := element("orders", "start", timeText(o.Start, o.Zone), "period", durationText(o.Period), "zone", zoneText(o.Zone, time.UTC))
 	for _, order := range o.Orders {
-		e := element("order", "id", order.ID, "product", order.Product, "quantity", strconv.Itoa(order.Quantity),
-			"due", timeText(order.Due, o.Zone), "latest", timeText(order.Latest, o.Zone))
-		kind := "per-period"
-		if order.Penalty.Flat {
-			kind = "flat"
-		}
-		e.AddChild(element("penalty", "early", cmp.Or(amountText(order.Penalty.Early), "0"), "late", cmp.Or(amountText(order.Penalty.Late), "0"), "kind", kind))
+		e := element("order", "id", cmp.Or(order.Number, order.ID), "line", order.Line, "product", order.Product, "quantity", strconv.Itoa(order.Quantity),
+			"due", timeText(order.Due, o.Zone), "latest", timeText(order.Latest, o.Zone),
+			"priority", priorityText(order.Priority), "complete", flagText(order.Complete))
+		e.AddChild(element("penalty", "early", cmp.Or(amountText(order.Penalty.Early), "0"), "late", cmp.Or(amountText(order.Penalty.Late), "0"), "kind", order.Penalty.kind()))
 		root.AddChild(e)
 	}
 	return document(root)
 }
 
-func (s *Site) element() *etree.Element {
+func (p Penalty) kind() string {
+	if p.Flat {
+		return "flat"
+	}
+	return "per-period"
+}
+
+// settings returns the <site> element without its children.
+func (s *Site) settings() *etree.Element {
 	e := element("site", "name", s.Name, "zone", zoneText(s.Zone, time.UTC), "private-runs", flagText(s.PrivateRuns),
-		"max-hold", durationText(s.MaxHold), "max-holds", amountText(float64(s.MaxHolds)))
+		"max-hold", durationText(s.MaxHold), "max-holds", countText(s.MaxHolds),
+		"solver", s.Solver, "optimizer", s.Optimizer, "frozen", shortText(s.Frozen))
 	if s.Effort != 0 && s.Effort != 1 {
 		e.CreateAttr("effort", amountText(s.Effort))
 	}
-	s.Calendar.addTo(e, Calendar{})
-	for _, w := range s.Workflows {
-		e.AddChild(w.element())
-	}
-	inherited := s.Calendar
-	inherited.Zone = s.Zone
-	for _, r := range s.Resources {
-		e.AddChild(r.element(inherited))
-	}
+	return e
+}
+
+// inherited is the calendar that the site's resources start from.
+func (s *Site) inherited() Calendar {
+	c := s.Calendar
+	c.Zone = s.Zone
+	return c
+}
+
+func (s *Site) addAgents(e *etree.Element) {
 	for _, a := range s.Agents {
 		agent := element("agent", "name", a.Name, "kind", a.Kind)
 		for _, name := range slices.Sorted(maps.Keys(a.Settings)) {
@@ -70,14 +95,28 @@ func (s *Site) element() *etree.Element {
 		}
 		e.AddChild(agent)
 	}
-	return e
+}
+
+func (w *Workflow) isResale() bool {
+	return w.Model == "" && w.Net != nil && len(w.Net.Transitions) == 0
 }
 
 func (w *Workflow) element() *etree.Element {
-	e := element("workflow", "name", w.Name, "model", w.Model, "product", w.Product,
-		"price", amountText(w.Price), "shipping", durationText(w.Shipping), "time-unit", unitNames[w.TimeUnit])
+	terms := []string{"product", w.Product, "route", w.Route, "price", amountText(w.Price), "shipping", durationText(w.Shipping),
+		"minimum", countText(w.Minimum), "multiple", countText(w.Multiple), "time-unit", unitNames[w.TimeUnit]}
+	if w.isResale() {
+		return element("resale", terms...)
+	}
+	e := element("workflow", append([]string{"name", w.Name, "model", w.Model}, terms...)...)
+	for _, m := range w.Modes {
+		e.AddChild(element("step", "transition", m.Operation, "resources", needsText(m.Needs), "setup", shortText(m.Setup), "per-unit", shortText(m.PerUnit),
+			"batch", countText(m.Batch), "pauses", pausesText(m), "family", m.Family, "cost", amountText(m.Cost)))
+	}
+	for _, loop := range w.Loops {
+		e.AddChild(element("loop", "transition", loop.Transition, "passes", strconv.Itoa(loop.Passes)))
+	}
 	for _, in := range w.Inputs {
-		e.AddChild(element("input", "part", in.Part, "quantity", strconv.Itoa(in.Quantity), "place", in.Place))
+		e.AddChild(element("input", "part", in.Part, "quantity", cmp.Or(amountText(in.PerUnit()), "0"), "place", in.Place))
 	}
 	for _, p := range w.Places {
 		if p.Capacity != NoLimit {
@@ -93,43 +132,59 @@ func (w *Workflow) element() *etree.Element {
 }
 
 func (r *Resource) element(inherited Calendar) *etree.Element {
-	e := element("resource", "name", r.Name, "units", amountText(float64(r.Units)), "open", flagText(r.Open), "zone", zoneText(r.Calendar.Zone, inherited.Zone))
+	e := element("resource", "name", r.Name, "units", countText(r.Units), "groups", strings.Join(r.Groups, " + "),
+		"open", flagText(r.Open), "zone", zoneText(r.Calendar.Zone, inherited.Zone))
 	listed := map[string]bool{}
 	for _, a := range r.Activities {
 		if !listed[a.Model] {
-			e.AddChild(element("activity", "model", a.Model, "cost", amountText(a.Cost), "time-unit", unitNames[a.TimeUnit]))
+			e.AddChild(element("activity", "model", a.Model, "cost", amountText(a.Cost), "time-unit", unitNames[a.TimeUnit], "pauses", flagText(a.Pauses)))
 		}
 		listed[a.Model] = true
+	}
+	for _, c := range r.Changeovers {
+		e.AddChild(element("changeover", "from", c.From, "to", c.To, "time", spelling.ShortDuration(c.Time)))
 	}
 	r.Calendar.addTo(e, inherited)
 	return e
 }
 
+// without returns what the calendar does not inherit.
+func (c Calendar) without(inherited Calendar) Calendar {
+	if slices.EqualFunc(c.Shifts, inherited.Shifts, func(a, b Shift) bool { return a.From == b.From && a.To == b.To && slices.Equal(a.Days, b.Days) }) {
+		c.Shifts = nil
+	}
+	holidays, closures := map[[2]string]bool{}, map[Interval]bool{}
+	for _, h := range inherited.Holidays {
+		holidays[h.dates()] = true
+	}
+	for _, in := range inherited.Closures {
+		closures[Interval{in.From.UTC(), in.To.UTC()}] = true
+	}
+	c.Holidays = slices.DeleteFunc(slices.Clone(c.Holidays), func(h Holiday) bool { return holidays[h.dates()] })
+	c.Closures = slices.DeleteFunc(slices.Clone(c.Closures), func(in Interval) bool { return closures[Interval{in.From.UTC(), in.To.UTC()}] })
+	c.Zone = cmp.Or(c.Zone, inherited.Zone)
+	return c
+}
+
+func (h Holiday) dates() [2]string {
+	return [2]string{h.First.Format(time.DateOnly), cmp.Or(h.Last, h.First).Format(time.DateOnly)}
+}
+
 // addTo writes what the calendar does not inherit.
 func (c Calendar) addTo(e *etree.Element, inherited Calendar) {
-	if !slices.EqualFunc(c.Shifts, inherited.Shifts, func(a, b Shift) bool { return a.From == b.From && a.To == b.To && slices.Equal(a.Days, b.Days) }) {
-		for _, s := range c.Shifts {
-			e.AddChild(element("shift", "days", daysText(s.Days), "from", clockText(s.From), "to", clockText(s.To)))
-		}
-	}
-	dates := func(h Holiday) (string, string) {
-		return h.First.Format(time.DateOnly), cmp.Or(h.Last, h.First).Format(time.DateOnly)
+	c = c.without(inherited)
+	for _, s := range c.Shifts {
+		e.AddChild(element("shift", "days", daysText(s.Days), "from", clockText(s.From), "to", clockText(s.To)))
 	}
 	for _, h := range c.Holidays {
-		first, last := dates(h)
-		switch {
-		case slices.ContainsFunc(inherited.Holidays, func(other Holiday) bool { a, b := dates(other); return a == first && b == last }):
-		case first == last:
-			e.AddChild(element("holiday", "date", first))
-		default:
-			e.AddChild(element("holiday", "from", first, "to", last))
+		if dates := h.dates(); dates[0] == dates[1] {
+			e.AddChild(element("holiday", "date", dates[0]))
+		} else {
+			e.AddChild(element("holiday", "from", dates[0], "to", dates[1]))
 		}
 	}
-	zone := cmp.Or(c.Zone, inherited.Zone)
 	for _, in := range c.Closures {
-		if !slices.ContainsFunc(inherited.Closures, func(other Interval) bool { return other.From.Equal(in.From) && other.To.Equal(in.To) }) {
-			e.AddChild(element("closed", "from", timeText(in.From, zone), "to", timeText(in.To, zone)))
-		}
+		e.AddChild(element("closed", "from", timeText(in.From, c.Zone), "to", timeText(in.To, c.Zone)))
 	}
 }
 
@@ -154,71 +209,4 @@ func markup(e *etree.Element) string {
 func document(root *etree.Element) []byte {
 	root.IndentWithSettings(&etree.IndentSettings{Spaces: 2})
 	return []byte(`<?xml version="1.0" encoding="UTF-8"?>` + "\n" + markup(root) + "\n")
-}
-
-var unitNames = map[time.Duration]string{time.Millisecond: "ms", time.Second: "seconds", time.Minute: "minutes", time.Hour: "hours", day: "days", 7 * day: "weeks"}
-
-func amountText(n float64) string {
-	if n == 0 {
-		return ""
-	}
-	text := strconv.FormatFloat(n, 'f', -1, 64)
-	if _, decimals, _ := strings.Cut(text, "."); len(decimals) == 3 {
-		text += "0" // 1.234 would be a thousand and more in a file with decimal commas
-	}
-	return text
-}
-
-func flagText(on bool) string {
-	if on {
-		return "true"
-	}
-	return ""
-}
-
-func durationText(d time.Duration) string {
-	if d == 0 {
-		return ""
-	}
-	return spelling.ISODuration(d)
-}
-
-func timeText(t time.Time, zone *time.Location) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.In(cmp.Or(zone, time.UTC)).Format(time.RFC3339Nano)
-}
-
-func zoneText(zone, inherited *time.Location) string {
-	if zone == nil || zone.String() == inherited.String() {
-		return ""
-	}
-	return zone.String()
-}
-
-func clockText(sinceMidnight time.Duration) string {
-	if sinceMidnight == day {
-		return "24:00"
-	}
-	return strings.TrimSuffix(time.Time{}.Add(sinceMidnight).Format(time.TimeOnly), ":00")
-}
-
-// daysText writes three or more days in a row as a range.
-func daysText(days []time.Weekday) string {
-	var items []string
-	for len(days) > 0 {
-		n := 1
-		for n < len(days) && days[n] == (days[n-1]+1)%7 {
-			n++
-		}
-		item := days[0].String()[:3]
-		if n < 3 {
-			n = 1
-		} else {
-			item += "-" + days[n-1].String()[:3]
-		}
-		items, days = append(items, item), days[n:]
-	}
-	return strings.Join(items, ", ")
 }

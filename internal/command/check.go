@@ -74,25 +74,10 @@ func checkPath(path string) (finding, error) {
 		return nil, model.Faults{{File: path, Cause: "no such file or folder"}}
 	case err != nil:
 		return nil, err
-	case !info.IsDir():
+	case !info.IsDir() && !isWorkbook(path):
 		return checkFile(path)
 	}
-	if _, err := os.Stat(filepath.Join(path, "site.xml")); err == nil {
-		return checkSite(path)
-	}
-	c, err := model.ReadCase(path)
-	if err != nil {
-		return nil, err
-	}
-	return describeCase("case", c), nil
-}
-
-func checkSite(dir string) (finding, error) {
-	site, err := model.ReadSite(dir)
-	if err != nil {
-		return nil, err
-	}
-	return describeCase("site", &model.Case{Sites: []*model.Site{site}}), nil
+	return checkModel(path)
 }
 
 var outerElement = regexp.MustCompile(`^[^<,;]{0,200}(?s:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*<(?:[\w.-]+:)?(\w*)`)
@@ -116,7 +101,9 @@ func checkFile(path string) (finding, error) {
 	}
 	switch extension := strings.ToLower(filepath.Ext(path)); {
 	case strings.EqualFold(filepath.Base(path), "site.xml"):
-		return checkSite(filepath.Dir(path))
+		return checkModel(filepath.Dir(path))
+	case model.IsSiteTable(path):
+		return checkModel(filepath.Dir(path))
 	case outer == "<site":
 		return nil, model.Faults{{File: path, Cause: "a site's file must be called site.xml"}}
 	case strings.HasPrefix(outer, "<order"), extension == ".csv", outer == "" && extension != ".pnml":

@@ -3,6 +3,8 @@ package command
 import (
 	"cmp"
 	"fmt"
+	"path/filepath"
+	"slices"
 	"strings"
 	"time"
 
@@ -28,12 +30,12 @@ type siteFound struct {
 }
 
 type workflowFound struct {
-	Name            string         `json:"name"`
-	Product         string         `json:"product"`
-	Price           float64        `json:"price"`
-	ShippingSeconds float64        `json:"shipping_seconds"`
-	Operations      []string       `json:"operations"`
-	Inputs          map[string]int `json:"inputs"` // per unit, by part
+	Name            string             `json:"name"`
+	Product         string             `json:"product"`
+	Price           float64            `json:"price"`
+	ShippingSeconds float64            `json:"shipping_seconds"`
+	Operations      []string           `json:"operations"`
+	Inputs          map[string]float64 `json:"inputs"` // per unit, by part
 }
 
 type resourceFound struct {
@@ -55,6 +57,27 @@ type orderFound struct {
 	Flat     bool      `json:"flat"`
 }
 
+func isWorkbook(path string) bool {
+	return slices.Contains([]string{".xlsx", ".xlsm"}, strings.ToLower(filepath.Ext(path)))
+}
+
+// checkModel reads a case or a site, or a workbook of orders.
+func checkModel(path string) (finding, error) {
+	if model.IsSiteTable(path) && isWorkbook(path) {
+		path = filepath.Dir(path)
+	}
+	c, err := model.Read(path)
+	switch {
+	case err != nil:
+		return nil, err
+	case c.Sites == nil:
+		return describeOrders(c.Orders), nil
+	case c.Orders == nil:
+		return describeCase("site", c), nil
+	}
+	return describeCase("case", c), nil
+}
+
 func describeCase(kind string, c *model.Case) *caseFinding {
 	f := &caseFinding{Valid: true}
 	if c.Orders != nil {
@@ -70,12 +93,12 @@ func describeCase(kind string, c *model.Case) *caseFinding {
 func describeSite(s *model.Site) siteFound {
 	site := siteFound{Name: s.Name, Zone: s.Zone.String(), Workflows: []workflowFound{}, Resources: []resourceFound{}}
 	for _, w := range s.Workflows {
-		found := workflowFound{Name: w.Name, Product: w.Product, Price: w.Price, ShippingSeconds: w.Shipping.Seconds(), Inputs: map[string]int{}}
+		found := workflowFound{Name: w.Name, Product: w.Product, Price: w.Price, ShippingSeconds: w.Shipping.Seconds(), Inputs: map[string]float64{}}
 		for _, op := range w.Operations {
 			found.Operations = append(found.Operations, op.Name)
 		}
 		for _, in := range w.Inputs {
-			found.Inputs[in.Part] += in.Quantity
+			found.Inputs[in.Part] += in.PerUnit()
 		}
 		site.Workflows = append(site.Workflows, found)
 	}
@@ -102,7 +125,9 @@ func (f *caseFinding) text(path string) string {
 	for _, s := range f.Sites {
 		var products []string
 		for _, w := range s.Workflows {
-			products = append(products, w.Product)
+			if !slices.Contains(products, w.Product) {
+				products = append(products, w.Product)
+			}
 		}
 		if most := 5; len(products) > most {
 			products = append(products[:most-1], fmt.Sprintf("%d more", len(products)-most+1))

@@ -49,6 +49,18 @@ func (s *Style) Time(text string) (time.Time, error) {
 	return s.locate(wall, zoneText)
 }
 
+// DateOnly reports whether text is a date without a time of day.
+func (s *Style) DateOnly(text string) bool {
+	if _, err := s.Time(text); err != nil {
+		return false
+	}
+	if s.Serials && serialDate.MatchString(text) {
+		return !strings.ContainsAny(text, ".,")
+	}
+	_, clock, _ := splitTime(text)
+	return clock == ""
+}
+
 func splitTime(text string) (date, clock, zone string) {
 	text = width.Fold.String(text)
 	if m := compactDate.FindStringSubmatch(text); m != nil {

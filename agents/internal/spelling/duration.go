@@ -17,6 +17,7 @@ const (
 
 var (
 	errNoDuration = errors.New("is not a duration such as 90m, 1h30m or PT90M")
+	errTooLong    = errors.New("is longer than the limit of 10 years")
 	isoDuration   = regexp.MustCompile(`^p((?:[\d.,]+[ymwd])*)(?:t((?:[\d.,]+[hms])+))?$`)
 	clockDuration = regexp.MustCompile(`^(\d+):([0-5]\d)(?::([0-5]\d))?$`)
 	durationTerm  = regexp.MustCompile(`^(\d+(?:[.,]\d+)?|\.\d+)\s*([a-z]*)\.?(?:,? and |[\s,]*)`)
@@ -84,7 +85,7 @@ func Duration(text string) (time.Duration, error) {
 		total, previous = total+n*float64(unit), unit
 	}
 	if total > float64(maxDuration) {
-		return 0, errors.New("is longer than the limit of 10 years")
+		return 0, errTooLong
 	}
 	return time.Duration(math.Round(total/1e6)) * time.Millisecond, nil
 }
@@ -105,4 +106,12 @@ func ISODuration(d time.Duration) string {
 		text += strconv.FormatFloat(s.Seconds(), 'f', -1, 64) + "S"
 	}
 	return text
+}
+
+// ShortDuration writes a duration as people type it, such as 1h30m or 3d. Only whole days are written as days.
+func ShortDuration(d time.Duration) string {
+	if d != 0 && d%day == 0 {
+		return fmt.Sprintf("%dd", d/day)
+	}
+	return strings.ToLower(strings.Replace(ISODuration(d), "PT", "", 1))
 }

@@ -42,6 +42,7 @@ var (
 	plainNumber = regexp.MustCompile(`^[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?$`)
 	doubtful    = regexp.MustCompile(`^[+-]?[1-9]\d{0,2}[.,]\d{3}$`)
 	grouped     = regexp.MustCompile(`^[+-]?\d{1,3}(_\d{2,3})*_\d{3}(\.\d*)?$`)
+	ratio       = regexp.MustCompile(`^(\d{1,9}) ?/ ?([1-9]\d{0,8})$`)
 	currency    = regexp.MustCompile(`^(EUR|USD|GBP|CHF|JPY|CNY|INR)|(EUR|USD|GBP|CHF|JPY|CNY|INR)$`)
 )
 
@@ -120,6 +121,19 @@ func (s *Style) Count(text string) (float64, error) {
 	return s.Number(text)
 }
 
+// Fraction reads a quantity that need not be whole: a number, or a ratio such as 1/3. Like Count, it assumes nothing about 1.000.
+func (s *Style) Fraction(text string) (float64, error) {
+	if m := ratio.FindStringSubmatch(text); m != nil {
+		above, _ := strconv.ParseFloat(m[1], 64)
+		below, _ := strconv.ParseFloat(m[2], 64)
+		return above / below, nil
+	}
+	if strings.HasSuffix(bare(text), "000") || s.Decimal != Unknown && strings.Contains(text, ",") {
+		return s.Count(text)
+	}
+	return s.Number(text)
+}
+
 func ambiguousNumber(text string) error {
 	whole := strings.NewReplacer(".", "", ",", "").Replace(text)
 	fraction, _ := strconv.ParseFloat(strings.ReplaceAll(text, ",", "."), 64)
@@ -129,10 +143,10 @@ func ambiguousNumber(text string) error {
 // Bool reads true or false, yes or no.
 func Bool(text string) (bool, error) {
 	switch strings.ToLower(text) {
-	case "true", "yes", "y", "on", "1":
+	case "true", "yes", "y", "on", "1", "x", "ja", "wahr", "oui", "vrai":
 		return true, nil
-	case "false", "no", "n", "off", "0":
+	case "false", "no", "n", "off", "0", "nein", "falsch", "non", "faux":
 		return false, nil
 	}
-	return false, errors.New(`must be "true" or "false"`)
+	return false, errors.New(`must be "yes" or "no", or "true" or "false"`)
 }

@@ -1,0 +1,87 @@
+package model
+
+import (
+	"fmt"
+	"io/fs"
+	"path"
+	"slices"
+	"strings"
+	"unicode"
+
+	"github.com/nephrite-agents/nephrite/agents/petri"
+)
+
+// netFiles gives the nets of a site that is being written their files.
+type netFiles struct {
+	files map[string][]byte
+	names map[*petri.Net]string
+	taken map[string]*petri.Net // by name in lower case, as some file systems compare them
+}
+
+// newNetFiles lets each net keep the name of its file, if that lies in the site's folder.
+func newNetFiles(s *Site) *netFiles {
+	n := &netFiles{files: map[string][]byte{}, names: map[*petri.Net]string{}, taken: map[string]*petri.Net{}}
+	for _, w := range s.Workflows {
+		n.reserve(w.Model, w.Net)
+	}
+	for _, r := range s.Resources {
+		for _, a := range r.Activities {
+			n.reserve(a.Model, a.Net)
+		}
+	}
+	return n
+}
+
+func (n *netFiles) reserve(name string, net *petri.Net) bool {
+	other := n.taken[strings.ToLower(name)]
+	if n.names[net] != "" || !fs.ValidPath(name) || other != nil && string(other.PNML()) != string(net.PNML()) {
+		return false
+	}
+	n.names[net], n.taken[strings.ToLower(name)] = name, net
+	return true
+}
+
+// add writes a net and returns its file's name. A net without one is named after its owner.
+func (n *netFiles) add(net *petri.Net, model, owner string) string {
+	if model != "" {
+		owner = stemOf(path.Base(model))
+	}
+	stem := fileStem(owner)
+	for name, i := stem, 2; n.names[net] == ""; name, i = fmt.Sprintf("%s-%d", stem, i), i+1 {
+		n.reserve(name+".pnml", net)
+	}
+	if name := n.names[net]; n.files[name] == nil {
+		n.files[name] = net.PNML()
+	}
+	return n.names[net]
+}
+
+// fileStem makes a name safe as that of a file.
+func fileStem(name string) string {
+	const longest = 50
+	safe := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	stem := []rune(strings.Join(safe, "-"))
+	if len(stem) == 0 {
+		return "net"
+	}
+	return string(stem[:min(len(stem), longest)])
+}
+
+// workflow writes the net, and returns a copy of the workflow that names its file.
+func (n *netFiles) workflow(w *Workflow) *Workflow {
+	named := *w
+	if !w.isResale() {
+		named.Model = n.add(w.Net, w.Model, w.Name)
+	}
+	return &named
+}
+
+// resource is the same for the nets of a resource's activities.
+func (n *netFiles) resource(r *Resource) *Resource {
+	named := *r
+	named.Activities = slices.Clone(r.Activities)
+	for i, a := range r.Activities {
+		named.Activities[i].Model = n.add(a.Net, a.Model, r.Name)
+	}
+	return &named
+}
