@@ -26,8 +26,13 @@ func (e *DeliveryError) Is(target error) bool {
 }
 
 func (e *DeliveryError) Error() string {
-	if e.Receiver.Name == "" {
+	switch {
+	case e.Receiver.Name == "":
 		return "cannot deliver: " + e.Cause
+	case e.Code == ErrPartnerLost:
+		return fmt.Sprintf("lost %s: %s", e.Receiver.Name, e.Cause)
+	case e.Code == ErrMissedMessage:
+		return fmt.Sprintf("missed a message from %s: %s", e.Receiver.Name, e.Cause)
 	}
 	return fmt.Sprintf("cannot deliver to %s: %s", e.Receiver.Name, e.Cause)
 }

@@ -106,8 +106,8 @@ func (a *Agent) errUnwanted(m *acl.Message) error {
 		served = append(served, i.Description)
 	}
 	slices.Sort(served)
-	return fmt.Errorf("no behaviour takes %.64s in %.64s with the ontology %.64q; the agent serves %s",
-		m.Performative, m.Protocol, m.Ontology, strings.Join(slices.Compact(served), ", and "))
+	return undeliverable(ErrUnread, fmt.Sprintf("no behaviour takes %.64s in %.64s with the ontology %.64q; the agent serves %s",
+		m.Performative, m.Protocol, m.Ontology, strings.Join(slices.Compact(served), ", and ")))
 }
 
 // withdraw ends the declaration of a behaviour that has returned. It needs the lock.

@@ -1,7 +1,6 @@
 package platform
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -9,6 +8,14 @@ import (
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
+)
+
+// The codes that only a watched conversation gets. The error's Receiver is then the partner.
+const (
+	// ErrPartnerLost says that a conversation's partner is gone. It may have acted first.
+	ErrPartnerLost DeliveryCode = "partner-lost"
+	// ErrMissedMessage says that this agent was too slow to take a message of the partner.
+	ErrMissedMessage DeliveryCode = "missed-message"
 )
 
 // watchedPartners are the agents that a conversation depends on. The agent's lock guards it.
@@ -47,6 +54,7 @@ func (c *Conversation) notice(partner acl.AID, cause error) *letter {
 			sl.Call("action", termOf(a.id), sl.Call("ACLMessage")),
 			sl.Call(mtsError, termOf(partner), sl.Call(internalError, sl.Text(cause.Error()))),
 		}.String(),
+		Params: codeParams(cause),
 	}
 	l := newLetter(&report)
 	a.mail.arrivals++
@@ -65,7 +73,7 @@ func (c *Conversation) notify(partner acl.AID, cause error) {
 func (a *Agent) noteOverflow(in *inbox, l *letter) {
 	for c := a.mail.conversations[l.message.ConversationID]; c != nil; c = c.older {
 		if in == &c.inbox {
-			c.notify(l.message.Sender, errors.New("the mailbox of "+a.id.Name+" was full"))
+			c.notify(l.message.Sender, undeliverable(ErrMissedMessage, "the mailbox of "+a.id.Name+" was full"))
 		}
 	}
 }
@@ -78,7 +86,7 @@ func (c *Conversation) takeExpired(expired []*letter, tooOld func(*letter) bool)
 		return expired
 	}
 	a := c.agent
-	cause := fmt.Errorf("%s left a message unread for %v", a.id.Name, a.container.limits.MailboxAge)
+	cause := undeliverable(ErrMissedMessage, fmt.Sprintf("%s left a message unread for %v", a.id.Name, a.container.limits.MailboxAge))
 	for _, l := range expired[others:] {
 		if notice := c.notice(l.message.Sender, cause); notice != nil && !a.handOver(&c.inbox, notice) {
 			c.inbox.link(nil, notice)
@@ -111,7 +119,7 @@ func (c *Container) reportLost(container string, keys map[string]bool) {
 	if len(keys) == 0 {
 		return
 	}
-	cause := errors.New("the platform has dropped its container " + container)
+	cause := undeliverable(ErrPartnerLost, "the platform has dropped its container " + container)
 	for _, a := range c.localAgents() {
 		a.reportLost(keys, cause)
 	}

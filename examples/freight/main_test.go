@@ -15,7 +15,7 @@ func Example() {
 	// Output:
 	// 8 t on Monday: harbour > north > van for 210
 	// 8 t on Monday: inland > south > artic for 247
-	// 20 t on Monday: refused (van: 2 t free; lorry: 12 t free; artic: 16 t free)
+	// 20 t on Monday: refused (van: 2 t free (through harbour, north); lorry: 12 t free (through harbour, north); artic: 16 t free (through inland, south))
 	// 20 t on Tuesday: inland > south > artic for 535
 }
 

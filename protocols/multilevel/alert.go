@@ -29,18 +29,18 @@ func (p *Party[T, B]) onAlert(m acl.Message) {
 		return
 	}
 	// A supplier speaks of its own lots only.
-	touched := c.supplier(senderOf(m)).Lots
+	affected := c.supplier(senderOf(m)).Lots
 	if named := listed[string](m, paramLots); len(named) > 0 {
-		touched = touched.within(newLots(named...))
+		affected = affected.within(newLots(named...))
 	}
-	if len(touched) > 0 {
-		p.forward(c, id, touched, clip(m.Content))
+	if len(affected) > 0 {
+		p.forward(c, id, affected, clip(m.Content))
 	}
 }
 
-func (p *Party[T, B]) forward(c *contract[T], id string, touched lots, reason string) {
+func (p *Party[T, B]) forward(c *contract[T], id string, affected lots, reason string) {
 	// One alert may come by many paths.
-	key := id + list(touched)
+	key := id + list(affected)
 	if slices.Contains(c.alerts, key) {
 		return
 	}
@@ -48,8 +48,8 @@ func (p *Party[T, B]) forward(c *contract[T], id string, touched lots, reason st
 	c.alerts = append(c.alerts[max(0, len(c.alerts)-remembered):], key)
 	for _, s := range c.Buyers {
 		own := s.Lots
-		if len(touched) > 0 {
-			own = own.within(touched)
+		if len(affected) > 0 {
+			own = own.within(affected)
 		}
 		switch {
 		case len(own) == 0 || s.Plain:

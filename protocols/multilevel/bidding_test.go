@@ -263,7 +263,7 @@ func TestOnePlatformCannotOpenJobsWithoutLimit(t *testing.T) {
 			buyer, call := m.ProbeIn(partner, fmt.Sprint("buyer-", i)), plainCall("", "greedy", "1")
 			call.Receivers = []acl.AID{m.agents["shop"].ID()}
 			buyer.Send(call)
-			if answer := buyer.Expect(acl.ByAct(want)); want == acl.Refuse && !strings.Contains(answer.Content, "2 open bids") {
+			if answer := buyer.Expect(acl.ByAct(want)); want == acl.Refuse && !strings.Contains(answer.Content, "2 bids are open") {
 				t.Errorf("the refusal is %q", answer.Content)
 			}
 		}

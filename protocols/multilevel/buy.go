@@ -19,7 +19,8 @@ const (
 
 // Buy negotiates as the customer. Work calls and awards; when it returns nil,
 // Buy commits all that is held, and returns once the whole chain has the
-// contract on disk. After any error nothing stays held or committed.
+// contract on disk. After any error but [ErrUndecided], which takes a store
+// that cannot be written, nothing stays held or committed.
 //
 // Work runs again, with a new job, if it ends in [ErrBusy] or if a winner
 // anywhere in the chain goes back on its bid, which is then left out.
@@ -27,10 +28,18 @@ const (
 func (p *Party[T, B]) Buy(ctx context.Context, work func(ctx context.Context, job *Job[T, B]) error) (Contract[T], error) {
 	return p.negotiate(ctx, p.config.Lease, work, func(c *contract[T]) error {
 		err := p.Commit(ctx, c.ID)
-		if err != nil {
-			if stuck := p.Cancel(context.WithoutCancel(ctx), c.ID); stuck != nil {
-				return fmt.Errorf("%s; and contract %s may still come about: %w", err.Error(), c.ID, stuck)
-			}
+		if err == nil {
+			return nil
+		}
+		stuck := p.Cancel(context.WithoutCancel(ctx), c.ID)
+		undecided, isUndecided := errors.AsType[*undecidedError](err)
+		switch {
+		case isUndecided && stuck != nil:
+			return &undecidedError{fmt.Errorf("%s; and contract %s may still come about: %w", undecided.cause.Error(), c.ID, stuck)}
+		case isUndecided:
+			return undecided.cause // the cancellation has decided it
+		case stuck != nil:
+			return fmt.Errorf("%s; and hold %s stays until its lease ends: %w", err.Error(), c.ID, stuck)
 		}
 		return err
 	})
@@ -48,7 +57,7 @@ func (p *Party[T, B]) Reserve(ctx context.Context, lease time.Duration, work fun
 func (p *Party[T, B]) negotiate(ctx context.Context, lease time.Duration, work func(context.Context, *Job[T, B]) error, then func(*contract[T]) error) (Contract[T], error) {
 	var avoid [][]string
 	giveUp := time.Now().Add(p.config.Timeout)
-	for clashes := 0; ; {
+	for clashes, withdrawals := 0, 0; ; {
 		began := time.Now()
 		j := p.newJob(uuid.NewString())
 		j.lease, j.avoid = lease, avoid
@@ -72,8 +81,13 @@ func (p *Party[T, B]) negotiate(ctx context.Context, lease time.Duration, work f
 			if err := p.agent.Sleep(ctx, rand.N(min(span, 5*time.Second))); err != nil {
 				return Contract[T]{}, err
 			}
-		case refused && r.withdrew && !r.busy && len(avoid) < maxWithdrawals:
+		case refused && r.withdrew && !r.busy && withdrawals < maxWithdrawals:
+			withdrawals++
 			avoid = append(avoid, []string{r.By.Name, r.Reason})
+			if r.Code != "" {
+				// The first release reads only pairs, so the code has an entry of its own.
+				avoid = append(avoid, []string{r.By.Name, r.Reason, string(r.Code)})
+			}
 		default:
 			return Contract[T]{}, err
 		}
@@ -118,8 +132,9 @@ func (p *Party[T, B]) own(id string) (*contract[T], error) {
 
 // Commit turns a hold of [Party.Reserve] into a contract, and returns once the
 // whole chain has it on disk. It is safe to repeat, also after a restart. After
-// [ErrExpired] or a [*Refusal] the chain is being released. After any other
-// error the commit may still go through, unless it is cancelled.
+// [ErrExpired] or a [*Refusal] the chain is being released. After
+// [ErrUndecided] the commit goes on, and may go either way unless it is cancelled.
+// After any other error the hold is as it was.
 func (p *Party[T, B]) Commit(ctx context.Context, id string) error {
 	c, err := p.own(id)
 	switch {
@@ -135,20 +150,40 @@ func (p *Party[T, B]) Commit(ctx context.Context, id string) error {
 	}
 	// A party that is down for longer has let its hold expire by the time it is back, or cannot be counted on.
 	until := time.Now().Add(min(p.config.Timeout, p.config.Lease+grace))
-	err = p.await(ctx, until, func() bool { return c.told || len(c.lots()) == 0 })
+	return p.outcome(ctx, c, p.await(ctx, until, c.isSettled))
+}
+
+// AwaitCommit waits for as long as a commit is undecided, and returns as [Party.Commit] does. It begins none.
+func (p *Party[T, B]) AwaitCommit(ctx context.Context, id string) error {
+	c, err := p.own(id)
 	switch {
-	case len(c.lots()) > 0 && c.told:
+	case err != nil:
+		return err
+	case c == nil || len(c.lots()) == 0 && c.failure == nil:
+		return ErrExpired
+	case !c.decided():
+		return fmt.Errorf("hold %s has not been committed", id)
+	}
+	return p.outcome(ctx, c, p.agent.Await(ctx, c.isSettled))
+}
+
+func (c *contract[T]) isSettled() bool { return c.confirmed || len(c.lots()) == 0 }
+
+// outcome says how a commit stands after a wait, which may have been interrupted.
+func (p *Party[T, B]) outcome(ctx context.Context, c *contract[T], interrupted error) error {
+	switch {
+	case len(c.lots()) > 0 && c.confirmed:
 		return nil
 	case c.failure != nil:
 		p.awaitRelease(ctx, c)
 		return c.failure
 	case len(c.lots()) == 0:
 		return ErrExpired
-	case err != nil:
-		return err
+	case interrupted != nil:
+		return &undecidedError{interrupted}
 	}
 	silent := c.Suppliers[max(0, slices.IndexFunc(c.Suppliers, func(s purchase) bool { return !s.Committed }))]
-	return fmt.Errorf("the chain of %s has not confirmed in time: %w", silent.Agent.Local(), context.DeadlineExceeded)
+	return &undecidedError{fmt.Errorf("the chain of %s has not confirmed in time: %w", silent.Agent.Local(), context.DeadlineExceeded)}
 }
 
 // Cancel releases some lots of what the party has bought, or with none named
@@ -176,6 +211,6 @@ func (p *Party[T, B]) Cancel(ctx context.Context, id string, lots ...string) err
 
 func (p *Party[T, B]) awaitRelease(ctx context.Context, c *contract[T]) {
 	if p.life.Err() == nil {
-		_ = p.await(ctx, time.Now().Add(3*p.retry), c.letGo) // the release goes on without the wait
+		_ = p.await(ctx, time.Now().Add(3*p.pause), c.letGo) // the release goes on without the wait
 	}
 }

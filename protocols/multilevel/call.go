@@ -10,12 +10,15 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
 // Offer is a supplier's answer to a call or an award.
 type Offer[B any] struct {
 	Supplier acl.AID
 	Bid      B
+	// Proposed is, in the answer to an award, the supplier's last bid. Bid is then what it holds, which may differ.
+	Proposed B
 	// Err is set, by the methods that answer for each supplier, in place of Bid.
 	Err error
 
@@ -26,7 +29,7 @@ type Offer[B any] struct {
 // suppliers. With no bid at all, its error gives each supplier's reason. Every
 // Call is a conversation of its own, so a job can call for several tasks.
 func (j *Job[T, B]) Call(ctx context.Context, task T, suppliers ...acl.AID) ([]Offer[B], error) {
-	if j.joint {
+	if j.isJoint() {
 		return nil, errors.New("after a survey, use CallEach")
 	}
 	if len(suppliers) == 0 {
@@ -95,7 +98,7 @@ func (j *Job[T, B]) Award(ctx context.Context, task T, offers ...Offer[B]) (Offe
 // with no requests, since the suppliers wait for all their buyers.
 func (j *Job[T, B]) CallEach(ctx context.Context, requests ...Request[T]) []Offer[B] {
 	links := j.linksOf(requests)
-	if j.joint {
+	if j.isJoint() {
 		requests = slices.Clip(requests)
 		for _, l := range j.others(links) {
 			if !l.Plain {
@@ -112,7 +115,7 @@ func (j *Job[T, B]) CallEach(ctx context.Context, requests ...Request[T]) []Offe
 func (j *Job[T, B]) AwardEach(ctx context.Context, requests ...Request[T]) []Offer[B] {
 	links := j.linksOf(requests)
 	for _, l := range j.others(links) {
-		if l.Conversation == j.id && !l.awarded {
+		if l.Conversation == j.id && l.state != linkAwarded {
 			j.dismiss(l, ErrRejected)
 		}
 	}
@@ -132,8 +135,8 @@ func (j *Job[T, B]) linksOf(requests []Request[T]) []*link {
 	links := make([]*link, len(requests))
 	for i, r := range requests {
 		known := len(j.order)
-		if links[i] = j.link(r.Agent, j.id); j.joint && len(j.order) > known {
-			links[i].gone = refusalBy(j.party.self, "%s was not in the survey", r.Agent.Local())
+		if links[i] = j.link(r.Agent, j.id); j.isJoint() && len(j.order) > known {
+			links[i].gone = refusalBy(j.party.self, "", "%s was not in the survey", r.Agent.Local())
 		}
 	}
 	return links
@@ -158,16 +161,16 @@ func (j *Job[T, B]) link(supplier acl.AID, conversation string) *link {
 		return known
 	}
 	path := append(slices.Clip(j.path), self.Name)
-	if at := slices.IndexFunc(path, func(name string) bool { return strings.EqualFold(name, supplier.Name) }); at >= 0 && !j.joint {
+	if at := slices.IndexFunc(path, func(name string) bool { return strings.EqualFold(name, supplier.Name) }); at >= 0 && !j.isJoint() {
 		var names []string
 		for _, name := range append(path[at:], supplier.Name) {
 			names = append(names, acl.AID{Name: name}.Local())
 		}
-		l.gone = refusalBy(self, "%s", cycleReason(names))
+		l.gone = refusalBy(self, ErrCycle, "%s", cycleReason(names))
 	}
 	for _, avoided := range j.avoid {
-		if len(avoided) == 2 && strings.EqualFold(avoided[0], supplier.Name) {
-			l.gone = refusalBy(supplier, "%s", avoided[1])
+		if len(avoided) >= 2 && strings.EqualFold(avoided[0], supplier.Name) {
+			l.gone = refusalBy(supplier, platform.Code(strings.Join(avoided[2:], "")), "%s", avoided[1])
 		}
 	}
 	j.links[l.edge()], j.order = l, append(j.order, l)
@@ -202,6 +205,9 @@ func (j *Job[T, B]) ask(ctx context.Context, v verb, links []*link, requests []R
 		if x != nil {
 			offers[i].Bid, offers[i].Err = j.conclude(ctx, x)
 		}
+		if v == award && offers[i].Err == nil {
+			offers[i].Err = j.review(&offers[i])
+		}
 		if r, ok := errors.AsType[*Refusal](offers[i].Err); ok && v == award {
 			r.withdrew = true
 		}
@@ -209,18 +215,36 @@ func (j *Job[T, B]) ask(ctx context.Context, v verb, links []*link, requests []R
 	return offers
 }
 
+// review sets a supplier's bid beside what it holds, and releases the hold unless Accept takes it.
+func (j *Job[T, B]) review(offer *Offer[B]) error {
+	l, accept := offer.link, j.party.config.Accept
+	if l.proposal != "" || l.Plain {
+		// The bid has been read once already.
+		offer.Proposed, _ = decode[B](acl.Message{Performative: acl.Propose, Content: l.terms.Bid, Language: l.terms.Language})
+	}
+	if accept == nil || l.Plain {
+		return nil
+	}
+	err := accept(offer.Proposed, offer.Bid)
+	if err == nil {
+		return nil
+	}
+	j.dismiss(l, refusalBy(l.Agent, ErrTermsChanged, "%s holds other terms than it bid: %v", l.Agent.Local(), err))
+	return l.gone
+}
+
 // prepare returns the exchange for a request, or nil if there is nothing to send.
 func (j *Job[T, B]) prepare(l *link, v verb, r Request[T]) (*exchange, error) {
 	p := j.party
 	if l.alive() && j.depth >= j.maxDepth {
-		j.dismiss(l, refusalBy(p.self, "%s cannot subcontract: the limit is %d levels", p.config.Name, j.maxDepth))
+		j.dismiss(l, refusalBy(p.self, ErrTooDeep, "%s cannot subcontract: the limit is %d levels", p.config.Name, j.maxDepth))
 	}
 	switch {
 	case !l.alive():
 		return nil, l.gone
 	case l.lots != nil:
 		return nil, errors.New(l.Agent.Local() + " holds an award of this call already")
-	case v == award && l.proposal == "" && !l.bidding:
+	case v == award && l.proposal == "" && l.state == linkIdle:
 		return nil, errors.New(l.Agent.Local() + " has made no bid")
 	}
 	m := p.message(l.peer, v)
@@ -233,16 +257,20 @@ func (j *Job[T, B]) prepare(l *link, v verb, r Request[T]) (*exchange, error) {
 	if v == award {
 		m.InReplyTo, j.firstAward = l.proposal, earlier(j.firstAward, time.Now())
 		if l.Plain {
-			l.lots, l.task = j.lotsOf(r), m.Content
+			l.lots, l.task, l.terms.Held = j.lotsOf(r), m.Content, l.terms.Bid
 			return nil, nil
 		}
-		l.awarded = true
+		l.state = linkAwarded
 		m = with(with(m, paramLease, millis(j.lease)), paramLots, list(j.lotsOf(r)))
-	} else if l.Plain && l.bidding {
+	} else if l.Plain && l.state == linkBidding {
 		p.send(j.rejection(l)) // a plain responder takes each round as a new contract net
 	}
 	l.step++
-	return &exchange{link: l, request: j.stamp(m, l, v)}, nil
+	x := &exchange{link: l, request: j.stamp(m, l, v)}
+	if v != award && p.isKnownSilent(l.Agent) {
+		x.state = doubted
+	}
+	return x, nil
 }
 
 // stamp adds what a supplier must know of the negotiation.
@@ -251,9 +279,9 @@ func (j *Job[T, B]) stamp(m acl.Message, l *link, v verb) acl.Message {
 	if v == survey || v == call {
 		m = with(with(m, paramMaxDepth, strconv.Itoa(j.maxDepth)), paramAvoid, list(j.avoid))
 	}
-	if j.joint && l.step == 2 {
+	if j.isJoint() && l.step == 2 {
 		m = with(m, paramCuts, list(j.cuts))
-	} else if !j.joint && v == call {
+	} else if !j.isJoint() && v == call {
 		m = with(m, paramPath, list(append(slices.Clip(j.path), j.party.self.Name)))
 	}
 	return m
@@ -277,45 +305,51 @@ func (j *Job[T, B]) conclude(ctx context.Context, x *exchange) (value B, err err
 	l, asked := x.link, verb(x.request.Param(paramVerb))
 	if x.verb == "" {
 		if err = ctx.Err(); err != nil {
-			l.awarded = true // so that the job's end cancels it, and waits for that
+			l.state = linkAwarded // so that the job's end cancels it, and waits for that
 			return value, err
 		}
-		l.gone = refusalBy(l.Agent, "%s did not answer in time", l.Agent.Local())
+		l.gone = refusalBy(l.Agent, ErrSilent, "%s did not answer in time", l.Agent.Local())
+		j.noteUnanswered(l.Agent.Name)
 		j.party.send(j.party.message(l.peer, cancel))
 		return value, l.gone
 	}
 	if x.answer.Sender.Is(l.Agent) {
 		_, l.Plain = verbOf(x.answer)
+		j.noteUnanswered(listed[string](x.answer, paramUnanswered)...)
+	} else {
+		j.noteUnanswered(l.Agent.Name)
 	}
 	switch {
 	case x.verb == passed && asked == pass, x.verb == graph && asked == survey:
 		return value, nil
 	case x.verb == refusal && (asked != survey || l.Plain) && asked != award:
-		l.bidding = j.joint && !l.Plain
+		l.state = biddingIf(j.isJoint() && !l.Plain)
 		return value, refusalIn(x.answer, l.Agent)
 	case x.verb == bid && asked != pass, x.verb == held && asked == award:
-		l.bidding = true
+		l.state = max(l.state, linkBidding)
 		if value, err = decode[B](x.answer); err != nil && asked != survey {
-			j.dismiss(l, refusalBy(l.Agent, "the answer of %s cannot be read: %v", l.Agent.Local(), err))
+			j.dismiss(l, refusalBy(l.Agent, "", "the answer of %s cannot be read: %v", l.Agent.Local(), err))
 			return value, l.gone
 		}
 		if x.verb == held {
-			l.lots = listed[string](x.request, paramLots)
+			l.lots, l.terms.Held = listed[string](x.request, paramLots), x.answer.Content
 			return value, nil
 		}
-		if l.proposal, l.awarded = x.answer.ReplyWith, false; asked == award {
+		l.proposal, l.state = x.answer.ReplyWith, linkBidding
+		l.terms = terms{Bid: x.answer.Content, Language: x.answer.Language}
+		if asked == award {
 			return value, &CounterOffer[B]{Offer[B]{Supplier: l.Agent, Bid: value, link: l}}
 		}
 		return value, nil
 	}
-	l.bidding = !x.answer.Sender.Is(l.Agent) && l.step > 1 || j.joint && !l.Plain && l.step > 1
+	l.state = biddingIf(l.step > 1 && (!x.answer.Sender.Is(l.Agent) || j.isJoint() && !l.Plain))
 	j.dismiss(l, refusalIn(x.answer, l.Agent))
 	return value, l.gone
 }
 
 // dismiss ends a conversation without waiting. If the word is lost, the supplier asks.
 func (j *Job[T, B]) dismiss(l *link, reason error) {
-	if l.bidding {
+	if l.state != linkIdle {
 		j.party.send(j.rejection(l))
 	}
 	l.gone = reason
@@ -332,14 +366,14 @@ func (j *Job[T, B]) release(ctx context.Context) {
 	p := j.party
 	var cancels []*exchange
 	for _, l := range j.others(nil) {
-		if l.awarded && !l.Plain {
+		if l.state == linkAwarded && !l.Plain {
 			l.gone = ErrRejected
 			cancels = append(cancels, &exchange{link: l, request: p.message(l.peer, cancel)})
 		} else {
 			j.dismiss(l, ErrRejected)
 		}
 	}
-	if !j.joint {
+	if !j.isJoint() {
 		j.links, j.order = map[edge]*link{}, nil
 	}
 	if p.life.Err() != nil {
@@ -352,7 +386,7 @@ func (j *Job[T, B]) release(ctx context.Context) {
 	defer stop()
 	defer context.AfterFunc(p.life, stop)()
 	// The wait is short, since the buyer waits in turn, and a hold ends without it too.
-	wait := 2 * p.retry
+	wait := 2 * p.pause
 	if left := time.Until(j.deadline); !j.deadline.IsZero() && len(j.buyers) > 0 {
 		wait = max(time.Millisecond, min(wait, left))
 	}

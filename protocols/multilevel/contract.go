@@ -23,8 +23,10 @@ type Contract[T any] struct {
 	Suppliers []acl.AID
 	// Lots are those not cancelled. An award that names none has the one lot "all".
 	Lots []string
-	// Committed says that the party and all the chain above it are bound. Until then it is a hold.
+	// Committed says that the party and all the chain upstream are bound. Until then it is a hold.
 	Committed bool
+	// Confirming says that a commit has begun, and that the chain has yet to confirm or fail it.
+	Confirming bool
 	// Expires is the end of a hold's lease.
 	Expires time.Time
 	Note    string
@@ -61,18 +63,19 @@ type purchase struct {
 	Committed bool   `json:"committed,omitempty"`
 	Task      string `json:"task,omitempty"`
 	Proposal  string `json:"proposal,omitempty"`
+	Terms     *terms `json:"terms,omitempty"`
 }
 
 // contract is a record with what is lost in a restart.
 type contract[T any] struct {
 	record
-	tasks   []T           // by buyer
-	answers []acl.Message // to the buyers' awards, to repeat
-	owed    map[edge]acl.Message
-	unsaved bool // suppliers' answers have changed the record
-	told    bool // the buyers know that the chain is committed
-	failure *Refusal
-	alerts  []string
+	tasks     []T           // by buyer
+	answers   []acl.Message // to the buyers' awards, to repeat
+	owed      map[edge]acl.Message
+	unsaved   bool // suppliers' answers have changed the record
+	confirmed bool // the buyers know that the chain is committed
+	failure   *Refusal
+	alerts    []string
 
 	due     time.Time // of the next repeat or question; zero if there is none
 	repeats int
@@ -127,11 +130,12 @@ func (r *record) letGo() bool {
 
 func (c *contract[T]) committed() bool {
 	commits, _ := c.outstanding()
-	return c.decided() && !commits && len(c.lots()) > 0 && (c.told || !c.unsaved)
+	return c.decided() && !commits && len(c.lots()) > 0 && (c.confirmed || !c.unsaved)
 }
 
 func (c *contract[T]) view() Contract[T] {
 	view := Contract[T]{ID: c.ID, Lots: slices.Clone(c.lots()), Committed: c.committed(), Expires: c.Expires, Note: c.Note}
+	view.Confirming = c.decided() && !view.Committed
 	for i, s := range c.Buyers {
 		if len(s.Lots) > 0 && !s.isOwn() {
 			view.Sold = append(view.Sold, Request[T]{Agent: s.Agent, Task: c.tasks[i], Lots: slices.Clone(s.Lots)})
@@ -171,7 +175,7 @@ func (p *Party[T, B]) Stands(id, lot string) (stands, committed bool) {
 	if c == nil || !slices.ContainsFunc(c.Buyers, func(s sale) bool { return s.Lots.has(lot) }) {
 		return false, false
 	}
-	return true, c.told
+	return true, c.confirmed
 }
 
 // Idle reports whether the party has no job, no contract and no release still to pass on, so that its agent can stop.
@@ -222,7 +226,7 @@ func (p *Party[T, B]) load() error {
 		if err := c.read(stored.Value); err != nil {
 			return fmt.Errorf("%s: stored contract %s: %w", p.config.Name, stored.Key, err)
 		}
-		p.contracts[c.ID], p.nextChore, c.told = c, p.joined, c.committed()
+		p.contracts[c.ID], p.nextRetry, c.confirmed = c, p.joined, c.committed()
 		for _, s := range c.Buyers {
 			if !s.isOwn() {
 				p.sold[s.edge()] = c.ID
@@ -236,11 +240,11 @@ func (c *contract[T]) read(data []byte) error {
 	err := json.Unmarshal(data, &c.record)
 	switch {
 	case c.Version > formatVersion:
-		return fmt.Errorf("it has format %d, and this version reads up to %d", c.Version, formatVersion)
+		return fmt.Errorf("the record has format %d, and this version reads up to %d", c.Version, formatVersion)
 	case err != nil:
-		return fmt.Errorf("it is damaged: %w", err)
+		return fmt.Errorf("the record is damaged: %w", err)
 	case c.Version < 1 || c.ID == "" || len(c.Buyers) == 0:
-		return fmt.Errorf("it is damaged: %.80q", data)
+		return fmt.Errorf("the record is damaged: %.80q", data)
 	}
 	c.tasks = make([]T, len(c.Buyers))
 	for i, s := range c.Buyers {

@@ -2,10 +2,8 @@ package multilevel
 
 import (
 	"errors"
-	"fmt"
-	"strings"
 
-	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
 var (
@@ -16,25 +14,29 @@ var (
 	ErrBusy = errors.New("busy")
 	// ErrExpired is returned for a hold that has expired or was released.
 	ErrExpired = errors.New("the hold has expired or was released")
+	// ErrUndecided says that a commit is on disk and on its way, and has neither
+	// succeeded nor failed yet. [Party.AwaitCommit] tells how it ends.
+	ErrUndecided = errors.New("the commit is undecided")
 
-	errCalledAgain = errors.New("the buyer has called again")
-	errNoSuppliers = errors.New("there is nobody to call")
+	errCalledAgain  = errors.New("the buyer has called again")
+	errNoSuppliers  = errors.New("there is nobody to call")
+	errTermsNotKept = errors.New("the supplier's terms were not stored")
 )
 
-// Refusal is why a supplier gave no bid, or did not keep the one that it gave.
-type Refusal struct {
-	// By is the party that refused first, which may be far up the chain.
-	By     acl.AID
-	Reason string
+// The codes of the refusals that the package itself makes, anywhere in the chain.
+const (
+	// ErrSilent says that a party did not answer, or cannot be reached.
+	ErrSilent platform.Code = "silent"
+	// ErrCycle says that a party would have to supply itself.
+	ErrCycle platform.Code = "cycle"
+	// ErrTooDeep says that the chain would be longer than MaxDepth.
+	ErrTooDeep platform.Code = "too-deep"
+	// ErrTermsChanged says that [Config.Accept] turned down what a supplier holds.
+	ErrTermsChanged platform.Code = "terms-changed"
 
-	busy     bool
-	withdrew bool // it came after the award
-}
-
-func (r *Refusal) Error() string { return r.Reason }
-
-// Is makes a refusal that may not last match [ErrBusy].
-func (r *Refusal) Is(target error) bool { return r.busy && target == ErrBusy }
+	// codeExpired stands for ErrExpired on the wire.
+	codeExpired platform.Code = "hold-expired"
+)
 
 // CounterOffer is the error for an award that was answered with another bid.
 // To take it, award its Offer again, with a task that fits.
@@ -46,28 +48,19 @@ func (c *CounterOffer[B]) Error() string {
 	return c.Offer.Supplier.Local() + " made a counter-offer"
 }
 
-func refusalBy(id acl.AID, format string, args ...any) *Refusal {
-	return &Refusal{By: id, Reason: fmt.Sprintf(format, args...)}
-}
-
-// clip keeps reasons, which quote one another at each level, from growing without end.
-func clip(reason string) string {
-	const half = 1000
-	if len(reason) <= 2*half {
-		return reason
+// codeOf returns the code under which err travels, or "".
+func codeOf(err error) platform.Code {
+	if code, ok := errors.AsType[platform.Code](err); ok {
+		return code
 	}
-	return strings.ToValidUTF8(reason[:half]+" … "+reason[len(reason)-half:], "")
-}
-
-// refusals is the errors of several suppliers, on one line.
-type refusals []error
-
-func (r refusals) Unwrap() []error { return r }
-
-func (r refusals) Error() string {
-	reasons := make([]string, len(r))
-	for i, err := range r {
-		reasons[i] = err.Error()
+	if errors.Is(err, ErrExpired) {
+		return codeExpired
 	}
-	return strings.Join(reasons, "; ")
+	return ""
 }
+
+// undecidedError is ErrUndecided together with why the wait for the decision ended.
+type undecidedError struct{ cause error }
+
+func (e *undecidedError) Error() string   { return ErrUndecided.Error() + ": " + e.cause.Error() }
+func (e *undecidedError) Unwrap() []error { return []error{ErrUndecided, e.cause} }

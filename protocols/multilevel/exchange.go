@@ -2,10 +2,12 @@ package multilevel
 
 import (
 	"context"
+	"errors"
 	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
 // link is a job's conversation with one supplier.
@@ -13,11 +15,30 @@ type link struct {
 	peer
 	step     int
 	proposal string // the reply-with of its last bid
-	bidding  bool   // it waits for a reject or an award
-	awarded  bool   // it may hold
+	state    linkState
+	terms    terms
 	lots     lots   // set once it does hold
 	task     string // the award's content, which a plain responder gets only at the commit
 	gone     error  // why the conversation is over
+}
+
+// linkState is what a supplier is owed when its conversation ends.
+type linkState uint8
+
+const (
+	// linkIdle has no bid open, and is owed nothing.
+	linkIdle linkState = iota
+	// linkBidding waits for a reject or an award.
+	linkBidding
+	// linkAwarded may hold, and is owed a cancel.
+	linkAwarded
+)
+
+func biddingIf(open bool) linkState {
+	if open {
+		return linkBidding
+	}
+	return linkIdle
 }
 
 func (l *link) alive() bool { return l != nil && l.gone == nil }
@@ -30,9 +51,28 @@ type exchange struct {
 	answer  acl.Message
 
 	heard, repeat time.Time
-	acknowledged  bool // the supplier has said that it is working
-	over          bool
+	state         exchangeState
 	left          *int
+}
+
+// exchangeState decides how long an exchange waits, and how often it repeats.
+type exchangeState uint8
+
+const (
+	unacknowledged exchangeState = iota
+	// doubted is unacknowledged, and its supplier is known to be silent.
+	doubted
+	// acknowledged has been told that the supplier is working.
+	acknowledged
+	over
+)
+
+// patience shortens the caller's for a doubted supplier.
+func (x *exchange) patience(full time.Duration) time.Duration {
+	if x.state == doubted {
+		return min(full, briefPatience)
+	}
+	return full
 }
 
 // take reports whether m is the supplier's, or the AMS's word that it cannot be reached.
@@ -41,8 +81,8 @@ func (x *exchange) take(v verb, m acl.Message) bool {
 	if !m.Sender.Is(x.link.Agent) && !undelivered {
 		return false
 	}
-	x.heard, x.acknowledged = time.Now(), true
-	if v != working && !x.over {
+	x.heard, x.state = time.Now(), max(x.state, acknowledged)
+	if v != working && x.state != over {
 		x.verb, x.answer = v, m
 		x.finish()
 	}
@@ -50,7 +90,7 @@ func (x *exchange) take(v verb, m acl.Message) bool {
 }
 
 func (x *exchange) finish() {
-	x.over = true
+	x.state = over
 	*x.left--
 }
 
@@ -67,34 +107,61 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 			delete(p.waiting, x.request.ReplyWith)
 		}
 	}()
-	pause := max(time.Millisecond, min(p.retry, patience/4))
 	for wake := now; left > 0 && now.Before(deadline) && ctx.Err() == nil; now = time.Now() {
 		overslept := max(0, now.Sub(wake))
 		wake = deadline
 		for _, x := range all {
-			if x.heard = excuse(x.heard, overslept); !x.over && now.Sub(x.heard) >= patience {
-				x.finish()
+			if x.state == over {
+				continue
 			}
-			if x.over {
+			x.heard = discountOwnDelay(x.heard, overslept)
+			allowed := x.patience(patience)
+			if now.Sub(x.heard) >= allowed {
+				p.noteSilence(x)
+				x.finish()
 				continue
 			}
 			if !now.Before(x.repeat) {
 				x.request.ReplyBy = deadline
 				p.send(with(x.request, paramWithin, millis(deadline.Sub(now))))
-				if x.repeat = now.Add(pause); x.acknowledged {
-					x.repeat = now.Add(max(pause, min(patience/6, 3*pause)))
-				}
+				x.repeat = now.Add(p.pauseFor(x, allowed))
 			}
-			wake = earlier(wake, earlier(x.repeat, x.heard.Add(patience)))
+			wake = earlier(wake, earlier(x.repeat, x.heard.Add(allowed)))
 		}
 		if p.await(ctx, wake, func() bool { return left == 0 }) != nil {
 			return
 		}
 	}
+	for _, x := range all {
+		if x.state != over || x.isUnreachable() {
+			p.noteSilence(x)
+		}
+	}
 }
 
-// excuse takes the time that this agent did not get to run off a peer's
+// pauseFor returns the time to the next repeat. A supplier that has said it is working is asked less often.
+func (p *Party[T, B]) pauseFor(x *exchange, patience time.Duration) time.Duration {
+	pause := max(time.Millisecond, min(p.pause, patience/4))
+	if x.state == acknowledged {
+		return max(pause, min(patience/6, 3*pause))
+	}
+	return pause
+}
+
+// isUnreachable reports whether the answer is the network's giving up, which may take as long as silence does.
+func (x *exchange) isUnreachable() bool {
+	return x.verb == failed && !x.answer.Sender.Is(x.link.Agent) && errors.Is(platform.ErrorOf(x.answer), platform.ErrUnreachable)
+}
+
+// noteSilence remembers a supplier that has had a fair chance to answer.
+func (p *Party[T, B]) noteSilence(x *exchange) {
+	if x.state == doubted || x.isUnreachable() || time.Since(x.heard) >= silentRepeats*p.pause {
+		p.silent.add(x.link.Agent)
+	}
+}
+
+// discountOwnDelay takes the time that this agent did not get to run off a peer's
 // silence, so that an overloaded machine does not give up on its partners.
-func excuse(heard time.Time, overslept time.Duration) time.Time {
+func discountOwnDelay(heard time.Time, overslept time.Duration) time.Time {
 	return earlier(heard.Add(overslept), time.Now())
 }

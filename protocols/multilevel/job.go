@@ -16,32 +16,64 @@ import (
 type Job[T, B any] struct {
 	party *Party[T, B]
 	id    string
-	stop  context.CancelFunc
+	stop  context.CancelCauseFunc
 
-	buyers   []*buyer[T] // by name; the dropped ones are removed
-	requests []*buyer[T] // those that the job is answering now
-	first    T
-	parent   *buyer[T] // whose survey started the job, until it is answered
-	awarded  bool
-	holding  bool
-	farewell []acl.Message // sent once the suppliers have let go
+	buyers       []*buyer[T] // by name; the dropped ones are removed
+	requests     []*buyer[T] // those that the job is answering now
+	first        T
+	parent       *buyer[T]     // whose survey started the job, until it is answered
+	deferredAcks []acl.Message // sent once the suppliers have let go
 
-	joint    bool // the links are those of a survey
-	shared   bool // a survey started the job, and may bring more buyers
-	started  bool // the rounds have begun
+	origin   origin
+	survey   surveyState
+	stage    stage
 	depth    int
 	maxDepth int
 	deadline time.Time // for the suppliers' answers; zero at the customer
 	lease    time.Duration
 	path     []string
-	avoid    [][]string // name and reason
+	avoid    [][]string // name, reason and perhaps a code
 	cuts     [][]string // buyer, supplier and reason
 
 	links      map[edge]*link
 	order      []*link
 	calls      int
 	firstAward time.Time
+	unanswered []string // sorted
 }
+
+// origin is what started a job.
+type origin uint8
+
+const (
+	// fromCall has one buyer, or none at the customer.
+	fromCall origin = iota
+	// fromSurvey gains a buyer with each further survey.
+	fromSurvey
+)
+
+// surveyState is how far a job is in finding its links for a joint negotiation.
+type surveyState uint8
+
+const (
+	// unsurveyed links to suppliers call by call.
+	unsurveyed surveyState = iota
+	surveying
+	// surveyed has its cycles cut, and its rounds have begun.
+	surveyed
+)
+
+// stage is how far a job has come with its buyers. A counter-offer goes back to bidding.
+type stage uint8
+
+const (
+	bidding stage = iota
+	awarded
+	holding
+)
+
+func (j *Job[T, B]) isShared() bool { return j.origin == fromSurvey }
+func (j *Job[T, B]) isJoint() bool  { return j.survey != unsurveyed }
 
 // Request is a task together with the agent that it comes from, or goes to.
 type Request[T any] struct {
@@ -114,18 +146,18 @@ func (j *Job[T, B]) Buyers() []acl.AID {
 }
 
 // Awarded reports whether the [Job.Requests] are awards.
-func (j *Job[T, B]) Awarded() bool { return j.awarded }
+func (j *Job[T, B]) Awarded() bool { return j.stage != bidding }
 
 // Propose bids, waits for the award, and returns the awarded task, which may be
 // a part of the one called for. Proposing again after that is a counter-offer.
 // Work should return the error: after [ErrRejected] the job ends, and if the
 // buyer has sent a new call, Work starts again with it.
-func (j *Job[T, B]) Propose(ctx context.Context, bid B) (awarded T, err error) {
+func (j *Job[T, B]) Propose(ctx context.Context, bid B) (task T, err error) {
 	if err := j.ProposeEach(ctx, func(Request[T]) (B, error) { return bid, nil }); err != nil {
-		return awarded, err
+		return task, err
 	}
-	if !j.awarded {
-		return awarded, errCalledAgain
+	if !j.Awarded() {
+		return task, errCalledAgain
 	}
 	return j.Task(), nil
 }
@@ -134,7 +166,7 @@ func (j *Job[T, B]) Propose(ctx context.Context, bid B) (awarded T, err error) {
 // refusal. It returns when all buyers have sent the next round's calls or
 // their awards, or with [ErrRejected].
 func (j *Job[T, B]) ProposeEach(ctx context.Context, answer func(Request[T]) (B, error)) error {
-	if j.holding {
+	if j.stage == holding {
 		return errors.New("the job holds already")
 	}
 	for _, b := range j.buyers {
@@ -160,26 +192,29 @@ func (j *Job[T, B]) ProposeEach(ctx context.Context, answer func(Request[T]) (B,
 }
 
 func (j *Job[T, B]) answer(b *buyer[T], m acl.Message) {
-	b.pending, b.answer, b.heard = false, m, time.Now()
-	j.party.send(m)
+	b.pending, b.answer, b.heard = false, j.withUnanswered(m), time.Now()
+	j.party.send(b.answer)
 }
 
 // next waits for a request from every buyer. It asks those that keep it
 // waiting, and drops those that do not answer that either.
 func (j *Job[T, B]) next(ctx context.Context) error {
 	p := j.party
-	j.requests, j.awarded = nil, false
+	j.requests, j.stage = nil, bidding
 	all := func() bool { return !slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return !b.pending }) }
 	expires := time.Now().Add(2 * p.config.Timeout)
 	for !all() {
-		wake := earlier(expires, time.Now().Add(2*p.retry))
+		wake := earlier(expires, time.Now().Add(2*p.pause))
 		if err := p.await(ctx, wake, all); err != nil && len(j.buyers) > 0 {
 			return err
 		}
 		for _, b := range slices.Clone(j.buyers) {
-			switch b.heard = excuse(b.heard, max(0, time.Since(wake))); {
+			switch b.heard = discountOwnDelay(b.heard, max(0, time.Since(wake))); {
 			case b.pending:
 			case !time.Now().Before(expires), !b.Plain && time.Since(b.heard) >= p.patience():
+				if len(j.buyers) == 1 {
+					j.stop(fmt.Errorf("%w: %s is %w", ErrRejected, b.Agent.Local(), ErrSilent))
+				}
 				j.drop(b)
 			case !b.Plain:
 				p.send(p.message(b.peer, ask))
@@ -195,13 +230,15 @@ func (j *Job[T, B]) next(ctx context.Context) error {
 
 // gather makes the buyers' pending requests the current ones.
 func (j *Job[T, B]) gather() {
-	j.awarded = slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return b.verb == award })
+	if slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return b.verb == award }) {
+		j.stage = awarded
+	}
 	j.requests, j.deadline, j.lease = nil, time.Time{}, 0
 	for _, b := range j.buyers {
 		j.deadline = earlier(j.deadline, b.deadline)
 		j.depth = max(j.depth, number(b.last, paramDepth), 1)
 		j.lease = max(j.lease, j.party.leaseIn(b.last))
-		if b.verb == award || b.verb == call && !j.awarded {
+		if b.verb == award || b.verb == call && !j.Awarded() {
 			j.requests = append(j.requests, b)
 		}
 	}
@@ -220,7 +257,7 @@ func (j *Job[T, B]) drop(b *buyer[T]) {
 	b.pending = false
 	delete(j.party.sold, b.edge())
 	if len(j.buyers) == 0 {
-		j.stop()
+		j.stop(ErrRejected)
 	}
 }
 
@@ -235,7 +272,7 @@ func (j *Job[T, B]) Hold(ctx context.Context, bid B) error {
 // HoldEach is Hold with an answer for each buyer, and a note that is stored with the contract.
 func (j *Job[T, B]) HoldEach(ctx context.Context, note string, answer func(Request[T]) B) error {
 	p := j.party
-	if !j.awarded || j.holding {
+	if j.stage != awarded {
 		return errors.New("there is no award to hold")
 	}
 	if err := ctx.Err(); err != nil {
@@ -261,7 +298,7 @@ func (j *Job[T, B]) HoldEach(ctx context.Context, note string, answer func(Reque
 			peer: b.peer, Lots: b.lots(), Committed: b.Plain,
 			Task: b.last.Content, Language: b.last.Language, Award: b.last.ReplyWith,
 		})
-		c.tasks, c.answers = append(c.tasks, b.task), append(c.answers, m)
+		c.tasks, c.answers = append(c.tasks, b.task), append(c.answers, j.withUnanswered(m))
 	}
 	if err := j.keep(c); err != nil {
 		return err
@@ -280,7 +317,7 @@ func (j *Job[T, B]) contract(note string, expires time.Time) *contract[T] {
 	c := &contract[T]{record: record{Version: formatVersion, ID: j.id, Note: note, Expires: expires}}
 	for _, l := range j.order {
 		if l.alive() && l.lots != nil {
-			c.Suppliers = append(c.Suppliers, purchase{peer: l.peer, Lots: l.lots, Task: l.task, Proposal: l.proposal})
+			c.Suppliers = append(c.Suppliers, purchase{peer: l.peer, Lots: l.lots, Task: l.task, Proposal: l.proposal, Terms: l.terms.storable()})
 		}
 	}
 	return c
@@ -292,12 +329,12 @@ func (j *Job[T, B]) keep(c *contract[T]) error {
 	if err := p.save(c.record); err != nil {
 		return fmt.Errorf("cannot store the hold: %w", err)
 	}
-	j.holding = true
+	j.stage = holding
 	p.contracts[c.ID] = c
 	j.buyers = slices.DeleteFunc(j.buyers, func(b *buyer[T]) bool { return c.buyer(b.peer) != nil })
 	for _, l := range j.order {
 		if c.supplier(l.peer) != nil {
-			l.gone = errors.New("it holds already")
+			l.gone = errors.New("the supplier holds already")
 		}
 	}
 	return nil

@@ -31,11 +31,14 @@ type Config[T, B any] struct {
 	Work func(ctx context.Context, job *Job[T, B]) error
 	// Joint says that Work begins with [Job.Survey] and serves all its buyers together.
 	Joint bool
+	// Accept sees each supplier's last bid beside the terms that it holds. An error releases
+	// that hold, as if the supplier had refused the award. Nil takes any. It must not wait.
+	Accept func(proposed, held B) error
 	// Alerted gets the alerts about what the party has bought as the customer. It must not wait.
 	Alerted func(Alert)
 
 	// Timeout is the longest that a call, an award or a commit may take with
-	// all the levels above it: 30 seconds. A bid stands for twice as long.
+	// all the levels upstream: 30 seconds. A bid stands for twice as long.
 	Timeout time.Duration
 	// Patience, if set, gives up sooner on a peer that shows no sign of life.
 	// Parties of this package do so while they work; plain responders do not.
@@ -44,7 +47,7 @@ type Config[T, B any] struct {
 	Lease time.Duration
 	// MaxLease is the longest hold that the party grants: 24 hours.
 	MaxLease time.Duration
-	// MaxDepth is the most levels below the customer: 100. The lowest limit on the way applies.
+	// MaxDepth is the most levels from the customer: 100. The lowest limit on the way applies.
 	MaxDepth int
 	// MaxJobs and MaxHolds bound the open bids and the uncommitted holds of
 	// all the buyers of any one platform: 1,024 and 256.
@@ -58,16 +61,17 @@ type Party[T, B any] struct {
 	self   acl.AID
 	life   context.Context
 	joined time.Time
-	retry  time.Duration // between repeats of a message
+	pause  time.Duration // between repeats of a message
 
 	nonce   string
 	tags    int
 	waiting map[string]*exchange // by reply-with
+	silent  silentSuppliers
 
 	jobs      map[string]*Job[T, B]
 	contracts map[string]*contract[T]
 	sold      map[edge]string // the job or contract that serves a buyer
-	nextChore time.Time       // zero while no contract needs tending
+	nextRetry time.Time       // zero while no contract has anything to repeat
 }
 
 // Serve returns the behaviour of an agent that only bids.
@@ -100,16 +104,17 @@ func Join[T, B any](ctx context.Context, a *platform.Agent, config Config[T, B])
 		config: config, agent: a, self: a.ID(), life: ctx, joined: time.Now(),
 		nonce:     tagPrefix + uuid.NewString()[:13] + "-",
 		waiting:   map[string]*exchange{},
+		silent:    silentSuppliers{},
 		jobs:      map[string]*Job[T, B]{},
 		contracts: map[string]*contract[T]{},
 		sold:      map[edge]string{},
 	}
-	p.retry = max(time.Millisecond, min(2*time.Second, p.patience()/15))
+	p.pause = max(time.Millisecond, min(2*time.Second, p.patience()/15))
 	if err := p.load(); err != nil {
 		return nil, err
 	}
 	a.Go(ctx, p.listen)
-	a.Go(ctx, p.tend)
+	a.Go(ctx, p.retryLoop)
 	return p, nil
 }
 
@@ -119,6 +124,7 @@ func (p *Party[T, B]) listen(ctx context.Context, a *platform.Agent) error {
 	ours := acl.ByOntology(p.config.Ontology).And(acl.ByProtocol(contractNet).Or(acl.ByProtocol(extension)))
 	nonce := p.nonce
 	ours = ours.Or(func(m *acl.Message) bool { return strings.HasPrefix(m.InReplyTo, nonce) })
+	a.Declare(ctx, &platform.Interest{Template: ours, Description: "cfp in " + contractNet + " with the ontology " + strconv.Quote(p.config.Ontology)})
 	for {
 		m, err := a.Receive(ctx, ours)
 		if err != nil {
@@ -131,6 +137,9 @@ func (p *Party[T, B]) listen(ctx context.Context, a *platform.Agent) error {
 // dispatch and all that it calls keep the turn, so each message takes effect at once and whole.
 func (p *Party[T, B]) dispatch(ctx context.Context, m acl.Message) {
 	v, _ := verbOf(m)
+	if len(p.silent) > 0 {
+		delete(p.silent, fold(m.Sender))
+	}
 	if x := p.waiting[m.InReplyTo]; x != nil && x.take(v, m) {
 		return
 	}
@@ -149,6 +158,7 @@ func (p *Party[T, B]) dispatch(ctx context.Context, m acl.Message) {
 		p.onUnasked(v, m)
 	case committed, released, failed, refusal:
 		p.onSettlement(v, m)
+		p.onOversizeAnswer(m)
 	case alert:
 		p.onAlert(m)
 	case working, passed:
@@ -203,36 +213,6 @@ func (p *Party[T, B]) reply(to acl.Message, v verb) acl.Message {
 	}
 	m.Language = to.Language
 	return m
-}
-
-// explain puts an error into a refusal or a failure. The party's own errors get its name.
-func (p *Party[T, B]) explain(m acl.Message, err error) acl.Message {
-	by, reason := p.self, p.config.Name+": "+err.Error()
-	if r, ok := errors.AsType[*Refusal](err); ok {
-		by, reason = r.By, err.Error()
-	}
-	m.Content, m.Language = clip(reason), ""
-	if errors.Is(err, ErrBusy) {
-		m = with(m, paramBusy, "true")
-	}
-	return with(m, paramBy, by.Name)
-}
-
-// refusalIn reads what explain wrote, or a plain peer's reason.
-func refusalIn(m acl.Message, supplier acl.AID) *Refusal {
-	r := &Refusal{By: supplier, Reason: clip(m.Content), busy: m.Param(paramBusy) != ""}
-	switch by := m.Param(paramBy); {
-	case !m.Sender.Is(supplier):
-		if undelivered, ok := errors.AsType[*platform.DeliveryError](platform.ErrorOf(m)); ok {
-			r.Reason = clip(undelivered.Cause)
-		}
-		r.Reason = supplier.Local() + " cannot be reached: " + r.Reason
-	case by == "":
-		r.Reason = supplier.Local() + ": " + cmp.Or(r.Reason, string(m.Performative))
-	case !supplier.Is(acl.AID{Name: by}):
-		r.By = acl.AID{Name: by}
-	}
-	return r
 }
 
 func (p *Party[T, B]) notUnderstood(m acl.Message, err error) {

@@ -45,7 +45,7 @@ func (p *Party[T, B]) onRequest(ctx context.Context, v verb, m acl.Message) {
 		lost := &Refusal{By: p.self, Reason: p.config.Name + " has no open bid: it has expired, or was lost in a restart", busy: true}
 		p.send(p.explain(p.reply(m, failed), lost))
 	case p.config.Work == nil:
-		err = errors.New("it takes no calls")
+		err = errors.New("no calls are taken here")
 	case v == survey && !p.config.Joint:
 		p.send(p.graphAnswer(m, p.graphLine(m.ConversationID, nil)))
 	case v == survey && j != nil:
@@ -60,6 +60,34 @@ func (p *Party[T, B]) onRequest(ctx context.Context, v verb, m acl.Message) {
 	}
 }
 
+// onOversizeAnswer puts a failure in the place of an answer that was too large to reach its buyer.
+func (p *Party[T, B]) onOversizeAnswer(report acl.Message) {
+	undelivered, ok := errors.AsType[*platform.DeliveryError](platform.ErrorOf(report))
+	if !ok || undelivered.Code != platform.ErrTooLarge {
+		return
+	}
+	replace := func(answer *acl.Message) {
+		if answer.ReplyWith != report.InReplyTo {
+			return
+		}
+		failure := p.message(peer{Agent: undelivered.Receiver, Conversation: report.ConversationID}, failed)
+		failure.Receivers, failure.InReplyTo, failure.Protocol = answer.Receivers, answer.InReplyTo, answer.Protocol
+		*answer = p.explain(failure, fmt.Errorf("the answer is %w: %s", platform.Code(undelivered.Code), undelivered.Cause))
+		p.send(*answer)
+	}
+	id := p.sold[edge{fold(undelivered.Receiver), report.ConversationID}]
+	if j := p.jobs[id]; j != nil {
+		for _, b := range j.buyers {
+			replace(&b.answer)
+		}
+	}
+	if c := p.contracts[id]; c != nil {
+		for i := range c.answers {
+			replace(&c.answers[i])
+		}
+	}
+}
+
 type unreadable struct{ error }
 
 func (p *Party[T, B]) startJob(ctx context.Context, v verb, m acl.Message) error {
@@ -68,12 +96,12 @@ func (p *Party[T, B]) startJob(ctx context.Context, v verb, m acl.Message) error
 		if j.id = m.ConversationID; j.id == "" || j.id != jobID(j.id) || len(j.id) > 128 || p.contracts[j.id] != nil {
 			return errors.New("the conversation id cannot name a negotiation")
 		}
-		j.shared = true
+		j.origin = fromSurvey
 	}
 	j.path, j.avoid = listed[string](m, paramPath), listed[[]string](m, paramAvoid)
 	j.maxDepth = min(j.maxDepth, cmp.Or(number(m, paramMaxDepth), j.maxDepth))
 	if depth := number(m, paramDepth); depth > j.maxDepth {
-		return fmt.Errorf("it works at most %d levels below the customer", j.maxDepth)
+		return fmt.Errorf("the call is %w: the limit is %d levels from the customer", ErrTooDeep, j.maxDepth)
 	}
 	if m.Param(paramWithin) == "" && !m.ReplyBy.IsZero() && m.ReplyBy.Before(time.Now()) {
 		return errors.New("the call's reply-by has passed")
@@ -86,18 +114,18 @@ func (p *Party[T, B]) startJob(ctx context.Context, v verb, m acl.Message) error
 		return unreadable{err}
 	}
 	j.buyers, j.first = []*buyer[T]{b}, b.task
-	if j.shared {
+	if j.isShared() {
 		j.parent = b
 	}
 	j.gather()
 	p.jobs[j.id], p.sold[b.edge()] = j, j.id
-	ctx, j.stop = context.WithCancel(ctx)
+	ctx, j.stop = context.WithCancelCause(ctx)
 	p.agent.Go(ctx, j.run)
 	return nil
 }
 
 func (p *Party[T, B]) newJob(id string) *Job[T, B] {
-	return &Job[T, B]{party: p, id: id, maxDepth: p.config.MaxDepth, links: map[edge]*link{}, stop: func() {}}
+	return &Job[T, B]{party: p, id: id, maxDepth: p.config.MaxDepth, links: map[edge]*link{}, stop: func(error) {}}
 }
 
 // read makes m the buyer's pending request.
@@ -137,19 +165,19 @@ func (j *Job[T, B]) onRequest(b *buyer[T], v verb, m acl.Message) {
 	case repeated:
 		p.send(b.answer)
 	case v == survey, step == last && !b.Plain:
-	case v == pass && !j.shared:
+	case v == pass && !j.isShared():
 		b.heard = time.Now()
 		p.send(p.reply(m, passed))
 	case v == award && (b.proposal == "" || !b.Plain && m.InReplyTo != b.proposal):
 		p.send(p.explain(p.reply(m, failed), fmt.Errorf("the award is not for its open bid (%w)", ErrBusy)))
 	case v == award && p.leaseIn(m) > p.config.MaxLease:
-		p.send(p.explain(p.reply(m, failed), fmt.Errorf("it holds for at most %v", p.config.MaxLease)))
+		p.send(p.explain(p.reply(m, failed), fmt.Errorf("a hold lasts at most %v", p.config.MaxLease)))
 		j.drop(b)
 	default:
 		if err := p.read(b, v, m); err != nil {
 			p.notUnderstood(m, err)
 			j.drop(b)
-		} else if j.shared && !j.started {
+		} else if j.isShared() && j.survey != surveyed {
 			j.begin(listed[[]string](m, paramCuts))
 		}
 	}
@@ -162,7 +190,7 @@ func (p *Party[T, B]) onWithdrawal(v verb, m acl.Message) {
 	switch c := p.contracts[p.sold[senderOf(m).edge()]]; {
 	case b != nil:
 		if j.drop(b); v == cancel && len(j.buyers) == 0 {
-			j.farewell = append(j.farewell, done)
+			j.deferredAcks = append(j.deferredAcks, done)
 			return
 		}
 	case c != nil:
@@ -178,15 +206,15 @@ func (j *Job[T, B]) run(ctx context.Context, _ *platform.Agent) error {
 	work := j.party.config.Work
 	err := work(ctx, j)
 	for errors.Is(err, errCalledAgain) && ctx.Err() == nil {
-		if !j.joint {
+		if !j.isJoint() {
 			j.release(ctx)
 		}
 		err = work(ctx, j)
 	}
 	if err == nil {
-		err = errors.New("it does not bid")
+		err = errors.New("no bid")
 	}
-	if j.shared && !j.holding {
+	if j.isShared() && j.stage != holding {
 		j.refuseToTheEnd(ctx, err)
 	}
 	j.end(ctx, err)
@@ -195,14 +223,14 @@ func (j *Job[T, B]) run(ctx context.Context, _ *platform.Agent) error {
 
 // refuseToTheEnd gives every buyer the same reason, whenever its call comes.
 func (j *Job[T, B]) refuseToTheEnd(ctx context.Context, reason error) {
-	if j.awarded || ctx.Err() != nil {
+	if j.Awarded() || ctx.Err() != nil {
 		return
 	}
 	j.release(ctx)
 	if j.parent != nil && j.report(ctx, "", nil) != nil {
 		return
 	}
-	for !j.awarded {
+	for !j.Awarded() {
 		if j.ProposeEach(ctx, func(Request[T]) (none B, _ error) { return none, reason }) != nil {
 			return
 		}
@@ -216,18 +244,18 @@ func (j *Job[T, B]) end(ctx context.Context, reason error) {
 	for _, b := range slices.Clone(j.buyers) {
 		if b.pending && p.life.Err() == nil {
 			v := failed
-			if b.verb == call && !j.shared {
+			if b.verb == call && !j.isShared() {
 				v = refusal
 			}
-			p.send(p.explain(p.reply(b.last, v), reason))
+			p.send(j.withUnanswered(p.explain(p.reply(b.last, v), reason)))
 		}
 		j.drop(b)
 	}
-	for _, m := range j.farewell {
+	for _, m := range j.deferredAcks {
 		p.send(m)
 	}
 	delete(p.jobs, j.id)
-	j.stop()
+	j.stop(nil)
 }
 
 func samePlatform(a, b acl.AID) bool { return strings.EqualFold(a.Platform(), b.Platform()) }
@@ -244,7 +272,7 @@ func (p *Party[T, B]) admitJob(from acl.AID) error {
 		}
 	}
 	if count >= p.config.MaxJobs {
-		return fmt.Errorf("it has %d open bids for the platform %s (%w)", count, from.Platform(), ErrBusy)
+		return fmt.Errorf("%d bids are open for the platform %s (%w)", count, from.Platform(), ErrBusy)
 	}
 	return nil
 }
@@ -260,7 +288,7 @@ func (p *Party[T, B]) admitHold(from acl.AID) error {
 		}
 	}
 	if count >= p.config.MaxHolds {
-		return fmt.Errorf("it holds %d unconfirmed awards for the platform %s, which is its limit", count, from.Platform())
+		return fmt.Errorf("%d awards of the platform %s are held unconfirmed, which is the limit", count, from.Platform())
 	}
 	return nil
 }

@@ -33,7 +33,7 @@ func (p *Party[T, B]) onRepeatedAward(c *contract[T], v verb, m acl.Message) {
 	case len(s.Lots) > 0 && c.answers != nil:
 		p.send(c.answers[at])
 	default:
-		p.send(p.explain(p.reply(m, failed), fmt.Errorf("its answer was lost in a restart, or the hold was released (%w)", ErrBusy)))
+		p.send(p.explain(p.reply(m, failed), fmt.Errorf("the answer was lost in a restart, or the hold was released (%w)", ErrBusy)))
 	}
 }
 
@@ -56,7 +56,7 @@ func (p *Party[T, B]) onCommit(m acl.Message) {
 			return
 		}
 	}
-	if c.told {
+	if c.confirmed {
 		p.send(p.reply(m, committed))
 	}
 	p.advance(c, news)
@@ -150,11 +150,11 @@ func (p *Party[T, B]) advance(c *contract[T], news bool) {
 		}
 	}
 	commits, cancels := c.outstanding()
-	if c.unsaved && (!commits && !c.told && len(c.lots()) > 0 || !commits && !cancels) {
+	if c.unsaved && (!commits && !c.confirmed && len(c.lots()) > 0 || !commits && !cancels) {
 		c.unsaved = p.save(c.record) != nil
 	}
-	if !c.told && c.committed() {
-		c.told = true
+	if !c.confirmed && c.committed() {
+		c.confirmed = true
 		for i, s := range c.Buyers {
 			if s.Committed && len(s.Lots) > 0 && !s.isOwn() {
 				p.send(p.confirmation(c, i))
@@ -245,44 +245,45 @@ func (p *Party[T, B]) limit(c *contract[T]) time.Time {
 
 func (p *Party[T, B]) schedule(c *contract[T]) {
 	now := time.Now()
-	c.due = now.Add(min(longestPause, p.retry<<min(c.repeats/3, 16)))
+	c.due = now.Add(min(longestPause, p.pause<<min(c.repeats/3, 16)))
 	if limit := p.limit(c); limit.After(now) && slices.ContainsFunc(c.Buyers, sale.inDoubt) {
 		c.due = earlier(c.due, limit)
 	}
-	p.nextChore = earlier(p.nextChore, c.due)
+	p.nextRetry = earlier(p.nextRetry, c.due)
 }
 
-// tend repeats what is unanswered and ends leases. It has no timer while all contracts are settled.
-func (p *Party[T, B]) tend(ctx context.Context, a *platform.Agent) error {
+// retryLoop repeats what is unanswered and ends leases. It has no timer while all contracts are settled.
+func (p *Party[T, B]) retryLoop(ctx context.Context, a *platform.Agent) error {
+	a.Declare(ctx, &platform.Interest{})
 	for {
-		if err := a.Await(ctx, func() bool { return !p.nextChore.IsZero() }); err != nil {
+		if err := a.Await(ctx, func() bool { return !p.nextRetry.IsZero() }); err != nil {
 			return err
 		}
-		next := p.nextChore
-		if err := p.await(ctx, next, func() bool { return p.nextChore.Before(next) }); err != nil {
+		next := p.nextRetry
+		if err := p.await(ctx, next, func() bool { return p.nextRetry.Before(next) }); err != nil {
 			return err
 		}
 		var due []*contract[T]
 		now := time.Now()
-		p.nextChore = time.Time{}
+		p.nextRetry = time.Time{}
 		for _, c := range p.contracts {
 			if c.due.After(now) {
-				p.nextChore = earlier(p.nextChore, c.due)
+				p.nextRetry = earlier(p.nextRetry, c.due)
 			} else if !c.due.IsZero() {
 				due = append(due, c)
 			}
 		}
 		for _, c := range due {
-			p.chore(c, now)
+			p.retry(c, now)
 		}
 	}
 }
 
-func (p *Party[T, B]) chore(c *contract[T], now time.Time) {
+func (p *Party[T, B]) retry(c *contract[T], now time.Time) {
 	c.repeats++
 	if slices.ContainsFunc(c.Buyers, sale.inDoubt) && !now.Before(p.limit(c)) {
 		p.agent.Log().Info("a hold has expired", "conversation", c.ID)
-		_ = p.change(c, func(s *sale) { // after an error, the next chore tries again
+		_ = p.change(c, func(s *sale) { // after an error, the next retry tries again
 			if s.inDoubt() {
 				s.Lots = nil
 			}

@@ -1,7 +1,6 @@
 package multilevel
 
 import (
-	"cmp"
 	"context"
 	"crypto/sha256"
 	"encoding/hex"
@@ -23,13 +22,13 @@ import (
 // the last is a [Job.AwardEach] and a [Job.HoldEach]. A round takes two
 // messages for each link, however many paths there are.
 func (j *Job[T, B]) Survey(ctx context.Context, task T, suppliers ...acl.AID) error {
-	if j.joint {
+	if j.isJoint() && j.parent == nil {
 		return nil // Work has started again for a new round
 	}
 	if len(j.order) > 0 {
 		return errors.New("a survey must come before any call")
 	}
-	j.joint = true
+	j.survey = max(j.survey, surveying)
 	var exchanges []*exchange
 	for _, supplier := range suppliers {
 		l := j.link(supplier, j.id)
@@ -42,11 +41,11 @@ func (j *Job[T, B]) Survey(ctx context.Context, task T, suppliers ...acl.AID) er
 	}
 	j.party.converse(ctx, exchanges, j.until(ctx), j.party.patience())
 	var lines strings.Builder
-	var surveyed []*link
+	var reported []*link
 	for _, x := range exchanges {
 		if _, _ = j.conclude(ctx, x); x.verb == graph {
-			x.link.bidding = true
-			surveyed = append(surveyed, x.link)
+			x.link.state = linkBidding
+			reported = append(reported, x.link)
 			lines.WriteString(x.answer.Content)
 		}
 	}
@@ -54,9 +53,9 @@ func (j *Job[T, B]) Survey(ctx context.Context, task T, suppliers ...acl.AID) er
 		return err
 	}
 	if j.parent != nil {
-		return j.report(ctx, lines.String(), surveyed)
+		return j.report(ctx, lines.String(), reported)
 	}
-	j.begin(findCuts(token(j.id, j.party.self), parseGraph(j.party.graphLine(j.id, surveyed)+lines.String())))
+	j.begin(findCuts(token(j.id, j.party.self), parseGraph(j.party.graphLine(j.id, reported)+lines.String())))
 	return nil
 }
 
@@ -74,16 +73,16 @@ func (j *Job[T, B]) report(ctx context.Context, lines string, suppliers []*link)
 // addBuyer takes a further buyer's survey. It answers at once, which is why a cycle cannot deadlock.
 func (j *Job[T, B]) addBuyer(m acl.Message) error {
 	p := j.party
-	if j.started || j.holding || j.shared && len(j.buyers) == 0 {
+	if j.survey == surveyed || j.stage == holding || j.isShared() && len(j.buyers) == 0 {
 		return errors.New("the survey is over")
 	}
 	answer := p.graphAnswer(m, "")
-	if !j.shared {
+	if !j.isShared() {
 		p.send(answer) // a link back to where the survey began is always cut
 		return nil
 	}
 	if len(j.buyers) >= p.config.MaxJobs {
-		return errors.New("it has too many buyers")
+		return errors.New("the negotiation has too many buyers")
 	}
 	b := &buyer[T]{peer: senderOf(m)}
 	if err := p.read(b, survey, m); err != nil {
@@ -98,7 +97,7 @@ func (j *Job[T, B]) addBuyer(m acl.Message) error {
 
 // begin cuts the job's links as the customer says. It applies to both ends, so neither waits for the other.
 func (j *Job[T, B]) begin(cuts [][]string) {
-	j.started, j.cuts = true, cuts
+	j.survey, j.cuts = surveyed, cuts
 	self := token(j.id, j.party.self)
 	for _, cut := range cuts {
 		if len(cut) != 3 {
@@ -106,15 +105,23 @@ func (j *Job[T, B]) begin(cuts [][]string) {
 		}
 		for _, l := range j.order {
 			if cut[0] == self && l.alive() && cut[1] == token(j.id, l.Agent) {
-				j.dismiss(l, refusalBy(j.party.self, "%s", cmp.Or(clip(cut[2]), l.Agent.Local()+" did not finish the survey")))
+				j.dismiss(l, j.cutReason(l, cut[2]))
 			}
 		}
 		for _, b := range slices.Clone(j.buyers) {
-			if cut[1] == self && j.shared && cut[0] == token(j.id, b.Agent) {
+			if cut[1] == self && j.isShared() && cut[0] == token(j.id, b.Agent) {
 				j.drop(b)
 			}
 		}
 	}
+}
+
+// cutReason explains a cut link: the cycle that it closes, or else a supplier whose line never reached the customer.
+func (j *Job[T, B]) cutReason(l *link, cycle string) *Refusal {
+	if cycle == "" {
+		return refusalBy(j.party.self, ErrSilent, "%s did not finish the survey", l.Agent.Local())
+	}
+	return refusalBy(j.party.self, ErrCycle, "%s", clip(cycle))
 }
 
 func (p *Party[T, B]) graphAnswer(to acl.Message, lines string) acl.Message {

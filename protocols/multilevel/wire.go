@@ -23,19 +23,21 @@ const (
 )
 
 const (
-	paramVerb     = "X-Multilevel"
-	paramStep     = "X-Step"
-	paramDepth    = "X-Depth"
-	paramMaxDepth = "X-Max-Depth"
-	paramWithin   = "X-Within"
-	paramLease    = "X-Lease"
-	paramLots     = "X-Lots"
-	paramPath     = "X-Path"
-	paramAvoid    = "X-Avoid"
-	paramCuts     = "X-Cuts"
-	paramBy       = "X-By"
-	paramBusy     = "X-Busy"
-	paramAlert    = "X-Alert"
+	paramVerb       = "X-Multilevel"
+	paramStep       = "X-Step"
+	paramDepth      = "X-Depth"
+	paramMaxDepth   = "X-Max-Depth"
+	paramWithin     = "X-Within"
+	paramLease      = "X-Lease"
+	paramLots       = "X-Lots"
+	paramPath       = "X-Path"
+	paramAvoid      = "X-Avoid"
+	paramCuts       = "X-Cuts"
+	paramBy         = "X-By"
+	paramBusy       = "X-Busy"
+	paramAlert      = "X-Alert"
+	paramCauses     = "X-Causes"
+	paramUnanswered = "X-Unanswered"
 )
 
 // verb says what a message means in this protocol. A plain FIPA peer sends none.
@@ -137,7 +139,7 @@ func duration(m acl.Message, name string) time.Duration {
 }
 
 // list writes a parameter that holds several values.
-func list[E string | []string](values []E) string {
+func list[E string | []string | cause](values []E) string {
 	if len(values) == 0 {
 		return ""
 	}
