@@ -9,12 +9,13 @@ import "time"
 
 // Plan is the outcome for the orders of one file.
 type Plan struct {
-	Start         time.Time `json:"start,omitzero"`           // the origin of the grid
-	PeriodSeconds float64   `json:"period_seconds,omitempty"` // the step of the grid
-	Zone          string    `json:"zone,omitempty"`           // the order file's time zone, for showing times
-	Orders        []Order   `json:"orders"`
-	Optimal       bool      `json:"optimal,omitempty"` // it is proven that no plan is better
-	Reports       []Report  `json:"optimizers,omitempty"`
+	Start         time.Time  `json:"start,omitzero"`           // the origin of the grid
+	PeriodSeconds float64    `json:"period_seconds,omitempty"` // the step of the grid
+	Zone          string     `json:"zone,omitempty"`           // the order file's time zone, for showing times
+	Orders        []Order    `json:"orders"`
+	Purchases     []Purchase `json:"purchases,omitempty"` // of all the orders, by arrival
+	Optimal       bool       `json:"optimal,omitempty"`   // it is proven that no plan is better
+	Reports       []Report   `json:"optimizers,omitempty"`
 	// NegotiationSeconds runs from the first call for proposals to the last confirmation.
 	NegotiationSeconds float64 `json:"negotiation_seconds"`
 }
@@ -47,6 +48,11 @@ type Order struct {
 	Contracts   []Contract   `json:"contracts"`
 	Expires     time.Time    `json:"expires,omitzero"` // when the hold of a quote ends
 	Changes     []Change     `json:"changes,omitempty"`
+
+	Complete  bool          `json:"complete,omitempty"` // all units leave together
+	Priority  int           `json:"priority,omitempty"`
+	FromStock []StockChange `json:"from_stock,omitempty"` // what it uses beyond what is made or bought for it
+	ToStock   []StockChange `json:"to_stock,omitempty"`   // its surplus, which may serve other orders
 }
 
 // Delivery is the arrival of units at their buyer.
@@ -74,6 +80,21 @@ type Run struct {
 	Site         string    `json:"site,omitempty"`          // the workflow's
 	ResourceSite string    `json:"resource_site,omitempty"` // the resource's, where it differs
 	Part         string    `json:"part,omitempty"`          // the workflow's product
+
+	ID string `json:"id,omitempty"` // unique at its site; it survives replanning
+	// Uses are what a lot holds, whatever its quantity; Resource is the first of
+	// them. Without any, each unit holds one unit of Resource.
+	Uses []Use `json:"uses,omitempty"`
+	// Family is its key in the changeovers, where one of its resources has any.
+	Family string `json:"family,omitempty"`
+	// ChangeoverSeconds is the longest changeover that one of its resources needs before it.
+	ChangeoverSeconds float64 `json:"changeover_seconds,omitempty"`
+}
+
+// Use is the units of a resource that a run holds.
+type Use struct {
+	Resource string `json:"resource"`
+	Units    int    `json:"units"`
 }
 
 // Contract binds a workflow to deliver parts, or a resource to work.

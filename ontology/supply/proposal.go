@@ -16,9 +16,10 @@ type Proposal struct {
 	Until time.Time `xml:"until,attr"`
 }
 
-// Activity is a run of operations that a resource performs without a break.
+// Activity is a run of operations that a resource performs on one unit.
 type Activity struct {
 	Operations []string      `xml:"operation"`
 	Duration   time.Duration `xml:"nanoseconds,attr"`
-	Price      float64       `xml:"price,attr,omitempty"` // per unit
+	Price      float64       `xml:"price,attr,omitempty"`  // per unit
+	Pauses     bool          `xml:"pauses,attr,omitempty"` // a run may wait out closed times
 }

@@ -28,6 +28,9 @@ type Call struct {
 	Reserve Lots `xml:"reserve,omitempty"`
 	// Begun are those of both lists that go into units on which work has begun, in replanning.
 	Begun Lots `xml:"begun,omitempty"`
+	// Needs are the same units order by order, for a seller that plans whole lots.
+	// A need that comes over several links with one ID is meant once.
+	Needs []Order `xml:"need"`
 }
 
 // Order is a customer's order, as far as it is meant for one seller.
@@ -40,6 +43,11 @@ type Order struct {
 	Early    float64 `xml:"early,attr"`
 	Late     float64 `xml:"late,attr"`
 	Flat     bool    `xml:"flat,attr,omitempty"` // the penalty is per unit, not per unit and period
+
+	Complete bool `xml:"complete,attr,omitempty"` // all units leave together
+	Priority int  `xml:"priority,attr,omitempty"` // a smaller one counts first, and 0 last
+	// For is the customer's order that a need serves.
+	For string `xml:"for,attr,omitempty"`
 }
 
 // Offer answers a [Call]. Where the dates asked for cannot be met, it is a
@@ -67,6 +75,9 @@ type Offer struct {
 	Optimal bool `xml:"optimal,attr,omitempty"`
 	// Cause is what keeps the last unit from coming sooner.
 	Cause *Cause `xml:"cause"`
+	// LotSite names the seller's site if that plans whole lots. Its workflows then
+	// answer together: Orders has each order or need from those that would deliver it.
+	LotSite string `xml:"lot-site,attr,omitempty"`
 }
 
 // The kinds of [Cause].
