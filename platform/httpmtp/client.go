@@ -20,34 +20,37 @@ type Client struct {
 	TLS *tls.Config
 
 	mu   sync.Mutex
-	idle map[string]*mtp.Sender
+	idle map[string]*mtp.Client
 }
 
 // Post sends p to a transport address. No error means that the platform has
 // taken it, not that an agent has: later trouble comes back as a message.
-// It gives up when ctx ends, or after 10 seconds without progress.
+// It gives up when ctx ends, or after 10 seconds without progress, and never sends p twice.
 func (c *Client) Post(ctx context.Context, address string, p Packet) error {
 	request, err := p.Request(address)
 	if err != nil {
 		return err
 	}
 	sender := c.take(address)
-	_, err = sender.Post(ctx, request, []int{len(request)})
+	answer, err := sender.Post(ctx, request)
 	c.keep(address, sender)
+	if answer.Refusal != nil {
+		err = answer.Refusal
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", address, err)
 	}
 	return nil
 }
 
-func (c *Client) take(address string) *mtp.Sender {
+func (c *Client) take(address string) *mtp.Client {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if sender := c.idle[address]; sender != nil {
 		delete(c.idle, address)
 		return sender
 	}
-	return &mtp.Sender{Patience: patience, Dial: func(ctx context.Context) (net.Conn, error) {
+	return &mtp.Client{Patience: patience, Dial: func(ctx context.Context) (net.Conn, error) {
 		to, err := mtp.ParseAddress(address)
 		if err != nil {
 			return nil, err
@@ -56,7 +59,7 @@ func (c *Client) take(address string) *mtp.Sender {
 	}}
 }
 
-func (c *Client) keep(address string, sender *mtp.Sender) {
+func (c *Client) keep(address string, sender *mtp.Client) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if c.idle[address] != nil {
@@ -64,7 +67,7 @@ func (c *Client) keep(address string, sender *mtp.Sender) {
 		return
 	}
 	if c.idle == nil {
-		c.idle = map[string]*mtp.Sender{}
+		c.idle = map[string]*mtp.Client{}
 	}
 	c.idle[address] = sender
 }

@@ -34,12 +34,14 @@ func Handler(take func(Packet) error) http.Handler {
 }
 
 func packetOf(r *http.Request) (Packet, error) {
-	head := mtp.HeadOf(r)
-	boundary, err := head.Check(maxBytes)
+	if err := mtp.CheckRequest(r, maxBytes); err != nil {
+		return Packet{}, err
+	}
+	boundary, err := mtp.Boundary(r.Header.Get("Content-Type"))
 	if err != nil {
 		return Packet{}, err
 	}
-	body, err := mtp.ReadAll(r.Body, maxBytes)
+	body, err := mtp.ReadBody(r.Body, int(r.ContentLength), nil, maxBytes, nil)
 	if err != nil {
 		return Packet{}, err
 	}

@@ -55,7 +55,8 @@ func (p Packet) Request(address string) ([]byte, error) {
 		return nil, err
 	}
 	now := p.Envelope.Current()
-	return mtp.AppendMessage(nil, to, envelope, &now, p.Payload), nil
+	envelopePart, payloadPart := mtp.Parts(envelope, &now, p.Payload)
+	return mtp.AppendRequest(nil, to, envelopePart, payloadPart), nil
 }
 
 // ReadRequest reads one HTTP request of up to 16 MiB, such as a recorded one.
@@ -69,7 +70,6 @@ func ReadRequest(r io.Reader) (Packet, error) {
 	if err := head.Read(in); err != nil {
 		return Packet{}, fmt.Errorf("the HTTP headers: %w", err)
 	}
-	head.Origin = false
 	boundary, err := head.Check(maxBytes)
 	if err != nil {
 		return Packet{}, err
@@ -78,7 +78,7 @@ func ReadRequest(r io.Reader) (Packet, error) {
 		head.Length = maxBytes
 	}
 	// An editor that changes a recording's line ends leaves its length wrong, but the boundary still tells.
-	body, short := head.ReadBody(in, nil, maxBytes, nil)
+	body, short := head.ReadBody(in, maxBytes)
 	p, err := unpack(body, boundary)
 	if err != nil && short == nil && !head.Chunked {
 		more, _ := io.ReadAll(io.LimitReader(in, maxBytes)) // what could be read is tried

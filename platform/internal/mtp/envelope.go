@@ -35,8 +35,8 @@ func withoutResolvers(ids []acl.AID) []acl.AID {
 	return ids
 }
 
-// AppendMessage is AppendRequest with the part types that go with an XML envelope, whose current fields are in now.
-func AppendMessage(dst []byte, to Address, envelope []byte, now *acl.Layer, payload []byte) []byte {
+// Parts gives an XML envelope, whose current fields are in now, and its payload their MIME types.
+func Parts(envelope []byte, now *acl.Layer, payload []byte) (envelopePart, payloadPart Part) {
 	const stringType = "application/" + string(acl.StringForm)
 	kind := "application/octet-stream"
 	switch form := now.Representation; {
@@ -47,7 +47,7 @@ func AppendMessage(dst []byte, to Address, envelope []byte, now *acl.Layer, payl
 	case form == acl.StringForm, form == acl.XMLForm, form == acl.BitEfficientForm:
 		kind = "application/" + string(form)
 	}
-	return AppendRequest(dst, to, Part{"application/fipa.mts.env.rep.xml.std", envelope}, Part{kind, payload})
+	return Part{"application/fipa.mts.env.rep.xml.std", envelope}, Part{kind, payload}
 }
 
 // Open parses a request's envelope. If that names no character set, it gets the payload part's.

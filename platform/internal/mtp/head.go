@@ -4,8 +4,6 @@ import (
 	"bufio"
 	"bytes"
 	"errors"
-	"fmt"
-	"io"
 	"net/http"
 	"net/http/httputil"
 	"strconv"
@@ -15,40 +13,14 @@ import (
 // MaxHead is the most that a request's or an answer's headers may take, in bytes.
 const MaxHead = 16 << 10
 
-// StatusError is a refusal with an HTTP status.
-type StatusError struct {
-	Code   int
-	Reason string
-}
-
-func (e *StatusError) Error() string {
-	return strings.TrimSuffix(fmt.Sprintf("%d %s: %s", e.Code, http.StatusText(e.Code), e.Reason), ": ")
-}
-
-// Refuse returns a StatusError.
-func Refuse(code int, format string, args ...any) *StatusError {
-	return &StatusError{code, fmt.Sprintf(format, args...)}
-}
-
-// Head is what HTTP-MTP needs of a request's or an answer's first line and headers.
+// Head is what HTTP-MTP needs of the first line and the headers of an answer, or of a recorded request.
 type Head struct {
 	Line, ContentType string
 	// Length is -1 if none is stated.
-	Length                         int
-	Chunked, Close, Expect, Origin bool
-}
-
-// HeadOf returns the head of a request that net/http has read.
-func HeadOf(r *http.Request) Head {
-	return Head{
-		Line:        r.Method + " " + r.RequestURI + " " + r.Proto,
-		ContentType: r.Header.Get("Content-Type"),
-		Length:      int(r.ContentLength),
-		Chunked:     len(r.TransferEncoding) > 0,
-		Close:       r.Close,
-		Expect:      r.Header.Get("Expect") != "",
-		Origin:      r.Header.Get("Origin") != "",
-	}
+	Length                    int
+	Chunked, Close, KeepAlive bool
+	// These are the values of Retry-After, Date, [TakenHeader] and [RefusalHeader].
+	RetryAfter, Date, Taken, Refusal string
 }
 
 // Read reads the next head. Texts that repeat the last head's cost no allocation.
@@ -72,18 +44,18 @@ func (h *Head) Read(r *bufio.Reader) error {
 			h.Line = reuse(last.Line, line)
 			h.Close = strings.Contains(h.Line, "HTTP/1.0")
 		default:
-			if err := h.header(line, last.ContentType); err != nil {
+			if err := h.header(line, &last); err != nil {
 				return err
 			}
 		}
 	}
 }
 
-func (h *Head) header(line []byte, lastType string) error {
+func (h *Head) header(line []byte, last *Head) error {
 	name, value, _ := bytes.Cut(line, []byte(":"))
 	switch value = bytes.TrimSpace(value); {
 	case is(name, "Content-Type"):
-		h.ContentType = reuse(lastType, value)
+		h.ContentType = reuse(last.ContentType, value)
 	case is(name, "Content-Length"):
 		length, err := strconv.Atoi(string(value))
 		if err != nil || length < 0 || (h.Length >= 0 && h.Length != length) {
@@ -95,11 +67,16 @@ func (h *Head) header(line []byte, lastType string) error {
 			return Refuse(http.StatusNotImplemented, "the only Transfer-Encoding is chunked")
 		}
 	case is(name, "Connection"):
-		h.Close = is(value, "close") || (h.Close && !is(value, "keep-alive"))
-	case is(name, "Expect"):
-		h.Expect = true
-	case is(name, "Origin"):
-		h.Origin = true
+		h.KeepAlive = is(value, "keep-alive")
+		h.Close = is(value, "close") || (h.Close && !h.KeepAlive)
+	case is(name, "Retry-After"):
+		h.RetryAfter = string(value)
+	case is(name, "Date"):
+		h.Date = reuse(last.Date, value)
+	case is(name, TakenHeader):
+		h.Taken = reuse(last.Taken, value)
+	case is(name, RefusalHeader):
+		h.Refusal = string(value)
 	}
 	return nil
 }
@@ -115,11 +92,9 @@ func reuse(last string, text []byte) string {
 func (h *Head) Check(limit int) (boundary string, err error) {
 	switch {
 	case !strings.HasPrefix(h.Line, "POST "):
-		return "", Refuse(http.StatusMethodNotAllowed, "HTTP-MTP messages come by POST")
-	case h.Origin:
-		return "", Refuse(http.StatusForbidden, "web pages may not send messages")
+		return "", errNotPost
 	case h.Length > limit:
-		return "", tooLarge(limit)
+		return "", TooLarge(limit)
 	}
 	if boundary, err = Boundary(h.ContentType); err != nil {
 		return "", Refuse(http.StatusBadRequest, "%v", err)
@@ -127,39 +102,16 @@ func (h *Head) Check(limit int) (boundary string, err error) {
 	return boundary, nil
 }
 
-func tooLarge(limit int) error {
-	return Refuse(http.StatusRequestEntityTooLarge, "the limit for a message is %d bytes", limit)
-}
-
-// ReadBody reads the body that follows h into buf. Memory grows with the bytes
-// that have come, not with those promised, and only as far as grow, if set, agrees.
-func (h *Head) ReadBody(r *bufio.Reader, buf []byte, limit int, grow func(bytes int) error) ([]byte, error) {
-	source, want := io.Reader(r), max(h.Length, 0)
-	if h.Chunked {
-		source, want = httputil.NewChunkedReader(r), limit+1
+// ReadBody reads the body that follows h. If that ends early, it returns what came with the error.
+func (h *Head) ReadBody(r *bufio.Reader, limit int) ([]byte, error) {
+	if !h.Chunked {
+		return ReadBody(r, max(h.Length, 0), nil, limit, nil)
 	}
-	for buf = buf[:0]; len(buf) < want; {
-		if len(buf) == cap(buf) {
-			more := min(want-len(buf), max(len(buf), 16<<10))
-			if grow != nil {
-				if err := grow(more); err != nil {
-					return nil, err
-				}
-			}
-			buf = append(make([]byte, 0, len(buf)+more), buf...)
-		}
-		n, err := source.Read(buf[len(buf):min(want, cap(buf))])
-		buf = buf[:len(buf)+n]
-		switch {
-		case len(buf) > limit:
-			return nil, tooLarge(limit)
-		case err == io.EOF && h.Chunked:
-			return buf, skipTrailer(r)
-		case err != nil && len(buf) < want:
-			return buf, err
-		}
+	body, err := ReadBody(httputil.NewChunkedReader(r), -1, nil, limit, nil)
+	if err != nil {
+		return body, err
 	}
-	return buf, nil
+	return body, skipTrailer(r)
 }
 
 func skipTrailer(r *bufio.Reader) error {
@@ -169,13 +121,4 @@ func skipTrailer(r *bufio.Reader) error {
 		}
 	}
 	return Refuse(http.StatusBadRequest, "too many trailers")
-}
-
-// ReadAll reads a body that net/http has framed.
-func ReadAll(r io.Reader, limit int) ([]byte, error) {
-	body, err := io.ReadAll(io.LimitReader(r, int64(limit)+1))
-	if len(body) > limit {
-		return nil, tooLarge(limit)
-	}
-	return body, err
 }

@@ -10,8 +10,6 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
-
-	"golang.org/x/sync/semaphore"
 )
 
 var somewhere = Address{URL: "http://host:1/acc", HostPort: "host:1"}
@@ -25,7 +23,7 @@ func readParts(r *bufio.Reader) (envelope, payload Part, err error) {
 	if err != nil {
 		return envelope, payload, err
 	}
-	body, err := head.ReadBody(r, nil, 1<<20, nil)
+	body, err := head.ReadBody(r, 1<<20)
 	if err != nil {
 		return envelope, payload, err
 	}
@@ -78,7 +76,7 @@ func TestAddressesStateTheirPortAndHoldNoLineEnd(t *testing.T) {
 // postTo sends three requests to a server that gives each the same answer, and hangs up after so many on a connection.
 func postTo(t *testing.T, answer string, each int) (taken, dials int, err error) {
 	synctest.Test(t, func(t *testing.T) {
-		s := Sender{Patience: time.Minute, Dial: func(context.Context) (net.Conn, error) {
+		s := Client{Patience: time.Minute, Dial: func(context.Context) (net.Conn, error) {
 			dials++
 			near, far := net.Pipe()
 			go func() {
@@ -94,18 +92,20 @@ func postTo(t *testing.T, answer string, each int) (taken, dials int, err error)
 			return near, nil
 		}}
 		defer s.Close()
-		var data []byte
-		var ends []int
-		for range 3 {
-			data = AppendRequest(data, somewhere, Part{}, Part{})
-			ends = append(ends, len(data))
+		for ; taken < 3; taken++ {
+			var answer Answer
+			if answer, err = s.Post(t.Context(), AppendRequest(nil, somewhere, Part{}, Part{})); answer.Refusal != nil {
+				err = answer.Refusal
+			}
+			if err != nil {
+				return
+			}
 		}
-		taken, err = s.Post(t.Context(), data, ends)
 	})
 	return taken, dials, err
 }
 
-func TestSenderReadsEveryKindOfAnswer(t *testing.T) {
+func TestClientReadsEveryKindOfAnswer(t *testing.T) {
 	const ok = "HTTP/1.1 200 OK\r\n"
 	for name, c := range map[string]struct {
 		answer      string
@@ -136,65 +136,53 @@ func TestSenderReadsEveryKindOfAnswer(t *testing.T) {
 	}
 }
 
-// script is a connection that says its lines and records what it hears.
+func TestRetryAfterInSecondsOrAsADate(t *testing.T) {
+	const serverTime = "Tue, 03 Mar 2020 10:00:00 GMT"
+	for value, want := range map[string]time.Duration{
+		"7": 7 * time.Second, "Tue, 03 Mar 2020 10:01:30 GMT": 90 * time.Second, "Tue, 03 Mar 2020 09:00:00 GMT": 0,
+		"": 0, "-1": 0, "soon": 0, "99999999999999": (1<<31 - 1) * time.Second,
+	} {
+		if got := parseRetryAfter(value, serverTime); got != want {
+			t.Errorf("%q gives %v, want %v", value, got, want)
+		}
+	}
+}
+
+// script is a connection that says its lines, whatever it hears.
 type script struct {
 	net.Conn
 	lines io.Reader
-	heard bytes.Buffer
 }
 
-func (s *script) Read(b []byte) (int, error)  { return s.lines.Read(b) }
-func (s *script) Write(b []byte) (int, error) { return s.heard.Write(b) }
-func (*script) SetDeadline(time.Time) error   { return nil }
-func (*script) Close() error                  { return nil }
+func (s *script) Read(b []byte) (int, error) { return s.lines.Read(b) }
+func (*script) Write(b []byte) (int, error)  { return len(b), nil }
+func (*script) SetDeadline(time.Time) error  { return nil }
+func (*script) Close() error                 { return nil }
 
-func serve(r *Receiver, data []byte) (heard string) {
-	conn := &script{lines: bytes.NewReader(data)}
-	in := bufio.NewReader(conn)
-	var head Head
-	if head.Read(in) == nil {
-		buffered, _ := in.Peek(in.Buffered())
-		_ = r.Serve(conn, buffered, head, func(envelope, payload Part) error {
-			_, err := Open(envelope, payload)
-			return err
-		})
-	}
-	return conn.heard.String()
-}
-
-var leastEnvelope = Part{"application/xml", []byte(`<envelope><params index="1"/></envelope>`)}
-
-func TestLargeBodiesShareOneBudget(t *testing.T) {
-	r := &Receiver{MaxBytes: 1 << 20, Memory: semaphore.NewWeighted(1 << 20)}
-	request := AppendRequest(nil, somewhere, leastEnvelope, Part{Body: make([]byte, 700_000)})
-	if heard := serve(r, bytes.Repeat(request, 3)); strings.Count(heard, "200 OK") != 3 {
-		t.Errorf("one after another got %q", heard)
-	}
-	r.Memory.TryAcquire(500_000)
-	if heard := serve(r, request); !strings.HasPrefix(heard, "HTTP/1.1 503") {
-		t.Errorf("beside another got %q", heard)
-	}
-}
-
-func FuzzReceiver(f *testing.F) {
-	request := AppendRequest(nil, somewhere, leastEnvelope, Part{"a/b; charset=x", []byte("(inform)")})
-	f.Add(append(append(request, "\r\n"...), request...))
-	f.Add([]byte("POST /acc HTTP/1.1\r\nContent-Type: multipart/mixed;boundary=B\r\nTransfer-Encoding: chunked\r\n\r\n3\r\n--B\r\n0\r\n\r\n"))
-	f.Fuzz(func(t *testing.T, data []byte) {
-		r := &Receiver{MaxBytes: 1 << 16, Memory: semaphore.NewWeighted(1 << 20)}
-		if heard := serve(r, data); heard != "" && !strings.HasPrefix(heard, "HTTP/1.1 ") || !r.Memory.TryAcquire(1<<20) {
-			t.Errorf("answered %q, or kept memory", heard)
+func FuzzClient(f *testing.F) {
+	f.Add([]byte("HTTP/1.1 200 OK\r\n\r\nbody\r\nHTTP/1.1 200 OK\r\nNephrite-Taken: 1\r\nNephrite-Refusal: 429 x\r\nContent-Length: 1\r\n\r\nx"))
+	f.Fuzz(func(t *testing.T, answers []byte) {
+		c := Client{keepsAlive: true, Dial: func(context.Context) (net.Conn, error) { return &script{lines: bytes.NewReader(answers)}, nil }}
+		defer c.Close()
+		for range 3 {
+			answer, _ := c.Post(t.Context(), []byte("request"))
+			if r := answer.Refusal; answer.Taken < 0 || r != nil && (r.RetryAfter < 0 || strings.ContainsAny(r.Reason, "\r\n")) {
+				t.Errorf("read %+v with %+v", answer, r)
+			}
 		}
 	})
 }
 
-func FuzzSender(f *testing.F) {
-	f.Add([]byte("HTTP/1.1 200 OK\r\n\r\nbody\r\nHTTP/1.1 200 OK\r\nContent-Length: 1\r\n\r\nx"))
-	f.Fuzz(func(t *testing.T, answers []byte) {
-		s := Sender{Dial: func(context.Context) (net.Conn, error) { return &script{lines: bytes.NewReader(answers)}, nil }}
-		defer s.Close()
-		if taken, err := s.Post(t.Context(), []byte("abc"), []int{1, 2, 3}); (taken == 3) != (err == nil) {
-			t.Errorf("%d taken, error %v", taken, err)
+func FuzzBatch(f *testing.F) {
+	f.Add(AppendToBatch(nil, Part{"a/b", []byte("<envelope/>")}, Part{"c/d", []byte("(inform)")}))
+	f.Fuzz(func(t *testing.T, body []byte) {
+		envelope, payload, rest, err := CutBatch(body)
+		if err != nil {
+			return
+		}
+		first, second, left, err := CutBatch(append(AppendToBatch(nil, envelope, payload), rest...))
+		if err != nil || first.Type != envelope.Type || !bytes.Equal(second.Body, payload.Body) || !bytes.Equal(left, rest) {
+			t.Errorf("%q and %q came back as %q and %q, error %v", envelope, payload, first, second, err)
 		}
 	})
 }

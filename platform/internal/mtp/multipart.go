@@ -1,8 +1,8 @@
-// Package mtp is the wire side of HTTP-MTP (SC00084): the MIME body, and
-// connections that carry many requests.
+// Package mtp is the wire side of HTTP-MTP (SC00084): the MIME body, the
+// batches that our own containers exchange, and a client. Serving is left to net/http.
 //
-// It speaks HTTP/1.1 itself because net/http's client hangs on JADE's answers
-// and cannot pipeline, which is the only way to be both quick and in order.
+// The client is our own because net/http's hangs on JADE's answers, which state
+// no length on a connection that stays open.
 package mtp
 
 import (

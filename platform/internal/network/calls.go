@@ -27,14 +27,14 @@ type callPolicy struct {
 	local bool
 	// anywhere is set for calls that the operator makes by hand.
 	anywhere bool
-	trust    *trust.Store
+	trust    *certificates
 	// known reports whether a message has come from that host.
 	known func(netip.Addr) bool
 	// own reports whether an address is this machine's.
 	own func(netip.Addr) bool
 }
 
-func newCallPolicy(allow []string, local bool, store *trust.Store) (*callPolicy, error) {
+func newCallPolicy(allow []string, local bool, store *certificates) (*callPolicy, error) {
 	p := &callPolicy{local: local, trust: store, own: isThisMachine, known: func(netip.Addr) bool { return false }}
 	for _, text := range allow {
 		text = strings.TrimSpace(text)
@@ -55,7 +55,7 @@ func newCallPolicy(allow []string, local bool, store *trust.Store) (*callPolicy,
 // platform shares it, since the reply may come from another of its containers.
 const sendersTable = "network/senders"
 
-func (n *Network) noteSender(v *visitor) {
+func (n *Network) noteSender(v *remoteHost) {
 	v.first.Do(func() {
 		if v.sent.Store(true); n.trust == nil {
 			n.Publish(link.Entry{Table: sendersTable, Key: v.ip.String()})
@@ -65,7 +65,7 @@ func (n *Network) noteSender(v *visitor) {
 
 // hasSent reports whether a host has sent a message to any container of the platform.
 func (n *Network) hasSent(ip netip.Addr) bool {
-	return n.door.hasSent(ip) || n.cluster != nil && slices.ContainsFunc(n.cluster.all(), func(p *peer) bool {
+	return n.listener.hasSent(ip) || n.cluster != nil && slices.ContainsFunc(n.cluster.all(), func(p *peer) bool {
 		return p.holds(sendersTable, ip.String())
 	})
 }
@@ -94,9 +94,9 @@ func (p *callPolicy) check(to callee, ip netip.Addr) error {
 		slices.ContainsFunc(p.ranges, func(r netip.Prefix) bool { return r.Contains(ip) }):
 		return nil
 	case !ip.IsGlobalUnicast() && !ip.IsLoopback():
-		return refuse("it is a link-local, multicast or unspecified address")
+		return refuse("the address is a link-local, multicast or unspecified one")
 	case p.trust != nil && !to.address.TLS:
-		return refuse("it is not an https address")
+		return refuse("that is not an https address")
 	case p.trust != nil:
 		if !slices.ContainsFunc(p.trust.Sites(), func(s trust.Site) bool {
 			return (to.platform == "" || strings.EqualFold(s.Platform, to.platform)) && mayBeAt(s, to.address.Host)
@@ -142,7 +142,7 @@ func (p *callPolicy) dial(ctx context.Context, to callee, timeout time.Duration)
 	}}
 	var config *tls.Config
 	if p.trust != nil {
-		config = p.trust.Config(to.platform)
+		config = p.trust.clientConfig(to.platform)
 	}
 	conn, err := mtp.Dial(ctx, dialer, to.address, config)
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {

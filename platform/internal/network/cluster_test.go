@@ -135,8 +135,7 @@ func TestPartitionHealsAndRemovedEntriesStayRemoved(t *testing.T) {
 		c.set(func() { c.silent = false })
 	}
 	eventually(t, "healing", func() bool { return agrees(a, b) })
-	a.ToContainer("b", parcel(from, b.id("x"), "healed"))
-	b.expect("healed")
+	a.reach(b)
 }
 
 func TestOneWayReachabilityIsEnoughForAStream(t *testing.T) {
@@ -177,8 +176,7 @@ func TestAnyContainerMayDie(t *testing.T) {
 	a.expectReturn("too late", "container first")
 	c := member(t, Config{Name: "c"}, first, b)
 	eventually(t, "going on without the first", func() bool { return agrees(a, b, c) && len(b.rowsOf("first")) == 0 })
-	a.ToContainer("c", parcel(from, c.id("x"), "hello"))
-	c.expect("hello")
+	a.reach(c)
 }
 
 func TestRestartOnANewAddressReplacesTheEarlierRun(t *testing.T) {
@@ -367,7 +365,7 @@ func TestKeyRotationLosesNoMemberAndSurvivesARestart(t *testing.T) {
 func TestBadSettingsAreStartErrors(t *testing.T) {
 	t.Parallel()
 	busy := member(t, Config{})
-	_, port, _ := net.SplitHostPort(busy.door.Addr().String())
+	_, port, _ := net.SplitHostPort(busy.listener.Addr().String())
 	for want, cfg := range map[string]Config{
 		"cannot listen for HTTP-MTP":  {Listen: "127.0.0.1:" + port},
 		"cannot listen for gossip":    {Gossip: busy.cluster.self.Gossip},

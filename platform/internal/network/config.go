@@ -84,14 +84,18 @@ func (cfg *Config) outboxBytes() int {
 }
 
 // openTrust returns nil if TLS is off.
-func (cfg *Config) openTrust() (*trust.Store, error) {
+func (cfg *Config) openTrust() (*certificates, error) {
 	switch {
 	case cfg.Certificate == "" && cfg.Key == "" && len(cfg.Trust) == 0:
 		return nil, nil
 	case cfg.Certificate == "" || cfg.Key == "":
 		return nil, errors.New("TLS needs both this site's certificate (--tls-cert) and its key (--tls-key); 'nephrite keygen' makes them")
 	}
-	return trust.Open(cfg.Certificate, cfg.Key, cfg.Trust...)
+	store, err := trust.Open(cfg.Certificate, cfg.Key, cfg.Trust...)
+	if err != nil {
+		return nil, err
+	}
+	return &certificates{Store: store, read: time.Now()}, nil
 }
 
 // checkOwnCertificate refuses to start a container that every partner would refuse.

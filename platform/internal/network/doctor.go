@@ -69,7 +69,7 @@ func Diagnose(ctx context.Context, cfg Config, addresses []string) []Finding {
 	}
 	if store != nil {
 		d.cfg.Name, d.cfg.Platform = cmp.Or(cfg.Name, store.Self().Container), cmp.Or(cfg.Platform, store.Self().Platform)
-		d.checkCertificates(&found, store)
+		d.checkCertificates(&found, store.Store)
 	}
 	d.cfg.Platform = cmp.Or(d.cfg.Platform, "nephrite")
 	if d.keys, err = readKeys(cfg.GossipKeys); err != nil {
@@ -185,7 +185,7 @@ func (d *doctor) checkPartner(ctx context.Context, found *findings, text string)
 	subject, asked := address.URL, time.Now()
 	status, site, err := d.ask(ctx, address, "")
 	took := time.Since(asked)
-	if errors.Is(err, errNotNephrite) {
+	if _, other := errors.AsType[*notNephriteError](err); other {
 		found.add(subject, warning, "%v, so its clock and the way back cannot be checked", err)
 		return
 	} else if err != nil {

@@ -38,7 +38,7 @@ func (watchful) Undelivered(link.Parcel, error) {}
 func unplugged(t *testing.T) *Network {
 	n := &Network{
 		cfg: Config{Name: "main", Platform: "home"}, host: watchful{t: t}, boot: "boot",
-		log: slog.New(slog.DiscardHandler), complaints: rate.NewLimiter(0, 0), lanes: lanes{closed: true},
+		log: slog.New(slog.DiscardHandler), complaints: rate.NewLimiter(0, 0), outboxes: outboxes{closed: true},
 	}
 	if err := n.cfg.fillDefaults(); err != nil {
 		t.Fatal(err)
@@ -52,12 +52,12 @@ func FuzzTake(f *testing.F) {
 		if err != nil {
 			f.Fatal(err)
 		}
-		p.Envelope[0].Received = acl.Stamp{By: "mem:x", Date: time.Unix(0, 0), ID: "lane" + seqMark + "1"}
+		p.Envelope[0].Received = acl.Stamp{By: "mem:x", Date: time.Unix(0, 0), ID: "outbox" + seqMark + "1"}
 		envelope, _ := p.Envelope.AppendXML(nil)
 		f.Add(envelope, p.Payload)
 	}
 	f.Fuzz(func(t *testing.T, envelope, payload []byte) {
-		from := caller{visitor: &visitor{rate: rate.NewLimiter(rate.Inf, 1)}}
+		from := caller{remoteHost: &remoteHost{rate: rate.NewLimiter(rate.Inf, 1)}}
 		_ = unplugged(t).take(from, mtp.Part{Body: envelope}, mtp.Part{Body: payload})
 	})
 }

@@ -23,7 +23,7 @@ import (
 )
 
 // errAbsent marks an answer, as against silence, that shows the peer is not at its address.
-var errAbsent = errors.New("it is not running there")
+var errAbsent = errors.New("the container is not running there")
 
 // greeting is what each side says first on a stream.
 type greeting struct {
@@ -65,7 +65,7 @@ func (c *cluster) checkGreeting(g *greeting) error {
 		return errAbsent
 	case g.Refusal != "":
 		c.suspectTwin(g.Holder)
-		return fmt.Errorf("it refused the stream: %s", mtp.Printable(g.Refusal))
+		return fmt.Errorf("the container refused the stream: %s", mtp.Printable(g.Refusal))
 	case !strings.EqualFold(g.Platform, c.n.cfg.Platform) || !c.isOwnName(g.To):
 		return errAbsent
 	case len(keys) > 0 && !slices.ContainsFunc(keys, func(key []byte) bool { return hmac.Equal(g.Proof, g.proof(key)) }):
@@ -154,6 +154,21 @@ func upgrade(conn net.Conn, in *bufio.Reader, to mtp.Address) error {
 	return nil
 }
 
+// hijack takes a connection from net/http, with the bytes that it has read ahead.
+// If it succeeds, the caller must call n.busy.leave.
+func (n *Network) hijack(w http.ResponseWriter) (conn net.Conn, buffered []byte, ok bool) {
+	conn, rw, err := http.NewResponseController(w).Hijack()
+	if err != nil {
+		return nil, nil, false
+	}
+	if !n.busy.enter() {
+		conn.Close()
+		return nil, nil, false
+	}
+	buffered, _ = rw.Peek(rw.Reader.Buffered()) // cannot fail
+	return conn, slices.Clone(buffered), true
+}
+
 func (n *Network) serveStream(w http.ResponseWriter, r *http.Request) {
 	if n.cluster == nil || r.Header.Get("Upgrade") != stream.Protocol {
 		http.Error(w, "this container does not offer that stream", http.StatusNotImplemented)
@@ -229,7 +244,7 @@ func (c *cluster) admit(of card, site *trust.Site, conn io.WriteCloser, in *bufi
 		return errors.New("its card is malformed, or there are too many containers")
 	}
 	if earlier != nil && earlier != p {
-		earlier.bury(errors.New("it has restarted, so the message may not have arrived"), true)
+		earlier.bury(errors.New("the container has restarted"), true)
 	}
 	p.site.Store(site)
 	// The session must be open before it is found, and found before its first parcel is answered.

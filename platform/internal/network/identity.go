@@ -121,7 +121,7 @@ func (n *Network) followFiles() {
 	for sleep(n.ctx, min(2*time.Second, n.cfg.patience/5)) {
 		var err error
 		if n.trust != nil {
-			err = n.trust.Reload()
+			err = n.trust.refresh()
 		}
 		if n.cluster != nil {
 			err = errors.Join(err, n.cluster.reloadKeys())

@@ -1,15 +1,13 @@
 package network
 
 import (
-	"bufio"
 	"bytes"
-	"crypto/tls"
 	"errors"
 	"fmt"
-	"net"
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
@@ -20,81 +18,13 @@ import (
 // maxReceivers bounds the deliveries, and so the failures, that one request can cause.
 const maxReceivers = 1000
 
-var errNoRelay = errors.New("it is not an agent of this platform, which relays for no other")
+var errNoRelay = link.WithCode(link.NoSuchAgent, errors.New("the receiver is not an agent of this platform, which relays for no other"))
 
 // caller is the other end of a connection that carries HTTP-MTP.
 type caller struct {
-	*visitor
+	*remoteHost
 	// site is nil without TLS.
 	site *trust.Site
-}
-
-// hijack takes a connection from net/http, with the bytes that it has read ahead.
-// If it succeeds, the caller must call n.busy.leave.
-func (n *Network) hijack(w http.ResponseWriter) (conn net.Conn, buffered []byte, ok bool) {
-	conn, rw, err := http.NewResponseController(w).Hijack()
-	if err != nil {
-		return nil, nil, false
-	}
-	if !n.busy.enter() {
-		conn.Close()
-		return nil, nil, false
-	}
-	return conn, readAhead(rw.Reader), true
-}
-
-func readAhead(r *bufio.Reader) []byte {
-	buffered, _ := r.Peek(r.Buffered()) // cannot fail
-	return slices.Clone(buffered)
-}
-
-func visitorOf(conn net.Conn) *visitor {
-	if secure, ok := conn.(*tls.Conn); ok {
-		conn = secure.NetConn()
-	}
-	return conn.(*guest).visitor
-}
-
-// serveMessages takes a connection's first message, and then all its others.
-func (n *Network) serveMessages(w http.ResponseWriter, r *http.Request) {
-	if n.cfg.standIn {
-		http.Error(w, "the container is not running", http.StatusServiceUnavailable)
-		return
-	}
-	conn, buffered, ok := n.hijack(w)
-	if !ok {
-		return
-	}
-	defer n.busy.leave()
-	site, untrusted := n.siteAt(conn)
-	from := caller{visitorOf(conn), site}
-	refusal := n.receiver.Serve(conn, buffered, mtp.HeadOf(r), func(envelope, payload mtp.Part) error {
-		if site != nil && untrusted == nil {
-			_, untrusted = n.trust.Trusted(site.Fingerprint)
-		}
-		if untrusted != nil {
-			return mtp.Refuse(http.StatusForbidden, "%v", untrusted)
-		}
-		return n.take(from, envelope, payload)
-	})
-	if refusal == nil || n.ctx.Err() != nil {
-		return
-	}
-	switch refusal.Code {
-	case http.StatusForbidden:
-		n.counts.strangers.Add(1)
-	case http.StatusRequestEntityTooLarge, http.StatusRequestHeaderFieldsTooLarge:
-		n.counts.tooLarge.Add(1)
-	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
-		n.counts.overLimit.Add(1)
-	case http.StatusRequestTimeout:
-		n.counts.tooSlow.Add(1)
-	case http.StatusLoopDetected:
-		n.counts.loops.Add(1)
-	default:
-		n.counts.malformed.Add(1)
-	}
-	n.complain("refused a message", "from", r.RemoteAddr, "status", refusal.Code, "cause", refusal.Reason)
 }
 
 // take is the agent communication channel of SC00067, for one request.
@@ -114,7 +44,9 @@ func (n *Network) take(from caller, envelopePart, payload mtp.Part) error {
 	case len(receivers) > maxReceivers:
 		return mtp.Refuse(http.StatusRequestEntityTooLarge, "the limit is %d receivers for one request", maxReceivers)
 	case !from.allow(len(receivers)):
-		return mtp.Refuse(http.StatusTooManyRequests, "the limit is %d messages a second", from.rate.Burst())
+		refusal := mtp.Refuse(http.StatusTooManyRequests, "the limit is %d messages a second", from.rate.Burst())
+		refusal.RetryAfter = time.Second // in which the whole allowance comes back
+		return refusal
 	case strings.HasPrefix(now.Received.ID, n.boot):
 		return mtp.Refuse(http.StatusLoopDetected, "that address is the sending container's own")
 	case envelope.StampedBy(n.address.URL):
@@ -129,15 +61,18 @@ func (n *Network) take(from caller, envelopePart, payload mtp.Part) error {
 	if err := n.settleSender(&m, now.From, from.site); err != nil {
 		return err
 	}
-	n.noteSender(from.visitor)
+	n.noteSender(from.remoteHost)
 	if origin, seq := n.repeats.originOf(from.site, now.Received.ID); origin != nil {
 		origin.Lock()
 		defer origin.Unlock()
-		if seq <= origin.last {
+		switch origin.admit(seq) {
+		case repeated:
 			n.counts.repeats.Add(1)
 			return nil
+		case overtaken:
+			return mtp.Refuse(http.StatusConflict, "a later message of the same sender has arrived first")
+		case fresh:
 		}
-		origin.last = seq
 	}
 	n.counts.taken.Add(1)
 	var onward *relayed

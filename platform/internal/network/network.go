@@ -5,7 +5,6 @@ package network
 
 import (
 	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -17,14 +16,15 @@ import (
 	"time"
 
 	"github.com/google/uuid"
-	"github.com/gorilla/mux"
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
 	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
-	"github.com/nephrite-agents/nephrite/platform/trust"
 )
+
+// answerGrace is how long a closing container waits for the requests under way.
+const answerGrace = 250 * time.Millisecond
 
 var errClosing = errors.New("this container is closing")
 
@@ -38,14 +38,16 @@ type Network struct {
 	boot    string
 	started time.Time
 	// trust is nil without TLS.
-	trust *trust.Store
+	trust *certificates
 	calls *callPolicy
 
-	door     *door
+	listener *limitListener
 	server   *http.Server
-	receiver mtp.Receiver
-	repeats  repeats
-	lanes    lanes
+	// bodyMemory is the budget for large bodies on their way in, and taking counts the requests that are being delivered.
+	bodyMemory *semaphore.Weighted
+	taking     group
+	repeats    repeats
+	outboxes   outboxes
 	// cluster is nil without gossip.
 	cluster *cluster
 
@@ -74,16 +76,13 @@ func Start(ctx context.Context, cfg Config, host link.Host) (_ *Network, err err
 	n := &Network{
 		cfg: cfg, host: host, log: cfg.Logger, boot: uuid.NewString(), started: time.Now(),
 		complaints: rate.NewLimiter(1, 20), callBacks: rate.NewLimiter(1, 10),
-		receiver: mtp.Receiver{
-			MaxBytes: cfg.MaxMessageBytes, Memory: semaphore.NewWeighted(int64(cfg.outboxBytes())),
-			Patience: cfg.patience, Idle: idleTime,
-		},
+		bodyMemory: semaphore.NewWeighted(int64(cfg.outboxBytes())),
 	}
 	if n.trust, err = cfg.openTrust(); err != nil {
 		return nil, err
 	}
 	if n.trust != nil {
-		if err := cfg.checkOwnCertificate(n.trust); err != nil {
+		if err := cfg.checkOwnCertificate(n.trust.Store); err != nil {
 			return nil, err
 		}
 	}
@@ -130,7 +129,7 @@ func (n *Network) listen(ctx context.Context) error {
 	if err != nil {
 		return fmt.Errorf("cannot listen for HTTP-MTP: %w", err)
 	}
-	n.door = newDoor(listener, n)
+	n.listener = newLimitListener(listener, n)
 	bound := netip.AddrPortFrom(bind.Addr(), listener.Addr().(*net.TCPAddr).AddrPort().Port())
 	advertise := cfg.Advertise
 	if advertise == "" && bound.Addr().IsUnspecified() && n.trust != nil && len(n.trust.Self().Hosts) > 0 {
@@ -148,49 +147,6 @@ func (n *Network) listen(ctx context.Context) error {
 		n.calls.known = n.hasSent
 	}
 	return err
-}
-
-func (n *Network) serve() {
-	router := mux.NewRouter()
-	// A proxy may or may not rewrite the advertised path.
-	for _, path := range []string{"/acc", strings.SplitN(n.address.Path, "?", 2)[0]} {
-		route := func(handler http.HandlerFunc) *mux.Route {
-			return router.MatcherFunc(func(r *http.Request, _ *mux.RouteMatch) bool { return r.URL.EscapedPath() == path }).Handler(handler)
-		}
-		route(n.serveMessages).Methods(http.MethodPost)
-		route(n.serveStream).Methods(http.MethodGet).Headers("Upgrade", "")
-		route(n.serveStatus).Methods(http.MethodGet).Headers(statusHeader, "")
-	}
-	n.server = &http.Server{
-		Handler: router, MaxHeaderBytes: mtp.MaxHead, ReadTimeout: n.cfg.patience, IdleTimeout: n.cfg.patience,
-		WriteTimeout: 2 * n.cfg.patience, ErrorLog: slog.NewLogLogger(serverLog{n.log.Handler(), n}, slog.LevelWarn),
-	}
-	listener := net.Listener(n.door)
-	if n.trust != nil {
-		listener = tls.NewListener(listener, n.trust.Config(""))
-	}
-	n.busy.Go(func() {
-		if err := n.server.Serve(listener); n.ctx.Err() == nil {
-			n.host.Fail(fmt.Errorf("HTTP-MTP has stopped: %w", err))
-		}
-	})
-}
-
-// serverLog takes net/http's complaints, which are about failed TLS handshakes.
-type serverLog struct {
-	slog.Handler
-	n *Network
-}
-
-func (l serverLog) Enabled(context.Context, slog.Level) bool { return true }
-
-func (l serverLog) Handle(_ context.Context, r slog.Record) error {
-	// A port check by a load balancer ends the same way, and is no news.
-	if !strings.HasSuffix(r.Message, ": EOF") && l.n.ctx.Err() == nil {
-		l.n.counts.strangers.Add(1)
-		l.n.complain("refused a connection", "cause", mtp.Printable(r.Message))
-	}
-	return nil
 }
 
 func (n *Network) complain(message string, args ...any) {
@@ -239,10 +195,23 @@ func (n *Network) Sync(ctx context.Context) error {
 	return n.cluster.sync(ctx)
 }
 
+// stopServing lets the answers under way go out, so that no sender is left in doubt, and closes every connection.
+func (n *Network) stopServing(ctx context.Context) {
+	if n.server != nil {
+		brief, cancel := context.WithTimeout(ctx, answerGrace)
+		defer cancel()
+		_ = n.server.Shutdown(brief) // what is left is cut below
+	}
+	if n.listener != nil {
+		n.listener.shut()
+	}
+}
+
 // Close sends what is queued while ctx lasts, gives back the rest, and leaves the platform.
 func (n *Network) Close(ctx context.Context) (err error) {
 	n.closeOnce.Do(func() {
-		drained := n.lanes.drain(ctx)
+		n.taking.Wait()
+		drained := n.outboxes.drain(ctx)
 		if n.cluster != nil {
 			drained = n.cluster.leave(ctx) && drained
 		}
@@ -250,12 +219,7 @@ func (n *Network) Close(ctx context.Context) (err error) {
 			err = fmt.Errorf("some messages were still on their way: %w", context.Cause(ctx))
 		}
 		n.cancel(errClosing)
-		if n.server != nil {
-			n.server.Close()
-		}
-		if n.door != nil {
-			n.door.shut()
-		}
+		n.stopServing(ctx)
 		if n.cluster != nil {
 			n.cluster.stop(ctx)
 		}

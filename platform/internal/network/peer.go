@@ -142,7 +142,7 @@ func (p *peer) judge(cause error) {
 	c.mu.Unlock()
 	if dead {
 		c.n.log.Warn("lost a container", "peer", p.Name, "cause", cause)
-		p.bury(fmt.Errorf("it cannot be reached, so the message may not have arrived: %w", cause), false)
+		p.bury(fmt.Errorf("the container cannot be reached: %w", cause), false)
 	}
 }
 

@@ -195,7 +195,7 @@ func TestWhichAddressesMayBeCalled(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	policy := func(local bool, store *trust.Store, allow ...string) *callPolicy {
+	policy := func(local bool, store *certificates, allow ...string) *callPolicy {
 		p, err := newCallPolicy(allow, local, store)
 		if err != nil {
 			t.Fatal(err)
@@ -269,9 +269,9 @@ func TestDoctorShowsOneWayReachability(t *testing.T) {
 	}
 
 	hidden := start(t, Config{Platform: "p", Advertise: deadEnd(t)})
-	text = report(Diagnose(t.Context(), Config{Platform: "p", Listen: hidden.door.Addr().String()}, []string{partner.Address(), deadEnd(t), newForeign(t).id.Addresses[0]}))
-	contains(t, text, "is running at", "fault: one way only", "fault: cannot be reached from here", "warning: it answers HTTP")
-	contains(t, report(Diagnose(t.Context(), Config{}, []string{hidden.door.Addr().String()})), "correct its --advertise")
+	text = report(Diagnose(t.Context(), Config{Platform: "p", Listen: hidden.listener.Addr().String()}, []string{partner.Address(), deadEnd(t), newForeign(t).id.Addresses[0]}))
+	contains(t, text, "is running at", "fault: one way only", "fault: cannot be reached from here", "warning: the server answers HTTP")
+	contains(t, report(Diagnose(t.Context(), Config{}, []string{hidden.listener.Addr().String()})), "correct its --advertise")
 }
 
 func TestDoctorNamesWhoDoesNotTrustWhom(t *testing.T) {
@@ -281,7 +281,7 @@ func TestDoctorNamesWhoDoesNotTrustWhom(t *testing.T) {
 	contains(t, report(Diagnose(t.Context(), ours, []string{partner.Address()})), "not among the trusted partners")
 	ours.Trust = theirs.Trust
 	contains(t, report(Diagnose(t.Context(), ours, []string{partner.Address()})), "does not trust this site's certificate")
-	contains(t, report(Diagnose(t.Context(), Config{}, []string{partner.door.Addr().String()})), "wants TLS")
+	contains(t, report(Diagnose(t.Context(), Config{}, []string{partner.listener.Addr().String()})), "wants TLS")
 	theirs.Trust = []string{ours.Certificate}
 	contains(t, report(Diagnose(t.Context(), ours, []string{start(t, theirs).Address()})), "ok: it reaches this site at https://")
 }

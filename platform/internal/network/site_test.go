@@ -3,6 +3,7 @@ package network
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 	"maps"
@@ -21,7 +22,9 @@ import (
 func TestMain(m *testing.M) {
 	// A probe that is under way when memberlist stops waits out its own timeout.
 	goleak.VerifyTestMain(m, goleak.IgnoreAnyFunction("github.com/hashicorp/memberlist.(*Memberlist).probeNode"),
-		goleak.IgnoreAnyFunction("github.com/hashicorp/memberlist.(*Memberlist).handleIndirectPing.func2"))
+		goleak.IgnoreAnyFunction("github.com/hashicorp/memberlist.(*Memberlist).handleIndirectPing.func2"),
+		// net/http sleeps for half a second before it closes a connection with an unread body.
+		goleak.IgnoreAnyFunction("net/http.(*conn).closeWriteAndWait"))
 }
 
 const (
@@ -48,6 +51,7 @@ type site struct {
 type returned struct {
 	link.Parcel
 	cause string
+	err   error
 }
 
 func tryStart(t testing.TB, cfg Config) (*site, error) {
@@ -86,7 +90,7 @@ func member(t testing.TB, cfg Config, seeds ...*site) *site {
 // crash stops the site without a word to anyone.
 func (s *site) crash() {
 	s.cancel(errClosing)
-	s.door.shut()
+	s.listener.shut()
 	if c := s.cluster; c != nil {
 		c.sockets.Close()
 		for _, p := range c.all() {
@@ -105,7 +109,7 @@ func (s *site) Deliver(p link.Parcel) {
 
 func (s *site) Undelivered(p link.Parcel, cause error) {
 	select {
-	case s.returned <- returned{p, cause.Error()}:
+	case s.returned <- returned{p, cause.Error(), cause}:
 	case <-s.t.Context().Done():
 	}
 }
@@ -224,11 +228,39 @@ func (s *site) expect(content string) link.Parcel {
 
 func (s *site) expectReturn(content string, cause ...string) {
 	s.t.Helper()
+	contains(s.t, s.nextReturn(content).Error(), cause...)
+}
+
+func (s *site) nextReturn(content string) error {
+	s.t.Helper()
 	r := next(s.t, s.returned)
 	if r.Message.Content != content {
 		s.t.Fatalf("%.40q came back (%s), want %.40q", r.Message.Content, r.cause, content)
 	}
-	contains(s.t, r.cause, cause...)
+	return r.err
+}
+
+// expectCode is expectReturn for a message that cannot have arrived.
+func (s *site) expectCode(content string, code link.Code) {
+	s.t.Helper()
+	if err := s.nextReturn(content); link.CodeOf(err) != code || errors.Is(err, link.ErrInDoubt) {
+		s.t.Errorf("%.40q came back as %s (%v), want %s and no doubt", content, link.CodeOf(err), err, code)
+	}
+}
+
+// reach sends to a member until a message arrives. With a short patience, a busy machine can cost a member its place for a while.
+func (s *site) reach(to *site) {
+	s.t.Helper()
+	eventually(s.t, "reaching "+to.name, func() bool {
+		s.ToContainer(to.name, parcel(s.id("x"), to.id("y"), "hello"))
+		select {
+		case <-to.inbox:
+			return true
+		case <-s.returned:
+		case <-time.After(long):
+		}
+		return false
+	})
 }
 
 func contains(t testing.TB, text string, parts ...string) {
@@ -261,9 +293,9 @@ func (s *site) mustSync() {
 // cable is a TCP proxy that can be broken.
 type cable struct {
 	net.Listener
-	mu     sync.Mutex
-	target string
-	conns  []net.Conn
+	mu              sync.Mutex
+	network, target string
+	conns           []net.Conn
 	// cut ends each connection at once, and silent holds it without a word.
 	cut, silent bool
 }
@@ -274,7 +306,7 @@ func newCable(t testing.TB) *cable {
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := &cable{Listener: listener}
+	c := &cable{Listener: listener, network: "tcp"}
 	var busy sync.WaitGroup
 	t.Cleanup(func() {
 		listener.Close()
@@ -304,7 +336,7 @@ func (c *cable) connect(near net.Conn) net.Conn {
 		return nil
 	}
 	if !c.cut && c.target != "" {
-		if far, err := net.Dial("tcp", c.target); err == nil {
+		if far, err := net.Dial(c.network, c.target); err == nil {
 			c.conns = append(c.conns, far)
 			return far
 		}
@@ -326,7 +358,7 @@ func (c *cable) set(change func()) {
 
 func (c *cable) url() string { return "http://" + c.Addr().String() + "/acc" }
 
-func (c *cable) leadTo(s *site) { c.set(func() { c.target = s.door.Addr().String() }) }
+func (c *cable) leadTo(s *site) { c.set(func() { c.target = s.listener.Addr().String() }) }
 
 // deadEnd returns an address that ends every connection, and that no other test can come to hold.
 func deadEnd(t testing.TB) string { return newCable(t).url() }

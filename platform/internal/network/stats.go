@@ -19,7 +19,7 @@ type Stats struct {
 func (n *Network) Stats() Stats {
 	c := &n.counts
 	s := Stats{
-		Connections: n.door.count(), Queued: n.lanes.count(),
+		Connections: n.listener.count(), Queued: n.outboxes.count(),
 		Posted: c.posted.Load(), Taken: c.taken.Load(), Undelivered: c.undelivered.Load(), Repeats: c.repeats.Load(), Loops: c.loops.Load(),
 		Malformed: c.malformed.Load(), TooLarge: c.tooLarge.Load(), OverLimit: c.overLimit.Load(), TooSlow: c.tooSlow.Load(), Strangers: c.strangers.Load(),
 	}

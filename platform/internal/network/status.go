@@ -81,8 +81,12 @@ func (n *Network) callBack(r *http.Request, text, platform string) (boot string,
 	return status.Boot, err
 }
 
-// errNotNephrite says that an HTTP server has answered, but not with a status.
-var errNotNephrite = errors.New("it answers HTTP, but is not a Nephrite container")
+// notNephriteError says that an HTTP server has answered, but not as a container does.
+type notNephriteError struct{ status int }
+
+func (e *notNephriteError) Error() string {
+	return fmt.Sprintf("the server answers HTTP, but is not a Nephrite container (status %d)", e.status)
+}
 
 // askStatus asks the container at an address who it is, and perhaps to call back. site is nil without TLS.
 func askStatus(ctx context.Context, calls *callPolicy, to callee, callBack string) (status Status, site *trust.Site, err error) {
@@ -107,17 +111,17 @@ func askStatus(ctx context.Context, calls *callPolicy, to callee, callBack strin
 	}
 	answer, err := http.ReadResponse(bufio.NewReader(io.LimitReader(conn, mtp.MaxHead)), nil)
 	if ctx.Err() != nil {
-		return status, site, errors.New("it took the connection, but did not answer in time")
+		return status, site, errors.New("the server took the connection, but did not answer in time")
 	} else if err != nil {
 		return status, site, unreadableAnswer(err)
 	}
 	defer answer.Body.Close()
 	defer conn.Close() // first, since closing the body reads it to an end that JADE's has not
 	if answer.StatusCode == http.StatusBadRequest && answer.ProtoMinor == 0 && !to.address.TLS {
-		return status, site, errors.New("it wants TLS, so its address starts with https://")
+		return status, site, errors.New("the server wants TLS, so its address starts with https://")
 	}
 	if answer.Header.Get("Content-Type") != "application/json" || json.NewDecoder(answer.Body).Decode(&status) != nil || status.Boot == "" {
-		return Status{}, site, fmt.Errorf("%w (status %d)", errNotNephrite, answer.StatusCode)
+		return Status{}, site, &notNephriteError{answer.StatusCode}
 	}
 	return status, site, nil
 }
@@ -125,7 +129,7 @@ func askStatus(ctx context.Context, calls *callPolicy, to callee, callBack strin
 // unreadableAnswer keeps what another service said out of the error, which may go to whoever named its address.
 func unreadableAnswer(err error) error {
 	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "remote error" {
-		return fmt.Errorf("it does not trust this site's certificate (%w)", op.Err)
+		return fmt.Errorf("the server does not trust this site's certificate (%w)", op.Err)
 	}
-	return errors.New("it took the connection, but gave no HTTP answer")
+	return errors.New("the server took the connection, but gave no HTTP answer")
 }

@@ -75,7 +75,7 @@ func mustPost(t *testing.T, to *site, p httpmtp.Packet) {
 
 func connect(t *testing.T, to *site) net.Conn {
 	t.Helper()
-	conn, err := net.Dial("tcp", to.door.Addr().String())
+	conn, err := net.Dial("tcp", to.listener.Addr().String())
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -154,8 +154,7 @@ func TestHTTPDeliversOnceAndInOrderThroughBrokenConnections(t *testing.T) {
 	way := newCable(t)
 	way.leadTo(far)
 	to := far.id("x")
-	// The second address takes over when the first breaks twice in a row.
-	to.Addresses = []string{way.url(), far.Address()}
+	to.Addresses = []string{way.url()}
 	const count = 2000
 	for i := range count {
 		near.ToAddresses(parcel(near.id("x"), to, strconv.Itoa(i)))
@@ -312,9 +311,12 @@ func TestRequestsAsOthersWriteThem(t *testing.T) {
 		"no boundary":              {strings.Replace(plain, "boundary", "other", 1), []int{400}},
 		"broken envelope":          {strings.Replace(plain, "<envelope>", "<envelope<", 1), []int{400}},
 		"huge header":              {with("X: " + strings.Repeat("x", 40_000)), []int{431}},
+		"no host":                  {strings.Replace(strings.Replace(plain, s.Address(), "/acc", 1), "Host:", "Guest:", 1), []int{400}},
+		"other method":             {strings.Replace(plain, "POST", "PUT", 1), []int{405}},
+		"broken header":            {with("Two Words: x"), []int{400}},
+		"status":                   {"GET /acc HTTP/1.1\r\nHost: x\r\n" + statusHeader + ": 1\r\n\r\n", []int{200, 200}},
 		"other path":               {strings.Replace(plain, "/acc", "/abc", 1), []int{404}},
 	} {
-		// The first request of a connection and the later ones are read by different code.
 		if got := exchange(t, s, c.text+c.text, len(c.want)); !slices.Equal(got, c.want) {
 			t.Errorf("%s: statuses %v, want %v", name, got, c.want)
 		}
@@ -322,6 +324,22 @@ func TestRequestsAsOthersWriteThem(t *testing.T) {
 			t.Errorf("%s, after a plain request: statuses %v, want %d", name, got, c.want[0])
 		}
 	}
+}
+
+func TestLargeBodiesShareOneBudget(t *testing.T) {
+	t.Parallel()
+	s := start(t, Config{MaxMessageBytes: 1 << 20})
+	large := pack(t, parcel(acl.AID{Name: "x@other"}, s.id("y"), strings.Repeat("x", 700_000)))
+	if err := s.bodyMemory.Acquire(t.Context(), int64(s.cfg.outboxBytes()-1<<20)); err != nil {
+		t.Fatal(err)
+	}
+	for range 3 {
+		mustPost(t, s, large)
+	}
+	if err := s.bodyMemory.Acquire(t.Context(), 500_000); err != nil {
+		t.Fatal(err)
+	}
+	contains(t, fmt.Sprint(post(t, s, large)), "503")
 }
 
 func TestSlowSendersAreCutOff(t *testing.T) {

@@ -51,7 +51,7 @@ func (s *Session) readBody(c *connection, in *bufio.Reader, kind byte, size int)
 	if kind == kindParcel && size > s.shared.MaxMessage {
 		keep = binary.MaxVarintLen64
 	} else if size > max(s.shared.MaxMessage, maxControl) {
-		return "", fmt.Errorf("it sent a frame of %d bytes, over the limit", size)
+		return "", fmt.Errorf("the peer sent a frame of %d bytes, over the limit", size)
 	}
 	var body strings.Builder
 	body.Grow(keep)
@@ -141,7 +141,7 @@ func (s *Session) control(c *connection, kind byte, number uint64, d *decoder) e
 		}
 	case kindPing:
 		if len(c.ordered) > batchSize {
-			return errors.New("it pings without reading")
+			return errors.New("the peer pings without reading")
 		}
 		c.ordered = appendFrame(c.ordered, kindPong, number)
 		s.wake()
@@ -158,7 +158,7 @@ func (s *Session) control(c *connection, kind byte, number uint64, d *decoder) e
 	}
 	if len(s.refusals) > 2*s.shared.MaxQueued {
 		s.refusals = nil
-		return errors.New("it sends without reading")
+		return errors.New("the peer sends without reading")
 	}
 	return nil
 }
@@ -194,5 +194,9 @@ func (s *Session) takeRefusal(c *connection, seq uint64, reason string) {
 	frame := slices.Clone(s.frames[s.offset:][:s.queue[s.first].size])
 	s.acknowledge(c, seq)
 	s.mu.Unlock()
-	s.owner.Undelivered(parcelOf(frame), fmt.Errorf("it refused the message: %.300q", reason))
+	code := link.Refused
+	if strings.HasPrefix(reason, overLimit) {
+		code = link.TooLarge
+	}
+	s.owner.Undelivered(parcelOf(frame), link.WithCode(code, fmt.Errorf("the container refused the message: %.300q", reason)))
 }

@@ -30,7 +30,7 @@ type Owner interface {
 }
 
 // ErrGoodbye says that the peer has left for good.
-var ErrGoodbye = errors.New("it has left the platform")
+var ErrGoodbye = errors.New("the container has left the platform")
 
 // Shared is what all the sessions of one container have in common.
 type Shared struct {
@@ -62,8 +62,8 @@ type Session struct {
 	first  int
 	frames []byte
 	offset int
-	// received is the last parcel taken from the peer.
-	received uint64
+	// received is the last parcel taken from the peer, and none after sent has been written to it.
+	received, sent uint64
 	// refusals are kept until a ping has shown that the peer has them.
 	refusals []refusal
 	pings    uint64
@@ -119,7 +119,7 @@ func (s *Session) Send(p *link.Parcel) error {
 	case len(p.Message.Content) > s.shared.MaxMessage:
 		return s.tooLarge()
 	case waiting >= s.shared.MaxQueued || start-s.offset >= s.shared.MaxQueuedBytes:
-		return fmt.Errorf("the outbox is full (%d messages, %d bytes)", waiting, start-s.offset)
+		return link.WithCode(link.OutboxFull, fmt.Errorf("the outbox is full (%d messages, %d bytes)", waiting, start-s.offset))
 	}
 	seq := s.shared.seq.Add(1)
 	s.frames = appendParcel(s.frames, seq, p)
@@ -133,8 +133,11 @@ func (s *Session) Send(p *link.Parcel) error {
 	return nil
 }
 
+// overLimit starts the reason for refusing a large parcel. The sender knows the cause by it, in every release.
+const overLimit = "the message is over the limit of"
+
 func (s *Session) tooLarge() error {
-	return fmt.Errorf("the message is over the limit of %d bytes", s.shared.MaxMessage)
+	return link.WithCode(link.TooLarge, fmt.Errorf("%s %d bytes", overLimit, s.shared.MaxMessage))
 }
 
 // Flush sends the entries that have changed.
@@ -310,10 +313,19 @@ func (s *Session) giveBack(cause error) {
 	s.mu.Lock()
 	queue, frames := s.queue[s.first:], s.frames[s.offset:]
 	s.queue, s.first, s.frames, s.offset = nil, 0, nil, 0
+	sent := s.sent
 	s.mu.Unlock()
+	inDoubt := fmt.Errorf("%w; %w", cause, link.ErrInDoubt)
 	for _, q := range queue {
-		s.owner.Undelivered(parcelOf(frames[:q.size]), cause)
+		p := parcelOf(frames[:q.size])
 		frames = frames[q.size:]
+		// A peer that says goodbye has first acknowledged all that it took.
+		if q.seq > sent || errors.Is(cause, ErrGoodbye) {
+			s.owner.Undelivered(p, cause)
+		} else {
+			p.Resolved = true // a resolver's address could bring a second copy
+			s.owner.Undelivered(p, inDoubt)
+		}
 	}
 }
 

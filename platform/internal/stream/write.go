@@ -77,6 +77,9 @@ func (s *Session) fill(c *connection, b []byte) []byte {
 		size := wholeFrames(unwritten, batchSize)
 		b = append(b, unwritten[:size]...)
 		c.written += size
+		if size > 0 {
+			s.sent = s.queue[len(s.queue)-1].seq
+		}
 		current = size == len(unwritten)
 	}
 	if c.ackDue || (c.owed > 0 && (len(b) > 0 || len(c.ordered) > 0)) {

@@ -1,0 +1,237 @@
+package network
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/gorilla/mux"
+
+	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
+)
+
+// keptBuffer is the body memory that a connection may hold on to, outside the budget for large bodies.
+const keptBuffer = 32 << 10
+
+// serve starts the one HTTP server, through whose router every request goes.
+func (n *Network) serve() {
+	router := mux.NewRouter()
+	// A proxy may or may not rewrite the advertised path.
+	advertised, _, _ := strings.Cut(n.address.Path, "?")
+	for _, path := range slices.Compact([]string{"/acc", advertised}) {
+		route := func(handler http.HandlerFunc) *mux.Route {
+			return router.MatcherFunc(func(r *http.Request, _ *mux.RouteMatch) bool { return r.URL.EscapedPath() == path }).Handler(handler)
+		}
+		route(n.serveMessages).Methods(http.MethodPost)
+		route(n.serveStream).Methods(http.MethodGet).Headers("Upgrade", "")
+		route(n.serveStatus).Methods(http.MethodGet).Headers(statusHeader, "")
+		route(serveWrongMethod)
+	}
+	n.server = &http.Server{
+		Handler:        router,
+		MaxHeaderBytes: mtp.MaxHead,
+		ReadTimeout:    n.cfg.patience,
+		WriteTimeout:   2 * n.cfg.patience,
+		IdleTimeout:    idleTime,
+		ConnContext:    withTrackedConn,
+		ErrorLog:       slog.NewLogLogger(serverLog{n.log.Handler(), n}, slog.LevelWarn),
+	}
+	listener := net.Listener(n.listener)
+	if n.trust != nil {
+		listener = tls.NewListener(listener, n.trust.serverConfig())
+	}
+	n.busy.Go(func() {
+		if err := n.server.Serve(listener); !errors.Is(err, http.ErrServerClosed) && n.ctx.Err() == nil {
+			n.host.Fail(fmt.Errorf("HTTP-MTP has stopped: %w", err))
+		}
+	})
+}
+
+func serveWrongMethod(w http.ResponseWriter, _ *http.Request) {
+	w.Header().Set("Allow", http.MethodPost)
+	http.Error(w, "HTTP-MTP messages come by POST", http.StatusMethodNotAllowed)
+}
+
+type trackedConnKey struct{}
+
+func withTrackedConn(ctx context.Context, conn net.Conn) context.Context {
+	if secure, ok := conn.(*tls.Conn); ok {
+		conn = secure.NetConn()
+	}
+	return context.WithValue(ctx, trackedConnKey{}, conn)
+}
+
+// These header values are shared by all answers, which spares each its allocations.
+var (
+	plainText = []string{"text/plain"}
+	noCache   = []string{"no-cache"}
+	// JADE keeps a connection only for this spelling.
+	keepAlive = []string{"Keep-Alive"}
+	oneTaken  = []string{"1"}
+)
+
+// serveMessages answers a POST of one message, or of a batch.
+func (n *Network) serveMessages(w http.ResponseWriter, r *http.Request) {
+	conn, _ := r.Context().Value(trackedConnKey{}).(*trackedConn)
+	isBatch := r.Header.Get("Content-Type") == mtp.BatchType
+	taken, err := n.takeRequest(w, r, conn, isBatch)
+	header := w.Header()
+	header["Cache-Control"] = noCache
+	header["Content-Type"] = plainText
+	if header[mtp.TakenHeader] = oneTaken; taken != 1 {
+		header.Set(mtp.TakenHeader, strconv.Itoa(taken))
+	}
+	if err == nil {
+		if !r.Close {
+			header["Connection"] = keepAlive
+		}
+		return
+	}
+	refusal := mtp.AsRefusal(err)
+	n.noteRefusal(r, refusal)
+	if refusal.RetryAfter > 0 {
+		header.Set("Retry-After", strconv.Itoa(int(refusal.RetryAfter/time.Second)))
+	}
+	if taken > 0 {
+		header.Set(mtp.RefusalHeader, fmt.Sprint(refusal.Code, " ", mtp.Printable(refusal.Reason)))
+		return
+	}
+	// A sender that pipelines will repeat what follows, which therefore must not be taken now.
+	header.Set("Connection", "close")
+	conn.lingers.Store(true)
+	http.Error(w, refusal.Reason, refusal.Code)
+}
+
+// takeRequest returns how many of a request's messages were taken, and why the next was not.
+func (n *Network) takeRequest(w http.ResponseWriter, r *http.Request, conn *trackedConn, isBatch bool) (taken int, err error) {
+	limit := n.cfg.MaxMessageBytes
+	if isBatch {
+		limit = mtp.MaxBatch
+	}
+	if err := mtp.CheckRequest(r, limit); err != nil {
+		return 0, err
+	}
+	from, err := n.callerOf(r, conn)
+	if err != nil {
+		return 0, err
+	}
+	boundary := ""
+	if !isBatch {
+		if boundary, err = mtp.Boundary(r.Header.Get("Content-Type")); err != nil {
+			return 0, err
+		}
+	}
+	claim := memoryClaim{budget: n.bodyMemory}
+	defer claim.release()
+	paced := mtp.PacedBody{Body: r.Body, Writer: w, Patience: n.cfg.patience}
+	body, err := mtp.ReadBody(&paced, int(r.ContentLength), conn.body, limit, claim.grow)
+	if err != nil {
+		return 0, err
+	}
+	if cap(body) <= keptBuffer {
+		conn.body = body
+	}
+	// A closing container could no longer tell the sender that nobody is there.
+	if n.cfg.standIn || !n.taking.enter() {
+		return 0, mtp.Refuse(http.StatusServiceUnavailable, "the container is not running")
+	}
+	defer n.taking.leave()
+	if isBatch {
+		return n.takeBatch(from, body)
+	}
+	envelope, payload, err := mtp.Split(body, boundary)
+	if err == nil {
+		err = n.take(from, envelope, payload)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return 1, nil
+}
+
+func (n *Network) takeBatch(from caller, body []byte) (taken int, err error) {
+	for ; len(body) > 0; taken++ {
+		envelope, payload, rest, err := mtp.CutBatch(body)
+		if err != nil {
+			return taken, err
+		}
+		if len(envelope.Body)+len(payload.Body) > n.cfg.MaxMessageBytes {
+			return taken, mtp.TooLarge(n.cfg.MaxMessageBytes)
+		}
+		if err := n.take(from, envelope, payload); err != nil {
+			return taken, err
+		}
+		body = rest
+	}
+	return taken, nil
+}
+
+// callerOf checks a connection's certificate anew for each request, since it may have been removed.
+func (n *Network) callerOf(r *http.Request, conn *trackedConn) (caller, error) {
+	if n.trust == nil {
+		return caller{remoteHost: conn.host}, nil
+	}
+	if conn.site == nil {
+		if site, err := n.trust.Peer(r.TLS); err == nil {
+			conn.site = &site
+		}
+	}
+	if conn.site != nil {
+		if _, err := n.trust.Trusted(conn.site.Fingerprint); err == nil {
+			return caller{conn.host, conn.site}, nil
+		}
+	}
+	return caller{}, mtp.Refuse(http.StatusForbidden, untrustedReason)
+}
+
+func (n *Network) noteRefusal(r *http.Request, refusal *mtp.StatusError) {
+	if n.ctx.Err() != nil {
+		return
+	}
+	switch refusal.Code {
+	case http.StatusForbidden:
+		n.counts.strangers.Add(1)
+	case http.StatusRequestEntityTooLarge:
+		n.counts.tooLarge.Add(1)
+	case http.StatusTooManyRequests, http.StatusServiceUnavailable:
+		n.counts.overLimit.Add(1)
+	case http.StatusRequestTimeout:
+		n.counts.tooSlow.Add(1)
+	case http.StatusLoopDetected:
+		n.counts.loops.Add(1)
+	case http.StatusConflict:
+		n.counts.repeats.Add(1)
+	default:
+		n.counts.malformed.Add(1)
+	}
+	n.complain("refused a message", "from", r.RemoteAddr, "status", refusal.Code, "cause", refusal.Reason)
+}
+
+// serverLog takes net/http's complaints, which are about failed TLS handshakes.
+type serverLog struct {
+	slog.Handler
+	n *Network
+}
+
+func (l serverLog) Enabled(context.Context, slog.Level) bool { return true }
+
+func (l serverLog) Handle(_ context.Context, r slog.Record) error {
+	switch {
+	case strings.HasPrefix(r.Message, "http: panic"):
+		l.n.log.Error("a request caused a panic", "trace", r.Message)
+	case strings.HasSuffix(r.Message, ": EOF"), l.n.ctx.Err() != nil:
+		// A port check by a load balancer ends this way, and is no news.
+	default:
+		l.n.counts.strangers.Add(1)
+		l.n.complain("refused a connection", "cause", mtp.Printable(r.Message))
+	}
+	return nil
+}
