@@ -105,7 +105,7 @@ func postTo(t *testing.T, answer string, each int) (taken, dials int, err error)
 	return taken, dials, err
 }
 
-func TestClientReadsEveryKindOfAnswer(t *testing.T) {
+func TestSenderReadsEveryKindOfAnswer(t *testing.T) {
 	const ok = "HTTP/1.1 200 OK\r\n"
 	for name, c := range map[string]struct {
 		answer      string
