@@ -52,6 +52,8 @@ type Container struct {
 	strays    strays
 	monitor   monitor
 	resolving atomic.Int32
+	// unstarted counts the first behaviours whose goroutines have yet to run.
+	unstarted atomic.Int32
 
 	closeOnce sync.Once
 	closed    chan struct{}

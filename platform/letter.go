@@ -26,30 +26,36 @@ var letters = sync.Pool{New: func() any { return new(letter) }}
 func newLetter(m *acl.Message) *letter {
 	l := letters.Get().(*letter)
 	l.message = *m
+	l.isNotice = false
 	return l
 }
 
-func (l *letter) recycle() {
-	*l = letter{}
-	letters.Put(l)
-}
+// recycle leaves the message in the letter: the collector empties the pool soon enough.
+func (l *letter) recycle() { letters.Put(l) }
 
 // sizeOf is about how much memory a message holds.
 func sizeOf(m *acl.Message) int {
-	return len(m.Performative) + len(m.Content) + len(m.Language) + len(m.Encoding) + len(m.Ontology) +
-		len(m.Protocol) + len(m.ConversationID) + len(m.ReplyWith) + len(m.InReplyTo) +
-		sizeOfParams(m.Params) + sizeOfIDs(m.Sender) + sizeOfIDs(m.Receivers...) + sizeOfIDs(m.ReplyTo...)
+	size := len(m.Performative) + len(m.Content) + len(m.Language) + len(m.Encoding) + len(m.Ontology) +
+		len(m.Protocol) + len(m.ConversationID) + len(m.ReplyWith) + len(m.InReplyTo)
+	return size + sizeOfParams(m.Params) + sizeOfID(&m.Sender) + sizeOfIDs(m.Receivers) + sizeOfIDs(m.ReplyTo)
 }
 
 const perItem = 32
 
-func sizeOfIDs(ids ...acl.AID) (size int) {
+func sizeOfIDs(ids []acl.AID) (size int) {
 	for i := range ids {
-		id := &ids[i]
-		size += perItem + len(id.Name) + sizeOfParams(id.Params) + sizeOfIDs(id.Resolvers...)
-		for _, address := range id.Addresses {
-			size += perItem + len(address)
-		}
+		size += sizeOfID(&ids[i])
+	}
+	return size
+}
+
+func sizeOfID(id *acl.AID) int {
+	size := perItem + len(id.Name) + sizeOfParams(id.Params)
+	for _, address := range id.Addresses {
+		size += perItem + len(address)
+	}
+	if len(id.Resolvers) > 0 {
+		size += sizeOfIDs(id.Resolvers)
 	}
 	return size
 }

@@ -57,6 +57,11 @@ func (m *mailbox) closeConversations() {
 func (a *Agent) deliver(l *letter) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
+	return a.accept(l)
+}
+
+// accept is deliver for a caller that has the lock.
+func (a *Agent) accept(l *letter) error {
 	if a.finished {
 		return errNoSuchAgent
 	}
@@ -74,7 +79,7 @@ func (a *Agent) deliver(l *letter) error {
 		return errMailboxFull
 	}
 	a.mail.arrivals++
-	l.arrived = time.Since(a.container.started)
+	l.arrived = a.turn.launch.arrivalTime(a.container.started)
 	l.number = a.mail.arrivals
 	in.push(l)
 	if a.mail.expiry == nil {

@@ -128,12 +128,13 @@ func runReaction(ctx context.Context, a *Agent) error {
 // nextReacted returns the next letter for the task's reaction, or nil once that is idle again.
 func (t *task) nextReacted() *letter {
 	a, r := t.agent, t.reaction
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.turn.launch.end()
 	if l := t.letter; l != nil {
 		t.letter = nil
 		return l
 	}
-	a.mu.Lock()
-	defer a.mu.Unlock()
 	var l *letter
 	if r.ctx.Err() == nil {
 		l = a.take(&a.mail.general, r.template)

@@ -29,23 +29,14 @@ func (a *Agent) send(ctx context.Context, m *acl.Message) error {
 		return a.errStopped()
 	}
 	m.Sender = a.id
-	s := a.shortcutTo(m.Receivers)
-	if s != nil {
-		m.Receivers = s.receivers[:]
-	} else {
-		m.Receivers = c.qualify(m.Receivers)
-	}
+	receiver := a.address(m)
 	if len(m.ReplyTo) > 0 {
 		m.ReplyTo = c.qualify(m.ReplyTo)
 	}
 	if c.tracer != nil {
 		c.traceSending(ctx, m)
 	}
-	if s != nil {
-		a.postBy(s, m)
-	} else {
-		c.post(m)
-	}
+	c.postTo(receiver, m)
 	if t != nil {
 		t.giveWay()
 	}

@@ -11,40 +11,54 @@ type shortcut struct {
 	local *Agent
 }
 
-// shortcutTo returns nil unless the receivers are one bare name.
-func (a *Agent) shortcutTo(receivers []acl.AID) *shortcut {
-	to := &receivers[0]
-	if len(receivers) > 1 || len(to.Addresses)+len(to.Resolvers)+len(to.Params) > 0 {
+// address qualifies m's receivers. If they are one agent of this container, it returns that.
+func (a *Agent) address(m *acl.Message) *Agent {
+	c, to := a.container, &m.Receivers[0]
+	if len(m.Receivers) > 1 {
+		m.Receivers = c.qualify(m.Receivers)
 		return nil
 	}
+	nameOnly := len(to.Addresses)+len(to.Resolvers)+len(to.Params) == 0
 	s := a.shortcut.Load()
-	if s != nil && s.name == to.Name {
-		return s
+	if !nameOnly || s == nil || s.name != to.Name || s.local != nil && s.local.isGone() {
+		if !nameOnly || to.Platform() != "" {
+			m.Receivers = c.qualify(m.Receivers)
+			return c.soleLocal(&m.Receivers[0])
+		}
+		s = &shortcut{name: to.Name}
+		s.receivers[0] = acl.AID{Name: to.Name + "@" + c.platform, Addresses: c.addresses}
+		s.local = c.soleLocal(&s.receivers[0])
+		a.shortcut.Store(s)
 	}
-	if to.Platform() != "" {
-		return nil
-	}
-	c := a.container
-	s = &shortcut{name: to.Name}
-	s.receivers[0] = acl.AID{Name: to.Name + "@" + c.platform, Addresses: c.addresses}
-	key, _ := c.keyOf(&s.receivers[0])
-	s.local = c.local(key)
-	a.shortcut.Store(s)
-	return s
+	m.Receivers = s.receivers[:]
+	return s.local
 }
 
-// postBy is post for a message to the receiver of s.
-func (a *Agent) postBy(s *shortcut, m *acl.Message) {
-	c, to := a.container, &s.receivers[0]
-	if s.local == nil || c.tamper != nil || c.holdsLetters() {
+// soleLocal returns the agent that id names, if it runs in this container and in no other.
+func (c *Container) soleLocal(id *acl.AID) *Agent {
+	key, ours := c.keyOf(id)
+	if a := c.local(key); ours && a != nil && !a.perContainer {
+		return a
+	}
+	return nil
+}
+
+// postTo is post for a message whose one receiver is known. That may be nil.
+func (c *Container) postTo(receiver *Agent, m *acl.Message) {
+	if receiver == nil || c.tamper != nil || c.holdsLetters() {
 		c.post(m)
 		return
 	}
 	c.monitor.sent.Add(1)
-	l := newLetter(m)
+	to, l := &m.Receivers[0], newLetter(m)
 	c.monitor.observe(to, &l.message)
-	if s.local.deliver(l) != nil {
-		a.shortcut.Store(nil)
+	receiver.mu.Lock()
+	err := receiver.accept(l)
+	launched := receiver.turn.launch.toAwait(receiver.mail.generalLoad.messages)
+	receiver.mu.Unlock()
+	if err != nil {
 		c.route(to, l, fromHere)
+	} else if launched != nil {
+		<-launched
 	}
 }

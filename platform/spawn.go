@@ -3,6 +3,7 @@ package platform
 import (
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"time"
 
@@ -54,6 +55,10 @@ func (c *Container) Attach(name string, opts ...Option) (*Agent, error) {
 	return c.admit(name, nil, opts)
 }
 
+// maxUnstarted is how many new agents may wait for a core before their starter yields its own.
+// Each holds a stack until it has run, which the next can then use.
+const maxUnstarted = 128
+
 func (c *Container) admit(name string, first Behaviour, opts []Option) (*Agent, error) {
 	a, err := c.newAgent(name, first, opts)
 	if err != nil {
@@ -64,6 +69,9 @@ func (c *Container) admit(name string, first Behaviour, opts []Option) (*Agent, 
 	}
 	a.begin()
 	c.releaseLettersFor(a.key)
+	if c.unstarted.Load() > maxUnstarted {
+		runtime.Gosched()
+	}
 	return a, nil
 }
 

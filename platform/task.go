@@ -160,6 +160,21 @@ func (t *task) run(report func(error)) {
 	a.recheck()
 }
 
+// startGoroutine starts the goroutine of a behaviour that has been given its first turn. It needs the lock.
+func (t *task) startGoroutine() {
+	a := t.agent
+	if t.reaction != nil {
+		a.turn.launch.pending = true
+		go t.runAlone()
+		return
+	}
+	a.container.unstarted.Add(1)
+	go func() {
+		t.agent.container.unstarted.Add(-1)
+		t.runAlone()
+	}()
+}
+
 // runAlone runs a behaviour that has the turn, and whose error nobody waits for.
 func (t *task) runAlone() {
 	t.run(func(err error) {

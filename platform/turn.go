@@ -2,7 +2,6 @@ package platform
 
 import (
 	"context"
-	"runtime"
 
 	"github.com/nephrite-agents/nephrite/acl"
 )
@@ -18,6 +17,7 @@ const yieldEvery = 1024
 type turn struct {
 	holder     *waiter
 	head, tail *waiter
+	launch     launch
 }
 
 // waiter is a goroutine that waits in one of the agent's calls. A behaviour's
@@ -85,7 +85,7 @@ func (a *Agent) passTurn() {
 	a.turn.holder = w
 	if t := w.unstarted; t != nil {
 		w.unstarted = nil
-		go t.runAlone()
+		t.startGoroutine()
 		return
 	}
 	w.wake <- struct{}{}
@@ -100,7 +100,7 @@ func (a *Agent) releaseTurn() {
 // giveWay keeps a behaviour that never waits from starving the others, or from ignoring a suspension.
 func (t *task) giveWay() {
 	if t.calls++; t.calls%yieldEvery == 0 {
-		runtime.Gosched()
+		t.yield()
 	}
 	if t.streak++; t.streak < maxStreak {
 		return
