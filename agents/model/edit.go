@@ -2,6 +2,7 @@ package model
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/rand"
 	"errors"
 	"fmt"
@@ -15,7 +16,6 @@ import (
 
 	"github.com/beevik/etree"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/spelling"
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 )
 
@@ -27,6 +27,7 @@ var (
 
 // Editor changes a site's files, and keeps their comments and whatever it is
 // not told to change. Nothing is written before Save, and nothing outside the site's folder.
+// It changes no table: an edit of what a table says is refused, and new things go into site.xml.
 type Editor struct {
 	root     *os.Root
 	folder   folder
@@ -39,10 +40,13 @@ func Edit(root *os.Root) (*Editor, error) {
 	e := &Editor{root: root, folder: newFolder(root.Name(), root.FS())}
 	e.folder.pending = map[string][]byte{}
 	var err error
-	if e.original, err = e.folder.read(siteFile); err != nil {
-		return nil, fileFault(e.folder.path(siteFile), err)
+	content := []byte(emptySite)
+	if e.original, err = e.folder.read(siteFile); err == nil {
+		content = e.original
+	} else if r := readSite(e.folder, nil); r.site == nil {
+		return nil, r.faults
 	}
-	if err := e.load(e.original); err != nil {
+	if err := e.load(content); err != nil {
 		return nil, err
 	}
 	return e, nil
@@ -65,13 +69,47 @@ func (e *Editor) load(data []byte) error {
 // PutWorkflow replaces the workflow called name with w, or adds w if name is
 // empty. Of w's Operations only the unattended ones count, of its Places only
 // those with a limit, and its Net does not: see [Editor.PutNet].
-func (e *Editor) PutWorkflow(name string, w *Workflow) error { return e.put(name, w.element()) }
+func (e *Editor) PutWorkflow(name string, w *Workflow) error {
+	if err := e.refuseTableWorkflow(name); err != nil {
+		return err
+	}
+	return e.put(name, w.element())
+}
 
 // PutResource replaces the resource called name with r, or adds r if name is
-// empty. Of r's Activities only Model, Cost and TimeUnit count. Units of 0 leaves them to the nets.
+// empty. Of r's Activities only Model, Cost, Pauses and TimeUnit count. Units of 0 leaves them to the nets.
 func (e *Editor) PutResource(name string, r *Resource) error {
-	inherited := readCalendar(e.site, Calendar{Zone: value(e.site, "zone", time.UTC, spelling.Zone)})
-	return e.put(name, r.element(inherited))
+	if err := cmp.Or(e.refuseTableResource(name), e.refuseTableResource(r.Name)); err != nil {
+		return err
+	}
+	return e.put(name, r.element(e.inherited()))
+}
+
+// inherited returns the calendar that the site's resources start from.
+func (e *Editor) inherited() Calendar {
+	if site := readSite(e.folder, nil).site; site != nil {
+		return site.inherited()
+	}
+	return Calendar{Zone: time.UTC}
+}
+
+func (e *Editor) refuseTableWorkflow(name string) error {
+	if row := readSite(e.folder, nil).workflows[name]; row != nil && row.layout != nil {
+		return keptInTable(row, name)
+	}
+	return nil
+}
+
+func (e *Editor) refuseTableResource(name string) error {
+	if row := readSite(e.folder, nil).rowsOf[name]; row != nil {
+		return keptInTable(row, name)
+	}
+	return nil
+}
+
+func keptInTable(row *record, name string) Faults {
+	return Faults{row.fault("", textfile.Quote(name)+" is kept in this table, so nothing was changed; change it there, "+
+		"or write the site as XML with nephrite convert --to xml to edit it here")}
 }
 
 // PutNet adds or replaces a net's file. The name is relative to the site's folder and ends in .pnml or .xml.
@@ -91,11 +129,43 @@ func (e *Editor) PutNet(name string, pnml []byte) error {
 }
 
 // Remove takes a workflow or resource out of site.xml. Its nets' files stay.
+// If the site has one of each by that name, use [Editor.RemoveWorkflow] or [Editor.RemoveResource].
 func (e *Editor) Remove(name string) error {
-	old := e.find(name, "workflow", "resource")
+	r := readSite(e.folder, nil)
+	switch isWorkflow, isResource := r.workflows[name] != nil, r.resources[name] != nil; {
+	case isWorkflow && isResource:
+		return Faults{{File: e.folder.shown, Cause: "both a workflow and a resource are called " + textfile.Quote(name)}}
+	case isResource:
+		return e.RemoveResource(name)
+	}
+	return e.RemoveWorkflow(name)
+}
+
+// RemoveWorkflow is Remove for a workflow.
+func (e *Editor) RemoveWorkflow(name string) error {
+	if err := e.refuseTableWorkflow(name); err != nil {
+		return err
+	}
+	return e.remove(name, "workflow", "resale")
+}
+
+// RemoveResource is Remove for a resource.
+func (e *Editor) RemoveResource(name string) error {
+	if err := e.refuseTableResource(name); err != nil {
+		return err
+	}
+	return e.remove(name, "resource")
+}
+
+func (e *Editor) remove(name string, tags ...string) error {
+	old := e.find(name, tags...)
 	if old == nil {
 		return fmt.Errorf("%s: %w", textfile.Quote(name), ErrNotFound)
 	}
+	return e.cut(old)
+}
+
+func (e *Editor) cut(old *etree.Element) error {
 	span := e.site.doc.Span(old)
 	if indent, alone := e.indentOf(old); alone {
 		span.Start -= len("\n" + indent)
@@ -112,7 +182,7 @@ func (e *Editor) Save() error {
 	if _, err := e.Site(); err != nil {
 		return err
 	}
-	if now, err := e.root.ReadFile(siteFile); err != nil || !bytes.Equal(now, e.original) {
+	if now, err := e.root.ReadFile(siteFile); err != nil && !errors.Is(err, fs.ErrNotExist) || !bytes.Equal(now, e.original) {
 		return ErrChanged
 	}
 	pending := e.folder.pending
@@ -166,7 +236,7 @@ func (e *Editor) stage(name, temporary string) error {
 
 func (e *Editor) find(name string, tags ...string) *etree.Element {
 	for child := range e.site.element.ChildElementsSeq() {
-		if slices.Contains(tags, child.Tag) && textfile.Clean(child.SelectAttrValue("name", "")) == name {
+		if slices.Contains(tags, child.Tag) && textfile.Clean(child.SelectAttrValue("name", child.SelectAttrValue("product", ""))) == name {
 			return child
 		}
 	}

@@ -1,11 +1,13 @@
 package model
 
 import (
+	"bytes"
 	"fmt"
 	"io/fs"
 	"path"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/nephrite-agents/nephrite/agents/petri"
@@ -16,6 +18,29 @@ type netFiles struct {
 	files map[string][]byte
 	names map[*petri.Net]string
 	taken map[string]*petri.Net // by name in lower case, as some file systems compare them
+	// originals are copied where they still say the same, so that a drawing keeps all that its editor put in it.
+	originals map[*petri.Net]netFile
+}
+
+// netFile is what a net was read from.
+type netFile struct {
+	data []byte
+	unit time.Duration
+}
+
+func (n *netFiles) content(net *petri.Net) []byte {
+	written, original := net.PNML(), n.originals[net]
+	same, err := petri.Parse(original.data)
+	if err != nil {
+		return written
+	}
+	if original.unit != 0 {
+		same.SetTimeUnit(original.unit)
+	}
+	if !bytes.Equal(same.PNML(), written) {
+		return written
+	}
+	return original.data
 }
 
 // newNetFiles lets each net keep the name of its file, if that lies in the site's folder.
@@ -51,7 +76,7 @@ func (n *netFiles) add(net *petri.Net, model, owner string) string {
 		n.reserve(name+".pnml", net)
 	}
 	if name := n.names[net]; n.files[name] == nil {
-		n.files[name] = net.PNML()
+		n.files[name] = n.content(net)
 	}
 	return n.names[net]
 }
@@ -62,7 +87,7 @@ func fileStem(name string) string {
 	safe := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
 	stem := []rune(strings.Join(safe, "-"))
 	if len(stem) == 0 {
-		return "net"
+		return "unnamed"
 	}
 	return string(stem[:min(len(stem), longest)])
 }

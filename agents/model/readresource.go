@@ -32,6 +32,7 @@ func (r *siteReader) readResources() {
 		row.require("resource")
 		name := row.name("resource")
 		unique(r.resources, name, row)
+		r.rowsOf[name] = row
 		add(name, row, elements[name])
 	}
 	for _, e := range inXML {
@@ -129,6 +130,11 @@ func (r *siteReader) membersOf(e *record, key string, name *string) []*Resource 
 		return nil
 	}
 	*name, _ = r.pools.resolve(e, key, *name, "no resource or group of the site")
+	if key == "resource" {
+		for _, res := range r.members[*name] {
+			r.rowsOf[res.Name] = firstOf(r.rowsOf[res.Name], e)
+		}
+	}
 	return r.members[*name]
 }
 

@@ -45,6 +45,7 @@ type siteReader struct {
 	parts, families      nameList
 	unmade               []*record // the rows of the products that have no routing
 	strayFamilies        map[string]bool
+	rowsOf               map[string]*record // by resource: a row of a table that says something of it
 	ownShifts            map[*Resource]bool
 	changeovers          map[*Resource][]*record
 
@@ -64,7 +65,7 @@ type netKey struct {
 func readSite(f folder, performedElsewhere map[string]bool) *siteReader {
 	r := &siteReader{
 		folder: f, workflows: map[string]*record{}, resources: map[string]*record{}, members: map[string][]*Resource{},
-		strayFamilies: map[string]bool{}, ownShifts: map[*Resource]bool{}, changeovers: map[*Resource][]*record{},
+		strayFamilies: map[string]bool{}, rowsOf: map[string]*record{}, ownShifts: map[*Resource]bool{}, changeovers: map[*Resource][]*record{},
 		nets: map[netKey]*petri.Net{}, performed: map[string]bool{}, hidden: map[string]bool{},
 	}
 	maps.Copy(r.performed, performedElsewhere)
@@ -132,6 +133,7 @@ func (r *siteReader) readSettings() {
 		Solver:      root.name("solver"),
 		Optimizer:   root.name("optimizer"),
 		Frozen:      root.duration("frozen"),
+		originals:   map[*petri.Net]netFile{},
 	}
 	if r.site.Effort <= 0 || r.site.Effort > maxEffort {
 		root.reject("effort", fmt.Sprintf("must be above 0 and at most %d", maxEffort))
@@ -192,6 +194,7 @@ func (r *siteReader) load(e *record, key netKey) *petri.Net {
 		net.SetTimeUnit(key.unit)
 	}
 	r.nets[key] = net
+	r.site.originals[net] = netFile{data, key.unit}
 	return net
 }
 

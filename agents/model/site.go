@@ -8,7 +8,11 @@
 // an order file is left to whoever plans.
 package model
 
-import "time"
+import (
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/petri"
+)
 
 // Case is a whole supply chain with the orders to plan on it.
 type Case struct {
@@ -36,6 +40,8 @@ type Site struct {
 	Solver    string        // the name of the solver that plans the site; empty is the built-in one
 	Optimizer string        // the name of an optimizer agent elsewhere; empty is the site's own
 	Frozen    time.Duration // replanning moves no run that starts within this time from now
+
+	originals map[*petri.Net]netFile
 }
 
 // Agent is a plugin that a site starts beside its workflows and resources.

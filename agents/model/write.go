@@ -29,6 +29,11 @@ func (c *Case) Files() map[string][]byte {
 // Files returns a site.xml and the nets that read back as the site, by slash-separated path.
 func (s *Site) Files() map[string][]byte {
 	nets := newNetFiles(s)
+	nets.files[siteFile] = document(s.element(nets))
+	return nets.files
+}
+
+func (s *Site) element(nets *netFiles) *etree.Element {
 	root := s.settings()
 	s.Calendar.addTo(root, Calendar{})
 	for _, w := range s.Workflows {
@@ -38,15 +43,22 @@ func (s *Site) Files() map[string][]byte {
 		root.AddChild(nets.resource(r).element(s.inherited()))
 	}
 	for _, stock := range s.Stock {
-		root.AddChild(element("stock", "part", stock.Part, "quantity", cmp.Or(amountText(stock.Quantity), "0"), "available", timeText(stock.Available, s.Zone)))
+		root.AddChild(stock.element(s.Zone))
 	}
-	for _, v := range s.Suppliers {
-		root.AddChild(element("supplier", "name", v.Name, "part", v.Part, "lead-time", spelling.ShortDuration(v.LeadTime),
-			"price", amountText(v.Price), "minimum", amountText(v.Minimum), "multiple", amountText(v.Multiple)))
+	for _, supplier := range s.Suppliers {
+		root.AddChild(supplier.element())
 	}
 	s.addAgents(root)
-	nets.files[siteFile] = document(root)
-	return nets.files
+	return root
+}
+
+func (s Stock) element(zone *time.Location) *etree.Element {
+	return element("stock", "part", s.Part, "quantity", cmp.Or(amountText(s.Quantity), "0"), "available", timeText(s.Available, zone))
+}
+
+func (s Supplier) element() *etree.Element {
+	return element("supplier", "name", s.Name, "part", s.Part, "lead-time", spelling.ShortDuration(s.LeadTime),
+		"price", amountText(s.Price), "minimum", amountText(s.Minimum), "multiple", amountText(s.Multiple))
 }
 
 // XML writes the orders as an order file.

@@ -56,11 +56,7 @@ func rowOf(number int, texts []string, isHeader bool) Row {
 	for !isHeader && len(texts) > 0 && texts[len(texts)-1] == "" {
 		texts = texts[:len(texts)-1]
 	}
-	row := Row{Number: number, Cells: make([]Cell, min(len(texts), MaxColumns))}
-	for i := range row.Cells {
-		row.Cells[i].Text = texts[i]
-	}
-	return row
+	return TextRow(number, texts[:min(len(texts), MaxColumns)]...)
 }
 
 // findHeader returns the content from the header on, and the number of lines above it.

@@ -34,6 +34,15 @@ type Row struct {
 	Cells  []Cell
 }
 
+// TextRow returns a row whose cells are all text.
+func TextRow(number int, texts ...string) Row {
+	row := Row{Number: number, Cells: make([]Cell, len(texts))}
+	for i, text := range texts {
+		row.Cells[i].Text = text
+	}
+	return row
+}
+
 // Texts returns the text of each cell.
 func (r Row) Texts() []string {
 	texts := make([]string, len(r.Cells))
@@ -88,6 +97,9 @@ var ErrNoWorkbooks = errors.New(`this program reads no workbooks; save each shee
 // ReadWorkbook returns those sheets of an .xlsx file whose names are wanted; the others come without rows.
 // Package agents/tables sets it as it is initialised, so that only programs that need a spreadsheet library link one.
 var ReadWorkbook = func(_ []byte, _ func(name string) bool) ([]Sheet, error) { return nil, ErrNoWorkbooks }
+
+// WriteWorkbook returns an .xlsx file of one or more sheets. It is set as ReadWorkbook is.
+var WriteWorkbook = func(_ []Sheet) ([]byte, error) { return nil, ErrNoWorkbooks }
 
 // IsWorkbook reports whether data begins as a spreadsheet program's own file does, old or new.
 func IsWorkbook(data []byte) bool {
