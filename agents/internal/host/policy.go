@@ -1,0 +1,42 @@
+package host
+
+import (
+	"context"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
+)
+
+// Policy is what a site's files set for all its agents. [model.Site] explains the fields.
+type Policy struct {
+	Site        string
+	Zone        *time.Location
+	PrivateRuns bool
+	Effort      float64
+	MaxHold     time.Duration
+	MaxHolds    int
+	Solver      string
+	Optimizer   string
+	Frozen      time.Duration
+}
+
+// PolicyOf returns a site's policy.
+func PolicyOf(files *model.Site) Policy {
+	return Policy{
+		Site: files.Name, Zone: files.Zone, PrivateRuns: files.PrivateRuns, Effort: files.Effort,
+		MaxHold: files.MaxHold, MaxHolds: files.MaxHolds, Solver: files.Solver, Optimizer: files.Optimizer, Frozen: files.Frozen,
+	}
+}
+
+// Seller returns the configuration of a party that sells under the policy.
+func (p Policy) Seller(name string, work func(context.Context, *wire.Job) error) multilevel.Config[wire.Task, wire.Bid] {
+	config := wire.PartyConfig(name)
+	config.Work, config.Joint = work, true
+	config.MaxLease, config.MaxHolds = p.MaxHold, p.MaxHolds
+	if config.MaxLease > 0 {
+		config.MaxLease = max(config.MaxLease, time.Minute) // what an order that is placed at once needs
+	}
+	return config
+}

@@ -1,0 +1,22 @@
+package ledger
+
+import (
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+)
+
+// Entry is one of an agent's contracts, as its site lists them.
+type Entry struct {
+	Deal      string // the id of the negotiation
+	Contract  wire.Contract
+	Grid      wire.Grid
+	Committed bool
+	Expires   time.Time
+}
+
+// Breach is a contract that edited files would break.
+type Breach struct {
+	Order  string
+	Reason string // follows the agent's name
+}

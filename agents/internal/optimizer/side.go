@@ -1,0 +1,38 @@
+package optimizer
+
+import "github.com/nephrite-agents/nephrite/agents/internal/bargain"
+
+// side is the end of a link at which a workflow of the site stands.
+type side bool
+
+const (
+	asBuyer  side = true
+	asSeller side = false
+)
+
+// collect adds a workflow's messages, which are by partner, to those of its rank.
+func collect[M any](s side, all map[bargain.Link]M, workflow string, own map[string]M) {
+	for partner, message := range own {
+		link := bargain.Link{Buyer: partner, Seller: workflow}
+		if s == asBuyer {
+			link = bargain.Link{Buyer: workflow, Seller: partner}
+		}
+		all[link] = message
+	}
+}
+
+// divide sorts a rank's messages by workflow, and then by partner.
+func divide[M any](s side, all map[bargain.Link]M) map[string]map[string]M {
+	parts := map[string]map[string]M{}
+	for link, message := range all {
+		workflow, partner := link.Seller, link.Buyer
+		if s == asBuyer {
+			workflow, partner = link.Buyer, link.Seller
+		}
+		if parts[workflow] == nil {
+			parts[workflow] = map[string]M{}
+		}
+		parts[workflow][partner] = message
+	}
+	return parts
+}

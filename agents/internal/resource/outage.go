@@ -1,0 +1,189 @@
+package resource
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+	"github.com/nephrite-agents/nephrite/platform"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
+)
+
+const outagesKey = "outages"
+
+// Outage is a time in which a resource is down.
+type Outage struct {
+	From   time.Time `json:"from"`        // zero is now
+	To     time.Time `json:"to,omitzero"` // zero is until further notice
+	Reason string    `json:"reason,omitempty"`
+}
+
+func (o Outage) interval() model.Interval {
+	if o.To.IsZero() {
+		return model.Interval{From: o.From, To: ledger.EndOfTime}
+	}
+	return model.Interval{From: o.From, To: o.To}
+}
+
+// reportedOutage is an Outage as the resource keeps it.
+type reportedOutage struct {
+	Outage
+	Reported time.Time `json:"reported"`
+}
+
+// stops reports whether the outage keeps a run from beginning. That stays true
+// when the run's time has passed, as it may for an order that finds no new plan.
+func (o reportedOutage) stops(run supply.Span) bool {
+	down := o.interval()
+	return !run.From.Before(o.Reported) && run.From.Before(down.To) && run.To.After(down.From)
+}
+
+// ReportDown records an outage, and returns the ids of the orders with runs that it stops.
+func (a *Agent) ReportDown(ctx context.Context, down Outage) (stopped []string, err error) {
+	if down.From.IsZero() {
+		down.From = time.Now().Truncate(time.Second)
+	}
+	if !down.interval().To.After(down.From) {
+		return nil, errkind.New(errkind.ErrInvalid, "the outage of %s must end after it begins", a.name)
+	}
+	err = a.Look(ctx, func(context.Context) error {
+		news := reportedOutage{down, time.Now().UTC()}
+		known := slices.ContainsFunc(a.outages, func(o reportedOutage) bool { return o.From.Equal(down.From) && o.To.Equal(down.To) })
+		if known {
+			a.outageChanges++
+		} else if err := a.setOutages(append(slices.Clone(a.outages), news)); err != nil {
+			return err
+		}
+		for _, alert := range a.alerts([]reportedOutage{news}) {
+			stopped = append(stopped, alert.Lots...)
+		}
+		return nil
+	})
+	slices.Sort(stopped)
+	return slices.Compact(stopped), err
+}
+
+// ReportUp ends the resource's outages, also those still to come.
+func (a *Agent) ReportUp(ctx context.Context) error {
+	return a.Look(ctx, func(context.Context) error {
+		var past []reportedOutage
+		now := time.Now().Truncate(time.Second)
+		for _, o := range a.outages {
+			if o.interval().To.After(now) {
+				o.To = now
+			}
+			if o.From.Before(o.To) {
+				past = append(past, o)
+			}
+		}
+		stranded := a.alerts(a.outages)
+		if err := a.setOutages(past); err != nil {
+			return err
+		}
+		// Orders that found no other plan can now have one again.
+		for _, alert := range stranded {
+			alert.Reason = a.publicName() + " is up again"
+			a.party.Alert(alert)
+		}
+		return nil
+	})
+}
+
+// publicName is what customers may call the resource.
+func (a *Agent) publicName() string {
+	if files := a.InForce(); files == nil || files.PrivateRuns {
+		return a.site
+	}
+	return a.name + " of " + a.site
+}
+
+func (a *Agent) setOutages(outages []reportedOutage) error {
+	if err := ledger.Write(a.agent.Store(), outagesKey, outages); err != nil {
+		return err
+	}
+	a.outages = outages
+	a.outageChanges++
+	return nil
+}
+
+// firstStopped returns the start of the first of an order's runs that an outage stops, or nil.
+func (a *Agent) firstStopped(old *wire.Replaced) (first *time.Time) {
+	if old == nil {
+		return nil
+	}
+	_, runs := a.load(ledger.EndOfTime, old)
+	for _, run := range runs {
+		if slices.ContainsFunc(a.outages, func(o reportedOutage) bool { return o.stops(run) }) {
+			first = ledger.Soonest(first, &run.From)
+		}
+	}
+	return first
+}
+
+// alerts returns one for each outage and contract that has runs which it stops.
+func (a *Agent) alerts(outages []reportedOutage) []multilevel.Alert {
+	var alerts []multilevel.Alert
+	for _, o := range outages {
+		stopped := map[string][]string{}
+		for b := range a.bookings() {
+			if slices.ContainsFunc(b.spans(), o.stops) {
+				stopped[b.deal.ID] = append(stopped[b.deal.ID], b.Order)
+			}
+		}
+		for _, id := range slices.Sorted(maps.Keys(stopped)) {
+			alerts = append(alerts, multilevel.Alert{Contract: id, Lots: stopped[id], Reason: a.describe(o.Outage)})
+		}
+	}
+	return alerts
+}
+
+// describe says what the customer may know of an outage.
+func (a *Agent) describe(o Outage) string {
+	files := a.InForce()
+	if files == nil || files.PrivateRuns {
+		return a.site + " has had a breakdown"
+	}
+	text := a.name + " of " + a.site + " is down from " + ledger.FormatTime(o.From, files.Zone)
+	if o.To.IsZero() {
+		text += " until further notice"
+	} else {
+		text += " to " + ledger.FormatTime(o.To, files.Zone)
+	}
+	if o.Reason != "" {
+		text += ": " + o.Reason
+	}
+	return text
+}
+
+// raiseAlerts repeats the alerts while any run is stopped. That outlasts lost
+// messages and crashes, and tries again for an order that found no new plan.
+func (a *Agent) raiseAlerts(ctx context.Context, agent *platform.Agent) error {
+	const first, longest = 5 * time.Second, 5 * time.Minute
+	for pause := first; ; pause = min(2*pause, longest) {
+		seen := a.outageChanges
+		var alerts []multilevel.Alert
+		if a.InForce() != nil {
+			alerts = a.alerts(a.outages)
+		}
+		for _, alert := range alerts {
+			a.party.Alert(alert)
+		}
+		wait, cancel := ctx, func() {}
+		if len(alerts) > 0 || a.InForce() == nil && len(a.outages) > 0 {
+			wait, cancel = context.WithTimeout(ctx, pause)
+		}
+		err := agent.Await(wait, func() bool { return a.outageChanges != seen })
+		timedOut := ctx.Err() == nil && wait.Err() != nil
+		if cancel(); err == nil {
+			pause = first / 2
+		} else if !timedOut {
+			return err
+		}
+	}
+}

@@ -1,0 +1,72 @@
+package wire
+
+import (
+	"errors"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Enquiry asks a resource for its proposal, and a workflow for the grain of its chain's times.
+type Enquiry struct {
+	From  time.Time `xml:"from,attr"`
+	Until time.Time `xml:"until,attr"`
+	// Reference stands for the customer, whose name the chain need not know.
+	Reference string `xml:"reference,attr"`
+	// Rank is the sender's distance from the customer.
+	Rank     int       `xml:"rank,attr"`
+	Quote    bool      `xml:"quote,attr,omitempty"`
+	Replaces *Replaced `xml:"replaces"`
+	// Operations are the asking workflow's. Only the resources of its own site are told them.
+	Operations []string `xml:"operation"`
+	// Optimizer tells a resource who will ask for the site's turns, unless that is SITE.optimizer.
+	Optimizer string `xml:"optimizer,attr,omitempty"`
+}
+
+// Replaced is an order that is being planned again. Its capacity counts as
+// free, and the customer cancels it once the new contract is committed.
+type Replaced struct {
+	Contract string    `xml:"contract,attr"`
+	Order    string    `xml:"order,attr"`
+	Now      time.Time `xml:"now,attr"` // runs that start before it stay put
+	// Keep asks that all runs stay put, but those of workflows that an outage touches or delays.
+	Keep bool `xml:"keep,attr,omitempty"`
+}
+
+// Is reports whether r, which may be nil, is that order of that contract.
+func (r *Replaced) Is(contract, order string) bool {
+	return r != nil && r.Contract == contract && r.Order == order
+}
+
+// EnquiryOf returns the enquiry of a job's first round.
+func EnquiryOf(j *Job) (Enquiry, error) {
+	requests := j.Requests()
+	if len(requests) == 0 || slices.ContainsFunc(requests, func(r Request) bool { return r.Task.Enquiry == nil }) {
+		return Enquiry{}, errors.New("a negotiation must begin with an enquiry")
+	}
+	e := *requests[0].Task.Enquiry
+	const mostYears = 300 // bounds the work of listing weekly shifts
+	if limit := e.From.AddDate(mostYears, 0, 0); e.Until.After(limit) {
+		e.Until = limit
+	}
+	return e, nil
+}
+
+// ReplacedBy returns the order that a job may plan over, or nil. Every buyer
+// of that order must ask for it, so that nobody can free another's capacity.
+func ReplacedBy(j *Job, e Enquiry) *Replaced {
+	if e.Replaces == nil {
+		return nil
+	}
+	old, _ := j.Party().Contract(e.Replaces.Contract)
+	agreed := map[string]bool{}
+	for _, r := range j.Requests() {
+		agreed[strings.ToLower(r.Agent.Name)] = r.Task.Enquiry.Replaces.Is(e.Replaces.Contract, e.Replaces.Order)
+	}
+	for _, sale := range old.Sold {
+		if HasLot(sale.Lots, e.Replaces.Order) && !agreed[strings.ToLower(sale.Agent.Name)] {
+			return nil
+		}
+	}
+	return e.Replaces
+}

@@ -1,0 +1,36 @@
+package wire
+
+import (
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// Enrolment is what a workflow brings to a negotiation.
+type Enrolment struct {
+	Model *model.Workflow `json:"model"` // without its drawing
+	// Rank is the workflow's distance from the customer.
+	Rank    int     `json:"rank"`
+	Effort  float64 `json:"effort,omitempty"`
+	Solver  string  `json:"solver,omitempty"`
+	Private bool    `json:"private,omitempty"`
+	// Suppliers has the labels of each part's sellers, and Missing why a part has none.
+	Suppliers map[string][]string `json:"suppliers,omitempty"`
+	Missing   map[string]string   `json:"missing,omitempty"`
+	// Waiting is, by place id, the room that other contracts take in a buffer.
+	Waiting map[string]supply.Spans `json:"waiting,omitempty"`
+	// Frozen are the runs of a replaced order that must stay as they are.
+	Frozen []plan.Run `json:"frozen,omitempty"`
+	// Resources are those that can work for the workflow.
+	Resources []Candidate `json:"resources,omitempty"`
+	// Proposals are those that came in full, by agent name. Other workflows bring the rest.
+	Proposals map[string]supply.Proposal `json:"proposals,omitempty"`
+}
+
+// Candidate is a resource that has made a workflow its proposal.
+type Candidate struct {
+	Agent acl.AID `json:"agent"`
+	// Shared says that several sites plan on it, and must take turns.
+	Shared bool `json:"shared,omitempty"`
+}

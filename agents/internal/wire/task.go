@@ -1,0 +1,54 @@
+package wire
+
+import (
+	"encoding/xml"
+	"errors"
+
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// Task is all that goes from a buyer to a seller. A survey's is empty. The first
+// round carries an enquiry, later rounds a call, and the award an award for a
+// workflow or a booking for a resource.
+type Task struct {
+	Enquiry *Enquiry      `xml:"enquiry"`
+	Grid    *Grid         `xml:"grid"`
+	Call    *supply.Call  `xml:"call"`
+	Award   *supply.Award `xml:"award"`
+	Booking *Booking      `xml:"booking"`
+}
+
+// Booking is the work that a workflow awards to a resource.
+type Booking struct {
+	Reference string     `xml:"reference,attr"`
+	Quote     bool       `xml:"quote,attr,omitempty"`
+	Schedules []Schedule `xml:"runs"`
+}
+
+// taskXML has no methods, and so marshals as a plain struct.
+type taskXML Task
+
+const emptyTask = "<task/>"
+
+// MarshalText implements [encoding.TextMarshaler].
+func (t Task) MarshalText() ([]byte, error) {
+	if t == (Task{}) {
+		return []byte(emptyTask), nil
+	}
+	return Marshal("task", taskXML(t))
+}
+
+// UnmarshalText implements [encoding.TextUnmarshaler].
+func (t *Task) UnmarshalText(text []byte) error {
+	if string(text) == emptyTask {
+		return nil
+	}
+	if err := xml.Unmarshal(text, (*taskXML)(t)); err != nil {
+		return err
+	}
+	dated := t.Call != nil || t.Award != nil || t.Booking != nil
+	if dated && t.Grid == nil || t.Grid != nil && (t.Grid.Period <= 0 || t.Grid.Now < 0) {
+		return errors.New("a call, an award or a booking needs a grid with a period")
+	}
+	return nil
+}

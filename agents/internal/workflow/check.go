@@ -1,0 +1,95 @@
+package workflow
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// Check returns the contracts that the files would break. Work that is over breaks none.
+func (a *Agent) Check(ctx context.Context, files *Files) (breaches []ledger.Breach, err error) {
+	err = a.Look(ctx, func(context.Context) error {
+		a.check(files, time.Now(), func(order, format string, args ...any) {
+			breaches = append(breaches, ledger.Breach{Order: order, Reason: fmt.Sprintf(format, args...)})
+		})
+		return nil
+	})
+	return breaches, err
+}
+
+// promise is a workflow's runs for one order, not all of which are over.
+type promise struct {
+	*ledger.Commitment
+	contract, order string
+	schedules       []wire.Schedule
+}
+
+func (a *Agent) promises(now time.Time) (open []promise) {
+	a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) {
+		byOrder := map[string][]wire.Schedule{}
+		for _, s := range n.Schedules {
+			byOrder[s.Order] = append(byOrder[s.Order], s)
+		}
+		for _, order := range d.Lots {
+			if slices.ContainsFunc(byOrder[order], func(s wire.Schedule) bool { return len(s.SpansAfter(n.Grid, now)) > 0 }) {
+				open = append(open, promise{n, d.ID, order, byOrder[order]})
+			}
+		}
+	})
+	return open
+}
+
+func (a *Agent) check(files *Files, now time.Time, breaks func(order, format string, args ...any)) {
+	w := files.Model
+	kept := slices.DeleteFunc(a.promises(now), func(p promise) bool {
+		reason := p.ChangedIn(w, p.schedules)
+		if reason != "" {
+			breaks(p.order, "%s", reason)
+		}
+		return reason != ""
+	})
+	if len(kept) == 0 {
+		return
+	}
+	for _, place := range w.Places {
+		if place.Capacity == model.NoLimit {
+			continue
+		}
+		queues := ledger.Loads{}
+		for _, p := range kept {
+			queues.Add(p.Reference, p.order, p.contract, waitingIn(place, p.Grid, p.schedules, now))
+		}
+		over := queues.Above(place.Capacity)
+		for _, p := range kept {
+			// A breakdown can overfill a buffer, which is no fault of the files.
+			if before, limited := p.Recipe.Buffers[ledger.StepOf(place)]; limited && before <= place.Capacity {
+				continue
+			}
+			if at, full := ledger.FirstIn(over, waitingIn(place, p.Grid, p.schedules, now)); full {
+				breaks(p.order, "has too little room in buffer %s at %s", place.ID, ledger.FormatTime(at, files.Zone))
+			}
+		}
+	}
+}
+
+// waitingIn works out a buffer's load from the runs, since a place that had no limit has none on record.
+func waitingIn(place model.Place, g wire.Grid, schedules []wire.Schedule, now time.Time) supply.Spans {
+	var spans supply.Spans
+	for _, s := range schedules {
+		fills, drains := slices.Contains(s.Operations, place.From), slices.Contains(s.Operations, place.To)
+		for _, run := range s.Spans(g) {
+			if fills && !drains {
+				spans = append(spans, supply.Span{From: run.To, To: ledger.EndOfTime, Units: run.Units})
+			} else if drains && !fills {
+				spans = append(spans, supply.Span{From: run.From, To: ledger.EndOfTime, Units: -run.Units})
+			}
+		}
+	}
+	return ledger.Profile(spans, now, model.MaxQuantity)
+}

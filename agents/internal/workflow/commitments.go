@@ -1,0 +1,106 @@
+package workflow
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// commitment reads a contract's note. A contract from when the agent was a resource has none.
+func (a *Agent) commitment(d wire.Deal) (*ledger.Commitment, error) {
+	if n := a.commitments[d.ID]; n != nil {
+		return n, nil
+	}
+	if d.Note == "" {
+		return &ledger.Commitment{}, nil
+	}
+	n, err := ledger.Decode[ledger.Commitment]("contract "+d.ID, []byte(d.Note))
+	if err == nil && n.Grid.Period <= 0 {
+		err = fmt.Errorf("the stored contract %s is damaged: it has no period", d.ID)
+	}
+	if err != nil {
+		return &ledger.Commitment{}, err
+	}
+	a.commitments[d.ID] = &n
+	return &n, nil
+}
+
+// eachCommitment visits the agent's contracts. Their notes were all read when it started, or written since.
+func (a *Agent) eachCommitment(visit func(d wire.Deal, n *ledger.Commitment)) {
+	deals := a.party.Contracts()
+	if len(a.commitments) > len(deals) {
+		maps.DeleteFunc(a.commitments, func(id string, _ *ledger.Commitment) bool {
+			_, stands := a.party.Contract(id)
+			return !stands
+		})
+	}
+	for _, d := range deals {
+		n, _ := a.commitment(d)
+		visit(d, n)
+	}
+}
+
+// waiting returns, by place, the room that the workflow's contracts take in its buffers.
+func (a *Agent) waiting(w *model.Workflow, except *wire.Replaced) map[string]supply.Spans {
+	taken := map[string]supply.Spans{}
+	for _, place := range w.Places {
+		if place.Capacity == model.NoLimit {
+			continue
+		}
+		var spans supply.Spans
+		a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) {
+			spans = append(spans, n.Queued(place, func(order string) bool { return wire.HasLot(d.Lots, order) && !except.Is(d.ID, order) })...)
+		})
+		if spans = ledger.Profile(spans, time.Time{}, place.Capacity); len(spans) > 0 {
+			taken[place.ID] = spans
+		}
+	}
+	return taken
+}
+
+func (a *Agent) holdsForOthers() (holds bool) {
+	a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) { holds = holds || !d.Committed && !n.Quote })
+	return holds
+}
+
+// frozenRuns returns the runs of a replaced order that must not move.
+func (a *Agent) frozenRuns(old *wire.Replaced, firstDisruption *time.Time) []plan.Run {
+	if old == nil {
+		return nil
+	}
+	d, _ := a.party.Contract(old.Contract)
+	if !wire.HasLot(d.Lots, old.Order) {
+		return nil
+	}
+	n, _ := a.commitment(d)
+	runs := wire.Expand(n.Grid, slices.DeleteFunc(slices.Clone(n.Schedules), func(s wire.Schedule) bool { return s.Order != old.Order }))
+	if old.Keep && firstDisruption == nil {
+		return runs
+	}
+	// What was due after a stopped run cannot be taken as begun.
+	begun := ledger.Soonest(&old.Now, firstDisruption)
+	return slices.DeleteFunc(runs, func(r plan.Run) bool { return !r.Start.Before(*begun) })
+}
+
+// Contracts returns those in which the workflow buys, hires or sells.
+func (a *Agent) Contracts(ctx context.Context) (entries []ledger.Entry, err error) {
+	err = a.Look(ctx, func(context.Context) error {
+		a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) {
+			for _, c := range n.Contracts {
+				if wire.HasLot(d.Lots, c.Order) {
+					entries = append(entries, ledger.Entry{Deal: d.ID, Contract: c, Grid: n.Grid, Committed: d.Committed, Expires: d.Expires})
+				}
+			}
+		})
+		return nil
+	})
+	return entries, err
+}
