@@ -65,3 +65,28 @@ func TestMathematicsKnowsNoAgents(t *testing.T) {
 		t.Error("nets, models, plans or the solver link the platform")
 	}
 }
+
+// supplyLayers are the packages under agents/internal that know of the platform, lowest first.
+// Those of one layer do not import each other. All others there are mathematics or file readers.
+var supplyLayers = [][]string{
+	{"wire"}, {"ledger", "host"}, {"order", "workflow", "resource", "inventory", "optimizer"}, {"site"},
+}
+
+func TestSupplyChainAgentsShareOnlyLowerLayers(t *testing.T) {
+	const prefix = module + "/agents/internal/"
+	layerOf := func(path string) int {
+		return slices.IndexFunc(supplyLayers, func(names []string) bool { return slices.Contains(names, strings.TrimPrefix(path, prefix)) })
+	}
+	for line := range strings.Lines(goList(t, "-f", `{{.ImportPath}} {{join .Deps " "}}`, "./agents/internal/...", "./agents/schedule")) {
+		paths := strings.Fields(line)
+		own := layerOf(paths[0])
+		if paths[0] == prefix+"experiments" {
+			continue // a program that uses package agents
+		}
+		for _, linked := range paths[1:] {
+			if layerOf(linked) >= max(own, 0) || linked == module+"/agents" || own < 0 && linked == module+"/platform" {
+				t.Errorf("%s links %s", paths[0], linked)
+			}
+		}
+	}
+}

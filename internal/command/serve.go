@@ -17,12 +17,14 @@ func init() { register(newServeCommand) }
 
 // serveOptions is all that a running container is started from.
 type serveOptions struct {
-	config   platform.Config
-	admin    admin.Config
-	site     string
-	agents   []agentSpec
-	partners []acl.AID
-	drain    time.Duration
+	config platform.Config
+	admin  admin.Config
+	site   string
+	// only and without name resources that run apart from the rest of their site.
+	only, without []string
+	agents        []agentSpec
+	partners      []acl.AID
+	drain         time.Duration
 }
 
 func newServeCommand() *cobra.Command {
@@ -53,12 +55,18 @@ then holds the admin token.`,
 			if o.partners, err = parseEach(partners, parsePartner); err != nil {
 				return usageError(err)
 			}
+			if o.site == "" && len(o.only)+len(o.without) > 0 {
+				return usageError(errors.New("--only and --without name resources of a site: give its folder with --site"))
+			}
 			o.admin.Token, o.admin.Insecure = os.Getenv(admin.TokenVariable), o.config.Security.Insecure
 			return serve(cmd.Context(), o)
 		},
 	}
 	flags := cmd.Flags()
 	flags.StringVar(&o.site, "site", "", "the `DIR` of the site to run")
+	flags.StringArrayVar(&o.only, "only", nil, "run just this `RESOURCE` of the site, whose other agents run elsewhere (repeatable)")
+	flags.StringArrayVar(&o.without, "without", nil, "leave this `RESOURCE` of the site to another container (repeatable)")
+	cmd.MarkFlagsMutuallyExclusive("only", "without")
 	flags.StringVar(&o.config.Name, "name", "", "the container's `NAME` (default: the site's, or else host-port)")
 	flags.StringVar(&o.config.Platform, "platform", "nephrite", "the platform's `NAME`, which follows the @ in agents' names")
 	flags.StringVar(&o.config.Data, "data", "", "the `DIR` that keeps contracts and agents' state (default: memory only)")

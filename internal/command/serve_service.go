@@ -52,6 +52,9 @@ func startService(ctx context.Context, o serveOptions) (_ *service, err error) {
 			o.config.Logger.Warn(warning.String())
 		}
 	}
+	if len(o.only) > 0 {
+		o.config.Name = cmp.Or(o.config.Name, containerName(site)+"-"+strings.ReplaceAll(o.only[0], "@", "_"))
+	}
 	o.config.Name = cmp.Or(o.config.Name, defaultName(site, o.config.Listen))
 	s := &service{serveOptions: o, started: time.Now()}
 	// The signal starts a drain, in which the container must go on running.
@@ -95,7 +98,7 @@ func containerName(site *model.Site) string { return strings.ReplaceAll(site.Nam
 func (s *service) populate(ctx context.Context, site *model.Site) (err error) {
 	c, port := s.container, s.admin
 	if site != nil {
-		running, err := startSite(ctx, c, site)
+		running, err := s.startSite(ctx, site)
 		if err != nil {
 			return err
 		}
@@ -145,9 +148,17 @@ func (s *service) startDesk(ctx context.Context, site *model.Site) (*agents.Desk
 	return agents.StartDesk(ctx, s.container, name)
 }
 
+func (s *service) startSite(ctx context.Context, site *model.Site) (admin.Site, error) {
+	if len(s.only) == 0 {
+		return startSite(ctx, s.container, site, s.without...)
+	}
+	running, err := agents.StartResources(ctx, s.container, site, s.only...)
+	return admin.Site{Dir: site.Dir, Container: s.container, Agents: running}, err
+}
+
 // startSite starts a site's supply-chain agents, and the others that its file lists.
-func startSite(ctx context.Context, c *platform.Container, site *model.Site) (admin.Site, error) {
-	running, err := agents.StartSite(ctx, c, site)
+func startSite(ctx context.Context, c *platform.Container, site *model.Site, without ...string) (admin.Site, error) {
+	running, err := agents.StartSiteWithout(ctx, c, site, without...)
 	if err != nil {
 		return admin.Site{}, err
 	}
