@@ -19,8 +19,8 @@ func (s *Server) edit(r *http.Request, change func(*form.Draft) error) error {
 	if err != nil {
 		return err
 	}
-	if site.Dir == "" {
-		return refuse(http.StatusConflict, "the site has no folder to save in")
+	if why := site.readOnly(); why != "" {
+		return refuse(http.StatusConflict, "%s", why)
 	}
 	s.editing.Lock()
 	defer s.editing.Unlock()

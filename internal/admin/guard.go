@@ -9,6 +9,7 @@ import (
 	"net/netip"
 	"net/url"
 	"strings"
+	"time"
 )
 
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
@@ -30,12 +31,17 @@ func withSafeHeaders(next http.Handler) http.Handler {
 // admit says why a call of the API is not let in.
 func (s *Server) admit(r *http.Request) error {
 	switch {
-	case fromAnotherSite(r):
+	case isCrossSite(r):
 		return refuse(http.StatusForbidden, "a page of another site may not call the admin API")
 	case s.cfg.Token != "":
+		// A browser never adds the token by itself, so the origin need not be known. A proxy may have hidden it.
 		return s.checkToken(r)
+	case hasOtherOrigin(r):
+		return refuse(http.StatusForbidden, "a page of %.100q may not call the admin API at %.100q. If that is this console behind a proxy, set %s; "+
+			"or open it by IP address, and have the proxy pass the Host header (nginx: proxy_set_header Host $http_host)",
+			r.Header.Get("Origin"), r.Host, TokenVariable)
 	case !s.knownHost(r.Host):
-		return refuse(http.StatusForbidden, "with no admin token, call the admin port by its IP address or as localhost, not as %q", r.Host)
+		return refuse(http.StatusForbidden, "with no admin token, call the admin port by its IP address or as localhost, not as %q; a name needs %s set", r.Host, TokenVariable)
 	case isSimpleWrite(r):
 		return refuse(http.StatusUnsupportedMediaType,
 			"a POST needs a Content-Type that a web form cannot send, such as application/json or application/xml")
@@ -50,20 +56,29 @@ func (s *Server) checkToken(r *http.Request) error {
 	}
 	// Digests have one length, so the comparison does not give away the token's.
 	got, want := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(strings.TrimSpace(s.cfg.Token)))
-	if subtle.ConstantTimeCompare(got[:], want[:]) != 1 {
+	wrong := subtle.ConstantTimeCompare(got[:], want[:]) != 1
+	wait, judged := s.throttle.charge(r.RemoteAddr, got, wrong, time.Now())
+	if !judged {
+		return refuse(http.StatusTooManyRequests, "too many wrong admin tokens have come from this host; try again in a moment")
+	}
+	time.Sleep(wait)
+	if wrong {
 		s.log.Warn("a call of the admin API had a wrong token", "from", r.RemoteAddr)
 		return refuse(http.StatusUnauthorized, "the admin token is wrong")
 	}
 	return nil
 }
 
-// fromAnotherSite goes by headers that a browser sets and a page cannot.
-func fromAnotherSite(r *http.Request) bool {
-	if site := r.Header.Get("Sec-Fetch-Site"); site != "" {
-		return site != "same-origin" && site != "none"
-	}
+// isCrossSite goes by a header that a browser sets and a page cannot. Over plain HTTP it is sent only to localhost.
+func isCrossSite(r *http.Request) bool {
+	site := r.Header.Get("Sec-Fetch-Site")
+	return site != "" && site != "same-origin" && site != "none"
+}
+
+// hasOtherOrigin stands in for isCrossSite where the browser has not said.
+func hasOtherOrigin(r *http.Request) bool {
 	origin := r.Header.Get("Origin")
-	if origin == "" {
+	if origin == "" || r.Header.Get("Sec-Fetch-Site") != "" {
 		return false
 	}
 	from, err := url.Parse(origin)

@@ -52,6 +52,8 @@ func (s *Server) fail(w http.ResponseWriter, r *http.Request, err error) {
 	switch p.Status {
 	case http.StatusUnauthorized:
 		w.Header().Set("WWW-Authenticate", `Bearer realm="nephrite"`)
+	case http.StatusTooManyRequests:
+		w.Header().Set("Retry-After", "3")
 	case http.StatusInternalServerError:
 		s.log.Error("a call of the admin API failed", "method", r.Method, "path", r.URL.Path, "error", err)
 	}

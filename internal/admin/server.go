@@ -84,6 +84,7 @@ type Server struct {
 	negotiations negotiations
 	halted       halted
 	editing      sync.Mutex
+	throttle     tokenThrottle
 
 	attaching sync.Mutex
 	sender    *platform.Agent
@@ -100,6 +101,11 @@ func Start(ctx context.Context, cfg Config) (*Server, error) {
 	s.url = publicURL(bound, cfg.CertFile != "")
 	if !bound.IP.IsLoopback() && cfg.CertFile == "" {
 		s.log.Warn("the admin port has no TLS, so its token and data cross the network in clear", "address", bound)
+	}
+	for _, site := range s.cfg.Sites {
+		if why := site.readOnly(); why != "" && site.Dir != "" {
+			s.log.Warn("the console cannot edit a site", "cause", why)
+		}
 	}
 	s.http = &http.Server{
 		Handler:           s.handler(),
@@ -150,11 +156,9 @@ func listen(ctx context.Context, cfg Config) (net.Listener, error) {
 	}
 	var secure *tls.Config
 	if cfg.CertFile != "" || cfg.KeyFile != "" {
-		certificate, err := tls.LoadX509KeyPair(cfg.CertFile, cfg.KeyFile)
-		if err != nil {
+		if secure, err = servingConfig(cfg.CertFile, cfg.KeyFile, cfg.Container.Log()); err != nil {
 			return nil, fmt.Errorf("certificate %q and key %q: %w", cfg.CertFile, cfg.KeyFile, err)
 		}
-		secure = &tls.Config{Certificates: []tls.Certificate{certificate}, MinVersion: tls.VersionTLS12}
 	}
 	listener, err := new(net.ListenConfig).Listen(ctx, "tcp", address.String())
 	if err != nil {

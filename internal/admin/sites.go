@@ -20,6 +20,8 @@ type SiteInfo struct {
 	Calendar  form.Calendar   `json:"calendar"`
 	Workflows []form.Workflow `json:"workflows"`
 	Resources []form.Resource `json:"resources"`
+	// ReadOnly says why the site cannot be edited, if so.
+	ReadOnly string `json:"read_only,omitempty"`
 }
 
 func (s *Server) runningSites() []*agents.Site {
@@ -36,7 +38,7 @@ func (s *Server) listSites(*http.Request) ([]SiteInfo, error) {
 		m := site.Agents.Model()
 		info := SiteInfo{
 			Name: m.Name, Container: site.Container.Name(), Zone: cmp.Or(m.Zone, time.UTC).String(), Calendar: form.SiteCalendar(m),
-			Workflows: []form.Workflow{}, Resources: []form.Resource{},
+			Workflows: []form.Workflow{}, Resources: []form.Resource{}, ReadOnly: site.readOnly(),
 		}
 		for _, w := range m.Workflows {
 			info.Workflows = append(info.Workflows, form.OfWorkflow(w))

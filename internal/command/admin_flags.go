@@ -2,11 +2,12 @@ package command
 
 import (
 	"crypto/tls"
-	"crypto/x509"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
+	"net"
+	"net/url"
 	"os"
 	"strings"
 	"text/tabwriter"
@@ -30,13 +31,13 @@ func throughAdmin(cmd *cobra.Command, run adminRun) *cobra.Command {
 		if address == "" {
 			return usageError(errors.New("name the container with --admin HOST:PORT, as it was given to serve"))
 		}
-		secure, err := trusting(authority)
+		target := address
+		if authority != "" && !strings.Contains(target, "://") {
+			target = "https://" + target
+		}
+		secure, err := trusting(authority, target)
 		if err != nil {
 			return err
-		}
-		target := address
-		if secure != nil && !strings.Contains(target, "://") {
-			target = "https://" + target
 		}
 		client, err := admin.NewClient(target, os.Getenv(admin.TokenVariable), secure)
 		if err != nil {
@@ -51,19 +52,19 @@ func throughAdmin(cmd *cobra.Command, run adminRun) *cobra.Command {
 	return cmd
 }
 
-func trusting(certificateFile string) (*tls.Config, error) {
+func trusting(certificateFile, target string) (*tls.Config, error) {
 	if certificateFile == "" {
 		return nil, nil
 	}
-	certificate, err := os.ReadFile(certificateFile)
+	port, err := url.Parse(target)
 	if err != nil {
-		return nil, err
+		return nil, usageError(fmt.Errorf("--admin %q is neither HOST:PORT nor a URL", target))
 	}
-	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM(certificate) {
-		return nil, fmt.Errorf("%s: there is no PEM certificate in it", certificateFile)
+	host := port.Hostname()
+	if host == "" || net.ParseIP(host).IsUnspecified() {
+		host = "127.0.0.1" // as the client reads it
 	}
-	return &tls.Config{RootCAs: roots}, nil
+	return admin.Trusting(certificateFile, host)
 }
 
 func showPlan(w io.Writer, p *plan.Plan, asJSON bool) error {
