@@ -12,11 +12,11 @@ var _ link.Host = host{}
 
 func (h host) Deliver(p link.Parcel) {
 	l := newLetter(&p.Message)
+	if h.tracer != nil {
+		h.tracer.Arrived(p.To, &l.message)
+	}
 	h.monitor.received.Add(1)
 	h.monitor.observe(&p.To, &l.message)
-	if h.tracer != nil {
-		h.tracer.Arrived(p.To, p.Message)
-	}
 	way := fromOutside
 	if p.Forwarded {
 		way = fromContainer

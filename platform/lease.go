@@ -26,6 +26,7 @@ func (c *Container) watchLease() {
 	}
 }
 
-// fenced reports whether the container must send nothing more, as its store may be
-// another's. After a freeze, agents can run before watchLease does.
-func (c *Container) fenced() bool { return c.lease != nil && c.lease.Check() != nil }
+// Fenced reports whether the container's store may be a standby's by now. Such a
+// container writes and sends nothing, and is about to close. After a freeze its agents can
+// run before it does, so ask this before acting on the world in any other way.
+func (c *Container) Fenced() bool { return c.lease != nil && c.lease.Check() != nil }

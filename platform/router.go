@@ -129,7 +129,7 @@ func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way 
 // sendOn handles a parcel for an agent that is not here. It returns false if
 // that may be an agent of this platform whose start has yet to be heard of.
 func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) bool {
-	if c.fenced() {
+	if c.Fenced() {
 		c.bury(p.To, &p.Message, ErrStoreLost)
 		return true
 	}

@@ -16,8 +16,8 @@ type Tracer interface {
 	// Params. Cause is the [TraceParam] of the message that the sending behaviour
 	// is handling, or that the behaviour which started it was. It may be empty.
 	Sending(ctx context.Context, m *acl.Message, cause string)
-	// Arrived sees a message from another container or platform.
-	Arrived(to acl.AID, m acl.Message)
+	// Arrived sees a message from another container or platform, and may replace its Params.
+	Arrived(to acl.AID, m *acl.Message)
 }
 
 // traceSending shows the tracer a message that is about to leave.

@@ -24,8 +24,14 @@ func (s *Server) running() error {
 }
 
 func (s *Server) ready() error {
-	if err := s.running(); err != nil || s.cfg.Ready == nil {
+	if err := s.running(); err != nil {
 		return err
+	}
+	if err := s.cfg.Container.CheckStore(); err != nil {
+		return fmt.Errorf("the store takes no writes: %w", err)
+	}
+	if s.cfg.Ready == nil {
+		return nil
 	}
 	return s.cfg.Ready()
 }

@@ -41,6 +41,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	for _, container := range s.containers {
 		collectContainer(samples{out, prometheus.Labels{"container": container.Name()}}, container)
 		collectNetwork(out, container)
+		collectStore(samples{out, prometheus.Labels{"container": container.Name()}}, container)
 	}
 	if s.checkDesk() == nil {
 		if orders, err := s.cfg.Desk.List(s.closing); err == nil {

@@ -121,6 +121,9 @@ func (s *Server) guarded(handle handlerFunc) http.Handler {
 		if err := s.admit(r); err != nil {
 			return err
 		}
+		if err := s.checkOwner(); err != nil {
+			return err
+		}
 		if r.Method != http.MethodGet && r.Method != http.MethodHead {
 			s.log.Debug("admin call", "method", r.Method, "path", r.URL.Path, "from", r.RemoteAddr)
 			defer s.writes.Add(1)

@@ -54,17 +54,19 @@ func saveBackup(ctx context.Context, client *admin.Client, path string) error {
 
 func newRestoreCommand() *cobra.Command {
 	cmd := throughAdmin(&cobra.Command{
-		Use:   "restore FILE (--admin HOST:PORT | --data DIR)",
+		Use:   "restore FILE (--admin HOST:PORT | --data DIR|URL)",
 		Short: "Put a backup in the place of a container's store",
-		Long: `Restore a backup into a running container, which then restarts, or into the data folder of
-one that is stopped. A damaged backup changes nothing, and the store that is replaced stays in the folder.`,
+		Long: `Restore a backup into a running container, which then restarts, or into the folder or the
+PostgreSQL database of one that is stopped. A backup of either fits both. A damaged backup
+changes nothing, and the store that is replaced is kept beside the new one.`,
 		Example: `  nephrite restore monday.backup --admin 127.0.0.1:8080
-  nephrite restore monday.backup --data /var/lib/nephrite`,
+  nephrite restore monday.backup --data /var/lib/nephrite
+  nephrite restore monday.backup --data postgres://nephrite@127.0.0.1/plant`,
 		Args: cobra.ExactArgs(1),
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		return restoreFrom(cmd, args[0], func(backup *os.File) error { return restoreRunning(cmd.Context(), client, backup) })
 	})
-	data := cmd.Flags().String("data", "", "the data `DIR` of a container that is stopped")
+	data := cmd.Flags().String("data", "", "the data `DIR` or postgres:// URL of a container that is stopped")
 	_ = cmd.MarkFlagDirname("data") // the flag exists
 	running := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {

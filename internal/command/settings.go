@@ -109,7 +109,7 @@ func resolveValue(f *pflag.Flag, value, folder string) string {
 	}
 	_, isFile := f.Annotations[cobra.BashCompFilenameExt]
 	_, isFolder := f.Annotations[cobra.BashCompSubdirsInDir]
-	if (isFile || isFolder) && value != "" && !filepath.IsAbs(value) {
+	if (isFile || isFolder) && value != "" && !filepath.IsAbs(value) && !strings.Contains(value, "://") {
 		return filepath.Join(folder, value)
 	}
 	return value
