@@ -1,0 +1,318 @@
+package frepple
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"time"
+)
+
+// operations turns frePPLe's operations into routes.
+type operations struct {
+	*importer
+	byName                 map[string]*row
+	children               map[string][]*row // by their owner, in order
+	flows, loads, blockers map[string][]*row // by operation
+	owned, used            map[*row]bool
+	deliveries             map[*row]*part
+}
+
+func newOperations(im *importer) *operations {
+	o := &operations{
+		importer: im, byName: im.byName("operation"), children: map[string][]*row{}, owned: map[*row]bool{}, used: map[*row]bool{}, deliveries: map[*row]*part{},
+		flows: im.grouped("operationmaterial", "operation"), loads: im.grouped("operationresource", "operation"), blockers: im.grouped("operationdependency", "operation"),
+	}
+	for _, name := range []string{"operationmaterial", "operationresource", "operationdependency"} {
+		for _, r := range im.rows(name) {
+			r.refer("operation", o.byName)
+		}
+	}
+	links := slices.Concat(im.rows("operation"), im.rows("suboperation"))
+	slices.SortStableFunc(links, func(a, b *row) int { return cmp.Compare(a.number("priority", 1), b.number("priority", 1)) })
+	for _, link := range links {
+		child, ownerField := link, "owner"
+		if link.has("child") {
+			child, ownerField = link.refer("child", o.byName), "operation"
+		}
+		if child != nil && link.has(ownerField) && link.refer(ownerField, o.byName) != nil && !o.owned[child] {
+			o.owned[child] = true
+			o.children[link.text(ownerField)] = append(o.children[link.text(ownerField)], child)
+		}
+	}
+	return o
+}
+
+// itemOf returns what an operation makes: its item, or else the first that it or its last step yields.
+func (o *operations) itemOf(op *row) string {
+	if op.has("item") {
+		return op.text("item")
+	}
+	own := o.flows[op.text("name")]
+	if children := o.children[op.text("name")]; children != nil {
+		own = slices.Concat(own, o.flows[children[len(children)-1].text("name")])
+	}
+	for _, flow := range own {
+		if flow.number("quantity", 0) > 0 {
+			return flow.text("item")
+		}
+	}
+	return ""
+}
+
+func (o *operations) addRoutes() {
+	for _, op := range o.rows("operation") {
+		if item := o.itemOf(op); op.require("name") && item != "" && !o.owned[op] {
+			if o.used[op] = true; usable(op) {
+				p := o.network.part(item, op.text("location"))
+				p.sources = append(p.sources, op)
+				o.addAlternatives(p, op, 0)
+			}
+		}
+	}
+	for _, op := range o.rows("operation") {
+		if !o.used[op] {
+			op.warnf("the operation is dropped, since it makes no item and nothing leads to it")
+		}
+	}
+}
+
+// delivery returns a product that stands for what a delivery operation hands over.
+func (o *operations) delivery(op *row) *part {
+	if o.deliveries[op] == nil {
+		o.deliveries[op] = o.network.part(op.text("name"), op.text("location"))
+		op.warnf("the orders that this operation delivers are for a product of its name")
+		o.addAlternatives(o.deliveries[op], op, 0)
+	}
+	return o.deliveries[op]
+}
+
+// asDelay reports whether a delivery operation does nothing but hold each unit of the product for a fixed time.
+func (o *operations) asDelay(op *row, product *part) (time.Duration, bool) {
+	name := op.text("name")
+	flows := o.flows[name]
+	if len(flows) != 1 || flows[0].text("item") != product.item || flows[0].number("quantity", 0) != -1 || op.text("location") != product.location {
+		return 0, false
+	}
+	delay := op.duration("duration")
+	_, calendars := o.workingHours(op, o.locations[op.text("location")])
+	if o.loads[name] != nil || o.children[name] != nil || o.blockers[name] != nil || op.duration("durationper") > 0 || delay > 0 && calendars != nil {
+		return 0, false
+	}
+	o.used[op] = true
+	return delay, true
+}
+
+func (o *operations) addAlternatives(p *part, op *row, depth int) {
+	o.used[op] = true
+	kind, children := op.word("type"), o.children[op.text("name")]
+	if kind != "alternate" && kind != "split" {
+		o.addRoute(p, op)
+		return
+	}
+	if kind == "split" {
+		op.warnf("the shares of a split are dropped; its operations become routes to choose from")
+	} else {
+		warnOfPreferences(children)
+	}
+	for _, r := range slices.Concat(o.flows[op.text("name")], o.loads[op.text("name")]) {
+		r.warnf("the materials and resources of an alternate or split operation itself are dropped")
+	}
+	for _, child := range children {
+		if o.used[child] = true; depth < maxDepth && usable(child) {
+			o.addAlternatives(p, child, depth+1)
+		}
+	}
+}
+
+func (o *operations) addRoute(p *part, op *row) {
+	window := o.window(op)
+	if fence := op.duration("fence"); fence > 0 {
+		window = window.intersect(hours{{From: o.now.Add(fence), To: o.horizon.To}})
+	}
+	if window == nil {
+		op.warnf("the operation is dropped, since it is not effective at any time of the plan")
+		return
+	}
+	b := &routeBuilder{operations: o, product: p, route: &route{name: op.text("name"), row: op}, ends: map[*row][]*step{}, open: map[*row]bool{}, yield: 1}
+	b.add(op, nil)
+	if b.route.steps == nil {
+		op.warnf("a routing without steps is dropped")
+		return
+	}
+	if b.yield != 1 {
+		op.warnf("the operation yields other than one unit, so its times and materials are scaled to one, but not its lot sizes")
+	}
+	for _, s := range b.route.steps {
+		s.scale(1 / b.yield)
+		if !slices.Equal(window, hours{o.horizon}) {
+			o.resources.addWindow(s, op, window)
+		}
+	}
+	p.routes = append(p.routes, b.route)
+}
+
+func (s *step) scale(factor float64) {
+	s.perUnit, s.cost = time.Duration(float64(s.perUnit)*factor), s.cost*factor
+	for _, list := range s.materials {
+		for i := range list {
+			list[i].quantity *= factor
+		}
+	}
+}
+
+// routeBuilder collects the steps of an operation, of its suboperations, and of the operations that block them.
+type routeBuilder struct {
+	*operations
+	product *part
+	route   *route
+	yield   float64
+	ends    map[*row][]*step // of the operations added so far
+	open    map[*row]bool    // the operations being added
+}
+
+// add puts an operation after some steps, and returns its last ones.
+func (b *routeBuilder) add(op *row, after []*step) []*step {
+	if b.open[op] {
+		op.reject("name", errors.New("waits for itself"))
+		return nil
+	}
+	if ends, added := b.ends[op]; added {
+		return ends
+	}
+	b.open[op], b.used[op] = true, true
+	defer delete(b.open, op)
+	after = slices.Concat(after, b.addBlockers(op))
+	if op.duration("posttime") > 0 {
+		op.warnf("the post-operation time, which frePPLe keeps only if it can, is dropped")
+	}
+	if op.word("type") == "routing" {
+		b.ends[op] = b.addRouting(op, after)
+	} else {
+		b.ends[op] = b.addStep(op, after)
+	}
+	return b.ends[op]
+}
+
+func (b *routeBuilder) addBlockers(op *row) (ends []*step) {
+	for _, r := range b.blockers[op.text("name")] {
+		blocker := r.refer("blockedby", b.byName)
+		if blocker == nil {
+			continue
+		}
+		if r.number("quantity", 1) != 1 {
+			r.warnf("the quantity of a dependency is dropped, so both operations run the same")
+		}
+		last := b.add(blocker, nil)
+		if wait := r.duration("hardsafetyleadtime"); wait > 0 {
+			last = []*step{{name: "wait for " + blocker.text("name") + " before " + op.text("name"), after: last, setup: wait}}
+			b.route.steps = append(b.route.steps, last...)
+		}
+		ends = append(ends, last...)
+	}
+	return ends
+}
+
+// addRouting runs the suboperations in a row, unless dependencies among them give their order.
+func (b *routeBuilder) addRouting(op *row, after []*step) (ends []*step) {
+	children := b.children[op.text("name")]
+	waitsForSibling := func(child *row) bool {
+		return slices.ContainsFunc(b.blockers[child.text("name")], func(r *row) bool { return slices.Contains(children, b.byName[r.text("blockedby")]) })
+	}
+	inRow := !slices.ContainsFunc(children, waitsForSibling)
+	for i, child := range children {
+		if inRow && i > 0 {
+			after, ends = ends, nil
+		}
+		ends = append(ends, b.add(child, after)...)
+	}
+	for _, r := range b.loads[op.text("name")] {
+		r.warnf("the resources of a routing itself are dropped; give them to its steps")
+	}
+	if len(children) > 0 && b.ends[children[0]] != nil {
+		first := b.ends[children[0]][0]
+		first.cost += op.number("cost", 0)
+		b.addFlows(first, op)
+	}
+	return ends
+}
+
+func (b *routeBuilder) addStep(op *row, after []*step) []*step {
+	s := &step{name: op.text("name"), setup: op.duration("duration"), cost: op.number("cost", 0)}
+	for _, before := range after {
+		if !slices.Contains(s.after, before) {
+			s.after = append(s.after, before)
+		}
+	}
+	if perUnit := op.duration("durationper"); op.word("type") == "timeper" {
+		s.perUnit = perUnit
+	}
+	s.batch = cmp.Or(op.number("sizemaximum", 0), b.route.row.number("sizemaximum", 0))
+	if op != b.route.row && max(op.number("sizeminimum", 1), op.number("sizemultiple", 1)) > 1 {
+		op.warnf("the size minimum and multiple of a step are dropped; those of its routing count")
+	}
+	b.route.steps = append(b.route.steps, s)
+	b.addFlows(s, op)
+	ends := append([]*step{s}, b.resources.addLoads(b.route, s, b.loads[op.text("name")], "quantity")...)
+	b.resources.addHours(s, op, b.locations[cmp.Or(op.text("location"), b.product.location)])
+	return ends
+}
+
+func (b *routeBuilder) addFlows(s *step, op *row) {
+	for _, alternates := range b.alternatesOf(b.flows[op.text("name")]) {
+		var list []material
+		for _, r := range alternates {
+			if m, consumed := b.flow(s, r); consumed {
+				location := cmp.Or(r.text("location"), op.text("location"), b.product.location)
+				list = append(list, material{b.network.part(r.text("item"), location), m})
+			}
+		}
+		if list != nil {
+			s.materials = append(s.materials, list)
+		}
+	}
+}
+
+// flow returns the quantity per unit that a row consumes, if it does.
+func (b *routeBuilder) flow(s *step, r *row) (float64, bool) {
+	if !r.require("item") || b.network.tools[r.text("item")] {
+		return 0, false
+	}
+	quantity := r.number("quantity", 0)
+	if r.number("quantityfixed", 0) != 0 {
+		r.warnf("the fixed quantity is dropped")
+	}
+	if transfer := r.number("transferbatch", 0); transfer > 0 && quantity != 0 {
+		size := transfer / math.Abs(quantity)
+		s.batch = min(cmp.Or(s.batch, size), size)
+		r.warnf("the step runs in batches of its smallest transfer quantity, each with the fixed duration")
+	}
+	switch {
+	case quantity < 0 && r.word("type") == "end":
+		r.warnf("the material is taken at the start of the step, not at its end")
+	case quantity > 0 && r.text("item") == b.product.item:
+		b.yield = quantity
+	case quantity > 0:
+		r.warnf("a by-product is dropped")
+	}
+	return -quantity, quantity < 0
+}
+
+// alternatesOf groups the materials or resources of an operation that share a name, and so stand in for each other.
+func (im *importer) alternatesOf(rows []*row) [][]*row {
+	var groups [][]*row
+	for _, r := range rows {
+		i := slices.IndexFunc(groups, func(group []*row) bool { return r.has("name") && group[0].text("name") == r.text("name") })
+		switch {
+		case !im.inEffect(r):
+		case i < 0:
+			groups = append(groups, []*row{r})
+		default:
+			groups[i] = append(groups[i], r)
+		}
+	}
+	for _, group := range groups {
+		warnOfPreferences(group)
+	}
+	return groups
+}
