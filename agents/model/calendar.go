@@ -60,6 +60,11 @@ type Shift struct {
 	From, To time.Duration
 }
 
+// String gives the shift as "Mon-Fri 06:00 to 14:00".
+func (s Shift) String() string {
+	return daysText(s.Days) + " " + clockText(s.From) + " to " + clockText(s.To)
+}
+
 // Holiday closes the whole days from First to Last. Only their dates count.
 type Holiday struct {
 	First, Last time.Time

@@ -74,7 +74,9 @@ func addSheets(files map[string][]byte, form Form, workbook string, sheets []she
 func (c *Case) FilesAs(form Form) (map[string][]byte, error) {
 	orders := []sheet.Sheet{c.Orders.sheet()}
 	if form == Workbook && len(c.Sites) == 1 {
-		return c.Sites[0].filesAs(form, orders)
+		files, err := c.Sites[0].filesAs(form, orders)
+		dropNameFile(files, fileStem(c.Sites[0].Name))
+		return files, err
 	}
 	files := map[string][]byte{}
 	folders := map[string]bool{}
@@ -88,6 +90,9 @@ func (c *Case) FilesAs(form Form) (map[string][]byte, error) {
 			folder += "_"
 		}
 		folders[strings.ToLower(folder)] = true
+		if form != XML {
+			dropNameFile(own, folder)
+		}
 		for name, data := range own {
 			files[path.Join(folder, name)] = data
 		}
@@ -97,6 +102,13 @@ func (c *Case) FilesAs(form Form) (map[string][]byte, error) {
 		return files, nil
 	}
 	return files, addSheets(files, form, ordersTable.name, orders)
+}
+
+// dropNameFile leaves out a site.xml that says only what the name of the site's folder or workbook does.
+func dropNameFile(files map[string][]byte, name string) {
+	if bytes.Equal(files[siteFile], document(element("site", "name", name))) {
+		delete(files, siteFile)
+	}
 }
 
 func inMemory(files map[string][]byte) fstest.MapFS {

@@ -22,13 +22,13 @@ func newCheckCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "check PATH",
-		Short: "Check a PNML file, an order file, a site folder or a case folder",
-		Long: `Read a PNML file, an order file (XML or CSV), a site folder or a case folder, and say what it holds.
+		Short: "Check a case, a site, a workbook, an order file or a net",
+		Long: `Read a case, a site, a workbook, an order file or a PNML net, and say what it holds.
 
-Every fault is listed with its file, line and cause, and the exit status is then 1. Warnings, such as
+Every fault is listed with its file, row or line, and cause, and the exit status is then 1. Warnings, such as
 a part that nobody makes, leave it at 0. So does any net that can be read, also one that can be
 neither a workflow nor an activity.`,
-		Example: "  nephrite check my-chain\n  nephrite check my-chain/joinery/tables.pnml --json",
+		Example: "  nephrite check my-shop\n  nephrite check my-shop/shop --json",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			found, err := checkPath(args[0])

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"slices"
 	"strings"
 	"time"
 
@@ -19,6 +20,7 @@ type netFinding struct {
 
 	Workflow       bool            `json:"workflow"` // it can be one
 	WorkflowFaults []petri.Fault   `json:"workflow_faults,omitempty"`
+	Branches       [][]string      `json:"branches,omitempty"` // the operations of each way, if it has choices or invisible transitions
 	Activities     []activityFound `json:"activities,omitempty"`
 	ActivityFaults []petri.Fault   `json:"activity_faults,omitempty"`
 	FiringTimes    []firingTime    `json:"firing_times,omitempty"`
@@ -44,6 +46,9 @@ func describeNet(n *petri.Net) *netFinding {
 		Kind: "net", Valid: true, Places: len(n.Places), Transitions: len(n.Transitions), Arcs: len(n.Arcs), InitialTokens: n.Tokens(),
 		MarkedGraph: n.MarkedGraph(), Acyclic: n.Acyclic(), WorkflowFaults: n.CheckWorkflow(), net: n,
 	}
+	if f.WorkflowFaults != nil || slices.ContainsFunc(n.Transitions, func(t petri.Transition) bool { return t.Invisible }) {
+		f.unfold()
+	}
 	f.Workflow = f.WorkflowFaults == nil
 	f.cycles, f.ActivityFaults = n.Cycles()
 	for _, c := range f.cycles {
@@ -55,6 +60,22 @@ func describeNet(n *petri.Net) *netFinding {
 		}
 	}
 	return f
+}
+
+// unfold keeps the plain check's faults for a net without choices and loops, since they are the more exact.
+func (f *netFinding) unfold() {
+	branches, faults := f.net.Unfold(nil)
+	if f.MarkedGraph && f.Acyclic && f.WorkflowFaults != nil {
+		return
+	}
+	f.WorkflowFaults = faults
+	for _, branch := range branches {
+		var operations []string
+		for _, firing := range branch {
+			operations = append(operations, firing.Name)
+		}
+		f.Branches = append(f.Branches, operations)
+	}
 }
 
 func (f *netFinding) text(path string) string {
@@ -78,7 +99,13 @@ func (f *netFinding) text(path string) string {
 		}
 		return t.String()
 	}
-	if f.Workflow {
+	switch {
+	case f.Branches != nil:
+		t.linef("It can be a workflow, with %s through it:", counted(len(f.Branches), "way"))
+		for _, operations := range f.Branches {
+			t.linef("  %s", strings.Join(operations, ", "))
+		}
+	case f.Workflow:
 		t.linef("It can be a workflow: it is an acyclic marked graph. Its operations:")
 		for _, op := range f.net.InOrder() {
 			if op.Time > 0 {
@@ -86,7 +113,7 @@ func (f *netFinding) text(path string) string {
 			}
 			t.linef("  %s", op.Name)
 		}
-	} else {
+	default:
 		list("It cannot be a workflow:", f.WorkflowFaults)
 	}
 	if !f.Acyclic { // only then may it have been meant as one

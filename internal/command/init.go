@@ -2,76 +2,107 @@ package command
 
 import (
 	"embed"
-	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"path/filepath"
 	"strings"
+	"testing/fstest"
 	"time"
 
 	"github.com/spf13/cobra"
+
+	"github.com/nephrite-agents/nephrite/agents/model"
 )
 
 //go:embed starter
-var starter embed.FS
+var starters embed.FS
 
 func init() { register(newInitCommand) }
 
 func newInitCommand() *cobra.Command {
-	return &cobra.Command{
+	var asWorkbook, asNets bool
+	cmd := &cobra.Command{
 		Use:     "init DIR",
-		Short:   "Write a small, commented supply chain to start from",
-		Long:    "Write a supply chain of two companies, with an order for next week. No file is ever overwritten.",
-		Example: "  nephrite init my-chain\n  nephrite plan my-chain",
+		Short:   "Write a small shop to start from, as tables",
+		Long:    "Write a joinery's routings, materials, shifts, stock and suppliers as CSV tables, with orders for next week.\nNo file is ever overwritten.",
+		Example: "  nephrite init my-shop\n  nephrite plan my-shop\n  nephrite init my-workbook --xlsx",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			dir := args[0]
-			if err := writeStarter(dir, time.Now()); err != nil {
-				return err
+			form := model.CSV
+			switch {
+			case asWorkbook:
+				form = model.Workbook
+			case asNets:
+				form = model.XML
 			}
-			typed := dir
-			if strings.ContainsAny(dir, " &()';") {
-				typed = `"` + dir + `"`
-			}
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), `Wrote a supply chain to %s:
-  orders.xml   an order for four tables
-  joinery/     makes tables from boards
-  sawmill/     makes boards
-
-Next: nephrite plan %s
-`, dir, typed)
-			return err
+			return writeStarter(cmd, args[0], form)
 		},
 	}
+	cmd.Flags().BoolVar(&asWorkbook, "xlsx", false, "write one workbook in place of CSV files")
+	cmd.Flags().BoolVar(&asNets, "xml", false, "write a chain of two companies as commented site.xml files with Petri nets")
+	cmd.MarkFlagsMutuallyExclusive("xlsx", "xml")
+	return cmd
 }
 
-// writeStarter dates the files to the week after now, so that the order can also be placed with running containers.
-func writeStarter(dir string, now time.Time) error {
-	monday := now.UTC().AddDate(0, 0, 7-(int(now.UTC().Weekday())+6)%7)
-	dates := strings.NewReplacer("{{monday}}", monday.Format(time.DateOnly), "{{friday}}", monday.AddDate(0, 0, 4).Format(time.DateOnly))
-	for _, name := range []string{"orders.xml", "orders.csv", "joinery", "sawmill"} {
-		if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
-			return fmt.Errorf("%s exists already, so nothing was written; choose another folder", filepath.Join(dir, name))
+func writeStarter(cmd *cobra.Command, dir string, form model.Form) error {
+	files, err := starterFiles(form, time.Now())
+	if err != nil {
+		return err
+	}
+	for _, name := range []string{"orders.xml", "orders.csv", "shop", "shop.xlsx"} {
+		if err := refuseExisting(filepath.Join(dir, name)); err != nil {
+			return err
 		}
 	}
-	return fs.WalkDir(starter, "starter", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil {
+	if err := writeNewFiles(dir, files); err != nil {
+		return err
+	}
+	if err := listFiles(cmd.OutOrStdout(), dir, files); err != nil {
+		return err
+	}
+	if strings.ContainsAny(dir, " &()';") {
+		dir = `"` + dir + `"`
+	}
+	_, err = fmt.Fprintf(cmd.OutOrStdout(), "\nNext: nephrite plan %s\n", dir)
+	return err
+}
+
+// starterFiles dates the files to the week after now, so that the orders can also be placed with running containers.
+func starterFiles(form model.Form, now time.Time) (map[string][]byte, error) {
+	root := "starter/tables"
+	if form == model.XML {
+		root = "starter/nets"
+	}
+	dates := nextWeek(now)
+	files, folder := map[string][]byte{}, fstest.MapFS{}
+	err := fs.WalkDir(starters, root, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil || entry.IsDir() {
 			return err
 		}
-		target := filepath.Join(dir, strings.TrimPrefix(name, "starter"))
-		if entry.IsDir() {
-			return os.MkdirAll(target, 0o755)
-		}
-		template, err := starter.ReadFile(name)
-		if err != nil {
-			return err
-		}
-		file, err := os.OpenFile(target, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644)
-		if err != nil {
-			return err
-		}
-		_, err = dates.WriteString(file, string(template))
-		return errors.Join(err, file.Close())
+		template, err := starters.ReadFile(path)
+		name := strings.TrimPrefix(path, root+"/")
+		files[name] = []byte(dates.Replace(string(template)))
+		folder[name] = &fstest.MapFile{Data: files[name]}
+		return err
 	})
+	if err != nil || form != model.Workbook {
+		return files, err
+	}
+	c, err := model.ReadCaseFS(folder)
+	if err != nil {
+		return nil, err
+	}
+	return c.FilesAs(form)
+}
+
+// nextWeek replaces {{monday}} to {{friday}} with their dates in the week after now.
+func nextWeek(now time.Time) *strings.Replacer {
+	const daysInWeek = 7
+	sinceMonday := (int(now.UTC().Weekday()) + daysInWeek - 1) % daysInWeek
+	date := now.UTC().AddDate(0, 0, daysInWeek-sinceMonday)
+	var pairs []string
+	for ; date.Weekday() != time.Saturday; date = date.AddDate(0, 0, 1) {
+		pairs = append(pairs, "{{"+strings.ToLower(date.Weekday().String())+"}}", date.Format(time.DateOnly))
+	}
+	return strings.NewReplacer(pairs...)
 }

@@ -52,6 +52,9 @@ func Import(file string, sheets []sheet.Sheet, now time.Time) (files map[string]
 	w.byName("supplier")
 	w.byName("skill")
 	w.byName("setupmatrix")
+	// An owner counts only where a rule names it.
+	w.grouped("item", "owner")
+	w.grouped("location", "owner")
 	im.readParameters()
 	im.network = newNetwork(im)
 	im.resources = newResources(im)

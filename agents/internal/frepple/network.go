@@ -36,6 +36,7 @@ type network struct {
 	siblings map[string]*int
 	batches  map[string]bool // that orders name
 	tools    map[string]bool // items
+	applied  map[*row]bool   // the suppliers and distributions that are for some part
 	receipts []receipt
 }
 
@@ -46,7 +47,7 @@ type receipt struct {
 }
 
 func newNetwork(im *importer) *network {
-	n := &network{importer: im, byPlace: map[[2]string]*part{}, siblings: map[string]*int{}, batches: map[string]bool{}, tools: map[string]bool{}}
+	n := &network{importer: im, byPlace: map[[2]string]*part{}, siblings: map[string]*int{}, batches: map[string]bool{}, tools: map[string]bool{}, applied: map[*row]bool{}}
 	for _, r := range im.rows("buffer") {
 		if r.word("subcategory") == "tool" {
 			n.tools[r.text("item")] = true
@@ -54,7 +55,7 @@ func newNetwork(im *importer) *network {
 		}
 	}
 	for _, r := range im.rows("item") {
-		if r.text("owner"); r.word("type") == "maketoorder" {
+		if r.word("type") == "maketoorder" {
 			r.warnf("make to order is dropped; each order has runs of its own, but stock and purchases serve any order")
 		}
 	}
@@ -87,6 +88,11 @@ func (n *network) addSupplies() {
 		}
 		warnOfPreferences(p.sources)
 	}
+	for _, r := range slices.Concat(n.rows("itemsupplier"), n.rows("itemdistribution")) {
+		if !n.applied[r] {
+			r.warnf("the row is dropped, since nothing orders, uses or stocks the item there")
+		}
+	}
 }
 
 // rulesFor returns the rows for the part's item and location, or for a parent of either.
@@ -94,7 +100,10 @@ func (n *network) rulesFor(p *part, byItem map[string][]*row) []*row {
 	var rules []*row
 	for item, depth := p.item, 0; item != "" && depth < maxDepth; item, depth = n.items[item].text("owner"), depth+1 {
 		for _, r := range byItem[item] {
-			if within(n.locations, p.location, r.text("location")) && usable(r) && n.inEffect(r) {
+			if !within(n.locations, p.location, r.text("location")) {
+				continue
+			}
+			if n.applied[r] = true; usable(r) && n.inEffect(r) {
 				rules = append(rules, r)
 			}
 		}
@@ -200,6 +209,9 @@ func (n *network) addTransport(p *part, r *row, name string, location *row, mate
 		n.resources.addLoads(rt, s, []*row{r}, "resourceqty")
 	}
 	n.resources.addHours(s, location)
+	if _, calendars := n.workingHours(n.locations[r.text("origin")]); calendars != nil {
+		r.warnf("the transport keeps the hours of its destination, but not those of its origin")
+	}
 	p.routes = append(p.routes, rt)
 }
 

@@ -287,11 +287,13 @@ func (b *routeBuilder) flow(s *step, r *row) (float64, bool) {
 		s.batch = min(cmp.Or(s.batch, size), size)
 		r.warnf("the step runs in batches of its smallest transfer quantity, each with the fixed duration")
 	}
-	switch {
-	case quantity < 0 && r.word("type") == "end":
+	switch when := r.word("type"); {
+	case quantity < 0 && when == "end":
 		r.warnf("the material is taken at the start of the step, not at its end")
 	case quantity > 0 && r.text("item") == b.product.item:
-		b.yield = quantity
+		if b.yield = quantity; when == "start" {
+			r.warnf("the product comes at the end of the route, not at the start of the step")
+		}
 	case quantity > 0:
 		r.warnf("a by-product is dropped")
 	}

@@ -55,8 +55,8 @@ func (im *importer) readOrders() []order {
 // deliver makes an order with a delivery operation an order for what that yields. If it only takes time, the order is due that much earlier.
 func (im *importer) deliver(o *order) {
 	named := o.row
-	if !named.has("operation") {
-		named = im.items[o.row.text("item")]
+	if item := im.items[o.row.text("item")]; item.has("operation") && !named.has("operation") {
+		named = item
 	}
 	if !named.has("operation") {
 		return
