@@ -22,6 +22,9 @@ func (s *Server) edit(r *http.Request, change func(*form.Draft) error) error {
 	if why := site.readOnly(); why != "" {
 		return refuse(http.StatusConflict, "%s", why)
 	}
+	if info, err := os.Stat(site.Dir); err == nil && !info.IsDir() {
+		return refuse(http.StatusConflict, "the site is kept in a workbook; change it there")
+	}
 	s.editing.Lock()
 	defer s.editing.Unlock()
 	root, err := os.OpenRoot(site.Dir)
@@ -97,10 +100,14 @@ func remove[T any](s *Server, find func(*model.Site, string) (T, error)) handler
 	return act(func(r *http.Request) error {
 		name := pathValue(r, "name")
 		return s.edit(r, func(d *form.Draft) error {
-			if _, err := find(d.Before, name); err != nil {
+			found, err := find(d.Before, name)
+			if err != nil {
 				return err
 			}
-			return d.Editor.Remove(name)
+			if _, isResource := any(found).(*model.Resource); isResource {
+				return d.Editor.RemoveResource(name)
+			}
+			return d.Editor.RemoveWorkflow(name)
 		})
 	})
 }

@@ -71,8 +71,12 @@ func (d *Draft) PutResource(old *model.Resource, form Resource) error {
 		}
 	}
 	r := &model.Resource{Name: form.Name, Units: form.Units, Open: form.Open, Calendar: f.calendar(form.Calendar, zone, d.Before.Calendar)}
+	if old != nil { // the form has no fields for these
+		r.Groups, r.Changeovers = old.Groups, old.Changeovers
+	}
 	for _, a := range form.Activities {
 		activity := model.Activity{Cost: a.Cost}
+		activity.Pauses = old != nil && slices.ContainsFunc(old.Activities, func(was model.Activity) bool { return was.Model == a.File && was.Pauses })
 		activity.Model, activity.TimeUnit = d.putNet(f, a.Model, oldName, form.Name, func(steps []petri.Transition) *petri.Net {
 			return petri.Loop(form.Name, max(form.Units, 1), steps)
 		})

@@ -2,6 +2,7 @@ package form
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/petri"
@@ -93,5 +94,20 @@ func (d *Draft) PutWorkflow(old *model.Workflow, form Workflow) error {
 	if err := f.err(); err != nil {
 		return err
 	}
+	if old != nil {
+		keepUnshown(w, old)
+	}
 	return d.Editor.PutWorkflow(oldName, w)
+}
+
+// keepUnshown carries over what the form has no field for.
+func keepUnshown(w, old *model.Workflow) {
+	w.Route, w.Minimum, w.Multiple, w.Modes, w.Loops = old.Route, old.Minimum, old.Multiple, old.Modes, old.Loops
+	unmatched := slices.Clone(old.Inputs)
+	for i, in := range w.Inputs {
+		if j := slices.IndexFunc(unmatched, func(was model.Input) bool { return was.Part == in.Part && was.Quantity == in.Quantity }); j >= 0 {
+			w.Inputs[i].Fraction = unmatched[j].Fraction
+			unmatched = slices.Delete(unmatched, j, j+1)
+		}
+	}
 }
