@@ -16,7 +16,8 @@ type Finding struct {
 }
 
 // Diagnose checks cfg's certificates, keys, address and seeds, and for each
-// partner's HTTP-MTP address, the way there, its clock and the way back. If no
+// partner's HTTP-MTP address, the way there, its clock and the way back. An
+// address may be given as PLATFORM=ADDRESS, to check who answers there. If no
 // container is running with cfg, Diagnose listens in its place until it returns.
 func Diagnose(ctx context.Context, cfg Config, partners ...string) []Finding {
 	var findings []Finding

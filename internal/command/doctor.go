@@ -15,15 +15,24 @@ func init() { register(newDoctorCommand) }
 func newDoctorCommand() *cobra.Command {
 	var cfg platform.Config
 	var asJSON bool
+	var federated []string
 	cmd := &cobra.Command{
 		Use:   "doctor [URL...]",
 		Short: "Check certificates, clocks, and the way to partners and back",
 		Long: `Takes the flags or the settings file of 'serve', and the HTTP-MTP addresses of
-partners. It checks this site's certificates, keys, port and seeds, calls each
-partner, and has that partner call back, as it would to reply. If this site's
-container is not running, doctor listens in its place. It exits 1 on any fault.`,
+partners beyond those in --federate. It checks this site's certificates, keys,
+port and seeds, calls each partner, and has that partner call back, as it would
+to reply. If this site's container is not running, doctor listens in its place.
+It exits 1 on any fault.`,
 		Example: "  nephrite doctor --config nephrite.conf https://wheels.example.com:7778/acc",
 		RunE: func(cmd *cobra.Command, partners []string) error {
+			dfs, err := parseEach(federated, parsePartner)
+			if err != nil {
+				return usageError(err)
+			}
+			for _, df := range dfs {
+				partners = append(partners, df.Platform()+"="+df.Addresses[0])
+			}
 			findings := platform.Diagnose(cmd.Context(), cfg, partners...)
 			if asJSON {
 				out := json.NewEncoder(cmd.OutOrStdout())
@@ -45,6 +54,7 @@ container is not running, doctor listens in its place. It exits 1 on any fault.`
 	cmd.Flags().StringVar(&cfg.Name, "name", "", "the container's `NAME` (default: as its certificate says)")
 	cmd.Flags().StringVar(&cfg.Platform, "platform", "", "the platform's `NAME` (default: as the certificate says, or nephrite)")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the findings as JSON")
+	cmd.Flags().StringSliceVar(&federated, "federate", nil, "check the federated `PLATFORM=URL` too (repeatable)")
 	addNetworkFlags(cmd, &cfg)
 	return cmd
 }

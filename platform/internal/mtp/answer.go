@@ -63,7 +63,7 @@ func (r *answerReader) read() (Answer, error) {
 		code, reason = cutStatus(head.Refusal)
 	}
 	if code != http.StatusOK {
-		answer.Refusal = &StatusError{Code: code, Reason: Printable(reason), RetryAfter: parseRetryAfter(head.RetryAfter, head.Date)}
+		answer.Refusal = &StatusError{Code: code, Reason: Printable(reason), RetryAfter: ParseRetryAfter(head.RetryAfter, head.Date)}
 		answer.close = answer.close || r.unframed
 	}
 	return answer, nil
@@ -77,8 +77,7 @@ func (r *answerReader) readFinalHead() (code int, err error) {
 		if err := r.head.Read(r.in); err != nil {
 			return 0, err
 		}
-		_, status, _ := strings.Cut(r.head.Line, " ")
-		if code, _ = cutStatus(status); code >= http.StatusOK {
+		if code = r.head.Status(); code >= http.StatusOK {
 			return code, nil
 		}
 	}
@@ -118,8 +117,8 @@ func (r *answerReader) discardInput() (int, error) {
 	return r.in.Discard(r.in.Buffered())
 }
 
-// parseRetryAfter reads seconds or a date (RFC 9110 section 10.2.3). A date counts from the server's own clock, if it gave that.
-func parseRetryAfter(value, serverDate string) time.Duration {
+// ParseRetryAfter reads seconds or a date (RFC 9110 section 10.2.3). A date counts from the server's own clock, if it gave that.
+func ParseRetryAfter(value, serverDate string) time.Duration {
 	if seconds, err := strconv.ParseUint(value, 10, 64); err == nil {
 		return time.Duration(min(seconds, math.MaxInt32)) * time.Second
 	}

@@ -81,6 +81,13 @@ func (h *Head) header(line []byte, last *Head) error {
 	return nil
 }
 
+// Status returns an answer's status, or 0 if it has none.
+func (h *Head) Status() int {
+	_, status, _ := strings.Cut(h.Line, " ")
+	code, _ := cutStatus(status)
+	return code
+}
+
 func reuse(last string, text []byte) string {
 	if last == string(text) {
 		return last

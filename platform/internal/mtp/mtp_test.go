@@ -142,7 +142,7 @@ func TestRetryAfterInSecondsOrAsADate(t *testing.T) {
 		"7": 7 * time.Second, "Tue, 03 Mar 2020 10:01:30 GMT": 90 * time.Second, "Tue, 03 Mar 2020 09:00:00 GMT": 0,
 		"": 0, "-1": 0, "soon": 0, "99999999999999": (1<<31 - 1) * time.Second,
 	} {
-		if got := parseRetryAfter(value, serverTime); got != want {
+		if got := ParseRetryAfter(value, serverTime); got != want {
 			t.Errorf("%q gives %v, want %v", value, got, want)
 		}
 	}

@@ -81,6 +81,9 @@ func Diagnose(ctx context.Context, cfg Config, addresses []string) []Finding {
 	d.calls = &callPolicy{trust: store, anywhere: true}
 	defer d.checkOwnAddress(ctx, &found)()
 
+	if len(addresses) == 0 {
+		found.add("partner", warning, "none was examined: name partners' addresses, or give --federate")
+	}
 	results := make([]findings, len(addresses)+len(cfg.Join))
 	var checks sync.WaitGroup
 	for i, address := range addresses {
@@ -174,51 +177,6 @@ func (d *doctor) ask(ctx context.Context, address mtp.Address, callBack string) 
 
 func describe(s Status) string {
 	return fmt.Sprintf("container %.100q of platform %.100q", s.Name, s.Platform)
-}
-
-func (d *doctor) checkPartner(ctx context.Context, found *findings, text string) {
-	address, err := advertisedURL(text, netip.AddrPortFrom(netip.IPv4Unspecified(), 7778), d.calls.trust != nil && !strings.Contains(text, "://"))
-	if err != nil {
-		found.add(mtp.Printable(text), fault, "not an HTTP-MTP address such as http://host:7778/acc")
-		return
-	}
-	subject, asked := address.URL, time.Now()
-	status, site, err := d.ask(ctx, address, "")
-	took := time.Since(asked)
-	if _, other := errors.AsType[*notNephriteError](err); other {
-		found.add(subject, warning, "%v, so its clock and the way back cannot be checked", err)
-		return
-	} else if err != nil {
-		found.add(subject, fault, "cannot be reached from here: %s", mtp.Printable(err.Error()))
-		return
-	}
-	found.add(subject, fine, "reached %s in %v", describe(status), took.Round(100*time.Microsecond))
-	if site != nil && !vouchesFor(*site, status.Platform, status.Name) {
-		found.add(subject, fault, "its certificate is that of %v", site)
-	}
-	checkClock(found, subject, status.Time.Sub(asked.Add(took/2)), took/2)
-	// Replies go to the address that a container advertises, whatever address reached it.
-	if advertised, err := mtp.ParseAddress(status.Address); err != nil || advertised != address {
-		again := Status{}
-		if err == nil {
-			again, _, err = d.ask(ctx, advertised, "")
-		}
-		if err != nil || again.Boot != status.Boot {
-			found.add(subject, fault, "it advertises %s, which does not lead to it from here: correct its --advertise", mtp.Printable(status.Address))
-		}
-	}
-	if d.own.Boot == "" || d.own.Boot == status.Boot {
-		return
-	}
-	switch status, _, err = d.ask(ctx, address, d.own.Address); {
-	case err != nil:
-		found.add(subject, fault, "the way back could not be checked: %s", mtp.Printable(err.Error()))
-	case status.Reached == d.own.Boot:
-		found.add(subject, fine, "it reaches this site at %s", d.own.Address)
-	default:
-		found.add(subject, fault, "one way only: it cannot reach this site at %s, so replies will be lost: %s",
-			d.own.Address, mtp.Printable(cmp.Or(status.Trouble, "another container answers there")))
-	}
 }
 
 func checkClock(found *findings, subject string, skew, doubt time.Duration) {

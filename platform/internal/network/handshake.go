@@ -2,7 +2,6 @@ package network
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"crypto/hmac"
 	"crypto/sha256"
@@ -11,7 +10,6 @@ import (
 	"fmt"
 	"io"
 	"net"
-	"net/http"
 	"os"
 	"slices"
 	"strings"
@@ -102,7 +100,7 @@ func (p *peer) dial() (err error) {
 	if neighbour := neighbours.find(c, p.Address); neighbour != nil {
 		return p.meet(neighbour)
 	}
-	conn, err := n.calls.dial(n.ctx, callee{address: p.address, platform: n.cfg.Platform, member: true}, n.cfg.patience/2)
+	conn, in, err := n.connectStream(callee{address: p.address, platform: n.cfg.Platform, member: true})
 	if isRefused(err) {
 		return fmt.Errorf("%w (%w)", errAbsent, err)
 	} else if err != nil {
@@ -114,11 +112,6 @@ func (p *peer) dial() (err error) {
 			conn.Close()
 		}
 	}()
-	_ = conn.SetDeadline(time.Now().Add(n.cfg.patience)) // a failure shows in the next call
-	in := bufio.NewReaderSize(conn, firstBuffer)
-	if err := upgrade(conn, in, p.address); err != nil {
-		return err
-	}
 	if err := c.greet(conn, p.Name); err != nil {
 		return err
 	}
@@ -135,54 +128,6 @@ func (p *peer) dial() (err error) {
 func isRefused(err error) bool {
 	failure, ok := errors.AsType[*os.SyscallError](err)
 	return ok && strings.Contains(failure.Error(), "refused")
-}
-
-// firstBuffer is small because most streams are idle. A busy one grows its own.
-const firstBuffer = 1024
-
-func upgrade(conn net.Conn, in *bufio.Reader, to mtp.Address) error {
-	if _, err := fmt.Fprintf(conn, "GET %s HTTP/1.1\r\nHost: %s\r\nConnection: Upgrade\r\nUpgrade: %s\r\n\r\n", to.Path, to.HostPort, stream.Protocol); err != nil {
-		return err
-	}
-	var head mtp.Head
-	if err := head.Read(in); err != nil {
-		return err
-	}
-	if !strings.HasPrefix(head.Line, "HTTP/1.1 101") {
-		return fmt.Errorf("the answer to an upgrade was %.60q; a proxy in between must pass on the Upgrade header", head.Line)
-	}
-	return nil
-}
-
-// hijack takes a connection from net/http, with the bytes that it has read ahead.
-// If it succeeds, the caller must call n.busy.leave.
-func (n *Network) hijack(w http.ResponseWriter) (conn net.Conn, buffered []byte, ok bool) {
-	conn, rw, err := http.NewResponseController(w).Hijack()
-	if err != nil {
-		return nil, nil, false
-	}
-	if !n.busy.enter() {
-		conn.Close()
-		return nil, nil, false
-	}
-	buffered, _ = rw.Peek(rw.Reader.Buffered()) // cannot fail
-	return conn, slices.Clone(buffered), true
-}
-
-func (n *Network) serveStream(w http.ResponseWriter, r *http.Request) {
-	if n.cluster == nil || r.Header.Get("Upgrade") != stream.Protocol {
-		http.Error(w, "this container does not offer that stream", http.StatusNotImplemented)
-		return
-	}
-	conn, buffered, ok := n.hijack(w)
-	if !ok {
-		return
-	}
-	defer n.busy.leave()
-	// If these fail, so does the greeting.
-	_ = conn.SetDeadline(time.Now().Add(n.cfg.patience))
-	_, _ = io.WriteString(conn, "HTTP/1.1 101 Switching Protocols\r\nConnection: Upgrade\r\nUpgrade: "+stream.Protocol+"\r\n\r\n")
-	n.cluster.answer(conn, io.MultiReader(bytes.NewReader(buffered), conn))
 }
 
 // answer takes a stream that another container has dialled.
@@ -253,6 +198,9 @@ func (c *cluster) admit(of card, site *trust.Site, conn io.WriteCloser, in *bufi
 		defer c.mu.Unlock()
 		if !p.alive {
 			c.n.log.Info("a container has joined", "peer", p.Name, "address", p.Address)
+			if _, tunnelled := conn.(*tunnelConn); tunnelled {
+				c.n.log.Warn("a proxy strips the Upgrade header, so the stream goes in plain POSTs", "peer", p.Name)
+			}
 		}
 		c.byName[name], c.listed, p.alive, p.since = p, nil, true, time.Now()
 		_, p.inMemory = conn.(*stream.End)

@@ -23,12 +23,14 @@ func (n *Network) siteAt(conn net.Conn) (*trust.Site, error) {
 	if n.trust == nil {
 		return nil, nil
 	}
-	secure, ok := conn.(*tls.Conn)
-	if !ok {
-		return nil, errors.New("the connection has no TLS")
+	var state *tls.ConnectionState
+	switch conn := conn.(type) {
+	case *tls.Conn:
+		state = new(conn.ConnectionState())
+	case *tunnelConn:
+		state = conn.state
 	}
-	state := secure.ConnectionState()
-	site, err := n.trust.Peer(&state)
+	site, err := n.trust.Peer(state)
 	return &site, err
 }
 

@@ -46,6 +46,7 @@ type Network struct {
 	// bodyMemory is the budget for large bodies on their way in, and taking counts the requests that are being delivered.
 	bodyMemory *semaphore.Weighted
 	taking     group
+	tunnels    tunnels
 	repeats    repeats
 	outboxes   outboxes
 	// cluster is nil without gossip.
@@ -197,6 +198,7 @@ func (n *Network) Sync(ctx context.Context) error {
 
 // stopServing lets the answers under way go out, so that no sender is left in doubt, and closes every connection.
 func (n *Network) stopServing(ctx context.Context) {
+	n.tunnels.closeAll()
 	if n.server != nil {
 		brief, cancel := context.WithTimeout(ctx, answerGrace)
 		defer cancel()

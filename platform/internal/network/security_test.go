@@ -263,7 +263,7 @@ func TestDoctorShowsOneWayReachability(t *testing.T) {
 	partner := member(t, Config{Platform: "p", GossipKeys: keys})
 	cfg := Config{Platform: "p", GossipKeys: keys, Join: []string{partner.cluster.self.Gossip}}
 	text := report(Diagnose(t.Context(), cfg, []string{partner.Address()}))
-	contains(t, text, `ok: reached container "main"`, "ok: the clocks agree", "ok: it reaches this site", "ok: answers by TCP and UDP")
+	contains(t, text, `ok: reached container "main"`, "ok: the clocks agree", "ok: the partner reaches this site", "ok: answers by TCP and UDP")
 	if strings.Contains(text, "fault") || len(partner.Members()) != 1 {
 		t.Errorf("members %v after\n%s", partner.Members(), text)
 	}
@@ -283,7 +283,7 @@ func TestDoctorNamesWhoDoesNotTrustWhom(t *testing.T) {
 	contains(t, report(Diagnose(t.Context(), ours, []string{partner.Address()})), "does not trust this site's certificate")
 	contains(t, report(Diagnose(t.Context(), Config{}, []string{partner.listener.Addr().String()})), "wants TLS")
 	theirs.Trust = []string{ours.Certificate}
-	contains(t, report(Diagnose(t.Context(), ours, []string{start(t, theirs).Address()})), "ok: it reaches this site at https://")
+	contains(t, report(Diagnose(t.Context(), ours, []string{start(t, theirs).Address()})), "ok: the partner reaches this site at https://")
 }
 
 func TestDoctorJudgesClocks(t *testing.T) {
@@ -301,4 +301,27 @@ func greetAs(c *cluster, conn net.Conn, to *site) error {
 	}
 	_, _, err := c.hearGreeting(conn, in)
 	return err
+}
+
+func TestDoctorChecksFederatedPartners(t *testing.T) {
+	t.Parallel()
+	ours, theirs := partners(t, "ours", "theirs")
+	partner := start(t, theirs)
+	text := report(Diagnose(t.Context(), ours, []string{"theirs=" + partner.Address()}))
+	if contains(t, text, "ok: reached", "ok: the partner reaches this site"); strings.Contains(text, "fault") {
+		t.Error(text)
+	}
+	contains(t, report(Diagnose(t.Context(), ours, []string{"misspelt=" + partner.Address()})), `fault: --federate expects platform "misspelt"`)
+	// Doctor reaches it under this name, but the container calls only the hosts that a certificate lists.
+	unlisted := strings.Replace(partner.Address(), "127.0.0.1", "localhost", 1)
+	contains(t, report(Diagnose(t.Context(), ours, []string{"theirs=" + unlisted})), "fault: this site's first message to the partner would fail")
+}
+
+func TestDoctorExplainsNAT(t *testing.T) {
+	c := partnerCheck{doctor: &doctor{cfg: Config{Listen: "0.0.0.0:7778"}, own: Status{Address: "https://198.51.100.1:443/acc"}}}
+	contains(t, c.explainNAT(t.Context(), "198.51.100.1"), "forward 198.51.100.1:443 to 0.0.0.0:7778")
+	contains(t, c.explainNAT(t.Context(), "198.51.100.2"), "come from 198.51.100.2", "--advertise")
+	if text := c.explainNAT(t.Context(), "127.0.0.1"); text != "" {
+		t.Errorf("with no NAT: %s", text)
+	}
 }

@@ -30,7 +30,8 @@ func (n *Network) serve() {
 		route := func(handler http.HandlerFunc) *mux.Route {
 			return router.MatcherFunc(func(r *http.Request, _ *mux.RouteMatch) bool { return r.URL.EscapedPath() == path }).Handler(handler)
 		}
-		route(n.serveMessages).Methods(http.MethodPost)
+		route(n.serveMessages).Methods(http.MethodPost).MatcherFunc(func(r *http.Request, _ *mux.RouteMatch) bool { return r.Header[tunnelHeader] == nil })
+		route(n.serveTunnel).Methods(http.MethodPost)
 		route(n.serveStream).Methods(http.MethodGet).Headers("Upgrade", "")
 		route(n.serveStatus).Methods(http.MethodGet).Headers(statusHeader, "")
 		route(serveWrongMethod)
@@ -69,6 +70,11 @@ func withTrackedConn(ctx context.Context, conn net.Conn) context.Context {
 	return context.WithValue(ctx, trackedConnKey{}, conn)
 }
 
+func connOf(r *http.Request) *trackedConn {
+	conn, _ := r.Context().Value(trackedConnKey{}).(*trackedConn) // withTrackedConn has set it
+	return conn
+}
+
 // These header values are shared by all answers, which spares each its allocations.
 var (
 	plainText = []string{"text/plain"}
@@ -80,7 +86,7 @@ var (
 
 // serveMessages answers a POST of one message, or of a batch.
 func (n *Network) serveMessages(w http.ResponseWriter, r *http.Request) {
-	conn, _ := r.Context().Value(trackedConnKey{}).(*trackedConn)
+	conn := connOf(r)
 	isBatch := r.Header.Get("Content-Type") == mtp.BatchType
 	taken, err := n.takeRequest(w, r, conn, isBatch)
 	header := w.Header()

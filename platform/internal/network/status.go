@@ -32,6 +32,10 @@ type Status struct {
 	Address  string        `json:"address"`
 	Time     time.Time     `json:"time"`
 	Uptime   time.Duration `json:"uptime"`
+	// Caller is the IP address that the request came from.
+	Caller string `json:"caller,omitempty"`
+	// Tunnels is set by releases that can carry a stream in plain POSTs.
+	Tunnels bool `json:"tunnels,omitempty"`
 	// Reached is the boot id of the container that answered a call back, and Trouble why none did.
 	Reached string `json:"reached,omitempty"`
 	Trouble string `json:"trouble,omitempty"`
@@ -54,7 +58,7 @@ func (n *Network) serveStatus(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "web pages may not ask", http.StatusForbidden)
 		return
 	}
-	status := Status{Name: n.cfg.Name, Platform: n.cfg.Platform, Boot: n.boot, Address: n.address.URL}
+	status := Status{Name: n.cfg.Name, Platform: n.cfg.Platform, Boot: n.boot, Address: n.address.URL, Caller: connOf(r).host.ip.String(), Tunnels: true}
 	if text := r.Header.Get(callBackHeader); text != "" {
 		var err error
 		if status.Reached, err = n.callBack(r, text, site.Platform); err != nil {
