@@ -61,6 +61,7 @@ func (n *Network) take(from caller, envelopePart, payload mtp.Part) error {
 	if err := n.settleSender(&m, now.From, from.site); err != nil {
 		return err
 	}
+	link.SetEnvelopeFrom(&m, now.From)
 	n.noteSender(from.remoteHost)
 	if origin, seq := n.repeats.originOf(from.site, now.Received.ID); origin != nil {
 		origin.Lock()

@@ -58,7 +58,7 @@
  * @typedef {{ shifts: { days: string, from: string, to: string }[], holidays: Interval[], closed: Interval[] }} WorkingTime
  * @typedef {Model & { cost: number }} Activity
  * @typedef {WorkingTime & { name: string, units: number, open: boolean, zone: string, activities: Activity[], revision?: string }} Resource
- * @typedef {{ name: string, container: string, zone: string, calendar: WorkingTime, workflows: Workflow[], resources: Resource[] }} Site
+ * @typedef {{ name: string, container: string, zone: string, calendar: WorkingTime, workflows: Workflow[], resources: Resource[], read_only?: string }} Site
  */
 
 /**

@@ -7,7 +7,7 @@ import { h, swap } from '../lib/dom.js';
 import { ask } from '../ui/dialog.js';
 import { actionButton, toast } from '../ui/feedback.js';
 import { choice, field, form } from '../ui/form.js';
-import { empty, heading } from '../ui/parts.js';
+import { empty, heading, notice } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
 
 /** @import { Child } from '../lib/dom.js' */
@@ -27,6 +27,9 @@ const addressOf = (section, site, name) => path`#/${section}/show/${site}/${name
 export const noSite = () => empty('resources', 'This container runs no site',
   ['Start it with ', h('code', {}, 'nephrite serve --site DIR'), ', or write a chain to start from with ', h('code', {}, 'nephrite init DIR'), '.']);
 
+/** @type {(site: Site) => Child} */
+const readOnlyNotice = (site) => site.read_only !== undefined && notice('warn', `${site.name} cannot be edited here`, site.read_only);
+
 /**
  * The page that lists all sites' workflows or resources.
  * @template {Workflow | Resource} T
@@ -39,6 +42,7 @@ export async function listPage(section, { lead, help, signal }, entries, columns
   /** @type {Site[]} */
   let sites = [];
   const blank = h('div');
+  const notices = h('div', { class: 'stack' });
   /** @type {Table<T & { site: Site }>} */
   const table = new Table(TITLES[section], [
     { title: 'Name', value: (e) => e.name, cell: (e) => h('a', { href: addressOf(section, e.site.name, e.name) }, e.name) },
@@ -47,6 +51,8 @@ export async function listPage(section, { lead, help, signal }, entries, columns
   ], blank);
   await watch(['sites'], signal, () => get('/sites', signal), (loaded) => {
     sites = loaded;
+    swap(notices, sites.map(readOnlyNotice));
+    notices.hidden = notices.childElementCount === 0;
     swap(blank, sites.length === 0 ? noSite() : empty(section, `No ${section} yet`, help));
     table.show(sites.flatMap((site) => entries(site).map((entry) => ({ ...entry, site }))));
   });
@@ -57,6 +63,7 @@ export async function listPage(section, { lead, help, signal }, entries, columns
   };
   return [
     heading(TITLES[section], { lead, actions: sites.length > 0 && actionButton(`New ${NOUNS[section]}`, create, { class: 'primary' }) }),
+    notices,
     h('div', { class: 'card' }, table.element),
   ];
 }
@@ -93,7 +100,9 @@ export function entryHeading(section, site, name, more) {
  * @param {Child} inputs
  * @param {() => Workflow | Resource} filledIn
  */
-export function formPage(section, site, name, inputs, filledIn) {
+export async function formPage(section, site, name, inputs, filledIn) {
+  /** @type {Site[]} */
+  const sites = await get('/sites');
   const before = name === undefined ? `#/${section}` : addressOf(section, site, name);
   const save = async () => {
     const json = filledIn();
@@ -106,6 +115,7 @@ export function formPage(section, site, name, inputs, filledIn) {
       back: h('a', { href: before }, name ?? TITLES[section]),
       lead: `Saving writes the files of ${site} and takes effect at once. A change that would break a contract is refused.`,
     }),
+    sites.filter((s) => s.name === site).map(readOnlyNotice),
     form(save, inputs, [h('button', { class: 'primary' }, 'Save'), h('a', { class: 'button', href: before }, 'Discard')]),
   ];
 }
