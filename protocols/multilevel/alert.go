@@ -6,6 +6,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
 // Alert is a supplier's word to the customer that it cannot keep a contract as made.
@@ -13,13 +14,15 @@ type Alert struct {
 	Contract string // the id that the party has for it
 	Lots     []string
 	Reason   string
+	// Code may say what kind of trouble it is. A party of the first release passes none on.
+	Code platform.Code
 }
 
 // Alert passes an alert down the chain to the customer's [Config.Alerted].
 // It changes no contract and is not stored: repeat it while the trouble lasts.
 func (p *Party[T, B]) Alert(a Alert) {
 	if c := p.contracts[a.Contract]; c != nil {
-		p.forward(c, uuid.NewString(), newLots(a.Lots...), a.Reason)
+		p.forward(c, uuid.NewString(), newLots(a.Lots...), a.Reason, a.Code)
 	}
 }
 
@@ -34,11 +37,11 @@ func (p *Party[T, B]) onAlert(m acl.Message) {
 		affected = affected.within(newLots(named...))
 	}
 	if len(affected) > 0 {
-		p.forward(c, id, affected, clip(m.Content))
+		p.forward(c, id, affected, clip(m.Content), platform.Code(clip(m.Param(paramAlertCode))))
 	}
 }
 
-func (p *Party[T, B]) forward(c *contract[T], id string, affected lots, reason string) {
+func (p *Party[T, B]) forward(c *contract[T], id string, affected lots, reason string, code platform.Code) {
 	// One alert may come by many paths.
 	key := id + list(affected)
 	if slices.Contains(c.alerts, key) {
@@ -55,10 +58,11 @@ func (p *Party[T, B]) forward(c *contract[T], id string, affected lots, reason s
 		case len(own) == 0 || s.Plain:
 		case !s.isOwn():
 			m := with(with(p.message(s.peer, alert), paramAlert, id), paramLots, list(own))
+			m = with(m, paramAlertCode, string(code))
 			m.Content, m.Language = reason, ""
 			p.send(m)
 		case p.config.Alerted != nil:
-			p.config.Alerted(Alert{Contract: c.ID, Lots: slices.Clone(own), Reason: reason})
+			p.config.Alerted(Alert{Contract: c.ID, Lots: slices.Clone(own), Reason: reason, Code: code})
 		}
 	}
 }

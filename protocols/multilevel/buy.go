@@ -123,6 +123,9 @@ func (j *Job[T, B]) lead(ctx context.Context, work func(context.Context, *Job[T,
 }
 
 func (p *Party[T, B]) own(id string) (*contract[T], error) {
+	if err := p.Recall(id); err != nil {
+		return nil, err
+	}
 	c := p.contracts[id]
 	if c != nil && !c.Buyers[0].isOwn() {
 		return nil, fmt.Errorf("only its customer decides on contract %s", id)

@@ -212,7 +212,14 @@ func (p *Party[T, B]) change(c *contract[T], edit func(s *sale)) error {
 	if err := p.save(r); err != nil {
 		return err
 	}
+	var before Contract[T]
+	if p.config.Released != nil {
+		before = c.view()
+	}
 	c.record, c.unsaved, c.repeats = r, false, 0
+	if gone := lots(before.Lots).without(c.lots()); len(gone) > 0 {
+		p.config.Released(before, gone)
+	}
 	return nil
 }
 

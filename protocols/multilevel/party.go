@@ -36,6 +36,9 @@ type Config[T, B any] struct {
 	Accept func(proposed, held B) error
 	// Alerted gets the alerts about what the party has bought as the customer. It must not wait.
 	Alerted func(Alert)
+	// Released hears of lots that a buyer has cancelled or lost, once that is on disk,
+	// with the contract as it was before. It must not wait, or change a contract.
+	Released func(before Contract[T], lots []string)
 
 	// Timeout is the longest that a call, an award or a commit may take with
 	// all the levels upstream: 30 seconds. A bid stands for twice as long.
@@ -142,6 +145,9 @@ func (p *Party[T, B]) dispatch(ctx context.Context, m acl.Message) {
 	}
 	if x := p.waiting[m.InReplyTo]; x != nil && x.take(v, m) {
 		return
+	}
+	if (v == cancel || v == commit) && p.recallSale(m) != nil {
+		return // with no answer, the buyer repeats it
 	}
 	switch v {
 	case survey, call, pass, award:

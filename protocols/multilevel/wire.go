@@ -36,6 +36,7 @@ const (
 	paramBy         = "X-By"
 	paramBusy       = "X-Busy"
 	paramAlert      = "X-Alert"
+	paramAlertCode  = "X-Alert-Code"
 	paramCauses     = "X-Causes"
 	paramUnanswered = "X-Unanswered"
 )
