@@ -60,6 +60,9 @@ func (s *Server) routes() []route {
 		{del, "/agents/{name}", act(s.stopAgent)},
 		{post, "/agents/{name}/suspend", s.control((*platform.Agent).Suspend)},
 		{post, "/agents/{name}/resume", s.control((*platform.Agent).Resume)},
+		{get, socketRoute, s.openSocket},
+		{post, "/agents/{name}/token", answer(s.issueToken)},
+		{del, "/agents/{name}/token", act(s.revokeToken)},
 		{get, "/directory", answer(s.directory)},
 		{get, "/dead-letters", answer(s.listDeadLetters)},
 		{post, "/messages", s.sendMessage},
@@ -86,7 +89,7 @@ func describe(w http.ResponseWriter, _ *http.Request) error {
 func (s *Server) handler() http.Handler {
 	router := mux.NewRouter().UseEncodedPath().SkipClean(true)
 	for _, r := range s.routes() {
-		router.Handle(apiPrefix+r.path, s.guarded(r.handle)).Methods(r.method)
+		router.Handle(apiPrefix+r.path, s.guarded(s.traced(r))).Methods(r.method)
 	}
 	for _, r := range s.publicRoutes() {
 		router.Handle(apiPrefix+r.path, s.open(r.handle)).Methods(r.method)

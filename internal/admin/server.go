@@ -17,6 +17,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"go.opentelemetry.io/otel/trace"
 	"golang.org/x/net/netutil"
 
 	"github.com/nephrite-agents/nephrite/agents"
@@ -27,7 +28,7 @@ import (
 const TokenVariable = "NEPHRITE_TOKEN"
 
 const (
-	maxConnections = 256
+	maxConnections = 256 + maxSockets
 	closeGrace     = 5 * time.Second
 )
 
@@ -51,6 +52,9 @@ type Config struct {
 	Desk *agents.Desk
 	// Sites are those that this process runs, in Container or in others.
 	Sites []Site
+
+	// Traces, when set, gets a span for each call that changes something.
+	Traces trace.TracerProvider
 
 	// Ready says why the process cannot take work yet. Nil means that it can.
 	Ready func() error
@@ -84,6 +88,7 @@ type Server struct {
 	negotiations negotiations
 	halted       halted
 	editing      sync.Mutex
+	sockets      sockets
 	throttle     tokenThrottle
 
 	attaching sync.Mutex

@@ -24,6 +24,7 @@ func newAgentsCommand() *cobra.Command {
 	cmd.AddCommand(
 		newAgentsListCommand(),
 		newAgentsStartCommand(),
+		newAgentsTokenCommand(),
 		newAgentStepCommand("suspend", "suspended", "Hold an agent back; its messages wait for it", (*admin.Client).SuspendAgent),
 		newAgentStepCommand("resume", "resumed", "Let a suspended agent go on", (*admin.Client).ResumeAgent),
 		newAgentStepCommand("stop", "stopped", "End an agent", (*admin.Client).StopAgent),

@@ -25,6 +25,8 @@ type serveOptions struct {
 	agents        []agentSpec
 	partners      []acl.AID
 	drain         time.Duration
+	// collector is where traces go, if anywhere.
+	collector string
 }
 
 func newServeCommand() *cobra.Command {
@@ -69,7 +71,8 @@ then holds the admin token.`,
 	cmd.MarkFlagsMutuallyExclusive("only", "without")
 	flags.StringVar(&o.config.Name, "name", "", "the container's `NAME` (default: the site's, or else host-port)")
 	flags.StringVar(&o.config.Platform, "platform", "nephrite", "the platform's `NAME`, which follows the @ in agents' names")
-	flags.StringVar(&o.config.Data, "data", "", "the `DIR` that keeps contracts and agents' state (default: memory only)")
+	flags.StringVar(&o.config.Data, "data", "", "the `DIR` or postgres:// URL that keeps contracts and agents' state (default: memory only)")
+	flags.StringVar(&o.collector, "trace", "", "send traces to the OpenTelemetry collector at this `URL`, by OTLP over HTTP")
 	flags.StringArrayVar(&agents, "agent", nil, "start an agent, `NAME:KIND[,setting=value...]`; see 'nephrite kinds' (repeatable)")
 	flags.StringSliceVar(&partners, "federate", nil, "federate with the DF of another `PLATFORM=URL` (repeatable)")
 	flags.StringVar(&o.admin.Listen, "admin", "", "`HOST:PORT` for the console, the API, /readyz and /metrics")
@@ -87,21 +90,30 @@ then holds the admin token.`,
 	return cmd
 }
 
-// serve runs the container, and runs it anew each time that its store is restored.
+// serve runs the container, and runs it anew each time that its store is restored or its lease on the store is lost.
 func serve(ctx context.Context, o serveOptions) error {
-	for {
-		s, err := startService(ctx, o)
+	for start := startService; ; {
+		s, err := start(ctx, o)
+		if errors.Is(err, context.Canceled) && ctx.Err() != nil {
+			return nil // a standby has nothing to drain
+		}
 		if err != nil {
 			return err
 		}
+		log := s.container.Log()
 		select {
 		case <-ctx.Done():
-			s.container.Log().Info("draining")
+			log.Info("draining")
 		case <-s.container.Done():
 		}
-		if err := s.stop(); err != nil || !s.released.Load() || ctx.Err() != nil {
+		switch err := s.stop(); {
+		case ctx.Err() == nil && errors.Is(err, platform.ErrStoreLost):
+			log.Error("the container has stopped, and stands by for its store", "error", err)
+			start = restartService
+		case ctx.Err() == nil && err == nil && s.released.Load():
+			log.Info("starting again after a restore")
+		default:
 			return err
 		}
-		s.container.Log().Info("starting again after a restore")
 	}
 }

@@ -15,7 +15,6 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/nephrite-agents/nephrite"
 	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/df"
@@ -32,9 +31,10 @@ const (
 // service is one run of a served container.
 type service struct {
 	serveOptions
-	container *platform.Container
-	port      *admin.Server
-	started   time.Time
+	container   *platform.Container
+	port        *admin.Server
+	started     time.Time
+	flushTraces func()
 
 	joined, draining atomic.Bool
 	// released is set when the container is closed to let a backup in. restoring is held until that is over.
@@ -56,13 +56,23 @@ func startService(ctx context.Context, o serveOptions) (_ *service, err error) {
 		o.config.Name = cmp.Or(o.config.Name, containerName(site)+"-"+strings.ReplaceAll(o.only[0], "@", "_"))
 	}
 	o.config.Name = cmp.Or(o.config.Name, defaultName(site, o.config.Listen))
-	s := &service{serveOptions: o, started: time.Now()}
-	// The signal starts a drain, in which the container must go on running.
-	lasting := context.WithoutCancel(ctx)
-	if s.container, err = nephrite.Start(lasting, o.config); err != nil {
+	s := &service{serveOptions: o}
+	if s.flushTraces, err = s.startTracing(ctx); err != nil {
 		return nil, err
 	}
-	if err := s.populate(lasting, site); err != nil {
+	if s.container, err = startContainer(ctx, s.config); err != nil {
+		s.flushTraces()
+		return nil, err
+	}
+	s.started = time.Now()
+	if site != nil && isDatabase(o.config.Data) {
+		// A standby may have waited for months, while the owner edited the site.
+		site, err = model.ReadSite(o.site)
+	}
+	if err == nil {
+		err = s.populate(context.WithoutCancel(ctx), site)
+	}
+	if err != nil {
 		return nil, errors.Join(err, s.stop())
 	}
 	c := s.container
@@ -204,6 +214,7 @@ func (s *service) restore(backup io.Reader) error {
 
 // stop lets the calls under way at the admin port finish, and then closes the container.
 func (s *service) stop() error {
+	defer s.flushTraces()
 	s.draining.Store(true)
 	if s.port != nil {
 		calls, cancel := context.WithTimeout(context.Background(), s.drain/2)
