@@ -104,6 +104,9 @@ func (t *table) addRow(cells sheet.Row) {
 	first, surplus := "", false
 	for i, cell := range cells.Cells {
 		text := sheet.Plain(cell.Text)
+		if strings.Contains(text, "\n") && t.layout != ordersTable {
+			text = textfile.OneLine(text) // as a cell wraps it
+		}
 		if first == "" {
 			first = text
 		}

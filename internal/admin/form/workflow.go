@@ -73,9 +73,13 @@ func (d *Draft) PutWorkflow(old *model.Workflow, form Workflow) error {
 		oldName = old.Name
 	}
 	w := &model.Workflow{Name: form.Name, Product: form.Product, Price: form.Price, Shipping: f.duration("shipping", form.Shipping)}
-	w.Model, w.TimeUnit = d.putNet(f, form.Model, oldName, form.Name, func(steps []petri.Transition) *petri.Net {
-		return line(form.Name, steps, d.netIn(form.File))
-	})
+	if old != nil && old.Model == "" { // its net has no file
+		w.Net = old.Net
+	} else {
+		w.Model, w.TimeUnit = d.putNet(f, form.Model, oldName, form.Name, func(steps []petri.Transition) *petri.Net {
+			return line(form.Name, steps, d.netIn(form.File))
+		})
+	}
 	for _, in := range form.Inputs {
 		if in.Quantity == 0 {
 			in.Quantity = 1
