@@ -1,0 +1,243 @@
+package network
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/rules"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+)
+
+// trace is a quantity too small to need supplying.
+const trace = rules.Tolerance / 100
+
+// Builder builds networks for one problem, one at a time.
+type Builder struct {
+	*Catalogue
+	cuts map[cutKey]*cut
+
+	net       *Network
+	parts     []partState
+	sources   []sourceState
+	own       [][]*lot // by demand, what its frozen jobs yield of its own part
+	undo      []func()
+	demand    int // that is being netted
+	needs     []need
+	estimates map[int]estimate // by part, for this demand
+	avoided   []int            // routes that have failed this demand
+}
+
+type partState struct {
+	pool []*lot  // stock, receipts and surplus
+	debt float64 // what frozen runs have taken, and nothing yet supplies
+	gate lot     // when the debt is paid, before which nothing else may take the part
+}
+
+// lot is a quantity of a part that is there once some tasks have ended.
+type lot struct {
+	quantity float64
+	release  int
+	before   []Arc
+	expected int
+}
+
+func (l *lot) waitFor(other *lot) {
+	l.release = max(l.release, other.release)
+	l.before = addArcs(l.before, other.before)
+}
+
+func addArcs(arcs, more []Arc) []Arc {
+	// A long list is not searched, since an arc that stands twice does no harm.
+	const searched = 8
+	for _, arc := range more {
+		if !slices.Contains(arcs[max(0, len(arcs)-searched):], arc) {
+			arcs = append(arcs, arc)
+		}
+	}
+	return arcs
+}
+
+// need is a quantity of a part that some tasks wait for.
+type need struct {
+	part     int
+	quantity float64
+	by       int
+	tasks    []int32
+}
+
+// NewBuilder returns a builder.
+func NewBuilder(c *Catalogue) *Builder {
+	return &Builder{Catalogue: c, cuts: map[cutKey]*cut{}, estimates: map[int]estimate{}}
+}
+
+// Build nets all demands. One that cannot be supplied is left out.
+func (b *Builder) Build(choices *Choices) *Network {
+	p := b.Problem
+	tasks := 0
+	if b.net != nil {
+		tasks = len(b.net.Tasks)
+	}
+	b.net = &Network{Catalogue: b.Catalogue, Choices: choices, Tasks: make([]Task, 0, tasks), LeftOut: slices.Clone(choices.Dropped), Loads: b.Shop.Loads, Waiting: b.waiting}
+	b.stockUp()
+	b.addFrozen()
+	for _, d := range choices.Order {
+		if !b.net.LeftOut[d] && p.Demands[d].Quantity > 0 {
+			b.net.LeftOut[d] = !b.attempt(d, b.deliver)
+		}
+	}
+	b.net.link()
+	b.addUp()
+	return b.net
+}
+
+func (b *Builder) stockUp() {
+	p := b.Problem
+	b.parts = make([]partState, len(p.Parts))
+	b.sources = slices.Repeat([]sourceState{{last: None}}, len(p.Sources))
+	b.own = make([][]*lot, len(p.Demands))
+	for part := range p.Parts {
+		b.parts[part].gate.release = -schedule.Never
+		for _, receipt := range p.Parts[part].Stock {
+			b.store(part, b.receipt(receipt.Quantity, receipt.At))
+		}
+	}
+	for _, purchase := range p.Placed {
+		b.net.Purchases = append(b.net.Purchases, purchase)
+		b.sources[purchase.Source].bought += purchase.Quantity
+		b.store(p.Sources[purchase.Source].Part, b.receipt(purchase.Quantity, purchase.Arrives))
+	}
+}
+
+func (b *Builder) receipt(quantity float64, at int) *lot {
+	at = max(at, b.Problem.Now)
+	return &lot{quantity: quantity, release: at, expected: at}
+}
+
+// store puts a lot into the pool.
+func (b *Builder) store(part int, l *lot) {
+	if l.quantity > trace && l.release < schedule.Never {
+		b.parts[part].pool = append(b.parts[part].pool, l)
+		b.undo = append(b.undo, func() { l.quantity = 0 })
+	}
+}
+
+// set changes a value until the attempt fails.
+func set[T any](b *Builder, place *T, value T) {
+	old := *place
+	b.undo = append(b.undo, func() { *place = old })
+	*place = value
+}
+
+// attempt does some netting for a demand. If that fails, it takes it back and tries without the last route that it chose.
+func (b *Builder) attempt(demand int, net func() bool) bool {
+	const maxAttempts = 4
+	b.demand = demand
+	b.avoided = b.avoided[:0]
+	for range maxAttempts {
+		before := *b.net
+		b.undo = b.undo[:0]
+		b.needs = b.needs[:0]
+		clear(b.estimates)
+		if net() && b.settle() {
+			b.tidy()
+			return true
+		}
+		for _, undo := range slices.Backward(b.undo) {
+			undo()
+		}
+		added := b.net.Jobs[len(before.Jobs):]
+		b.net.truncate(&before)
+		if len(added) == 0 {
+			break
+		}
+		b.avoided = append(b.avoided, added[len(added)-1].Route)
+	}
+	return false
+}
+
+// truncate drops what was added since an earlier state of the network.
+func (n *Network) truncate(earlier *Network) {
+	n.Jobs = n.Jobs[:len(earlier.Jobs)]
+	n.Tasks = n.Tasks[:len(earlier.Tasks)]
+	n.Outlets = n.Outlets[:len(earlier.Outlets)]
+	n.Purchases = n.Purchases[:len(earlier.Purchases)]
+}
+
+// tidy drops the empty lots of the parts that the demand has looked at.
+func (b *Builder) tidy() {
+	for part := range b.estimates {
+		b.parts[part].pool = slices.DeleteFunc(b.parts[part].pool, func(l *lot) bool { return l.quantity <= trace })
+	}
+}
+
+// settle meets the open needs, all those of one part together, and products before their parts.
+func (b *Builder) settle() bool {
+	for len(b.needs) > 0 {
+		part := slices.MinFunc(b.needs, func(x, y need) int { return cmp.Compare(b.depth[x.part], b.depth[y.part]) }).part
+		var needs []need
+		total := 0.0
+		for _, n := range b.needs {
+			if n.part == part {
+				needs = append(needs, n)
+				total += n.quantity
+			}
+		}
+		b.needs = slices.DeleteFunc(b.needs, func(n need) bool { return n.part == part })
+		slices.SortStableFunc(needs, func(x, y need) int { return cmp.Compare(x.by, y.by) })
+		if !b.payDebt(part) {
+			return false
+		}
+		lots, found := b.cover(request{part: part, quantity: total, first: needs[0].by, last: needs[len(needs)-1].by, whole: len(needs) == 1})
+		if !found {
+			return false
+		}
+		for _, n := range needs {
+			supply := b.draw(part, &lots, n.quantity)
+			for _, t := range n.tasks {
+				task := &b.net.Tasks[t]
+				task.Release = max(task.Release, supply.release)
+				task.Before = addArcs(task.Before, supply.before)
+			}
+		}
+	}
+	return true
+}
+
+// draw takes a quantity off the front of some lots, and returns when it is there.
+func (b *Builder) draw(part int, lots *[]lot, quantity float64) lot {
+	supply := lot{release: -schedule.Never}
+	supply.waitFor(&b.parts[part].gate)
+	for quantity > trace && len(*lots) > 0 {
+		head := &(*lots)[0]
+		supply.waitFor(head)
+		taken := min(quantity, head.quantity)
+		quantity -= taken
+		head.quantity -= taken
+		if head.quantity <= trace {
+			*lots = (*lots)[1:]
+		}
+	}
+	return supply
+}
+
+func (b *Builder) addUp() {
+	n := b.net
+	n.Fixed = make(Cost, b.Width)
+	for _, job := range n.Jobs {
+		route := &b.Problem.Routes[job.Route]
+		n.Fixed[b.Levels[job.Demand]] += route.Price * float64(job.Quantity)
+		if job.Frozen != nil {
+			for _, run := range job.Frozen.Runs {
+				n.Fixed[b.Levels[job.Demand]] += route.Steps[run.Step].Modes[run.Mode].Cost * float64(run.Quantity)
+			}
+		}
+	}
+	for _, purchase := range n.Purchases {
+		n.Fixed[b.Levels[purchase.Demand]] += b.Problem.Sources[purchase.Source].Price * purchase.Quantity
+	}
+	for _, left := range n.LeftOut {
+		if left {
+			n.Fixed[LeftOutLevel]++
+		}
+	}
+}

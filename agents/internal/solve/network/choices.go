@@ -1,0 +1,78 @@
+package network
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// Choices steer the netting. Where they are silent, it takes what looks cheapest in price and lateness.
+type Choices struct {
+	Order   []int  // the demands, as they get their turn at stock and surplus
+	Dropped []bool // by demand
+	Made    map[Key]Choice
+}
+
+// Key names a demand's need of a part, or with a route one step of its job.
+type Key struct {
+	Demand int
+	Part   int
+	Route  int // or None
+	Step   int
+}
+
+// PartKey names a demand's need of a part.
+func PartKey(demand, part int) Key { return Key{Demand: demand, Part: part, Route: None} }
+
+// Choice is how to meet one need, or how to cut one step into runs.
+type Choice struct {
+	// First are taken before anything else, each up to its quantity.
+	First []Share
+	// Delay is added to the date by which the part seems to be needed. More of it favours cheap over quick.
+	Delay int
+	// Patient takes the last stock that is in time, and leaves the first to others.
+	Patient bool
+	// Alone keeps a purchase apart from those of other demands.
+	Alone bool
+	Cut   int
+}
+
+// Share is a quantity from a provider.
+type Share struct {
+	Provider
+	Quantity float64
+}
+
+// Provider is where a part comes from.
+type Provider struct {
+	Kind  ProviderKind
+	Index int // of the route or source
+}
+
+// ProviderKind is a kind of [Provider].
+type ProviderKind int
+
+// The kinds of [Provider].
+const (
+	Pool ProviderKind = iota // stock, receipts and surplus
+	Make
+	Buy
+)
+
+// DefaultChoices serves the demands by priority, and then by due date.
+func (c *Catalogue) DefaultChoices() *Choices {
+	demands := c.Problem.Demands
+	order := make([]int, len(demands))
+	for d := range order {
+		order[d] = d
+	}
+	slices.SortStableFunc(order, func(a, b int) int {
+		return cmp.Or(cmp.Compare(c.Levels[a], c.Levels[b]), cmp.Compare(demands[a].Due, demands[b].Due), cmp.Compare(demands[b].Late, demands[a].Late))
+	})
+	return &Choices{Order: order, Dropped: make([]bool, len(demands)), Made: map[Key]Choice{}}
+}
+
+// Clone returns choices that can be changed, as long as the lists in Made are replaced whole.
+func (c *Choices) Clone() *Choices {
+	return &Choices{Order: slices.Clone(c.Order), Dropped: slices.Clone(c.Dropped), Made: maps.Clone(c.Made)}
+}

@@ -1,0 +1,136 @@
+// Package placement gives a network's tasks their times and resources.
+//
+// It is the serial schedule generation scheme (Kelley, 1963; Kolisch, 1996): the
+// tasks of a list are placed in turn, each at the first time that the ones
+// before it leave free. Every method of search ends by handing it a list, so all
+// of them keep every rule, whatever they ignore on the way.
+package placement
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/rules"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+)
+
+// NoHold lets a task start as early as it can.
+const NoHold = -schedule.Never
+
+// Plan is a list of a network's tasks, and the schedule that it gives.
+type Plan struct {
+	Net   *network.Network
+	Order []int32 // each task after those that it waits for
+	Runs  []Run   // by task
+	Cost  network.Cost
+}
+
+// Run is what a search asks for a task, and what the task got. One that found no place ends at [schedule.Never].
+type Run struct {
+	Hold int   // it starts no earlier
+	Pin  int32 // the way that it must take, or [network.None]
+
+	Way        int32
+	Start, End int
+	// FinalStart and FinalEnd are its times after a move towards the due date.
+	FinalStart, FinalEnd int
+}
+
+// NewPlan returns a plan that asks for nothing and is not placed yet.
+func NewPlan(n *network.Network) *Plan {
+	return &Plan{
+		Net:   n,
+		Order: slices.Clone(n.Sorted),
+		Runs:  slices.Repeat([]Run{{Hold: NoHold, Pin: network.None}}, len(n.Tasks)),
+		Cost:  make(network.Cost, len(n.Fixed)),
+	}
+}
+
+// Set makes p equal to other, in its own memory.
+func (p *Plan) Set(other *Plan) {
+	p.Net = other.Net
+	p.Order = append(p.Order[:0], other.Order...)
+	p.Runs = append(p.Runs[:0], other.Runs...)
+	p.Cost = append(p.Cost[:0], other.Cost...)
+}
+
+// Clone returns a copy.
+func (p *Plan) Clone() *Plan {
+	c := &Plan{}
+	c.Set(p)
+	return c
+}
+
+// Better returns the better plan, and the first of equal ones. The first may be nil.
+func Better(a, b *Plan) *Plan {
+	if a == nil || b.Cost.Less(a.Cost) {
+		return b
+	}
+	return a
+}
+
+// SortBy lists the tasks by a key. A task is no later than any that waits for it.
+func (p *Plan) SortBy(key func(task int32) float64) {
+	n := p.Net
+	keys := make([]float64, len(n.Tasks))
+	for _, t := range slices.Backward(n.Sorted) {
+		keys[t] = key(t)
+		for _, arc := range n.Tasks[t].After {
+			keys[t] = min(keys[t], keys[arc.Task])
+		}
+	}
+	copy(p.Order, n.Sorted)
+	slices.SortStableFunc(p.Order, func(a, b int32) int { return cmp.Compare(keys[a], keys[b]) })
+}
+
+// SortByStart lists the tasks as they start.
+func (p *Plan) SortByStart() {
+	slices.SortStableFunc(p.Order, func(a, b int32) int { return p.Runs[a].Start - p.Runs[b].Start })
+}
+
+// Ready returns when an outlet's units are there.
+func (p *Plan) Ready(o *network.Outlet) int {
+	ready := o.Release
+	for _, arc := range o.Before {
+		ready = max(ready, p.Runs[arc.Task].FinalEnd+int(arc.Lag))
+	}
+	return ready
+}
+
+// Complete reports whether every task has found a place.
+func (p *Plan) Complete() bool {
+	return p.Cost[network.LeftOutLevel] == p.Net.Fixed[network.LeftOutLevel]
+}
+
+// Solution returns the schedule of a complete plan.
+func (p *Plan) Solution() *schedule.Solution {
+	n := p.Net
+	s := &schedule.Solution{Jobs: make([]schedule.Job, len(n.Jobs)), Purchases: slices.Clone(n.Purchases)}
+	for j, job := range n.Jobs {
+		s.Jobs[j] = schedule.Job{Demand: job.Demand, Route: job.Route, Quantity: job.Quantity}
+		if job.Frozen != nil {
+			s.Jobs[j].Scrap = job.Frozen.Scrap
+			s.Jobs[j].Runs = slices.Clone(job.Frozen.Runs)
+		}
+	}
+	for t, run := range p.Runs {
+		task := &n.Tasks[t]
+		way := &task.Ways[run.Way]
+		s.Jobs[task.Job].Runs = append(s.Jobs[task.Job].Runs, schedule.Run{
+			Step: task.Step, Mode: way.Mode, Resources: slices.Clone(way.Resources), Start: run.FinalStart, End: run.FinalEnd, Quantity: task.Quantity,
+		})
+	}
+	for o := range n.Outlets {
+		if outlet := &n.Outlets[o]; outlet.Waits {
+			s.Deliveries = append(s.Deliveries, schedule.Delivery{Demand: outlet.Demand, At: n.Leaves(outlet, p.Ready(outlet)), Quantity: outlet.Quantity})
+		}
+	}
+	for d, jobs := range rules.JobsByDemand(n.Problem, s) {
+		if !n.LeftOut[d] {
+			s.Deliveries = append(s.Deliveries, rules.OwnDeliveries(n.Problem, d, jobs)...)
+		}
+	}
+	s.Deliveries = rules.MergeDeliveries(s.Deliveries)
+	return s
+}
