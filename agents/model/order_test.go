@@ -110,3 +110,46 @@ func ExampleParseOrders() {
 	fmt.Println(o.ID, o.Quantity, o.Product, o.Due)
 	// Output: PO-7 12 bicycle 2027-04-26 16:40:00 +0000 UTC
 }
+
+func TestRowsWithOneIDAreLines(t *testing.T) {
+	for content, want := range map[string]string{
+		"id,product,qty,due\nSO-1,a,1,2027-05-04\nB,a,1,2027-05-04\nSO-1,b,1,2027-05-04":               "SO-1/1 of SO-1, B of , SO-1/2 of SO-1, ",
+		"id,line,product,qty,due\nSO-1,10,a,1,2027-05-04\nB,10,a,1,2027-05-04\nSO-1,20,a,1,2027-05-04": "SO-1/10 of SO-1, B of , SO-1/20 of SO-1, ",
+		`<orders><order id="SO-1" line="2" product="a" quantity="1" due="2027-05-04"/></orders>`:       "SO-1/2 of SO-1, ",
+	} {
+		orders, err := model.ParseOrders("o", []byte(content), nil)
+		must(t, err)
+		got := ""
+		for _, o := range orders.Orders {
+			got += o.ID + " of " + o.Number + ", "
+		}
+		if got != want {
+			t.Errorf("got %s, want %s", got, want)
+		}
+	}
+}
+
+func TestPrioritiesRankOrders(t *testing.T) {
+	orders, err := model.ParseOrders("o", []byte("id,product,qty,due,priority,complete\nA,a,1,2027-05-04,0,yes\nB,a,1,2027-05-04,7,no\nC,a,1,2027-05-04"), nil)
+	must(t, err)
+	if o := orders.Orders; o[0].Rank() >= o[1].Rank() || o[1].Rank() >= o[2].Rank() || !o[0].Complete || o[1].Complete {
+		t.Errorf("got %+v", o)
+	}
+}
+
+func TestColumnsThatTheFirstReleaseIgnoredBreakNoFile(t *testing.T) {
+	orders, err := model.ParseOrders("o", []byte("id,product,qty,due,priority,completed\nA,a,1,2027-05-04,high,50%"), nil)
+	must(t, err)
+	wantError(t, orders.Warnings, `the column "priority" is not used, since "high" is not a number`, `the column "completed" is not used`)
+}
+
+func TestADueDateWithoutATime(t *testing.T) {
+	const file = "id,product,qty,due,zone,date means\nA,a,1,2027-10-31,Europe/Berlin,"
+	for setting, want := range map[string]string{"": "2027-10-30 22:00", "start of day": "2027-10-30 22:00", "End of day": "2027-10-31 23:00"} {
+		orders, err := model.ParseOrders("o", []byte(file+setting), nil)
+		must(t, err)
+		if due := orders.Orders[0].Due; !due.Equal(utc(want)) || (orders.Warnings != nil) != (setting == "") {
+			t.Errorf("with %q, the order is due at %v, with the warnings %v", setting, due, orders.Warnings)
+		}
+	}
+}

@@ -144,11 +144,11 @@ func (r *workbookReader) calculate(name, at string) string {
 	if err == nil {
 		return text
 	}
-	if stored, _ := r.file.GetCellType(name, at); stored == excelize.CellTypeFormula {
-		return "" // its value was saved, and is empty text
-	}
 	if strings.HasPrefix(err.Error(), "#") {
 		return err.Error()
+	}
+	if stored, _ := r.file.GetCellType(name, at); stored == excelize.CellTypeFormula {
+		return "" // the library lacks a function, but the value was saved, and is empty text
 	}
 	return cmp.Or(text, "#VALUE!")
 }
