@@ -20,7 +20,8 @@ const (
 
 // watchedPartners are the agents that a conversation depends on. The agent's lock guards it.
 type watchedPartners struct {
-	ids []acl.AID
+	ids    []acl.AID
+	anyone bool
 	// reported holds, in lower case, the names that have had their one notice.
 	reported map[string]bool
 }
@@ -29,17 +30,23 @@ type watchedPartners struct {
 // message would tell of. For each it gets at most one failure from the AMS, which
 // [ErrorOf] reads: [ErrPartnerLost] when the platform drops the partner's container,
 // or [ErrMissedMessage] in place of a message that found the mailbox full or waited
-// too long in it. The slice must not change afterwards.
+// too long in it. With no partner named, it gets one
+// notice of a missed message, from whichever sender. The slice must not change afterwards.
 func (c *Conversation) Watch(partners ...acl.AID) {
 	c.agent.mu.Lock()
 	defer c.agent.mu.Unlock()
-	c.partners.ids = partners
+	c.partners.ids, c.partners.anyone = partners, len(partners) == 0
 }
 
 // notice returns the failure that tells of a partner, or nil if none is due. It needs the agent's lock.
 func (c *Conversation) notice(partner acl.AID, cause error) *letter {
 	key := strings.ToLower(partner.Name)
-	if c.partners.reported[key] || !slices.ContainsFunc(c.partners.ids, partner.Is) {
+	if c.partners.anyone {
+		key = ""
+	} else if !slices.ContainsFunc(c.partners.ids, partner.Is) {
+		return nil
+	}
+	if c.partners.reported[key] {
 		return nil
 	}
 	if c.partners.reported == nil {
@@ -119,7 +126,7 @@ func (c *Container) reportLost(container string, keys map[string]bool) {
 	if len(keys) == 0 {
 		return
 	}
-	cause := undeliverable(ErrPartnerLost, "the platform has dropped its container " + container)
+	cause := undeliverable(ErrPartnerLost, "the platform has dropped its container "+container)
 	for _, a := range c.localAgents() {
 		a.reportLost(keys, cause)
 	}

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
 	"github.com/nephrite-agents/nephrite/platform"
 )
@@ -31,9 +32,10 @@ func byInitiator(m *acl.Message) bool { return strings.HasPrefix(m.ReplyWith, ta
 type call struct {
 	Options
 	codec
-	protocol string
-	agent    *platform.Agent
-	conv     *platform.Conversation
+	protocol   string
+	agent      *platform.Agent
+	conv       *platform.Conversation
+	heartbeats heartbeat.Listener
 	// parties and index do not change, so the conversation's template may read them.
 	parties []acl.AID
 	index   map[string]int
@@ -60,6 +62,10 @@ func newCall(o Options, c codec, protocol string, a *platform.Agent, to ...acl.A
 		}
 		return k.partyOf(m) >= 0 && (m.Sender.Name != self || !byInitiator(m))
 	})
+	k.heartbeats.Conversation = k.conv
+	if len(k.parties) > 0 {
+		k.conv.Watch(k.parties...)
+	}
 	return k
 }
 
@@ -169,6 +175,7 @@ func (k *call) close() {
 		return
 	}
 	k.closed = true
+	k.heartbeats.Stop()
 	if k.owing == 0 {
 		k.conv.Close()
 		return
@@ -207,5 +214,8 @@ func (k *call) meetLate(ctx context.Context, party int, m *acl.Message) {
 func (k *call) receive(ctx context.Context, deadline time.Time) (acl.Message, error) {
 	ctx, stop := context.WithDeadline(ctx, deadline)
 	defer stop()
-	return k.conv.Receive(ctx, nil)
+	if len(k.parties) == 1 && k.protocol != recruiting {
+		return k.heartbeats.NextWhileAlive(ctx)
+	}
+	return k.heartbeats.Next(ctx)
 }

@@ -103,7 +103,23 @@ func encodeSL[T any](m *acl.Message, v T, frame framing) error {
 		m.Content, m.Language = "", ""
 		return nil
 	}
-	return ontology.Encode(m, values)
+	return writeSL(m, values, frame.form)
+}
+
+// writeSL holds what opens a conversation to its profile. An answer cannot always keep to
+// the question's: "no" needs the not of SL1, and a value the = of SL2.
+func writeSL(m *acl.Message, content sl.Content, f form) error {
+	err := ontology.Encode(m, content)
+	switch {
+	case err == nil, f == bare, f == asAction, f == asCall:
+		return err
+	case f == asTruth:
+		// JADE's examples know SL under the one name that they ask in, and expect this.
+		m.Content = content.String()
+		return nil
+	}
+	m.Language = ontology.SL
+	return ontology.Encode(m, content)
 }
 
 // position is where a value stands among the expressions of an SL content.
@@ -112,7 +128,11 @@ type position bool
 const first, last position = true, false
 
 func decodeSL[T any](m *acl.Message, at position) (v T, err error) {
-	content, err := ontology.Decode[sl.Content](*m)
+	read := acl.Message{Content: m.Content, Language: m.Language}
+	if at == last && isSL(m.Language) {
+		read.Language = ontology.SL // as in writeSL
+	}
+	content, err := ontology.Decode[sl.Content](read)
 	if whole, ok := any(content).(T); ok || err != nil {
 		return whole, err
 	}

@@ -23,23 +23,34 @@ var (
 	ErrExpired = errors.New("the conversation expired")
 	// ErrRevised says that the initiator of an iterated contract net has called for new bids.
 	ErrRevised = errors.New("the call was revised")
+	// ErrFailed is the cause when the responder answers with a failure.
+	ErrFailed = errors.New("failed")
+	// ErrNotUnderstood is the cause when the responder answers not-understood.
+	ErrNotUnderstood = errors.New("not understood")
+	// ErrUndecided says that an award has no result, and may have been carried out all the same.
+	ErrUndecided = errors.New("undecided")
+)
+
+// The codes that a responder of this package gives of itself. A handler's error may wrap a code of its own.
+const (
+	// ErrBusy says that the responder holds its Limit of conversations. A later try may work.
+	ErrBusy platform.Code = "too-busy"
+	// ErrStopping says that the responder's agent stopped, or is restarting.
+	ErrStopping platform.Code = "stopping"
+	// ErrPanicked says that the handler panicked.
+	ErrPanicked platform.Code = "internal-error"
+	// ErrResultLost says that the task was done, and that its result could not be sent.
+	ErrResultLost platform.Code = "result-lost"
+	// ErrSubscriptionEnded says that a subscription's handler returned without an error.
+	ErrSubscriptionEnded platform.Code = "subscription-ended"
+
+	// codeExpired stands for ErrExpired on the wire.
+	codeExpired platform.Code = "conversation-expired"
+	// paramUndelivered has the code under which one of the responder's messages came back to it.
+	paramUndelivered = "X-Undelivered"
 )
 
 var errOver = errors.New("the conversation is over")
-
-// Refuse returns the error with which a handler declines. Once it has agreed, or
-// won an award, it is too late for that, and the initiator gets a failure.
-func Refuse(reason string) error { return &verdict{acl.Refuse, reason} }
-
-// NotUnderstood returns the error with which a handler answers not-understood.
-func NotUnderstood(reason string) error { return &verdict{acl.NotUnderstood, reason} }
-
-type verdict struct {
-	act    acl.Performative
-	reason string
-}
-
-func (v *verdict) Error() string { return v.reason }
 
 // markedError reads as its cause, and is also one of the package's errors.
 type markedError struct{ cause, mark error }
@@ -54,10 +65,48 @@ func errorOf(m *acl.Message) error {
 		return &markedError{&platform.ReplyError{Reply: *m}, ErrRefused}
 	case acl.RejectProposal:
 		return &markedError{&platform.ReplyError{Reply: *m}, ErrRejected}
-	case acl.Failure, acl.NotUnderstood:
-		return platform.ErrorOf(*m)
+	case acl.NotUnderstood:
+		return &markedError{&platform.ReplyError{Reply: *m}, ErrNotUnderstood}
+	case acl.Failure:
+		if err := platform.ErrorOf(*m); isUndelivered(err) {
+			return err
+		}
+		return &markedError{&platform.ReplyError{Reply: *m}, ErrFailed}
 	}
 	return nil
+}
+
+// withCauses marks a reply's error with the causes that its parameters state.
+func withCauses(err error, m *acl.Message) error {
+	if platform.Code(m.Param(platform.CodeParam)) == codeExpired {
+		err = &markedError{err, ErrExpired}
+	}
+	if code := m.Param(paramUndelivered); code != "" {
+		err = &markedError{err, platform.DeliveryCode(code)}
+	}
+	return err
+}
+
+// withCode adds the code that err wraps, if any, to a refusal or a failure.
+func withCode(m acl.Message, err error) acl.Message {
+	code, _ := errors.AsType[platform.Code](err)
+	if code == "" && errors.Is(err, ErrExpired) {
+		code = codeExpired
+	}
+	if code != "" {
+		m.Params = append(m.Params, acl.Param{Name: platform.CodeParam, Value: string(code)})
+	}
+	return m
+}
+
+// isBrokenOff reports whether this side has lost track of a conversation that the other may still hold.
+func isBrokenOff(err error) bool {
+	return errors.Is(err, platform.ErrPartnerLost) || errors.Is(err, platform.ErrMissedMessage)
+}
+
+// isUnsendable reports whether a message failed for what it holds, so that a short one would get through.
+func isUnsendable(err error) bool {
+	return errors.Is(err, platform.ErrTooLarge) || errors.Is(err, platform.ErrMalformed)
 }
 
 func isUndelivered(err error) bool {

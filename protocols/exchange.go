@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -61,7 +62,7 @@ func serveExchange[T, R any](o Options, e exchange, handle func(context.Context,
 			return acl.Message{}, err
 		}
 		result, err := handle(ctx, in)
-		if _, declined := errors.AsType[*verdict](err); e.standing && !declined {
+		if e.standing && !declines(err) {
 			_ = s.agree(ctx) // the result is still due if a cancel has crossed it
 		}
 		if err != nil {
@@ -85,6 +86,7 @@ func open[T any](ctx context.Context, o Options, e exchange, a *platform.Agent, 
 	}
 	k := newCall(o, codecFor[T](&o), e.protocol, a, to)
 	m := k.message(e.opens, tagOpen, k.answerBy(ctx))
+	m.Params = heartbeat.Wanted
 	err := encode(k.codec, &m, v, framing{form: e.asks, actor: k.parties[0].Name})
 	if err == nil {
 		err = k.ask(ctx, 0, &m)
@@ -129,12 +131,22 @@ func (k *call) outcome(ctx context.Context, asked *acl.Message, e exchange) (acl
 			}
 			continue
 		}
-		k.settle(0)
 		if m.Performative == e.succeeds {
+			k.settle(0)
 			return m, nil
 		}
-		return m, k.fault(ctx, &m)
+		return m, k.conclude(ctx, asked, &m)
 	}
+}
+
+// conclude is fault for the one party's last message. A party that may still be at work is sent a cancel.
+func (k *call) conclude(ctx context.Context, asked, m *acl.Message) error {
+	k.settle(0)
+	err := k.fault(ctx, m)
+	if isBrokenOff(err) {
+		k.cancel(ctx, 0, asked)
+	}
+	return err
 }
 
 func (k *call) deadlineOnceAgreed(ctx context.Context, standing bool) time.Time {
@@ -147,7 +159,7 @@ func (k *call) deadlineOnceAgreed(ctx context.Context, standing bool) time.Time 
 // fault returns the error for a message other than the one hoped for.
 func (k *call) fault(ctx context.Context, m *acl.Message) error {
 	if err := errorOf(m); err != nil {
-		return err
+		return withCauses(err, m)
 	}
 	return k.misunderstand(ctx, m, outOfTurn(m))
 }
@@ -158,6 +170,9 @@ func (k *call) abandon(ctx context.Context, asked *acl.Message, succeeds acl.Per
 	k.cancel(ctx, 0, asked)
 	if errors.Is(cause, context.DeadlineExceeded) {
 		return acl.Message{}, noReply(k.parties[0], cause)
+	}
+	if isBrokenOff(cause) {
+		return acl.Message{}, cause
 	}
 	ctx, stop := context.WithTimeout(context.WithoutCancel(ctx), cancelTime)
 	defer stop()

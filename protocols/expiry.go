@@ -57,9 +57,3 @@ func (e *expiry) sweep(_ context.Context, a *platform.Agent) error {
 	}
 	return nil
 }
-
-func (e *expiry) stop() {
-	if e.timer != nil {
-		e.timer.Stop()
-	}
-}

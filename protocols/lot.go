@@ -24,8 +24,7 @@ func serveLots[L any, P Price](o Options, protocol, alias string, handle func(co
 		}
 		err := handle(ctx, lot)
 		// The auctioneer has no use for a bidder's own errors, so they go to the log.
-		_, declined := errors.AsType[*verdict](err)
-		if err != nil && !declined && !errors.Is(err, ErrRejected) && !errors.Is(err, s.over) && s.ctx.Context.Err() == nil {
+		if err != nil && !declines(err) && !errors.Is(err, ErrRejected) && !errors.Is(err, s.over) && s.ctx.Context.Err() == nil {
 			s.agent.Log().Warn("a bidder's handler failed", "conversation", s.conv.ID(), "error", err)
 		}
 		if s.over == nil {

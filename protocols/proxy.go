@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/ontology"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -88,6 +89,7 @@ func callProxy[D, T, R any](ctx context.Context, o Options, protocol string, a *
 	defer k.close()
 	asked := k.message(acl.Proxy, tagOpen, k.answerBy(ctx))
 	asked.Language, asked.Content, asked.ReplyTo = ontology.SL, content, designated
+	asked.Params = heartbeat.Wanted
 	if err := k.ask(ctx, 0, &asked); err != nil {
 		return nil, err
 	}
@@ -98,7 +100,9 @@ func callProxy[D, T, R any](ctx context.Context, o Options, protocol string, a *
 			return g.answers, g.giveUp(ctx, &asked, err)
 		}
 		if err := g.take(ctx, &m); err != nil {
-			k.settle(0)
+			if k.settle(0); isBrokenOff(err) {
+				k.cancel(ctx, 0, &asked)
+			}
 			return g.answers, err
 		}
 	}
@@ -128,7 +132,11 @@ func (g *gathering[R]) take(ctx context.Context, m *acl.Message) error {
 		return nil
 	}
 	if m.Performative != acl.Inform {
-		return g.fault(ctx, m)
+		err := g.fault(ctx, m)
+		if g.protocol == recruiting && g.forwarded && errors.Is(err, platform.ErrPartnerLost) {
+			return nil // the recruiter has done its part
+		}
+		return err
 	}
 	if n, err := strconv.Atoi(m.Param(paramAnswers)); err == nil {
 		g.expected = n

@@ -2,9 +2,13 @@ package protocols
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"strings"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -31,7 +35,9 @@ func (r *role) picks(m *acl.Message) bool {
 	switch m.Performative {
 	case r.opens:
 	case acl.Failure, acl.NotUnderstood:
-		return m.InReplyTo == tagLast || r.protocol == recruiting && m.InReplyTo == tagRecruited && strings.EqualFold(m.Sender.Local(), "ams")
+		return m.InReplyTo == tagLast || m.InReplyTo == tagResult || m.InReplyTo == heartbeat.Tag ||
+			r.opens == acl.Subscribe && strings.HasPrefix(m.InReplyTo, updatePrefix) ||
+			r.protocol == recruiting && m.InReplyTo == tagRecruited && strings.EqualFold(m.Sender.Local(), "ams")
 	case r.sibling, acl.Agree, acl.Refuse, acl.Inform, acl.Propose:
 		return false
 	case acl.AcceptProposal, acl.RejectProposal:
@@ -43,17 +49,22 @@ func (r *role) picks(m *acl.Message) bool {
 		(r.Ontology == "" || strings.EqualFold(m.Ontology, r.Ontology) || m.Ontology == "" && m.Performative != r.opens)
 }
 
+func (r *role) describe() string {
+	if r.Ontology == "" {
+		return fmt.Sprintf("%s in %s", r.opens, r.protocol)
+	}
+	return fmt.Sprintf("%s in %s with the ontology %q", r.opens, r.protocol, r.Ontology)
+}
+
 func (r role) behaviour() platform.Behaviour {
 	serve := func(ctx context.Context, a *platform.Agent) error {
 		s := &server{role: &r, agent: a, partners: map[string]int{}}
-		defer s.expiry.stop()
-		for template := acl.Template(r.picks); ; {
-			m, err := a.Receive(ctx, template)
-			if err != nil {
-				return err
-			}
+		a.Declare(ctx, &platform.Interest{Template: r.picks, Description: r.describe()})
+		defer a.Declare(ctx, nil)
+		return platform.Handle(r.picks, func(ctx context.Context, _ *platform.Agent, m acl.Message) error {
 			s.take(ctx, &m)
-		}
+			return nil
+		})(ctx, a)
 	}
 	// Do gives the server the turn, whoever calls it.
 	return func(ctx context.Context, a *platform.Agent) error { return a.Do(ctx, serve) }
@@ -69,30 +80,62 @@ type server struct {
 	recent   recent
 	expiry   expiry
 	// One worker stays on as a spare, so that short conversations do not each start a goroutine.
-	hasSpare bool
-	forSpare *session
+	spare *worker
+}
+
+// spareTime is how long a worker may be the spare, so that an idle responder soon has none.
+const spareTime = time.Second
+
+// worker is a behaviour that holds one conversation after another.
+type worker struct {
+	next    *session
+	retired bool
 }
 
 func (s *server) take(ctx context.Context, m *acl.Message) {
 	switch {
 	case m.Performative == acl.NotUnderstood:
 		s.agent.Log().Debug("an answer was not understood", "by", m.Sender.Name, "conversation", m.ConversationID)
+	case m.Performative == acl.Failure && m.InReplyTo == tagResult:
+		s.reportLostResult(ctx, m)
 	case m.Performative == acl.Failure, m.Performative == acl.RejectProposal, m.Sender.Name == "", s.recent.repeats(m):
 	case m.Performative == acl.Cancel:
 		s.send(ctx, explain(m, acl.Failure, "there is no such conversation, or it is over"))
 	case m.Performative == acl.AcceptProposal && (s.opens == acl.CFP || s.isAuction()):
-		s.send(ctx, explain(m, acl.Failure, "there is no such bid, or it has expired"))
+		s.send(ctx, withCode(explain(m, acl.Failure, "there is no such bid, or it has expired"), ErrExpired))
 	case s.isAuction() && m.Param(paramOutcome) != "":
 	case s.isAuction() && m.Performative == acl.CFP:
 		s.send(ctx, explain(m, acl.Refuse, "not taking part"))
 	case m.Performative != s.opens:
 		s.send(ctx, explain(m, acl.NotUnderstood, outOfTurn(m).Error()))
 	case !s.hasRoomFor(m.Sender):
-		s.send(ctx, explain(m, s.refuses, "too busy"))
+		s.send(ctx, withCode(explain(m, s.refuses, ErrBusy.Error()), ErrBusy))
 	default:
 		// The conversation is claimed before the next message is read, which may be its cancel.
 		s.assign(ctx, s.open(m))
 	}
+}
+
+// reportLostResult spares the initiator the wait for a result that has come back.
+func (s *server) reportLostResult(ctx context.Context, report *acl.Message) {
+	undelivered, ok := errors.AsType[*platform.DeliveryError](platform.ErrorOf(*report))
+	if !ok || !isUnsendable(undelivered) || !speaksFor(report.Sender, s.agent.ID(), undelivered.Receiver) {
+		return
+	}
+	m := acl.Message{
+		Performative: acl.Failure, Receivers: []acl.AID{undelivered.Receiver},
+		Protocol: report.Protocol, Ontology: s.Ontology, ConversationID: report.ConversationID,
+		Content: "the task is done, but its result cannot be sent: " + undelivered.Cause,
+	}
+	s.send(ctx, undeliveredAnswer(withCode(m, ErrResultLost), undelivered))
+}
+
+// undeliveredAnswer adds to m the code under which the answer that it replaces came back.
+func undeliveredAnswer(m acl.Message, cause error) acl.Message {
+	if undelivered, ok := errors.AsType[*platform.DeliveryError](cause); ok {
+		m.Params = append(m.Params, acl.Param{Name: paramUndelivered, Value: string(undelivered.Code)})
+	}
+	return m
 }
 
 // hasRoomFor lets no other platform hold more conversations than are left for the rest.
@@ -124,27 +167,55 @@ func (s *server) count(initiator acl.AID, change int) {
 }
 
 func (s *server) assign(ctx context.Context, n *session) {
-	if s.count(n.peer, +1); s.hasSpare && s.forSpare == nil {
-		s.forSpare = n
+	if s.count(n.peer, +1); s.spare != nil && s.spare.next == nil {
+		s.spare.next = n
 		return
 	}
-	s.agent.Go(ctx, func(ctx context.Context, a *platform.Agent) error {
-		assigned := func() bool { return s.forSpare != nil }
-		for n != nil {
-			n.hold(ctx)
-			if s.count(n.peer, -1); s.hasSpare {
-				break
-			}
-			s.hasSpare, n = true, nil
-			_ = a.Await(ctx, assigned) // it fails when the server ends, with or without a last conversation
-			n, s.forSpare, s.hasSpare = s.forSpare, nil, false
-		}
+	s.agent.Go(ctx, func(ctx context.Context, _ *platform.Agent) error {
+		s.work(ctx, &worker{next: n})
 		return nil
 	})
 }
 
-// tagLast is the reply-with of a message that ends a conversation. Whatever comes back to it is known by that.
-const tagLast = "last"
+// takesNothing is the interest of a worker that waits as the spare.
+var takesNothing platform.Interest
+
+func (s *server) work(ctx context.Context, w *worker) {
+	var retirement *time.Timer
+	needed := func() bool { return w.next != nil || w.retired }
+	for w.next != nil {
+		n := w.next
+		w.next = nil
+		n.hold(ctx)
+		if s.count(n.peer, -1); s.spare != nil || w.retired {
+			break
+		}
+		if retirement == nil {
+			retirement = time.AfterFunc(spareTime, func() { s.retire(w) })
+		}
+		s.spare = w
+		s.agent.Declare(ctx, &takesNothing)
+		_ = s.agent.Await(ctx, needed) // it fails when the server ends, with or without a last conversation
+		s.agent.Declare(ctx, nil)
+		s.spare = nil
+	}
+	if retirement != nil {
+		retirement.Stop()
+	}
+}
+
+func (s *server) retire(w *worker) {
+	_ = s.agent.Do(context.Background(), func(context.Context, *platform.Agent) error { // it fails only if the agent has stopped
+		w.retired = true
+		return nil
+	})
+}
+
+// These are the reply-with of a message that ends a conversation. Whatever comes back to it is known by that.
+const (
+	tagLast   = "last"
+	tagResult = "result"
+)
 
 // send can fail only if the agent has stopped, and then nothing is left to do.
 func (s *server) send(ctx context.Context, m acl.Message) {

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -22,6 +23,10 @@ type session struct {
 	// peer and deputies do not change, so the conversation's template may read them.
 	peer     acl.AID
 	deputies []acl.AID
+	// watched backs the list of the conversation's partners.
+	watched [1]acl.AID
+	// heartbeats is nil until the conversation turns out to be a long one.
+	heartbeats *heartbeat.Sender
 	// asked is the message that the handler's result answers.
 	asked acl.Message
 	// committed is set once it is too late to refuse.
@@ -44,6 +49,10 @@ func (s *server) open(m *acl.Message) *session {
 	n.listening.Store(s.isAuction())
 	n.conv = s.agent.Converse(m.ConversationID, n.concerns)
 	n.asked.ConversationID = n.conv.ID()
+	if n.watched[0] = n.peer; len(n.deputies) > 0 {
+		n.watched[0] = n.deputies[0] // a recruiter has no part in the answer
+	}
+	n.conv.Watch(n.watched[:]...)
 	return n
 }
 
@@ -74,7 +83,7 @@ func (s *session) run() (result acl.Message, err error) {
 		if value := recover(); value != nil {
 			s.agent.Log().Error("a handler panicked", "protocol", s.protocol, "conversation", s.conv.ID(),
 				"panic", fmt.Sprint(value), "stack", string(debug.Stack()))
-			err = errors.New("internal error")
+			err = ErrPanicked
 		}
 	}()
 	return s.converse(&s.ctx, s)
@@ -83,14 +92,17 @@ func (s *session) run() (result acl.Message, err error) {
 // finish sends the last messages. The claim goes first, since the initiator may use its id again at once.
 func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 	s.catchUp(ctx, func(m *acl.Message) bool { return m.Performative != s.opens })
+	s.heartbeats.Stop()
 	s.conv.Close()
 	done, over := err == nil && result.Performative != "", s.over
 	s.over = errOver
 	switch {
 	case done && (over == nil || s.cancel != nil):
-		s.send(ctx, *result)
-	case err != nil && (over == nil || s.committed && isUndelivered(over)):
-		s.send(ctx, s.excuse(err))
+		s.sendResult(ctx, result)
+	case err != nil && isUnsendable(over):
+		s.send(ctx, undeliveredAnswer(s.explainError(over), over))
+	case err != nil && (over == nil || s.committed && isUndelivered(over) || errors.Is(over, platform.ErrMissedMessage)):
+		s.send(ctx, s.explainError(err))
 	}
 	if s.cancel != nil && done {
 		s.send(ctx, explain(s.cancel, acl.Failure, "it is already done"))
@@ -102,24 +114,49 @@ func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 	s.ctx.end(errOver)
 }
 
-// excuse returns the message that stands for a handler's error.
-func (s *session) excuse(err error) acl.Message {
-	act, reason := acl.Failure, err.Error()
+// sendResult marks a result, so that the initiator can be told if it comes back. A contract net's
+// initiator that does not know [ErrResultLost] is not told, since it would award the task again.
+func (s *session) sendResult(ctx context.Context, result *acl.Message) {
+	if result.ReplyWith = tagResult; s.opens == acl.CFP && !heartbeat.IsWanted(&s.asked) {
+		result.ReplyWith = tagLast
+	}
+	_ = s.agent.Send(ctx, *result) // it fails only if the agent has stopped
+}
+
+// explainError returns the message that stands for a handler's error.
+func (s *session) explainError(err error) acl.Message {
+	act := acl.Failure
 	v, _ := errors.AsType[*verdict](err)
 	switch {
 	case v != nil && v.act == acl.NotUnderstood:
 		act = acl.NotUnderstood
-	case !s.committed && (v != nil || s.errorsRefuse):
+	case !s.committed && (declines(err) || s.errorsRefuse):
 		act = s.refuses
 	}
 	if errors.Is(err, context.Canceled) {
 		if s.ctx.Context.Err() != nil {
-			reason = "the responder is stopping"
+			err = fmt.Errorf("the responder is %w", ErrStopping)
 		} else if cause := context.Cause(&s.ctx); cause != nil {
-			reason = cause.Error()
+			err = cause
 		}
 	}
-	return explain(&s.asked, act, reason)
+	if v != nil && v.write != nil {
+		m := s.asked.Reply(act, "")
+		unwritten := v.write(s.codec, &m, s.asked.Content)
+		if unwritten == nil {
+			return withCode(m, err)
+		}
+		s.agent.Log().Warn("a typed reason is sent as text", "conversation", s.conv.ID(), "error", unwritten)
+	}
+	return withCode(explain(&s.asked, act, err.Error()), err)
+}
+
+// startHeartbeats does nothing a second time, or for an initiator that has not asked.
+func (s *session) startHeartbeats() {
+	if s.heartbeats == nil && s.over == nil {
+		// An initiator that is choosing among bids reads nothing, and that wait has its own deadline.
+		s.heartbeats = heartbeat.Start(s.agent, &s.asked, func() bool { return !s.listening.Load() })
+	}
 }
 
 // say sends a message in the course of the conversation.
@@ -142,6 +179,9 @@ func (s *session) agree(ctx context.Context) error {
 	if err := encode(s.codec, &m, Nothing{}, framing{form: asTerms, about: s.asked.Content}); err == nil && m.Content != "" {
 		m.Content = m.Content[:len(m.Content)-1] + " true)"
 	}
+	if s.startHeartbeats(); s.heartbeats != nil {
+		m.Params = heartbeat.Promise
+	}
 	return s.say(ctx, &m)
 }
 
@@ -149,6 +189,7 @@ func (s *session) agree(ctx context.Context) error {
 func (s *session) stop(cause error) {
 	if s.over == nil {
 		s.over = cause
+		s.heartbeats.Stop()
 		s.ctx.end(cause)
 	}
 }
@@ -165,7 +206,7 @@ func (s *session) interrupted(ctx context.Context, m *acl.Message) {
 		}
 		s.stop(ErrCancelled)
 	case m.Performative == acl.AcceptProposal && s.over != nil:
-		s.send(ctx, explain(m, acl.Failure, s.over.Error()))
+		s.send(ctx, withCode(explain(m, acl.Failure, s.over.Error()), s.over))
 	case m.Performative == acl.AcceptProposal && s.asked.Performative == acl.AcceptProposal:
 		// The award is being carried out, and its result answers this one too.
 	default:
@@ -210,6 +251,7 @@ func (s *session) watch(ctx context.Context, _ *platform.Agent) error {
 	if s.standing {
 		_ = s.agree(ctx) // it fails only if the conversation is over
 	}
+	s.startHeartbeats()
 	unattended := func(*acl.Message) bool { return !s.listening.Load() }
 	for s.active = time.Now(); time.Since(s.active) < s.idle(); {
 		timed, stop := context.WithDeadline(ctx, s.active.Add(s.idle()))

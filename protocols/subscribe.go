@@ -53,8 +53,11 @@ func follow[V any](ctx context.Context, k *call, deadline time.Time, yield func(
 		case m.Performative == acl.Agree:
 			continue
 		case m.Performative != acl.Inform:
-			k.settle(0)
-			return k.fault(ctx, &m)
+			err := k.fault(ctx, &m)
+			if !isBrokenOff(err) {
+				k.settle(0)
+			}
+			return err
 		}
 		if number, ok := strings.CutPrefix(m.ReplyWith, updatePrefix); ok {
 			if n, err := strconv.Atoi(number); err == nil && n <= latest {
@@ -87,7 +90,7 @@ func (p Subscribe[T, V]) Serve(handle func(ctx context.Context, sub *Subscriptio
 			err = handle(ctx, sub)
 		}
 		if err == nil {
-			err = errors.New("the subscription has ended")
+			err = &markedError{errors.New("the subscription has ended"), ErrSubscriptionEnded}
 		}
 		return acl.Message{}, err
 	}

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -43,6 +44,8 @@ type bidder struct {
 	replyTo                      []acl.AID
 	replyWith, language, content string
 	expires                      time.Time
+	// lost is why the bidder will not hear of an award.
+	lost error
 }
 
 type stage uint8
@@ -110,6 +113,7 @@ func (t *Tender[T, B, R]) invite(ctx context.Context, task T, parties []int) err
 		tag = tagPrefix + strconv.Itoa(t.round)
 	}
 	t.cfp = k.message(acl.CFP, tag, k.bidsBy(ctx))
+	t.cfp.Params = heartbeat.Wanted
 	for n, i := range parties {
 		// Only SL names the actor.
 		if n == 0 || isSL(t.cfp.Language) {
@@ -133,7 +137,7 @@ func (t *Tender[T, B, R]) collect(ctx context.Context, waiting int) error {
 	timed, stop := context.WithDeadline(ctx, t.cfp.ReplyBy)
 	defer stop()
 	for waiting > 0 {
-		m, err := k.conv.Receive(timed, nil)
+		m, err := k.heartbeats.Next(timed)
 		if err != nil && (ctx.Err() != nil || !errors.Is(err, context.DeadlineExceeded)) {
 			return err
 		} else if err != nil {
@@ -173,7 +177,7 @@ func (t *Tender[T, B, R]) takeBid(ctx context.Context, i int, m *acl.Message) (B
 	if err != nil {
 		return Bid[B]{}, k.misunderstand(ctx, m, err)
 	}
-	t.bidders[i] = bidder{standing, m.ReplyTo, m.ReplyWith, m.Language, m.Content, m.ReplyBy}
+	t.bidders[i] = bidder{standing, m.ReplyTo, m.ReplyWith, m.Language, m.Content, m.ReplyBy, nil}
 	if len(m.ReplyTo) == 0 && len(k.parties[i].Addresses) == 0 {
 		t.bidders[i].replyTo = []acl.AID{m.Sender}
 	}
@@ -189,6 +193,19 @@ func (t *Tender[T, B, R]) passOver(ctx context.Context, i int, m *acl.Message) {
 		}
 	case b.stage == finished && m.Performative != acl.Propose:
 		t.call.meetLate(ctx, i, m)
+	case b.stage == standing && errors.Is(errorOf(m), platform.ErrPartnerLost):
+		b.lost = errorOf(m)
+	}
+}
+
+// catchUp passes over the messages that came while the caller was choosing.
+func (t *Tender[T, B, R]) catchUp(ctx context.Context) {
+	for !t.call.closed {
+		m, ok := t.call.conv.Poll(nil)
+		if !ok {
+			return
+		}
+		t.passOver(ctx, t.call.partyOf(&m), &m)
 	}
 }
 
@@ -222,12 +239,6 @@ func (t *Tender[T, B, R]) Close(ctx context.Context) {
 			t.call.cancel(ctx, i, &t.cfp)
 		}
 	}
-	for !t.call.closed {
-		m, ok := t.call.conv.Poll(nil)
-		if !ok {
-			break
-		}
-		t.passOver(ctx, t.call.partyOf(&m), &m)
-	}
+	t.catchUp(ctx)
 	t.call.close()
 }
