@@ -36,47 +36,26 @@ func Start(c *platform.Container) error {
 func serve(ctx context.Context, a *platform.Agent) error {
 	s := &server{a.Container(), directory.NewRegistry(a.Container(), "ams/entries")}
 	defer s.registry.Close()
+	functions := directory.Functions{
+		"register": s.change, "modify": s.change, "deregister": s.change,
+		"search": s.search, "get-description": s.describe,
+		"create": s.create, "suspend": s.command, "resume": s.command, "quit": s.command,
+	}
 	return platform.Handle(nil, func(ctx context.Context, a *platform.Agent, m acl.Message) error {
 		if directory.IsAnswer(&m) {
 			return nil
 		}
 		call := directory.NewCall(a, m)
-		if e := s.request(ctx, call); e != nil {
+		if e := call.Serve(ctx, functions); e != nil {
 			call.Finish(e)
 		}
 		return nil
 	})(ctx, a)
 }
 
-// request answers the call, unless it returns an exception.
-func (s *server) request(ctx context.Context, call *directory.Call) *management.Exception {
-	if e := call.ReadRequest(); e != nil {
-		return e
-	}
-	switch call.Function {
-	case "register", "modify", "deregister":
-		return s.change(ctx, call)
-	case "search":
-		return s.search(call)
-	case "get-description":
-		return s.describe(call)
-	case "create":
-		return s.create(ctx, call)
-	case "suspend", "resume", "quit":
-		return s.command(ctx, call)
-	}
-	return management.UnsupportedFunction.With(call.Function)
-}
-
 func (s *server) change(ctx context.Context, call *directory.Call) *management.Exception {
-	if e := call.Expect(frame); e != nil {
-		return e
-	}
-	d, e := directory.Argument[Description](call, 0)
+	d, e := directory.Description(call, frame, func(d *Description) *acl.AID { return &d.Name })
 	if e != nil {
-		return e
-	}
-	if d.Name, e = call.Complete(d.Name, frame); e != nil {
 		return e
 	}
 	d.State = management.State(strings.ToLower(string(d.State)))
@@ -86,12 +65,12 @@ func (s *server) change(ctx context.Context, call *directory.Call) *management.E
 	agent, runs := s.container.Lookup(d.Name.Name)
 	switch {
 	case !runs:
-		s.registry.Serve(ctx, call, entryOf(d))
+		s.registry.Serve(ctx, call, entryOf(*d))
 		return nil
 	case call.Function == "register":
 		return management.AlreadyRegistered.With()
 	}
-	return s.manage(ctx, call, agent, d, entryOf(d).Description)
+	return s.manage(ctx, call, agent, *d, entryOf(*d).Description)
 }
 
 func entryOf(d Description) directory.Entry {
@@ -99,7 +78,7 @@ func entryOf(d Description) directory.Entry {
 	return directory.Entry{Name: d.Name, Description: description}
 }
 
-func (s *server) search(call *directory.Call) *management.Exception {
+func (s *server) search(_ context.Context, call *directory.Call) *management.Exception {
 	template, _, limit, e := directory.Search[Description](call, frame)
 	if e != nil {
 		return e
@@ -164,7 +143,7 @@ func (s *server) registered(agent string) (Description, bool) {
 	return d, err == nil
 }
 
-func (s *server) describe(call *directory.Call) *management.Exception {
+func (s *server) describe(_ context.Context, call *directory.Call) *management.Exception {
 	if e := call.Expect(); e != nil {
 		return e
 	}

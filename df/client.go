@@ -18,7 +18,7 @@ import (
 // Client talks to a DF. The zero Client asks the agent's own platform for all
 // that matches there. Each call waits until its context's deadline, or else for 30 seconds.
 type Client struct {
-	// DF is the one to ask. One of another platform needs its address.
+	// DF is the one to ask. A further one of this platform needs only its name, and one of another platform its address too.
 	DF acl.AID
 	// MaxResults bounds a search. Zero means all.
 	MaxResults int
@@ -91,10 +91,11 @@ func (c Client) Deregister(ctx context.Context, a *platform.Agent, id acl.AID) e
 
 // Search returns the entries that match the template; see [management.DFDescription.Matches].
 func (c Client) Search(ctx context.Context, a *platform.Agent, template Description) (Results, error) {
-	return c.search(ctx, a, template, "")
+	replyBy, _ := ctx.Deadline()
+	return c.search(ctx, a, template, "", replyBy)
 }
 
-func (c Client) search(ctx context.Context, a *platform.Agent, template Description, id string) (results Results, err error) {
+func (c Client) search(ctx context.Context, a *platform.Agent, template Description, id string, replyBy time.Time) (results Results, err error) {
 	df := c.address(a)
 	defer func() {
 		if err != nil {
@@ -106,7 +107,7 @@ func (c Client) search(ctx context.Context, a *platform.Agent, template Descript
 		return results, err
 	}
 	request := directory.Request(df, "search", args...)
-	request.ReplyBy, _ = ctx.Deadline() // tells the DF how long it may wait for others
+	request.ReplyBy = replyBy // tells the DF how long it may wait for others
 	reply, err := directory.Ask(ctx, a, request)
 	if err != nil {
 		return results, err

@@ -51,7 +51,10 @@ func Federate(ctx context.Context, c *platform.Container, peer acl.AID) error {
 }
 
 func stayRegistered(ctx context.Context, a *platform.Agent, peer acl.AID) {
-	log := a.Log().With("peer", peer.Name, "address", peer.Addresses[0])
+	log := a.Log().With("peer", peer.Name)
+	if len(peer.Addresses) > 0 {
+		log = log.With("address", peer.Addresses[0])
+	}
 	registered, warned, retry := false, false, firstRetry
 	for wait := time.Duration(0); a.Sleep(ctx, wait) == nil; {
 		err := renew(ctx, a, peer, registered)

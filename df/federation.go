@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"hash/maphash"
+	"maps"
 	"slices"
 	"time"
 
@@ -25,16 +26,22 @@ const (
 	maxPeers    = 256
 	maxInFlight = 4096 // requests to other DFs
 	longestWait = 5 * time.Second
+	// briefWait is for a peer that missed the last search. Its late answer restores the full wait.
+	briefWait = 200 * time.Millisecond
+	// silenceMemory is how long after its last missed search a peer counts as silent.
+	silenceMemory = 24 * time.Hour
 )
 
 var anyDF = Description{Services: []Service{{Type: federatedType}}}
 
 // federation belongs to the DF's behaviours.
 type federation struct {
-	// links are the DFs that operators have federated with. No message changes them.
+	// links are the DFs that operators have federated with. No message changes them. A further DF has none.
 	links    *platform.Table
 	served   recentIDs
 	inFlight int
+	// silent holds when each peer last missed a search, until any message comes from it.
+	silent map[string]time.Time
 }
 
 // recentIDs remembers each search id for at least a minute, or for the next 100,000 searches.
@@ -58,6 +65,9 @@ func (r *recentIDs) add(id string) bool {
 
 func linked(links *platform.Table) []acl.AID {
 	ids := []acl.AID{}
+	if links == nil {
+		return ids
+	}
 	for _, row := range links.Rows() {
 		term, _ := sl.ParseTerm(row.Value) // a row that cannot be read fails in the next step
 		if id, err := sl.Unmarshal[acl.AID](term); err == nil {
@@ -70,8 +80,7 @@ func linked(links *platform.Table) []acl.AID {
 // peers lists the DFs that a search goes on to, the operator's first. It needs the lock.
 func (s *server) peers(asker acl.AID) (peers []acl.AID) {
 	add := func(id acl.AID) {
-		itself := id.Is(acl.AID{Name: name + "@" + s.container.Platform()})
-		if !itself && !id.Is(asker) && len(peers) < maxPeers && !slices.ContainsFunc(peers, id.Is) {
+		if !id.Is(s.agent.ID()) && !id.Is(asker) && len(peers) < maxPeers && !slices.ContainsFunc(peers, id.Is) {
 			peers = append(peers, id)
 		}
 	}
@@ -115,8 +124,7 @@ func (s *server) propagate(ctx context.Context, a *platform.Agent, call *directo
 		}
 		s.inFlight++
 		asks = append(asks, func(ctx context.Context, a *platform.Agent) error {
-			client := Client{DF: peer, MaxResults: q.page.Wanted(), MaxDepth: q.MaxDepth - 1}
-			results, err := client.search(ctx, a, q.template, q.SearchID)
+			results, err := s.searchPeer(ctx, peer, q)
 			s.inFlight--
 			if e, ok := errors.AsType[*management.Exception](err); err == nil || ok && slices.Contains(e.Args, alreadyServed) {
 				answers[i] = results
@@ -133,6 +141,29 @@ func (s *server) propagate(ctx context.Context, a *platform.Agent, call *directo
 		call.Found(&q.page, s.merge(q, found, answers)...)
 		return err
 	})
+}
+
+// searchPeer makes a silent peer cost one full wait, and not one for every search.
+func (s *server) searchPeer(ctx context.Context, peer acl.AID, q *query) (Results, error) {
+	key, began := directory.Key(peer.Name), time.Now()
+	maps.DeleteFunc(s.silent, func(_ string, missed time.Time) bool { return began.Sub(missed) > silenceMemory })
+	replyBy, _ := ctx.Deadline()
+	_, wasSilent := s.silent[key]
+	if wasSilent {
+		var stop context.CancelFunc
+		ctx, stop = context.WithTimeout(ctx, briefWait)
+		defer stop()
+	}
+	client := Client{DF: peer, MaxResults: q.page.Wanted(), MaxDepth: q.MaxDepth - 1}
+	results, err := client.search(ctx, s.agent, q.template, q.SearchID, replyBy)
+	_, stillSilent := s.silent[key]
+	switch {
+	case err == nil:
+		delete(s.silent, key)
+	case errors.Is(err, context.DeadlineExceeded) && (stillSilent || time.Since(began) >= longestWait/2):
+		s.silent[key] = time.Now()
+	}
+	return results, err
 }
 
 // merge adds the peers' answers to the page, and returns the parameter that names the unreached.

@@ -20,8 +20,10 @@ const (
 	maxTemplate = 16 << 10
 )
 
-// server is one container's DF.
+// server is one container's DF, or a further one.
 type server struct {
+	agent     *platform.Agent
+	functions directory.Functions
 	container *platform.Container
 	registry  *directory.Registry
 	federation
@@ -39,17 +41,27 @@ func Start(c *platform.Container) error {
 }
 
 func serve(ctx context.Context, a *platform.Agent) error {
-	c := a.Container()
+	s := newServer(a, directory.NewRegistry(a.Container(), entriesTable))
+	s.links = a.Container().Table(linksTable)
+	return s.run(ctx, a)
+}
+
+func newServer(a *platform.Agent, registry *directory.Registry) *server {
 	s := &server{
-		container: c, registry: directory.NewRegistry(c, entriesTable),
-		federation:    federation{links: c.Table(linksTable)},
+		agent: a, container: a.Container(), registry: registry,
+		federation:    federation{silent: map[string]time.Time{}},
 		index:         newIndex(),
 		subscriptions: newSubscriptions(),
 	}
+	s.functions = directory.Functions{"register": s.change, "modify": s.change, "deregister": s.change, "search": s.search}
+	return s
+}
+
+func (s *server) run(ctx context.Context, a *platform.Agent) error {
 	defer s.registry.Close()
-	defer s.endSubscriptions()
 	defer s.registry.Table.Watch(s.rowChanged)()
-	defer c.WatchAgents(s.agentChanged)()
+	defer s.container.WatchAgents(s.agentChanged)()
+	defer s.endSubscriptions()
 	return platform.Handle(nil, s.handle)(ctx, a)
 }
 
@@ -64,6 +76,9 @@ func (s *server) rowChanged(row platform.Row, removed bool) {
 }
 
 func (s *server) handle(ctx context.Context, a *platform.Agent, m acl.Message) error {
+	if len(s.silent) > 0 {
+		delete(s.silent, directory.Key(m.Sender.Name))
+	}
 	if directory.IsAnswer(&m) {
 		s.dropUnreachable(m)
 		return nil
@@ -76,7 +91,7 @@ func (s *server) handle(ctx context.Context, a *platform.Agent, m acl.Message) e
 	case acl.Cancel:
 		e = s.cancel(call)
 	default:
-		e = s.request(ctx, a, call)
+		e = call.Serve(ctx, s.functions)
 	}
 	if e != nil {
 		call.Finish(e)
@@ -84,44 +99,27 @@ func (s *server) handle(ctx context.Context, a *platform.Agent, m acl.Message) e
 	return nil
 }
 
-// request answers the call, unless it returns an exception.
-func (s *server) request(ctx context.Context, a *platform.Agent, call *directory.Call) *management.Exception {
-	if e := call.ReadRequest(); e != nil {
-		return e
-	}
-	switch call.Function {
-	case "register", "modify", "deregister":
-		return s.change(ctx, call)
-	case "search":
-		return s.search(ctx, a, call)
-	}
-	return management.UnsupportedFunction.With(call.Function)
-}
-
 func (s *server) change(ctx context.Context, call *directory.Call) *management.Exception {
-	if e := call.Expect(frame); e != nil {
-		return e
-	}
-	d, e := directory.Argument[Description](call, 0)
+	d, e := directory.Description(call, frame, func(d *Description) *acl.AID { return &d.Name })
 	if e != nil {
 		return e
 	}
-	if d.Name, e = call.Complete(d.Name, frame); e != nil {
-		return e
+	entry := directory.Entry{Name: d.Name, Lease: d.LeaseTime}
+	var asWritten bool
+	if entry.Description, entry.Text, asWritten = call.AsWritten(); !asWritten {
+		description, err := sl.Marshal(d)
+		if err != nil {
+			return directory.Because(management.UnexpectedArgument.With(frame), "%v", err)
+		}
+		entry.Description, entry.Text = description, description.String()
+		if !d.LeaseTime.IsZero() {
+			call.Grant("lease-time", description.Get("lease-time"))
+		}
 	}
-	description, err := sl.Marshal(d)
-	if err != nil {
-		return directory.Because(management.UnexpectedArgument.With(frame), "%v", err)
-	}
-	if !d.LeaseTime.IsZero() {
-		call.Grant("lease-time", description.Get("lease-time"))
-	}
-	entry := directory.Entry{Name: d.Name, Description: description, Lease: d.LeaseTime}
 	// d keeps the request in memory, which a stranger's quota does not count.
 	if call.Function != "deregister" && call.IsFromHere() && len(call.Message.Content) < longestRemembered {
 		d.LeaseTime = d.LeaseTime.UTC().Truncate(time.Millisecond) // as SL has it
-		entry.Text = description.String()
-		remember(entry.Text, &d)
+		remember(entry.Text, d)
 	}
 	s.registry.Serve(ctx, call, entry)
 	return nil
@@ -146,7 +144,7 @@ func readQuery(call *directory.Call) (q *query, e *management.Exception) {
 	return q, e
 }
 
-func (s *server) search(ctx context.Context, a *platform.Agent, call *directory.Call) *management.Exception {
+func (s *server) search(ctx context.Context, call *directory.Call) *management.Exception {
 	q, e := readQuery(call)
 	if e != nil {
 		return e
@@ -171,7 +169,7 @@ func (s *server) search(ctx context.Context, a *platform.Agent, call *directory.
 	s.mu.Unlock()
 
 	if len(peers) > 0 {
-		s.propagate(ctx, a, call, q, found, peers)
+		s.propagate(ctx, s.agent, call, q, found, peers)
 	} else {
 		call.Found(&q.page)
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/internal/directory"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/ontology/management"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -30,7 +31,14 @@ type Change struct {
 func (c Client) Subscribe(ctx context.Context, a *platform.Agent, template Description) iter.Seq2[Change, error] {
 	return func(yield func(Change, error) bool) {
 		df := c.address(a)
-		if err := c.follow(ctx, a, df, template, yield); err != nil {
+		giveUp := time.Now().Add(directory.RoomTime)
+		err := c.follow(ctx, a, df, template, yield)
+		for attempt := 0; directory.IsCrowded(err) && time.Now().Before(giveUp); attempt++ {
+			if err = directory.WaitForRoom(ctx, a, attempt); err == nil {
+				err = c.follow(ctx, a, df, template, yield)
+			}
+		}
+		if err != nil {
 			yield(Change{}, fmt.Errorf("subscription at %s: %w", df.Name, err))
 		}
 	}
@@ -43,6 +51,9 @@ func (c Client) follow(ctx context.Context, a *platform.Agent, df acl.AID, templ
 	}
 	conversation := a.Converse("", nil)
 	defer conversation.Close()
+	conversation.Watch(df)
+	listener := heartbeat.Listener{Conversation: conversation}
+	defer listener.Stop()
 	x := sl.Var("x")
 	subscribe := acl.Message{
 		Performative: acl.Subscribe, Sender: a.ID(), Receivers: []acl.AID{df},
@@ -50,11 +61,13 @@ func (c Client) follow(ctx context.Context, a *platform.Agent, df acl.AID, templ
 		ConversationID: conversation.ID(), ReplyWith: conversation.ID(),
 		Content: sl.Content{sl.Call("iota", x, sl.Call("result", directory.Action(df, "search", args...), x))}.String(),
 	}
-	if err := conversation.Send(ctx, subscribe); err != nil {
+	asking := subscribe
+	asking.Params = heartbeat.Wanted
+	if err := conversation.Send(ctx, asking); err != nil {
 		return err
 	}
 	for {
-		m, err := conversation.Receive(ctx, nil)
+		m, err := listener.NextWhileAlive(ctx)
 		if err != nil {
 			unsubscribe(ctx, conversation, subscribe)
 			return err
@@ -62,6 +75,9 @@ func (c Client) follow(ctx context.Context, a *platform.Agent, df acl.AID, templ
 		if err = platform.ErrorOf(m); err != nil {
 			if _, ok := errors.AsType[*platform.ReplyError](err); ok {
 				return management.ExceptionOf(m)
+			}
+			if errors.Is(err, platform.ErrMissedMessage) {
+				unsubscribe(ctx, conversation, subscribe)
 			}
 			return err
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/internal/directory"
+	"github.com/nephrite-agents/nephrite/internal/heartbeat"
 	"github.com/nephrite-agents/nephrite/ontology/management"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -24,9 +25,10 @@ type subscriptions struct {
 }
 
 type subscription struct {
-	call     *directory.Call
-	template Description
-	stranger bool
+	call       *directory.Call
+	template   Description
+	stranger   bool
+	heartbeats *heartbeat.Sender
 }
 
 func newSubscriptions() subscriptions {
@@ -95,6 +97,7 @@ func (s *server) admit(sub *subscription) *management.Exception {
 		s.bySubscriber[key] = map[string]*subscription{}
 	}
 	s.bySubscriber[key][m.ConversationID] = sub
+	sub.heartbeats = heartbeat.Start(s.agent, m, nil)
 	return nil
 }
 
@@ -112,7 +115,11 @@ func (s *server) sendPresent(call *directory.Call, q *query) {
 			page.Add(e.text)
 		}
 	}
-	inform(call, &page, false, acl.Param{Name: directory.TruncatedParam, Value: strconv.FormatBool(truncated)})
+	params := []acl.Param{{Name: directory.TruncatedParam, Value: strconv.FormatBool(truncated)}}
+	if heartbeat.IsWanted(&call.Message) {
+		params = append(params, heartbeat.Promise...)
+	}
+	inform(call, &page, false, params...)
 }
 
 func inform(call *directory.Call, page *directory.Page, removed bool, params ...acl.Param) {
@@ -160,6 +167,7 @@ func (s *server) drop(subscriber, conversation string) *subscription {
 	if delete(s.bySubscriber[subscriber], conversation); len(s.bySubscriber[subscriber]) == 0 {
 		delete(s.bySubscriber, subscriber)
 	}
+	sub.heartbeats.Stop()
 	if sub.stranger {
 		s.strangers.Add(subscriber, -1)
 	}
@@ -206,8 +214,9 @@ func (s *server) agentChanged(info platform.AgentInfo) {
 func (s *server) endSubscriptions() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for _, held := range s.bySubscriber {
-		for _, sub := range held {
+	for subscriber, held := range s.bySubscriber {
+		for conversation, sub := range held {
+			s.drop(subscriber, conversation)
 			sub.call.Finish(management.InternalError.With("the DF has stopped"))
 		}
 	}

@@ -29,6 +29,8 @@ type Call struct {
 	function   sl.Term
 	// text is the expression as a neighbour wrote it, which saves writing it again for the answer.
 	text string
+	// completed is set if the description's name is not as the message has it.
+	completed bool
 }
 
 // NewCall starts on a message that the service has received.
@@ -139,6 +141,50 @@ func Argument[T any](c *Call, i int) (T, *management.Exception) {
 	}
 	return v, Because(management.UnrecognisedParameterValue.With(slot.Frame, slot.Slot), "%v", slot.Err)
 }
+
+// Description reads the one argument of a register, a modify or a deregister, and completes the name that nameOf finds in it.
+func Description[T any](c *Call, frame string, nameOf func(*T) *acl.AID) (*T, *management.Exception) {
+	if e := c.Expect(frame); e != nil {
+		return nil, e
+	}
+	d, e := Argument[T](c, 0)
+	if e != nil {
+		return nil, e
+	}
+	name := nameOf(&d)
+	stated := *name
+	if *name, e = c.Complete(stated, frame); e != nil {
+		return nil, e
+	}
+	c.completed = name.Name != stated.Name || len(name.Addresses) != len(stated.Addresses)
+	return &d, nil
+}
+
+// AsWritten returns the description's term and text if [Apply] wrote it in this
+// container, and it needed no completing. Writing it again would give the same.
+func (c *Call) AsWritten() (description sl.Term, text string, ok bool) {
+	if c.completed || c.text == "" || c.Message.Param(writtenParam) == "" {
+		return description, "", false
+	}
+	// The actor is a bare name, and so ends at the first bracket.
+	_, function, _ := strings.Cut(c.text, ") (")
+	text, ok = strings.CutSuffix(strings.TrimPrefix(function, c.Function+" "), "))")
+	return c.function.Arg(0), text, ok
+}
+
+// Serve passes a request to the function of its name, which answers it or returns an exception.
+func (c *Call) Serve(ctx context.Context, functions Functions) *management.Exception {
+	if e := c.ReadRequest(); e != nil {
+		return e
+	}
+	if function := functions[c.Function]; function != nil {
+		return function(ctx, c)
+	}
+	return management.UnsupportedFunction.With(c.Function)
+}
+
+// Functions are what a service does, by their names in lower case.
+type Functions map[string]func(context.Context, *Call) *management.Exception
 
 // withoutScope drops the slot that the standard's last edition adds for DFs of ad hoc networks.
 func withoutScope(description sl.Term) sl.Term {

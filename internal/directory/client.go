@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math/rand/v2"
 	"strconv"
+	"strings"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/ontology/management"
@@ -29,18 +32,35 @@ func Action(service acl.AID, function string, args ...sl.Term) sl.Term {
 	return sl.Call("action", actor, sl.Call(function, args...))
 }
 
+// isBare reports whether an id is a name alone, with no bracket in it.
+func isBare(id acl.AID) bool {
+	return len(id.Addresses)+len(id.Resolvers)+len(id.Params) == 0 && !strings.ContainsAny(id.Name, "()")
+}
+
+// requestContent writes the action. For a bare name, as most are, its terms stay on the stack.
+func requestContent(service acl.AID, function string, args []sl.Term) string {
+	if !isBare(service) {
+		return sl.Content{Action(service, function, args...)}.String()
+	}
+	actor := sl.Call("agent-identifier", sl.Text(service.Name).In("name"))
+	return sl.Content{sl.Call("action", actor, sl.Call(function, args...))}.String()
+}
+
 // Request returns the message that asks a service to call a function.
 func Request(service acl.AID, function string, args ...sl.Term) acl.Message {
 	return acl.Message{
 		Performative: acl.Request, Receivers: []acl.AID{service},
 		Protocol: "fipa-request", Language: string(sl.SL0), Ontology: management.Ontology,
-		Content: sl.Content{Action(service, function, args...)}.String(),
+		Content: requestContent(service, function, args),
 	}
 }
 
 // Ask sends a request and waits for its inform. What a service turns down is a [*management.Exception].
 func Ask(ctx context.Context, a *platform.Agent, request acl.Message) (acl.Message, error) {
 	reply, err := a.Request(ctx, request)
+	if IsCrowded(err) {
+		reply, err = askAgain(ctx, a, request, err)
+	}
 	if _, ok := errors.AsType[*platform.ReplyError](err); ok {
 		return reply, management.ExceptionOf(reply)
 	}
@@ -50,11 +70,50 @@ func Ask(ctx context.Context, a *platform.Agent, request acl.Message) (acl.Messa
 	return reply, err
 }
 
+// IsCrowded reports whether a request was turned away for want of room, and so was never read.
+func IsCrowded(err error) bool {
+	return err != nil && (errors.Is(err, platform.ErrMailboxFull) || errors.Is(err, platform.ErrOutboxFull))
+}
+
+// WaitForRoom pauses before a crowded service is asked again. The pauses grow,
+// and are random so that those who were turned away together come back apart.
+func WaitForRoom(ctx context.Context, a *platform.Agent, attempt int) error {
+	const first, doublings = 50 * time.Millisecond, 5
+	return a.Sleep(ctx, rand.N(first<<min(attempt, doublings))+time.Millisecond)
+}
+
+// RoomTime bounds the wait for room of a caller that has no deadline.
+const RoomTime = 30 * time.Second
+
+func askAgain(ctx context.Context, a *platform.Agent, request acl.Message, err error) (reply acl.Message, _ error) {
+	if _, bounded := ctx.Deadline(); !bounded {
+		var stop context.CancelFunc
+		ctx, stop = context.WithTimeout(ctx, RoomTime)
+		defer stop()
+	}
+	for attempt := 0; IsCrowded(err); attempt++ {
+		if ended := WaitForRoom(ctx, a, attempt); ended != nil {
+			return reply, fmt.Errorf("%w; waiting for room: %w", err, ended)
+		}
+		reply, err = a.Request(ctx, request)
+	}
+	return reply, err
+}
+
+// writtenParam marks a request whose description is as sl.Marshal writes it. A service believes only its own container.
+const writtenParam = "X-Canonical"
+
+var written = []acl.Param{{Name: writtenParam, Value: "true"}}
+
 // Apply asks a service to call a function with one description.
 func Apply[T any](ctx context.Context, a *platform.Agent, service acl.AID, function string, description T) (reply acl.Message, err error) {
 	arg, err := sl.Marshal(description)
 	if err == nil {
-		reply, err = Ask(ctx, a, Request(service, function, arg))
+		request := Request(service, function, arg)
+		if isBare(service) && Ours(a.Container(), service) {
+			request.Params = written
+		}
+		reply, err = Ask(ctx, a, request)
 	}
 	if err != nil {
 		return reply, fmt.Errorf("%s at %s: %w", function, service.Name, err)

@@ -29,7 +29,7 @@ const (
 type Registry struct {
 	Forwarder
 	container *platform.Container
-	Table     *platform.Table
+	Table     Table
 
 	// mu makes each check and its change one step. It is taken before the table's own lock.
 	mu           sync.Mutex
@@ -59,8 +59,22 @@ type Entry struct {
 
 // NewRegistry opens the table of that name.
 func NewRegistry(c *platform.Container, table string) *Registry {
+	return newRegistry(c, c.Table(table))
+}
+
+// NewPrivateRegistry is for a service that has no twins, and so holds every entry itself.
+func NewPrivateRegistry(c *platform.Container) *Registry {
+	return newRegistry(c, &privateTable{container: c.Name(), rows: map[string]platform.Row{}})
+}
+
+func (r *Registry) hasTwins() bool {
+	_, private := r.Table.(*privateTable)
+	return !private
+}
+
+func newRegistry(c *platform.Container, table Table) *Registry {
 	r := &Registry{
-		container: c, Table: c.Table(table),
+		container: c, Table: table,
 		own: map[string]*holding{}, byRegistrant: map[string]map[string]struct{}{},
 		strangers: Quota{Each: 8 << 20, All: 32 << 20},
 	}
@@ -159,7 +173,7 @@ func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exce
 		if !runs || info.State == platform.Stopped {
 			return "", Because(management.Unauthorised.With(), "%s is not a running agent of this platform", id.Name)
 		}
-		if !exists && info.Container != r.container.Name() {
+		if !exists && info.Container != r.container.Name() && r.hasTwins() {
 			return info.Container, nil
 		}
 	}

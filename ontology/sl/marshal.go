@@ -111,11 +111,15 @@ func (b *binding) marshal(v reflect.Value, depth int) (Term, error) {
 	if b.err != nil {
 		return Term{}, b.err
 	}
-	count := 0
+	count, written := 0, 0
 	for i := range b.fields {
 		if b.writes(&b.fields[i], v) {
 			count = i + 1
+			written++
 		}
+	}
+	if b.positional {
+		written = count
 	}
 	frame := Call(b.symbol)
 	for i := range count {
@@ -134,7 +138,7 @@ func (b *binding) marshal(v reflect.Value, depth int) (Term, error) {
 			arg.Slot = f.slot
 		}
 		if frame.Args == nil {
-			frame.Args = make([]Term, 0, count-i)
+			frame.Args = make([]Term, 0, written)
 		}
 		frame.Args = append(frame.Args, arg)
 	}
