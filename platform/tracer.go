@@ -22,6 +22,9 @@ type Tracer interface {
 
 // traceSending shows the tracer a message that is about to leave.
 func (c *Container) traceSending(ctx context.Context, m *acl.Message) {
+	if a, ok := c.Agent(m.Sender.Name); ok && ctx == context.Background() {
+		ctx = a.contextOfTurn()
+	}
 	// A copy keeps the message of a container that does not trace off the heap.
 	traced := *m
 	cause := ""
@@ -30,6 +33,19 @@ func (c *Container) traceSending(ctx context.Context, m *acl.Message) {
 	}
 	c.tracer.Sending(ctx, &traced, cause)
 	m.Params = traced.Params
+}
+
+// contextOfTurn returns the context of the behaviour that has the turn, if one has. A
+// behaviour that must not give way sends with the background context, which tells nothing.
+func (a *Agent) contextOfTurn() context.Context {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	for t := a.tasks.first; t != nil; t = t.after {
+		if a.turn.holder == &t.waiter {
+			return offloaded{t}
+		}
+	}
+	return context.Background()
 }
 
 // traceHandling makes a letter the cause of what the behaviour of ctx sends next.

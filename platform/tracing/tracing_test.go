@@ -134,3 +134,18 @@ func TestWithNoTracerMessagesAreUntouched(t *testing.T) {
 		t.Errorf("reply = %v", reply)
 	}
 }
+
+// The multi-level contract net sends in this way.
+func TestSendWithNoContextKeepsItsBehavioursTrace(t *testing.T) {
+	w := newWorld(t)
+	c := w.start("site", true)
+	asker := must(c.Attach("asker"))
+	relay := must(c.Spawn("relay", platform.Handle(nil, func(_ context.Context, a *platform.Agent, _ acl.Message) error {
+		return a.Send(context.Background(), to(asker, acl.Inform))
+	})))
+	if err := asker.Send(t.Context(), to(relay, acl.Request)); err != nil {
+		t.Fatal(err)
+	}
+	must(asker.Receive(t.Context(), nil))
+	w.expect("send request, send inform")
+}
