@@ -23,7 +23,7 @@ func Start(ctx context.Context, cfg Config) (*platform.Container, error) {
 	if err != nil {
 		return nil, err
 	}
-	for _, start := range []func(*platform.Container) error{ams.Start, df.Start} {
+	for _, start := range []func(*platform.Container) error{ams.Start, df.Start, platform.StartMobility} {
 		if err := start(c); err != nil {
 			return nil, errors.Join(err, c.Close(ctx))
 		}

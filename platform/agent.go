@@ -34,12 +34,16 @@ type Agent struct {
 
 	mu sync.Mutex
 	// done is made when it is first asked for.
-	done      chan struct{}
-	life      *life
-	turn      turn
-	tasks     taskList
-	parked    waiterList
-	mail      mailbox
+	done   chan struct{}
+	life   *life
+	turn   turn
+	tasks  taskList
+	parked waiterList
+	mail   mailbox
+	// departure is the move under way, if any.
+	departure *departure
+	// resident says that the agent has a record from which its container starts it again.
+	resident  bool
 	suspended bool
 	stopping  bool
 	finished  bool

@@ -60,6 +60,9 @@ type Security struct {
 	Insecure bool
 	// Relay passes messages for other platforms on to any address that may be called.
 	Relay bool
+	// AcceptAgents names the containers whose agents may move or be cloned to this one, or is "*".
+	// Empty means none if there is a Certificate, and otherwise every container of the platform.
+	AcceptAgents []string
 }
 
 // Limits bounds what a container takes on. A zero field means its default.
@@ -71,6 +74,11 @@ type Limits struct {
 	MailboxBytes int
 	// MailboxAge is how long a message waits before it becomes a dead letter: 5 minutes.
 	MailboxAge time.Duration
+	// KeptMessages and KeptBytes bound the mail that is kept for absent agents: 10,000 and 64 MiB.
+	// Senders of other platforms together get half of that.
+	KeptMessages, KeptBytes int
+	// KeptAge is the longest that a message is kept, whatever it asks for: 7 days.
+	KeptAge time.Duration
 	// MessageBytes is the largest message taken from another container or platform: 16 MiB.
 	MessageBytes int
 	// OutboxMessages is how many messages may wait for one container or address: 100,000.
@@ -91,6 +99,12 @@ func (cfg Config) withDefaults() (Config, error) {
 	if limits.MailboxMessages < 0 || limits.MailboxBytes < 0 || limits.MailboxAge < 0 {
 		return cfg, fmt.Errorf("a mailbox limit is negative: %+v", *limits)
 	}
+	if limits.KeptMessages < 0 || limits.KeptBytes < 0 || limits.KeptAge < 0 {
+		return cfg, fmt.Errorf("a limit on kept mail is negative: %+v", *limits)
+	}
+	limits.KeptMessages = cmp.Or(limits.KeptMessages, 10_000)
+	limits.KeptBytes = cmp.Or(limits.KeptBytes, 64<<20)
+	limits.KeptAge = cmp.Or(limits.KeptAge, 7*24*time.Hour)
 	limits.MailboxMessages = cmp.Or(limits.MailboxMessages, 10_000)
 	limits.MailboxBytes = cmp.Or(limits.MailboxBytes, 256<<20)
 	limits.MailboxAge = cmp.Or(limits.MailboxAge, 5*time.Minute)

@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"maps"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -50,6 +51,10 @@ type Container struct {
 	tables    tables
 	directory directory
 	strays    strays
+	kept      keptMail
+	mobility  mobility
+	// routing covers each look into the directory, until its parcel is on the stream.
+	routing   gracePeriod
 	monitor   monitor
 	resolving atomic.Int32
 	// unstarted counts the first behaviours whose goroutines have yet to run.
@@ -77,13 +82,16 @@ func New(ctx context.Context, cfg Config) (*Container, error) {
 		closed:     make(chan struct{}),
 	}
 	c.directory.container = c
+	c.mobility.init(c, cfg.Security)
 	if err := c.open(ctx, cfg); err != nil {
 		return nil, err
 	}
 	if address := c.network.Members()[0].Address; address != "" {
 		c.addresses = []string{address}
 	}
+	c.mobility.announce()
 	c.connected.Store(true)
+	c.kept.resume()
 	close(c.connecting)
 	go c.watchLease()
 	go func() {
@@ -105,10 +113,13 @@ func (c *Container) open(ctx context.Context, cfg Config) (err error) {
 	if testbed, ok := link.TestbedOf(ctx); ok {
 		c.storage, c.tamper = testbed.Storage, testbed.Tamper
 		c.network = testbed.Connect(host{c})
-		return nil
+		return c.kept.open(c)
 	}
 	if err := c.openStore(ctx, cfg.Data); err != nil {
 		return err
+	}
+	if err := c.kept.open(c); err != nil {
+		return errors.Join(err, c.storage.Close())
 	}
 	if c.network, err = c.connect(ctx, cfg, host{c}); err != nil {
 		return errors.Join(err, c.storage.Close())
@@ -118,6 +129,8 @@ func (c *Container) open(ctx context.Context, cfg Config) (err error) {
 
 // Name returns the container's name.
 func (c *Container) Name() string { return c.name }
+
+func (c *Container) hasName(name string) bool { return strings.EqualFold(name, c.name) }
 
 // Platform returns the name of the platform that the container belongs to.
 func (c *Container) Platform() string { return c.platform }
@@ -150,6 +163,16 @@ func (c *Container) Members() []Member {
 		members = append(members, Member{m.Name, m.Address, m.Gossip, m.Alive})
 	}
 	return members
+}
+
+func (c *Container) isAlive(container string) bool {
+	return slices.ContainsFunc(c.network.Members(), func(m link.Member) bool { return m.Name == container && m.Alive })
+}
+
+func (c *Container) isClosing() bool {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.closing
 }
 
 // Done is closed once the container has closed.

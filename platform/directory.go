@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
@@ -12,6 +13,9 @@ import (
 
 // directoryTable is the name under which containers tell each other of their agents.
 const directoryTable = "platform/agents"
+
+// arrivalNewsTime is how much later than its old container an agent's new one may be heard from.
+const arrivalNewsTime = 5 * time.Second
 
 // directory knows which other container runs each agent, and tells the others and
 // the watchers of this container's. Those it does not list, to keep them small.
@@ -51,7 +55,34 @@ func (d *directory) rows() []listing {
 func (d *directory) put(row listing) {
 	d.changing.Lock()
 	defer d.changing.Unlock()
-	d.set(row.key, append(d.rivalsOf(row.key, row.container), row))
+	for _, old := range d.listings[row.key] {
+		if old.container == row.container && old.value == row.value {
+			row.heldFor = old.heldFor
+		}
+	}
+	rivals := slices.DeleteFunc(d.rivalsOf(row.key, row.container), func(old listing) bool { return old.heldFor == row.container })
+	d.set(row.key, append(rivals, row))
+}
+
+// hold has the router hold the letters for an agent that is about to leave the calling container, until it is listed anew.
+func (d *directory) hold(call moveCall, destination string) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	rivals := slices.Clone(d.listings[call.key])
+	for i, row := range rivals {
+		if row.container == call.container && row.field(fieldMove) == call.id {
+			rivals[i].heldFor = destination
+			d.set(call.key, rivals)
+			return
+		}
+	}
+}
+
+// arrived drops the listing of an agent that has come to this container.
+func (d *directory) arrived(key, source string) {
+	d.changing.Lock()
+	defer d.changing.Unlock()
+	d.set(key, d.rivalsOf(key, source))
 }
 
 func (d *directory) remove(key, container string) {
@@ -76,8 +107,21 @@ func (d *directory) forget(container string) {
 	}
 }
 
-// unlist needs the changing lock.
-func (d *directory) unlist(key, container string) { d.set(key, d.rivalsOf(key, container)) }
+// unlist leaves the listing of an agent in transit for a while, as the destination's may come later. It needs the changing lock.
+func (d *directory) unlist(key, container string) {
+	row, _ := d.get(key)
+	if row.container != container || row.heldFor == "" {
+		d.set(key, d.rivalsOf(key, container))
+		return
+	}
+	time.AfterFunc(arrivalNewsTime, func() {
+		d.changing.Lock()
+		defer d.changing.Unlock()
+		if slices.Contains(d.listings[key], row) {
+			d.set(key, d.rivalsOf(key, container))
+		}
+	})
+}
 
 // rivalsOf copies the listings of a key that are not that container's. It needs the changing lock.
 func (d *directory) rivalsOf(key, container string) []listing {
@@ -86,7 +130,9 @@ func (d *directory) rivalsOf(key, container string) []listing {
 
 // set replaces a key's listings. It needs the changing lock.
 func (d *directory) set(key string, rivals []listing) {
-	slices.SortFunc(rivals, func(a, b listing) int { return cmp.Compare(a.container, b.container) })
+	slices.SortFunc(rivals, func(a, b listing) int {
+		return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(a.container, b.container))
+	})
 	before, existed := d.get(key)
 	d.mu.Lock()
 	if d.listings == nil {
@@ -183,13 +229,14 @@ func (d *directory) withdraw(a *Agent) {
 func (d *directory) publish(a *Agent) {
 	a.mu.Lock()
 	state := a.state()
+	value := a.listingValue(state)
 	a.mu.Unlock()
 	if a.perContainer || state == Stopped || state == a.announced {
 		return
 	}
 	a.announced = state
 	d.tell(a.summary(state))
-	d.container.network.Publish(link.Entry{Table: directoryTable, Key: a.key, Value: a.listingValue(state)})
+	d.container.network.Publish(link.Entry{Table: directoryTable, Key: a.key, Value: value})
 }
 
 // retract needs the changing lock.
@@ -205,7 +252,7 @@ func (d *directory) retract(a *Agent) {
 // settleNameClash stops the younger of two agents that took one name at once, or on two sides of a partition.
 func (c *Container) settleNameClash(row listing) {
 	a := c.local(row.key)
-	if a == nil || a.perContainer {
+	if a == nil || a.perContainer || row.isInTransit() || a.sentTo() != "" {
 		return
 	}
 	if cmp.Or(row.born().Compare(a.born.Round(0)), cmp.Compare(row.container, c.name)) < 0 {

@@ -103,9 +103,16 @@ func actorOf(action sl.Term) acl.AID {
 
 // bounce counts a dead letter and tells its sender. A failure or a not-understood never sets off another.
 func (c *Container) bounce(to acl.AID, m *acl.Message, cause error) {
+	if report, due := c.report(to, m, cause); due {
+		c.post(&report)
+	}
+}
+
+// report counts a dead letter, and returns the failure for its sender if one is due.
+func (c *Container) report(to acl.AID, m *acl.Message, cause error) (_ acl.Message, due bool) {
 	c.bury(to, m, cause)
 	if m.Performative == acl.Failure || m.Performative == acl.NotUnderstood || m.Sender.Name == "" {
-		return
+		return acl.Message{}, false
 	}
 	report := m.Reply(acl.Failure, sl.Content{
 		sl.Call("action", termOf(m.Sender), sl.Call("ACLMessage")),
@@ -118,7 +125,7 @@ func (c *Container) bounce(to acl.AID, m *acl.Message, cause error) {
 	report.Receivers = []acl.AID{m.Sender}
 	report.Language, report.Ontology = string(sl.Full), "fipa-agent-management"
 	report.Params = codeParams(cause)
-	c.post(&report)
+	return report, true
 }
 
 func termOf(id acl.AID) sl.Term {

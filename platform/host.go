@@ -1,6 +1,9 @@
 package platform
 
 import (
+	"cmp"
+	"errors"
+
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
 )
@@ -11,6 +14,10 @@ type host struct{ *Container }
 var _ link.Host = host{}
 
 func (h host) Deliver(p link.Parcel) {
+	if p.To.Name == h.mobility.id.Name {
+		h.mobility.receive(p)
+		return
+	}
 	l := newLetter(&p.Message)
 	if h.tracer != nil {
 		h.tracer.Arrived(p.To, &l.message)
@@ -24,7 +31,17 @@ func (h host) Deliver(p link.Parcel) {
 	h.route(&p.To, l, way)
 }
 
-func (h host) Undelivered(p link.Parcel, cause error) { h.resolveOrBounce(p, cause) }
+func (h host) Undelivered(p link.Parcel, cause error) {
+	neverLeft := link.CodeOf(cause) == link.Code(ErrUnreachable) && !errors.Is(cause, ErrInDoubt)
+	switch {
+	case p.Message.Sender.Name == h.mobility.id.Name:
+		h.mobility.undelivered(&p.Message, cause)
+	case neverLeft && p.Forwarded && keptSince(&p.Message) != 0 && !h.isClosing():
+		h.kept.keep(p.To, &p.Message, true)
+	default:
+		h.resolveOrBounce(p, cause)
+	}
+}
 
 func (h host) Learn(container string, e link.Entry) {
 	if e.Table != directoryTable {
@@ -57,11 +74,12 @@ func (h host) Owner(agent string) (string, bool) {
 	if !ours {
 		return "", false
 	}
-	if h.local(key) != nil {
-		return h.name, true
+	// An agent in transit has sent its last from its old container, so the new one speaks for it.
+	if a := h.local(key); a != nil {
+		return cmp.Or(a.sentTo(), h.name), true
 	}
 	row, ok := h.directory.get(key)
-	return row.container, ok
+	return cmp.Or(row.heldFor, row.container), ok
 }
 
 func (h host) Fail(cause error) {

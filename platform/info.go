@@ -16,6 +16,8 @@ const (
 	Active    State = "active"
 	Suspended State = "suspended"
 	Stopped   State = "stopped"
+	// Transit is the state of an agent that has stopped in one container in order to start in another.
+	Transit State = "transit"
 )
 
 // AgentInfo describes an agent of the platform.
@@ -104,6 +106,8 @@ func (a *Agent) state() State {
 	switch {
 	case a.finished:
 		return Stopped
+	case a.departure != nil && a.life.over && !a.stopping:
+		return Transit
 	case a.suspended:
 		return Suspended
 	}

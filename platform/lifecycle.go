@@ -32,11 +32,19 @@ func (a *Agent) Stop() { a.stopFor(nil) }
 func (a *Agent) stopFor(cause error) {
 	a.mu.Lock()
 	a.stopping = true
+	if a.departure != nil {
+		a.departure.cancel()
+	}
+	a.endEvenUnbegun(cause)
+	a.settle()
+}
+
+// endEvenUnbegun is end, also for a life that waits for its restart. It needs the lock.
+func (a *Agent) endEvenUnbegun(cause error) {
 	if l := a.life; !l.begun && l.timer != nil && l.timer.Stop() {
 		l.begun = true
 	}
 	a.end(cause)
-	a.settle()
 }
 
 // fail ends the agent's current life, which its restart policy may follow with another.
@@ -86,7 +94,7 @@ func (a *Agent) haltLife(l *life) {
 }
 
 // settle takes the lock from its caller and releases it. If the life is over,
-// it restarts the agent or removes it.
+// it restarts the agent, removes it, or leaves it to its move.
 func (a *Agent) settle() {
 	l := a.life
 	waitsForMessages := (a.main == nil || l.reactions != nil) && !l.ending
@@ -105,11 +113,29 @@ func (a *Agent) settle() {
 	if l.timer != nil {
 		l.timer.Stop()
 	}
-	if l.failure != nil && a.mayRestart() {
+	moves := a.departure.takesOver()
+	if !moves && l.failure != nil && a.mayRestart() {
 		a.restart(l.failure)
 		return
 	}
-	l.halted, a.finished, a.err = true, true, l.failure
+	if a.departure == nil {
+		a.finish()
+		return
+	}
+	if !moves {
+		a.stopping = true
+		a.departure.cancel()
+	}
+	a.mail.closeConversations()
+	close(a.departure.lifeOver)
+	a.mu.Unlock()
+}
+
+// finish removes an agent whose last life is over. It takes the lock from its caller and releases it.
+func (a *Agent) finish() {
+	a.life.halted = true
+	a.finished = true
+	a.err = a.life.failure
 	a.interrupt(func(*waiter) bool { return true })
 	unread := a.mail.drain()
 	a.mu.Unlock()
@@ -152,6 +178,11 @@ func (a *Agent) remove(unread []*letter) {
 	if a.err != nil {
 		c.monitor.failures.Add(1)
 		a.Log().Error("the agent failed and has stopped", "error", a.err)
+	}
+	if a.isResident() && !c.isClosing() {
+		if err := c.ownStore().Delete(residentPrefix + a.key); err != nil {
+			a.Log().Error("the agent has stopped, but will start again with its container", "error", err)
+		}
 	}
 	c.directory.withdraw(a)
 	c.discard(a.id, unread, errAgentGone)

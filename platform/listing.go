@@ -13,6 +13,8 @@ type listing struct {
 	key, container string
 	// value has the fields below, one to a line. Later versions may add more.
 	value string
+	// heldFor is where the agent is going, once its container has asked that its letters be held.
+	heldFor string
 }
 
 const (
@@ -20,16 +22,21 @@ const (
 	fieldState
 	fieldBorn
 	fieldKind
+	fieldMove
 )
 
 // bornBase keeps the nanoseconds of an agent's start short.
 const bornBase = 36
 
-// listingValue is what other containers are told of the agent.
+// listingValue is what other containers are told of the agent. It needs the lock.
 func (a *Agent) listingValue(state State) string {
+	move := ""
+	if state == Transit {
+		move = "\n" + a.departure.id
+	}
 	var room [16]byte
 	born := strconv.AppendInt(room[:0], a.born.UnixNano(), bornBase)
-	return a.id.Local() + "\n" + string(state) + "\n" + string(born) + "\n" + a.kind
+	return a.id.Local() + "\n" + string(state) + "\n" + string(born) + "\n" + a.kind + move
 }
 
 func (row *listing) field(number int) string {
@@ -39,6 +46,19 @@ func (row *listing) field(number int) string {
 	}
 	field, _, _ := strings.Cut(rest, "\n")
 	return field
+}
+
+func (row *listing) isInTransit() bool { return State(row.field(fieldState)) == Transit }
+
+// rank is lowest for the listing that is likeliest to be where the agent runs.
+func (row *listing) rank() int {
+	switch {
+	case row.heldFor != "":
+		return 2
+	case row.isInTransit():
+		return 1
+	}
+	return 0
 }
 
 func (row *listing) born() time.Time {

@@ -21,17 +21,22 @@ type mailbox struct {
 	expiry *time.Timer
 	// arrivals numbers the letters that have had to wait.
 	arrivals uint64
+	// While the agent moves, it is first paused, so that only open conversations get letters, and then sealed, so that it takes none.
+	paused, sealed bool
 	// interests are those that behaviours have declared, and that pick anything.
 	interests []*Interest
 }
 
 func (m *mailbox) depth() int { return m.generalLoad.messages + m.claimedLoad.messages }
 
-// drain empties the mailbox for good.
+func (m *mailbox) holdsBack(in *inbox) bool { return m.paused && in == &m.general }
+
+// drain empties the mailbox.
 func (m *mailbox) drain() []*letter {
 	m.closeConversations()
 	if m.expiry != nil {
 		m.expiry.Stop()
+		m.expiry = nil
 	}
 	return m.general.takeAll(nil, nil)
 }
@@ -60,8 +65,17 @@ func (a *Agent) deliver(l *letter) error {
 	return a.accept(l)
 }
 
+func (a *Agent) takesLetters() bool {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	return !a.mail.sealed && !a.finished
+}
+
 // accept is deliver for a caller that has the lock.
 func (a *Agent) accept(l *letter) error {
+	if a.mail.sealed {
+		return errStillMoving
+	}
 	if a.finished {
 		return errNoSuchAgent
 	}
@@ -78,14 +92,19 @@ func (a *Agent) accept(l *letter) error {
 		a.noteOverflow(in, l)
 		return errMailboxFull
 	}
+	a.enqueue(in, l)
+	return nil
+}
+
+// enqueue has a letter of known size wait. It needs the lock.
+func (a *Agent) enqueue(in *inbox, l *letter) {
 	a.mail.arrivals++
 	l.arrived = a.turn.launch.arrivalTime(a.container.started)
 	l.number = a.mail.arrivals
 	in.push(l)
 	if a.mail.expiry == nil {
-		a.mail.expiry = time.AfterFunc(limits.MailboxAge, a.expire)
+		a.mail.expiry = time.AfterFunc(a.container.limits.MailboxAge, a.expire)
 	}
-	return nil
 }
 
 // inboxFor needs the lock.
@@ -102,9 +121,13 @@ func (a *Agent) inboxFor(l *letter) *inbox {
 
 // handOver gives l to the longest waiter that wants it, or else to a reaction. It needs the lock.
 func (a *Agent) handOver(in *inbox, l *letter) bool {
+	if a.mail.holdsBack(in) {
+		return false
+	}
 	for _, w := range in.waiters {
 		if a.picks(w.template, l) {
 			w.letter = l
+			w.handling = true
 			a.fire(w, nil)
 			return true
 		}
@@ -114,6 +137,9 @@ func (a *Agent) handOver(in *inbox, l *letter) bool {
 
 // take removes the oldest letter that the template picks. It needs the lock.
 func (a *Agent) take(in *inbox, template acl.Template) *letter {
+	if a.mail.holdsBack(in) {
+		return nil
+	}
 	return in.take(func(l *letter) bool { return a.picks(template, l) })
 }
 
@@ -153,7 +179,7 @@ func (a *Agent) expire() {
 	}
 	if a.mail.depth() == 0 {
 		a.mail.expiry = nil
-	} else {
+	} else if a.mail.expiry != nil {
 		// Sweeping in batches keeps a steady trickle of old letters from costing a scan each.
 		a.mail.expiry.Reset(max(age-(now-oldest), age/16))
 	}
@@ -216,8 +242,11 @@ func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (
 	}
 	l := in.take(func(l *letter) bool {
 		// What came before the deadline counts, however late the behaviour gets to it.
-		return (ended == nil || a.arrivedInTime(ctx, l)) && a.picks(template, l)
+		return !a.mail.holdsBack(in) && (ended == nil || a.arrivedInTime(ctx, l)) && a.picks(template, l)
 	})
+	if in == &a.mail.general {
+		w.handling = l != nil
+	}
 	if l == nil && in.closed {
 		ended = errConversationClosed
 	}

@@ -32,6 +32,8 @@ type Stats struct {
 	// Agents is how many agents run here, and Waiting how many messages are in their mailboxes.
 	Agents  int `json:"agents"`
 	Waiting int `json:"waiting"`
+	// Kept is how many messages the container keeps for absent agents.
+	Kept int `json:"kept"`
 	// Sent counts messages from this container, and Received those that reached it from others.
 	Sent        uint64 `json:"sent"`
 	Received    uint64 `json:"received"`
@@ -46,7 +48,7 @@ func (c *Container) Stats() Stats {
 	m := &c.monitor
 	stats := Stats{
 		Sent: m.sent.Load(), Received: m.received.Load(), DeadLetters: m.dead.Load(),
-		Restarts: m.restarts.Load(), Failures: m.failures.Load(),
+		Kept: c.kept.size(), Restarts: m.restarts.Load(), Failures: m.failures.Load(),
 	}
 	for _, a := range c.localAgents() {
 		stats.Agents++

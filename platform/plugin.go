@@ -17,6 +17,8 @@ type Kind struct {
 	Name     string    `json:"name"`
 	Summary  string    `json:"summary"`
 	Settings []Setting `json:"settings"`
+	// Mobile says that agents of the kind can move and be cloned.
+	Mobile bool `json:"mobile,omitempty"`
 }
 
 // Setting describes one of a kind's settings.
@@ -56,11 +58,23 @@ var (
 // have no side effects, and its error should name the setting at fault. A restart
 // runs the same behaviour again, so state that must start afresh belongs inside it.
 func Register[S any](kind, summary string, defaults S, build func(S) (Behaviour, error)) {
+	register(Kind{Name: kind, Summary: summary}, defaults, build)
+}
+
+// RegisterMobile is [Register] for a kind whose agents can move and be cloned; see [Agent.Move]. Such an
+// agent keeps its state in [Agent.Store], from which its first behaviour reads it in each container.
+func RegisterMobile[S any](kind, summary string, defaults S, build func(S) (Behaviour, error)) {
+	register(Kind{Name: kind, Summary: summary, Mobile: true}, defaults, build)
+}
+
+func register[S any](described Kind, defaults S, build func(S) (Behaviour, error)) {
+	kind := described.Name
 	fields, err := settings.Describe(defaults)
 	if err != nil {
 		panic(fmt.Sprintf("platform.Register: plugin %q: %v", kind, err))
 	}
-	p := plugin{Kind: Kind{Name: kind, Summary: summary, Settings: []Setting{}}}
+	p := plugin{Kind: described}
+	p.Settings = []Setting{}
 	for _, f := range fields {
 		p.Settings = append(p.Settings, Setting(f.Info))
 	}
@@ -100,16 +114,32 @@ func Kinds() []Kind {
 // SpawnKind starts an agent of a registered kind. Unless [Restart] is among the
 // options, it is restarted after a failure, at most five times a minute.
 func (c *Container) SpawnKind(name, kind string, values map[string]string, opts ...Option) (*Agent, error) {
+	first, ofKind, err := buildKind(name, kind, values)
+	if err != nil {
+		return nil, err
+	}
+	return c.Spawn(name, first, append(ofKind, opts...)...)
+}
+
+// buildKind returns an agent's first behaviour, and the options that its kind gives it.
+func buildKind(name, kind string, values map[string]string) (Behaviour, []Option, error) {
 	pluginsMu.Lock()
 	p, known := plugins[kind]
 	kinds := slices.Sorted(maps.Keys(plugins))
 	pluginsMu.Unlock()
 	if !known {
-		return nil, fmt.Errorf("agent %q: there is no plugin %q; this program has: %s", name, kind, strings.Join(kinds, ", "))
+		return nil, nil, fmt.Errorf("agent %q: there is no plugin %q; this program has: %s", name, kind, strings.Join(kinds, ", "))
 	}
 	first, err := p.build(values)
 	if err != nil {
-		return nil, fmt.Errorf("agent %q: plugin %q: %w", name, kind, err)
+		return nil, nil, fmt.Errorf("agent %q: plugin %q: %w", name, kind, err)
 	}
-	return c.Spawn(name, first, append([]Option{OfKind(kind), Restart(5, time.Minute)}, opts...)...)
+	opts := []Option{OfKind(kind), Restart(5, time.Minute)}
+	if p.Mobile {
+		opts = append(opts, func(o *options) {
+			o.mobile = true
+			o.settings = maps.Clone(values)
+		})
+	}
+	return first, opts, nil
 }

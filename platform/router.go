@@ -90,84 +90,164 @@ const (
 	fromContainer
 )
 
+// outcome is what became of a try at routing a letter. Unless it is routed, the caller still owns the letter.
+type outcome int
+
+const (
+	// routed is also for a letter that has gone back to its sender.
+	routed outcome = iota
+	// unheardOf is for a receiver of this platform whose start this container may yet learn of.
+	unheardOf
+	// delayed is for a receiver that is moving, or has older mail to get first.
+	delayed
+	// absent is for a letter that asks to be kept, and whose receiver does not run.
+	absent
+)
+
 // route sends l on its way to one receiver, and owns it from then on.
 func (c *Container) route(to *acl.AID, l *letter, way origin) {
 	key, ours := c.keyOf(to)
+	if ours && way != fromContainer && asksToBeKept(&l.message) {
+		c.kept.stamp(&l.message)
+	}
 	if ours && c.strays.waiting.Load() && c.strays.queueBehind(c, key, to, l, way) {
 		return
 	}
-	if !c.dispatch(key, ours, to, l, way) {
-		c.strays.keep(c, key, to, l, way)
+	if result := c.dispatch(key, ours, to, l, way); result != routed {
+		c.strays.keep(c, key, newStray(to, l, way), result)
 	}
 }
 
 // holdsLetters reports whether any letter waits outside a mailbox, which a later one must not overtake.
-func (c *Container) holdsLetters() bool { return c.strays.waiting.Load() }
+func (c *Container) holdsLetters() bool { return c.strays.waiting.Load() || c.kept.holding.Load() }
 
-// releaseLettersFor routes the letters that have waited for an agent which is now known.
+// releaseLettersFor routes the letters that have waited for an agent of which there is news.
 func (c *Container) releaseLettersFor(key string) {
+	c.kept.releaseFor(key)
 	if c.strays.waiting.Load() {
 		c.strays.releaseFor(c, key)
 	}
 }
 
-// dispatch is route, but leaves l to the caller and returns false if word of its receiver may yet come.
-func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way origin) bool {
-	if a := c.local(key); ours && a != nil && (!a.perContainer || way == fromContainer || c.memberAt(to) == "") {
-		if err := a.deliver(l); err != nil {
-			c.bounce(*to, &l.message, err)
-		}
-		return true
-	}
-	if !c.connected.Load() || !c.sendOn(key, ours, link.Parcel{To: *to, Message: l.message}, way) {
-		return false
-	}
-	l.recycle()
-	return true
+// hasUnsentFrom reports whether a message that the agent has sent has yet to be put on an ordered stream, or posted.
+func (c *Container) hasUnsentFrom(a *Agent) bool {
+	n, posts := c.network.(interface{ IsPosting(sender string) bool })
+	return c.strays.holdsFrom(a.id.Name) || posts && n.IsPosting(a.id.Name)
 }
 
-// sendOn handles a parcel for an agent that is not here. It returns false if
-// that may be an agent of this platform whose start has yet to be heard of.
-func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) bool {
-	if c.Fenced() {
-		c.bury(p.To, &p.Message, ErrStoreLost)
-		return true
+func (c *Container) isListed(key string) bool {
+	_, listed := c.directory.get(key)
+	return listed || c.local(key) != nil
+}
+
+// canReach reports whether the agent runs, here or elsewhere, and is not in transit.
+func (c *Container) canReach(key string) bool {
+	if a := c.local(key); a != nil {
+		return a.takesLetters()
 	}
-	if !ours {
-		switch {
-		case way != fromHere:
-			c.bounce(p.To, &p.Message, errNoSuchAgent)
-		case len(p.To.Addresses) > 0:
-			c.network.ToAddresses(p)
-		default:
-			c.resolveOrBounce(p, errNoAddress)
-		}
-		return true
-	}
-	if way == fromContainer {
-		c.bounce(p.To, &p.Message, errNoSuchAgent)
-		return true
-	}
-	owner := ""
-	if row, ok := c.directory.get(key); ok {
-		owner = row.container
-	} else {
-		owner = c.memberAt(&p.To)
-	}
+	row, listed := c.directory.get(key)
+	return listed && row.heldFor == ""
+}
+
+// dispatch is forward, with kept mail: a letter joins it, or waits behind it.
+func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way origin) outcome {
 	switch {
+	case !ours || way == fromContainer || !c.kept.holdsFor(key):
+		if result := c.forward(key, ours, to, l, way); result != absent {
+			return result
+		}
+	case asksToBeKept(&l.message):
+	case c.isListed(key):
+		return delayed
+	default:
+		return unheardOf
+	}
+	c.kept.keep(*to, &l.message, false)
+	return routed
+}
+
+// forward puts l in its receiver's mailbox, or on the network.
+func (c *Container) forward(key string, ours bool, to *acl.AID, l *letter, way origin) outcome {
+	if a := c.local(key); ours && a != nil && (!a.perContainer || way == fromContainer || c.memberAt(to) == "") {
+		err := a.deliver(l)
+		mayGoOn := err != nil && way != fromContainer
+		switch {
+		case mayGoOn && errors.Is(err, errStillMoving):
+			return delayed
+		case mayGoOn && errors.Is(err, errNoSuchAgent) && asksToBeKept(&l.message):
+			return absent
+		case err != nil:
+			c.bounce(*to, &l.message, err)
+		}
+		return routed
+	}
+	if !c.connected.Load() {
+		return unheardOf
+	}
+	result := c.sendOn(key, ours, link.Parcel{To: *to, Message: l.message}, way)
+	if result == routed {
+		l.recycle()
+	}
+	return result
+}
+
+// sendOn handles a parcel for an agent that is not here.
+func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) outcome {
+	switch {
+	case c.Fenced():
+		c.bury(p.To, &p.Message, ErrStoreLost)
+	case ours && way != fromContainer:
+		return c.sendWithinPlatform(key, p, way)
+	case way != fromHere:
+		c.bounce(p.To, &p.Message, errNoSuchAgent)
+	case len(p.To.Addresses) > 0:
+		c.network.ToAddresses(p)
+	default:
+		c.resolveOrBounce(p, errNoAddress)
+	}
+	return routed
+}
+
+func (c *Container) sendWithinPlatform(key string, p link.Parcel, way origin) outcome {
+	if result := c.sendToListed(key, &p); result != unheardOf {
+		return result
+	}
+	local := c.local(key)
+	if local != nil && !local.perContainer {
+		return delayed // it has come since the router looked
+	}
+	if local == nil && asksToBeKept(&p.Message) {
+		return absent
+	}
+	switch owner := c.memberAt(&p.To); {
 	case owner != "":
 		p.Forwarded = true
 		c.network.ToContainer(owner, p)
 	case way == fromHere && c.addressedElsewhere(&p.To):
 		c.network.ToAddresses(p)
 	case len(c.network.Members()) > 1:
-		return false
+		return unheardOf
 	case way == fromHere:
 		c.resolveOrBounce(p, errNoSuchAgent)
 	default:
 		c.bounce(p.To, &p.Message, errNoSuchAgent)
 	}
-	return true
+	return routed
+}
+
+// sendToListed sends p to the container that lists its receiver.
+func (c *Container) sendToListed(key string, p *link.Parcel) outcome {
+	defer c.routing.enter().Add(-1)
+	row, listed := c.directory.get(key)
+	switch {
+	case !listed:
+		return unheardOf
+	case row.heldFor != "":
+		return delayed
+	}
+	p.Forwarded = true
+	c.network.ToContainer(row.container, *p)
+	return routed
 }
 
 func (c *Container) addressedElsewhere(id *acl.AID) bool {

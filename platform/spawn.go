@@ -19,6 +19,9 @@ type options struct {
 	restartLimit  int
 	restartWindow time.Duration
 	parent        *Agent
+	// settings are kept for an agent of a mobile kind.
+	settings            map[string]string
+	mobile, unlessMoved bool
 }
 
 // Restart starts an agent's first behaviour again after an error or a panic, at
@@ -98,10 +101,19 @@ func (c *Container) newAgent(name string, first Behaviour, opts []Option) (*Agen
 	return a, nil
 }
 
+var errReservedName = errors.New("FIPA reserves the name")
+
+func isReserved(key string) bool { return key == "ams" || key == "df" }
+
 func (c *Container) enrol(a *Agent) error {
 	if !a.perContainer {
-		if a.key == "ams" || a.key == "df" {
-			return errors.New("FIPA reserves the name")
+		if isReserved(a.key) {
+			return errReservedName
+		}
+		if a.mobile {
+			if err := c.checkNotMoved(a); err != nil {
+				return err
+			}
 		}
 		if row, ok := c.directory.get(a.key); ok {
 			return fmt.Errorf("%w in container %s", ErrNameTaken, row.container)

@@ -13,13 +13,22 @@ import (
 
 const (
 	// strayTime is how long word of a new agent may take to reach this container.
-	strayTime      = time.Second
-	maxStrays      = 4096
+	strayTime = time.Second
+	maxStrays = 4096
+	// These are for letters whose receiver is known, and is moving or has older mail to get first.
+	longestDelay = 30 * time.Second
+	maxDelayed   = 100_000
+
 	maxStrayMemory = 64 << 20
 )
 
-// strays are letters for names that the container does not know yet. An agent
-// started elsewhere can be written to before its directory entry has arrived.
+var (
+	errStillMoving    = undeliverable(ErrUnreachable, "the agent is moving between containers, and has not arrived")
+	errTooManyDelayed = undeliverable(ErrOutboxFull, "too many messages wait for agents that are moving")
+)
+
+// strays are letters that cannot be routed yet. An agent started elsewhere can be
+// written to before its listing has arrived, and one that moves is nowhere for a moment.
 type strays struct {
 	// waiting spares the router the lock while there are none.
 	waiting atomic.Bool
@@ -31,31 +40,42 @@ type strays struct {
 
 // strayGroup is the letters for one name. It stays until the last has been routed, so that no later one overtakes it.
 type strayGroup struct {
-	letters   []stray
-	timer     *time.Timer
-	releasing bool
+	letters []stray
+	timer   *time.Timer
+	// reason is why the first letter waits.
+	reason outcome
+	// again is set if news of the receiver comes while the group is being released.
+	releasing, again bool
 }
 
 type stray struct {
 	to     acl.AID
 	letter *letter
 	way    origin
+	since  time.Time
+	// sender and size outlast the letter, which is reused once it is routed.
+	sender string
+	size   int
 }
 
-// keep holds a letter until its receiver is known, or for strayTime.
-func (s *strays) keep(c *Container, key string, to *acl.AID, l *letter, way origin) {
+func newStray(to *acl.AID, l *letter, way origin) stray {
+	return stray{to: *to, letter: l, way: way, since: time.Now(), sender: l.message.Sender.Name, size: sizeOf(&l.message)}
+}
+
+// keep holds a letter until its receiver can be reached, or its time is up.
+func (s *strays) keep(c *Container, key string, p stray, reason outcome) {
 	s.mu.Lock()
-	if s.byKey[key] == nil && s.hasRoomFor(l) {
+	if s.byKey[key] == nil && s.hasRoomFor(&p, reason) {
 		if s.byKey == nil {
 			s.byKey = map[string]*strayGroup{}
 		}
-		s.byKey[key] = &strayGroup{timer: time.AfterFunc(strayTime, func() { s.releaseFor(c, key) })}
+		s.byKey[key] = &strayGroup{reason: reason, timer: time.AfterFunc(strayTime, func() { s.releaseFor(c, key) })}
 		s.waiting.Store(true)
 	}
-	s.add(c, key, stray{*to, l, way})
+	s.add(c, key, p, reason)
 
-	// The entry may have come between the router's look and now.
-	if _, listed := c.directory.get(key); c.connected.Load() && (listed || c.local(key) != nil) {
+	// The news may have come between the router's look and now.
+	if c.connected.Load() && c.canReach(key) {
 		s.releaseFor(c, key)
 	}
 }
@@ -63,69 +83,109 @@ func (s *strays) keep(c *Container, key string, to *acl.AID, l *letter, way orig
 // queueBehind keeps a letter if earlier ones wait for the same name, and reports whether they do.
 func (s *strays) queueBehind(c *Container, key string, to *acl.AID, l *letter, way origin) bool {
 	s.mu.Lock()
-	if s.byKey[key] == nil {
+	group := s.byKey[key]
+	if group == nil {
 		s.mu.Unlock()
 		return false
 	}
-	s.add(c, key, stray{*to, l, way})
+	s.add(c, key, newStray(to, l, way), group.reason)
 	return true
 }
 
 // hasRoomFor needs the lock.
-func (s *strays) hasRoomFor(l *letter) bool {
-	l.size = sizeOf(&l.message)
-	return s.load.messages < maxStrays && s.load.bytes+l.size <= maxStrayMemory
+func (s *strays) hasRoomFor(p *stray, reason outcome) bool {
+	most := maxStrays
+	if reason == delayed {
+		most = maxDelayed
+	}
+	return s.load.messages < most && s.load.bytes+p.size <= maxStrayMemory
 }
 
 // add takes the lock from its caller and releases it.
-func (s *strays) add(c *Container, key string, p stray) {
-	if !s.hasRoomFor(p.letter) {
+func (s *strays) add(c *Container, key string, p stray, reason outcome) {
+	if s.hasRoomFor(&p, reason) {
+		group := s.byKey[key]
+		group.letters = append(group.letters, p)
+		s.load.messages++
+		s.load.bytes += p.size
 		s.mu.Unlock()
-		c.bounce(p.to, &p.letter.message, errNoSuchAgent)
 		return
 	}
-	group := s.byKey[key]
-	group.letters = append(group.letters, p)
-	s.load.messages++
-	s.load.bytes += p.letter.size
 	s.mu.Unlock()
+	cause := errNoSuchAgent
+	if reason == delayed {
+		cause = errTooManyDelayed
+	}
+	c.bounce(p.to, &p.letter.message, cause)
 }
 
-// releaseFor routes the letters for a name that has become known, or has had its time.
+// releaseFor routes the letters for a name of which there is news, or that has had its time.
 func (s *strays) releaseFor(c *Container, key string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	group := s.byKey[key]
-	if group == nil || group.releasing {
+	if group == nil {
+		return
+	}
+	if group.releasing {
+		group.again = true
 		return
 	}
 	group.timer.Stop()
-	for group.releasing = true; len(group.letters) > 0; {
-		batch := group.letters
-		group.letters = nil
-		for _, p := range batch {
-			s.load.messages--
-			s.load.bytes -= p.letter.size
-		}
+	group.releasing = true
+	for len(group.letters) > 0 {
+		first := group.letters[0]
+		group.again = false
 		s.mu.Unlock()
-		for _, p := range batch {
-			p.lastTry(c)
-		}
+		settled := first.retry(c, key)
 		s.mu.Lock()
+		if settled {
+			group.letters = group.letters[1:]
+			s.load.messages--
+			s.load.bytes -= first.size
+		} else if !group.again {
+			group.reason = delayed
+			group.releasing = false
+			group.timer.Reset(strayTime)
+			return
+		}
 	}
 	delete(s.byKey, key)
 	s.waiting.Store(len(s.byKey) > 0)
 }
 
-func (p *stray) lastTry(c *Container) {
-	key, ours := c.keyOf(&p.to)
-	switch {
-	case c.dispatch(key, ours, &p.to, p.letter, p.way):
+// retry routes the letter or gives it up, and returns false if it is to wait on.
+func (p *stray) retry(c *Container, key string) bool {
+	switch result := c.dispatch(key, true, &p.to, p.letter, p.way); {
+	case result == routed:
+	case result == delayed && time.Since(p.since) < longestDelay && !c.isClosing():
+		return false
+	case result == delayed:
+		c.bounce(p.to, &p.letter.message, errStillMoving)
 	case p.way == fromHere:
 		c.resolveOrBounce(link.Parcel{To: p.to, Message: p.letter.message}, errNoSuchAgent)
 	default:
 		c.bounce(p.to, &p.letter.message, errNoSuchAgent)
 	}
+	return true
+}
+
+func (s *strays) holdsFor(key string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.byKey[key] != nil
+}
+
+// holdsFrom reports whether a letter waits that the agent of this full name has sent.
+func (s *strays) holdsFrom(sender string) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, group := range s.byKey {
+		if slices.ContainsFunc(group.letters, func(p stray) bool { return p.sender == sender }) {
+			return true
+		}
+	}
+	return false
 }
 
 // releaseAll ends every wait, when the container closes.

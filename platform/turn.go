@@ -32,7 +32,9 @@ type waiter struct {
 	// bound says that the wait ends with the agent's life.
 	bound  bool
 	parked bool
-	err    error
+	// handling is set from when a behaviour takes a message until it asks for the next.
+	handling bool
+	err      error
 
 	inbox    *inbox
 	template acl.Template

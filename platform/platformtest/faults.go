@@ -15,6 +15,9 @@ type Faults struct {
 	Loss, Repeat float64
 	// Delay holds every message back, and Jitter by up to so much more, which reorders them.
 	Delay, Jitter time.Duration
+	// Latency holds back all that goes between a platform's containers by up to so much, their listings and
+	// moves too. It keeps the order from each one to each other, as the real streams do, and ignores Only.
+	Latency time.Duration
 	// Only picks the messages that are mistreated. Nil picks all.
 	Only acl.Template
 	// BetweenContainers spares the messages that stay in one container.

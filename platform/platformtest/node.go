@@ -111,7 +111,7 @@ func (n *node) meet(other *node, known *peer) {
 		return cmp.Or(cmp.Compare(a.Table, b.Table), cmp.Compare(a.Key, b.Key))
 	})
 	restarted := known != nil && known.node != other
-	n.world.events.add(func() {
+	n.world.carry(name, n.config.Name, func() {
 		if restarted {
 			n.host.Forget(name)
 		}
@@ -153,7 +153,7 @@ func (n *node) Publish(e link.Entry) {
 	n.entries[[2]string{e.Table, e.Key}] = e
 	for _, name := range slices.Sorted(maps.Keys(n.peers)) {
 		if other := n.peers[name].node; n.reaches(other) {
-			w.events.add(func() { other.host.Learn(n.config.Name, e) })
+			w.carry(n.config.Name, name, func() { other.host.Learn(n.config.Name, e) })
 		}
 	}
 }
@@ -164,7 +164,7 @@ func (n *node) ToContainer(name string, p link.Parcel) {
 	defer w.mu.Unlock()
 	if other := w.nodes[name]; n.reaches(other) {
 		p.From = n.config.Name
-		w.events.add(func() { other.host.Deliver(p) })
+		w.carry(n.config.Name, name, func() { other.host.Deliver(p) })
 	} else if !n.down || n.left {
 		w.events.add(func() { n.host.Undelivered(p, fmt.Errorf("container %s: %w", name, errUnreachable)) })
 	}

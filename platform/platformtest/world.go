@@ -27,6 +27,8 @@ type World struct {
 	disks  map[string]*disk
 	apart  map[string]bool
 	faults faults
+	// lastDue is when the latest delayed event from one container reaches another.
+	lastDue map[[2]string]time.Time
 }
 
 // Run runs a test in a new world, and closes its containers afterwards. Each
@@ -34,7 +36,7 @@ type World struct {
 func Run(t *testing.T, test func(t *testing.T, w *World), services ...func(*platform.Container) error) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		w := &World{t: t, services: services, nodes: map[string]*node{}, disks: map[string]*disk{}}
+		w := &World{t: t, services: services, nodes: map[string]*node{}, disks: map[string]*disk{}, lastDue: map[[2]string]time.Time{}}
 		w.trace.start = time.Now()
 		t.Cleanup(w.close)
 		test(t, w)
@@ -70,7 +72,7 @@ func (w *World) running(name string) *platform.Container {
 }
 
 // Container returns the container of that name, and starts it if it is not
-// running. One that ran before has its store back, and none of its agents.
+// running. One that ran before has its store back, and of its agents only those that have moved.
 func (w *World) Container(name string) *platform.Container {
 	w.t.Helper()
 	if c := w.running(name); c != nil {
@@ -109,6 +111,9 @@ func (w *World) Start(cfg platform.Config) *platform.Container {
 		if err := start(c); err != nil {
 			w.t.Fatalf("starting a service of container %s: %v", cfg.Name, err)
 		}
+	}
+	if err := platform.StartMobility(c); err != nil {
+		w.t.Fatalf("starting container %s: %v", cfg.Name, err)
 	}
 	w.events.flush()
 	return c
