@@ -111,6 +111,7 @@ func collectContainer(m samples, c *platform.Container) {
 	stats := c.Stats()
 	m.gauge("agents", "Agents that run in the container.", stats.Agents)
 	m.gauge("mailbox_messages", "Messages waiting in its agents' mailboxes.", stats.Waiting)
+	m.gauge("kept_messages", "Messages that it keeps for absent agents.", stats.Kept)
 	m.counter("messages_sent", "Messages sent by its agents, once for each receiver.", stats.Sent)
 	m.counter("messages_received", "Messages that came from other containers and platforms.", stats.Received)
 	m.counter("dead_letters", "Messages that did not reach a receiver.", stats.DeadLetters)

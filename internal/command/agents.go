@@ -17,13 +17,16 @@ func init() { register(newAgentsCommand) }
 func newAgentsCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "agents",
-		Short: "List, start, suspend, resume and stop a running container's agents",
+		Short: "List, start, move, suspend, resume and stop a running container's agents",
 		Example: `  nephrite agents list --admin 127.0.0.1:8080
   nephrite agents start parrot echo --admin 127.0.0.1:8080`,
 	}
 	cmd.AddCommand(
 		newAgentsListCommand(),
 		newAgentsStartCommand(),
+		newAgentsMoveCommand(),
+		newAgentsCloneCommand(),
+		newAgentsDrainCommand(),
 		newAgentsTokenCommand(),
 		newAgentStepCommand("suspend", "suspended", "Hold an agent back; its messages wait for it", (*admin.Client).SuspendAgent),
 		newAgentStepCommand("resume", "resumed", "Let a suspended agent go on", (*admin.Client).ResumeAgent),

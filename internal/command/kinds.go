@@ -13,8 +13,8 @@ import (
 
 func init() {
 	register(newKindsCommand)
-	platform.Register("echo", "Answers each message with an inform of the same content", struct{}{},
-		func(struct{}) (platform.Behaviour, error) { return platform.Answer(nil, echo), nil })
+	platform.RegisterMobile("echo", "Answers each message with an inform of the same content", struct{}{},
+		func(struct{}) (platform.Behaviour, error) { return platform.Reactive(platform.Answer(nil, echo)), nil })
 }
 
 func echo(m acl.Message) acl.Message {
@@ -48,7 +48,11 @@ func newKindsCommand() *cobra.Command {
 func writeKinds(w io.Writer, kinds []platform.Kind) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, kind := range kinds {
-		fmt.Fprintf(table, "%s\t%s\n", kind.Name, kind.Summary)
+		summary := kind.Summary
+		if kind.Mobile {
+			summary += " (mobile)"
+		}
+		fmt.Fprintf(table, "%s\t%s\n", kind.Name, summary)
 		for _, s := range kind.Settings {
 			note := s.Type
 			if s.Required {

@@ -1,6 +1,8 @@
 package command
 
 import (
+	"time"
+
 	"github.com/spf13/cobra"
 
 	"github.com/nephrite-agents/nephrite/platform"
@@ -36,6 +38,10 @@ func addTLSFlags(cmd *cobra.Command, s *platform.Security) {
 func addTransportFlags(cmd *cobra.Command, cfg *platform.Config) {
 	flags := cmd.Flags()
 	flags.BoolVar(&cfg.Security.Relay, "relay", false, "pass on messages for other platforms")
+	flags.StringSliceVar(&cfg.Security.AcceptAgents, "accept-agents", nil, "a `CONTAINER` whose agents may move here, or * (repeatable; default: none with --tls-cert, else all)")
+	flags.IntVar(&cfg.Limits.KeptMessages, "max-kept-messages", 10_000, "messages that may be kept for absent agents")
+	flags.IntVar(&cfg.Limits.KeptBytes, "max-kept-bytes", 64<<20, "the same limit in bytes")
+	flags.DurationVar(&cfg.Limits.KeptAge, "max-kept-age", 7*24*time.Hour, "the longest that a message is kept for an absent agent")
 	flags.IntVar(&cfg.Limits.MessageBytes, "max-message-bytes", 16<<20, "the largest message taken from outside")
 	flags.IntVar(&cfg.Limits.OutboxMessages, "max-outbox", 100_000, "messages that may wait for one container or address")
 	flags.IntVar(&cfg.Limits.Connections, "max-connections", 1024, "open connections, of which one other host gets a quarter")

@@ -115,7 +115,7 @@ func (s *service) populate(ctx context.Context, site *model.Site) (err error) {
 		port.Sites = []admin.Site{running}
 	}
 	for _, spec := range s.agents {
-		if _, err := c.SpawnKind(spec.name, spec.kind, spec.settings); err != nil {
+		if err := spawnUnlessMoved(c, spec.name, spec.kind, spec.settings); err != nil {
 			return err
 		}
 	}
@@ -173,7 +173,7 @@ func startSite(ctx context.Context, c *platform.Container, site *model.Site, wit
 		return admin.Site{}, err
 	}
 	for _, a := range site.Agents {
-		if _, err := c.SpawnKind(a.Name, a.Kind, a.Settings); err != nil {
+		if err := spawnUnlessMoved(c, a.Name, a.Kind, a.Settings); err != nil {
 			return admin.Site{}, fmt.Errorf("%s:%d: <agent>: %w", filepath.Join(site.Dir, "site.xml"), a.Line, err)
 		}
 	}
