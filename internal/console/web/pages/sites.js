@@ -27,7 +27,7 @@ const addressOf = (section, site, name) => path`#/${section}/show/${site}/${name
 export const noSite = () => empty('resources', 'This container runs no site',
   ['Start it with ', h('code', {}, 'nephrite serve --site DIR'), ', or write a chain to start from with ', h('code', {}, 'nephrite init DIR'), '.']);
 
-/** @type {(site: Site) => Child} */
+/** @type {(site: Site) => HTMLElement | false} */
 const readOnlyNotice = (site) => site.read_only !== undefined && notice('warn', `${site.name} cannot be edited here`, site.read_only);
 
 /**
