@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -62,6 +63,19 @@ type outboxKey struct{ platform, addresses string }
 
 // ToAddresses queues p for HTTP-MTP.
 func (n *Network) ToAddresses(p link.Parcel) { n.enqueue(outgoing{Parcel: p}) }
+
+// IsPosting reports whether a message of that agent waits in an outbox, or is on its way. It reads every queue.
+func (n *Network) IsPosting(sender string) bool {
+	isFrom := func(o outgoing) bool { return o.Message.Sender.Name == sender }
+	n.outboxes.mu.Lock()
+	defer n.outboxes.mu.Unlock()
+	for _, box := range n.outboxes.byKey {
+		if slices.ContainsFunc(box.sending, isFrom) || slices.ContainsFunc(box.queue, isFrom) {
+			return true
+		}
+	}
+	return false
+}
 
 func (n *Network) enqueue(o outgoing) {
 	addresses := o.To.Addresses[:min(len(o.To.Addresses), maxAddresses)]
@@ -160,8 +174,8 @@ func (all *outboxes) drain(ctx context.Context) bool {
 type outbox struct {
 	key  outboxKey
 	wake chan struct{}
-	// outboxes.mu guards these. waiting and bytes include the batch being sent.
-	queue          []outgoing
+	// outboxes.mu guards these. waiting and bytes count both slices.
+	queue, sending []outgoing
 	waiting, bytes int
 
 	n      *Network
@@ -173,35 +187,48 @@ func newOutbox(n *Network, key outboxKey, id string, addresses []string) *outbox
 	return &outbox{key: key, wake: make(chan struct{}, 1), n: n, sender: newSender(n, id, key.platform, addresses)}
 }
 
+// run sends until the outbox has been idle for a while, is evicted, or the network closes.
 func (box *outbox) run() {
 	defer box.sender.hangUp()
-	all := &box.n.outboxes
 	idle := time.NewTicker(outboxIdleTime / 2)
 	defer idle.Stop()
-	var batch []outgoing
 	for used, open := false, true; open; {
 		select {
 		case _, open = <-box.wake:
 		case <-box.n.ctx.Done():
 			open = false
 		case <-idle.C:
-			all.mu.Lock()
-			if open = used || box.waiting > 0 || box.sender.isHeldOff(); !open && all.byKey[box.key] == box {
-				delete(all.byKey, box.key)
-			}
-			all.mu.Unlock()
+			open = used || box.sender.isHeldOff() || !box.retire()
 			used = false
 		}
-		for bytes := 0; ; used = true {
-			all.mu.Lock()
-			all.account(box, -len(batch), -bytes)
-			batch, box.queue, bytes = box.queue, batch[:0], box.bytes
-			all.mu.Unlock()
-			if len(batch) == 0 {
-				break
-			}
-			box.sender.send(batch)
-			clear(batch)
+		used = box.sendAll() || used
+	}
+}
+
+// retire takes the outbox out of use, unless a message has just come.
+func (box *outbox) retire() bool {
+	all := &box.n.outboxes
+	all.mu.Lock()
+	defer all.mu.Unlock()
+	if box.waiting == 0 && all.byKey[box.key] == box {
+		delete(all.byKey, box.key)
+	}
+	return box.waiting == 0
+}
+
+// sendAll empties the queue, and reports whether it held anything.
+func (box *outbox) sendAll() (used bool) {
+	all := &box.n.outboxes
+	for bytes := 0; ; used = true {
+		all.mu.Lock()
+		all.account(box, -len(box.sending), -bytes)
+		clear(box.sending)
+		box.sending, box.queue = box.queue, box.sending[:0]
+		bytes = box.bytes
+		all.mu.Unlock()
+		if len(box.sending) == 0 {
+			return used
 		}
+		box.sender.send(box.sending)
 	}
 }

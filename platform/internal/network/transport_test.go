@@ -176,6 +176,9 @@ func TestStalledPartnerDelaysNobodyElse(t *testing.T) {
 		s.ToAddresses(parcel(s.id("x"), slow, content))
 	}
 	s.expectReturn("3", slow.Addresses[0], "outbox is full")
+	if !s.IsPosting(s.id("x").Name) || s.IsPosting(s.id("other").Name) {
+		t.Error("IsPosting does not tell whose messages wait")
+	}
 	s.ToAddresses(parcel(s.id("x"), f.id, "prompt"))
 	eventually(t, "the other partner getting its message", func() bool { return s.Stats().Posted == 1 })
 	ctx, cancel := context.WithCancel(t.Context())
