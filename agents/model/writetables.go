@@ -15,11 +15,12 @@ import (
 
 // tableWriter puts a site into tables, and what no table can hold into a site.xml.
 type tableWriter struct {
-	site   *Site
-	tables map[*layout]*sheet.Builder
-	rest   *etree.Element
-	nets   *netFiles
-	terms  map[string]*Workflow // by product: the first workflow in the routings
+	site        *Site
+	tables      map[*layout]*sheet.Builder
+	rest        *etree.Element
+	nets        *netFiles
+	terms       map[string]*Workflow // by product: the first workflow in the routings
+	changedOver map[*Resource]bool   // those whose changeovers are written
 }
 
 func (l *layout) builder() *sheet.Builder {
@@ -34,7 +35,7 @@ func (l *layout) builder() *sheet.Builder {
 }
 
 func newTableWriter(s *Site, nets *netFiles) *tableWriter {
-	t := &tableWriter{site: s, tables: map[*layout]*sheet.Builder{}, rest: s.settings(), nets: nets, terms: map[string]*Workflow{}}
+	t := &tableWriter{site: s, tables: map[*layout]*sheet.Builder{}, rest: s.settings(), nets: nets, terms: map[string]*Workflow{}, changedOver: map[*Resource]bool{}}
 	for _, l := range siteTables {
 		t.tables[l] = l.builder()
 	}
@@ -141,13 +142,34 @@ func (w *Workflow) predecessors(operation string) []string {
 func (t *tableWriter) addResource(r *Resource) {
 	name, inherited := textCell(r.Name), t.site.inherited()
 	t.tables[resourcesTable].Add(name, numberCell(r.Units), textCell(strings.Join(r.Groups, " + ")))
-	for _, c := range r.Changeovers {
-		t.tables[changeoversTable].Add(name, textCell(c.From), textCell(c.To), textCell(spelling.ShortDuration(c.Time)))
-	}
+	t.addChangeovers(r)
 	t.addHours(r.Name, r.Calendar.without(inherited))
 	rest := &Resource{Name: r.Name, Open: r.Open, Activities: r.Activities, Calendar: Calendar{Zone: r.Calendar.Zone, Holidays: r.Calendar.Holidays}}
 	if e := t.nets.resource(rest).element(inherited); len(e.Attr) > 1 || len(e.Child) > 0 {
 		t.rest.AddChild(e)
+	}
+}
+
+// addChangeovers writes them once for a whole group, if all its members have the same.
+func (t *tableWriter) addChangeovers(r *Resource) {
+	if r.Changeovers == nil || t.changedOver[r] {
+		return
+	}
+	name, members := r.Name, []*Resource{r}
+	differs := func(other *Resource) bool {
+		return t.changedOver[other] || !slices.Equal(other.Changeovers, r.Changeovers)
+	}
+	for _, group := range r.Groups {
+		inGroup := slices.DeleteFunc(slices.Clone(t.site.Resources), func(other *Resource) bool { return !other.answersTo(group) })
+		if len(inGroup) > len(members) && !slices.ContainsFunc(inGroup, differs) {
+			name, members = group, inGroup
+		}
+	}
+	for _, member := range members {
+		t.changedOver[member] = true
+	}
+	for _, c := range r.Changeovers {
+		t.tables[changeoversTable].AddTexts(name, c.From, c.To, spelling.ShortDuration(c.Time))
 	}
 }
 

@@ -38,36 +38,55 @@ type workbookWriter struct {
 }
 
 func (w workbookWriter) addSheet(s sheet.Sheet) error {
-	const margin, widest = 3, 50
 	if _, err := w.file.NewSheet(s.Name); err != nil {
 		return err
 	}
-	widths := make([]int, len(s.Rows[0].Cells))
-	for number, row := range s.Rows {
-		for i, cell := range row.Cells {
-			widths[i] = max(widths[i], utf8.RuneCountInString(cell.Text))
-			if err := w.setCell(s.Name, sheet.ColumnName(i)+strconv.Itoa(number+1), cell); err != nil {
-				return err
-			}
-		}
+	stream, err := w.file.NewStreamWriter(s.Name)
+	if err != nil {
+		return err
 	}
-	for i, width := range widths {
-		if err := w.file.SetColWidth(s.Name, sheet.ColumnName(i), sheet.ColumnName(i), float64(min(width+margin, widest))); err != nil {
+	for i, width := range columnWidths(s) {
+		if err := stream.SetColWidth(i+1, i+1, float64(width)); err != nil {
 			return err
 		}
 	}
-	frozenHeader := &excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}
-	return errors.Join(w.file.SetRowStyle(s.Name, 1, 1, w.headerStyle), w.file.SetPanes(s.Name, frozenHeader))
+	if err := stream.SetPanes(&excelize.Panes{Freeze: true, YSplit: 1, TopLeftCell: "A2", ActivePane: "bottomLeft"}); err != nil {
+		return err
+	}
+	for index, row := range s.Rows {
+		values := make([]any, len(row.Cells))
+		for i, cell := range row.Cells {
+			if cell.Text != "" {
+				values[i] = w.cell(cell, index == 0)
+			}
+		}
+		if err := stream.SetRow("A"+strconv.Itoa(index+1), values); err != nil {
+			return err
+		}
+	}
+	return stream.Flush()
 }
 
-func (w workbookWriter) setCell(name, at string, cell sheet.Cell) error {
-	switch {
-	case cell.Text == "":
-		return nil
-	case cell.Kind == sheet.Text:
-		return w.file.SetCellStr(name, at, cell.Text)
-	case cell.Kind == sheet.Number:
-		return w.file.SetCellFloat(name, at, cell.Value, -1, 64)
+func columnWidths(s sheet.Sheet) []int {
+	const margin, widest = 3, 50
+	var widths []int
+	for _, row := range s.Rows {
+		widths = append(widths, make([]int, max(0, len(row.Cells)-len(widths)))...)
+		for i, cell := range row.Cells {
+			widths[i] = min(max(widths[i], utf8.RuneCountInString(cell.Text)+margin), widest)
+		}
 	}
-	return errors.Join(w.file.SetCellFloat(name, at, cell.Value, -1, 64), w.file.SetCellStyle(name, at, at, w.dateStyle))
+	return widths
+}
+
+func (w workbookWriter) cell(cell sheet.Cell, inHeader bool) excelize.Cell {
+	switch {
+	case inHeader:
+		return excelize.Cell{Value: cell.Text, StyleID: w.headerStyle}
+	case cell.Kind == sheet.Text:
+		return excelize.Cell{Value: cell.Text}
+	case cell.Kind == sheet.Number:
+		return excelize.Cell{Value: cell.Value}
+	}
+	return excelize.Cell{Value: cell.Value, StyleID: w.dateStyle}
 }
