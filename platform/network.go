@@ -11,6 +11,9 @@ import (
 func (c *Container) connect(ctx context.Context, cfg Config, host link.Host) (link.Network, error) {
 	settings := cfg.network()
 	settings.Logger = c.log
+	if c.lease != nil {
+		settings.Term, settings.PreviousTerm = c.lease.Terms()
+	}
 	settings.PerContainer = func(local string) bool {
 		key, _ := c.keyOf(&acl.AID{Name: local + "@" + c.platform})
 		a := c.local(key)

@@ -20,8 +20,8 @@ import (
 // and a standby from after it: so the owner has stopped sending before a standby
 // begins, and no two clocks are ever compared.
 type lease struct {
-	db   *database
-	term string
+	db                 *database
+	term, previousTerm string
 	// held ends with the lease, and gives the cause.
 	held   context.Context
 	cancel context.CancelCauseFunc
@@ -48,8 +48,8 @@ var (
 )
 
 // startLease keeps up a term that was claimed no earlier than at.
-func startLease(db *database, term string, at time.Time) *lease {
-	l := &lease{db: db, term: term, lost: make(chan struct{})}
+func startLease(db *database, term, previousTerm string, at time.Time) *lease {
+	l := &lease{db: db, term: term, previousTerm: previousTerm, lost: make(chan struct{})}
 	l.held, l.cancel = context.WithCancelCause(context.Background())
 	l.expires = l.expiry(at)
 	go l.keep()
@@ -104,6 +104,8 @@ func (l *lease) Check() error {
 	}
 	return context.Cause(l.held)
 }
+
+func (l *lease) Terms() (own, previous string) { return l.term, l.previousTerm }
 
 func (l *lease) Ended() <-chan struct{} { return l.lost }
 

@@ -118,5 +118,5 @@ func (s *standby) claim(ctx context.Context) (*lease, error) {
 	if s.waited {
 		s.log.Warn("taking the store over", "store", db.label, "from", s.seen.container)
 	}
-	return startLease(db, term, began), nil
+	return startLease(db, term, s.seen.term, began), nil
 }

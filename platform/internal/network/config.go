@@ -19,6 +19,8 @@ import (
 // Config sets up a network. The platform package's Config says what the settings mean.
 type Config struct {
 	Name, Platform string
+	// Term is the id of the container's lease on its store, if it has one, and PreviousTerm that of the lease which it ended.
+	Term, PreviousTerm string
 	// AgentTable is the table whose keys are the local names of agents.
 	AgentTable string
 	// PerContainer reports whether every container runs an agent of that local name.

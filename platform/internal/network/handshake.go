@@ -167,7 +167,7 @@ func (c *cluster) checkNameFree(of card) error {
 	if c.leaving || c.isOwnName(of.Name) {
 		return errAbsent
 	}
-	if holder := c.byName[strings.ToLower(of.Name)]; holder != nil && holder.Boot != of.Boot && holder.session.Connected() {
+	if holder := c.byName[strings.ToLower(of.Name)]; holder != nil && holder.Boot != of.Boot && !of.succeeds(holder.card) && holder.session.Connected() {
 		holder.session.Ping()
 		return errNameInUse
 	}

@@ -166,6 +166,9 @@ func (c *cluster) checkTwins(ctx context.Context, starting bool) error {
 	twins := slices.Collect(maps.Values(c.twins))
 	c.mu.RUnlock()
 	for _, twin := range twins {
+		if c.self.succeeds(twin) {
+			continue
+		}
 		address, _ := twin.check()
 		brief, cancel := context.WithTimeout(ctx, n.cfg.patience/5)
 		before := time.Since(n.started)

@@ -15,7 +15,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/google/uuid"
 	"golang.org/x/sync/semaphore"
 	"golang.org/x/time/rate"
 
@@ -75,7 +74,7 @@ func Start(ctx context.Context, cfg Config, host link.Host) (_ *Network, err err
 		return nil, err
 	}
 	n := &Network{
-		cfg: cfg, host: host, log: cfg.Logger, boot: uuid.NewString(), started: time.Now(),
+		cfg: cfg, host: host, log: cfg.Logger, boot: cfg.bootID(), started: time.Now(),
 		complaints: rate.NewLimiter(1, 20), callBacks: rate.NewLimiter(1, 10),
 		bodyMemory: semaphore.NewWeighted(int64(cfg.outboxBytes())),
 	}
