@@ -72,7 +72,7 @@ func TestMathematicsKnowsNoAgents(t *testing.T) {
 // supplyLayers are the packages under agents/internal that know of the platform, lowest first.
 // Those of one layer do not import each other. All others there are mathematics or file readers.
 var supplyLayers = [][]string{
-	{"wire"}, {"ledger", "host"}, {"order", "workflow", "resource", "inventory", "optimizer"}, {"site"},
+	{"wire"}, {"ledger", "host"}, {"audit"}, {"books"}, {"order", "workflow", "resource", "inventory", "optimizer"}, {"site"},
 }
 
 func TestSupplyChainAgentsShareOnlyLowerLayers(t *testing.T) {

@@ -41,6 +41,10 @@ func OnProgress(report func(Progress)) Option {
 	}
 }
 
+// Replay lets runs lie in the past, from the orders' start on, to study a plan. The clock
+// does not deliver such orders. Without it, no run starts before now.
+func Replay() Option { return func(p *placing) { p.Replay = true } }
+
 // StartDesk starts the order agent "NAME.orders", which runs until the container
 // closes. Its contracts know it by that name, so keep it across restarts.
 func StartDesk(ctx context.Context, c *platform.Container, name string) (*Desk, error) {
@@ -92,6 +96,7 @@ func with(opts []Option, r order.Request) order.Request {
 
 // Confirm commits a held quote, with the other orders of its file that have not
 // been cancelled, and returns their plan. Confirming a contracted order returns its plan.
+// If a supplier is silent for ten seconds, it returns the plan with [ErrUndecided].
 func (d *Desk) Confirm(ctx context.Context, id string) (*plan.Plan, error) {
 	return d.agent.Confirm(ctx, id)
 }
@@ -101,8 +106,78 @@ func (d *Desk) Cancel(ctx context.Context, id string) (*plan.Plan, error) {
 	return d.agent.Cancel(ctx, id)
 }
 
-// Get returns the plan of one order.
+// Get returns the plan of one order. Here and in the other methods, the number of an order with lines stands for all of them.
 func (d *Desk) Get(ctx context.Context, id string) (*plan.Plan, error) { return d.agent.Get(ctx, id) }
 
-// List returns the desk's orders, oldest first, without their runs and contracts.
-func (d *Desk) List(ctx context.Context) ([]plan.Order, error) { return d.agent.List(ctx) }
+// List returns the desk's orders, oldest first, without their runs and contracts. [Desk.Find] reads them in pages.
+func (d *Desk) List(ctx context.Context) ([]plan.Order, error) {
+	page, err := d.Find(ctx, OrderQuery{})
+	return page.Orders, err
+}
+
+// OrderQuery picks orders. The zero value picks all, oldest first.
+type OrderQuery struct {
+	Status plan.Status
+	Open   bool // quoted, confirming or contracted
+	AtRisk bool
+	Late   bool   // its last delivery is after the due date
+	Text   string // that its id or product holds, in any letter case
+
+	NewestFirst bool
+	After       string // the Next of the page before
+	Limit       int    // zero is none
+}
+
+// OrderPage is some orders, without their runs and contracts.
+type OrderPage struct {
+	Orders []plan.Order
+	Next   string // empty on the last page
+}
+
+// Find returns a page of the desk's orders, the finished ones too.
+func (d *Desk) Find(ctx context.Context, q OrderQuery) (OrderPage, error) {
+	orders, next, err := d.agent.Find(ctx, order.Query(q))
+	return OrderPage{orders, next}, err
+}
+
+// OrderCounts sum up a desk's orders.
+type OrderCounts struct {
+	Orders map[plan.Status]int `json:"orders"`
+	AtRisk int                 `json:"at_risk"`
+	// Late counts the contracted orders with a delivery after the due date.
+	Late int `json:"late"`
+	// Undecided counts the commits that have begun, and that the chain has not confirmed.
+	Undecided int `json:"undecided"`
+	// SilentAgents are the partners that did not answer in the desk's last negotiation.
+	SilentAgents []string `json:"silent_agents"`
+}
+
+// Count sums up the desk's orders. Its time does not grow with the finished ones.
+func (d *Desk) Count(ctx context.Context) (OrderCounts, error) {
+	counts, err := d.agent.Count(ctx)
+	return OrderCounts(counts), err
+}
+
+// Amendment is a change to an order. A zero field stays as it is, but a latest date
+// that equals the old due date, or that the new one passes, moves along with it.
+type Amendment struct {
+	Quantity    int
+	Due, Latest time.Time
+}
+
+// Amend negotiates a contracted order again with other terms, and keeps the work
+// that has begun. After [ErrRefused] the old contracts stand.
+func (d *Desk) Amend(ctx context.Context, id string, a Amendment) (*plan.Plan, error) {
+	return d.agent.Amend(ctx, id, order.Amendment(a))
+}
+
+// Replan plans contracted orders again, or with no ids all of them. Begun, pinned and frozen runs stay.
+// An order that is not at risk moves only for a gain, and none of its units comes later than promised.
+func (d *Desk) Replan(ctx context.Context, ids ...string) (*plan.Replanning, error) {
+	return d.agent.Replan(ctx, ids, false)
+}
+
+// TryReplan says what [Desk.Replan] would do, and changes nothing.
+func (d *Desk) TryReplan(ctx context.Context, ids ...string) (*plan.Replanning, error) {
+	return d.agent.Replan(ctx, ids, true)
+}

@@ -14,4 +14,10 @@ var (
 	ErrConflict = errkind.ErrConflict
 	// ErrExpired is returned for a quote that is no longer held.
 	ErrExpired = errkind.ErrExpired
+	// ErrRefused is returned for an amendment that the chain cannot meet. The old contracts stand.
+	ErrRefused = errkind.ErrRefused
+	// ErrUndecided is returned for an order that is still confirming. It goes on, and ends as contracted or cancelled.
+	ErrUndecided = errkind.ErrUndecided
+	// ErrUnknownRun is returned for an id that the site has no run or purchase for.
+	ErrUnknownRun = errkind.ErrUnknownRun
 )

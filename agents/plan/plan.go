@@ -16,6 +16,8 @@ type Plan struct {
 	Purchases     []Purchase `json:"purchases,omitempty"` // of all the orders, by arrival
 	Optimal       bool       `json:"optimal,omitempty"`   // it is proven that no plan is better
 	Reports       []Report   `json:"optimizers,omitempty"`
+	// Unanswered are the partners that were silent, and might have made a better offer.
+	Unanswered []string `json:"unanswered,omitempty"`
 	// NegotiationSeconds runs from the first call for proposals to the last confirmation.
 	NegotiationSeconds float64 `json:"negotiation_seconds"`
 }
@@ -29,7 +31,19 @@ const (
 	Refused    Status = "refused"
 	Quoted     Status = "quoted" // held, and waiting to be confirmed
 	Cancelled  Status = "cancelled"
+	Confirming Status = "confirming" // its commit has begun, and may yet fail
+	Delivered  Status = "delivered"
 )
+
+// Statuses returns all states, in the order of an order's life.
+func Statuses() []Status {
+	return []Status{Quoted, Confirming, Contracted, Delivered, Refused, Cancelled}
+}
+
+// Planned reports whether an order in this state has runs and deliveries.
+func (s Status) Planned() bool {
+	return s == Quoted || s == Confirming || s == Contracted || s == Delivered
+}
 
 // Order is the plan for one order.
 type Order struct {
@@ -48,6 +62,14 @@ type Order struct {
 	Contracts   []Contract   `json:"contracts"`
 	Expires     time.Time    `json:"expires,omitzero"` // when the hold of a quote ends
 	Changes     []Change     `json:"changes,omitempty"`
+
+	// AtRisk says that its contracts cannot be kept, and Risk why.
+	AtRisk bool   `json:"at_risk,omitempty"`
+	Risk   string `json:"risk,omitempty"`
+	// Revision counts the times that it was replanned, amended or cancelled.
+	Revision int `json:"revision,omitempty"`
+	// CancelledRuns are those that a cancelled order had, so that calendars can drop them.
+	CancelledRuns []Run `json:"cancelled_runs,omitempty"`
 
 	Complete  bool          `json:"complete,omitempty"` // all units leave together
 	Priority  int           `json:"priority,omitempty"`
@@ -89,6 +111,8 @@ type Run struct {
 	Family string `json:"family,omitempty"`
 	// ChangeoverSeconds is the longest changeover that one of its resources needs before it.
 	ChangeoverSeconds float64 `json:"changeover_seconds,omitempty"`
+	// Surplus marks a run that had begun when a new plan lost its use for it.
+	Surplus bool `json:"surplus,omitempty"`
 }
 
 // Use is the units of a resource that a run holds.

@@ -88,6 +88,9 @@ func (t *text) between(from, to time.Time) string {
 
 func (t *text) order(o *Order) {
 	title := fmt.Sprintf("Order %s is %s", o.ID, o.Status)
+	if o.AtRisk {
+		title += ", and AT RISK"
+	}
 	if o.Product != "" {
 		title += fmt.Sprintf(": %s x %s", amount(o.Quantity), o.Product)
 	}
@@ -98,7 +101,7 @@ func (t *text) order(o *Order) {
 	if o.Reason != "" {
 		t.linef("  Reason: %s", o.Reason)
 	}
-	if o.Status == Contracted || o.Status == Quoted {
+	if o.Status.Planned() {
 		t.linef("  Penalty %s, cost %s", amount(o.Penalty), amount(o.Cost))
 	}
 	if o.Status == Quoted && !o.Expires.IsZero() {
@@ -111,6 +114,9 @@ func (t *text) order(o *Order) {
 		if !why.Earliest.IsZero() {
 			t.linef("  Earliest date for the whole quantity: %s", t.inFull(why.Earliest))
 		}
+	}
+	if o.AtRisk && !slices.ContainsFunc(o.Changes, func(c Change) bool { return c.Failure != "" }) {
+		t.linef("  At risk: %s", o.Risk)
 	}
 	for _, c := range o.Changes {
 		t.change(c)
@@ -274,7 +280,7 @@ func (t *text) totals() {
 	planned := false
 	for _, o := range t.plan.Orders {
 		penalty, cost = penalty+o.Penalty, cost+o.Cost
-		planned = planned || o.Status == Contracted || o.Status == Quoted
+		planned = planned || o.Status.Planned()
 	}
 	if planned {
 		proof := ""
@@ -282,6 +288,9 @@ func (t *text) totals() {
 			proof = ", proven optimal"
 		}
 		t.linef("Total %s (penalty %s + cost %s)%s.", amount(penalty+cost), amount(penalty), amount(cost), proof)
+	}
+	if silent := t.plan.Unanswered; len(silent) > 0 {
+		t.linef("No answer came from %s.", textfile.List(silent))
 	}
 	took := ""
 	if s := t.plan.NegotiationSeconds; s >= 1 {

@@ -61,7 +61,7 @@ func Verify(c *model.Case, p *Plan) (objective float64, err error) {
 		switch {
 		case o == nil:
 			v.failf("order %s is not in the plan", want.ID)
-		case o.Status == Contracted || o.Status == Quoted:
+		case o.Status.Planned():
 			objective += v.order(want, o)
 		case o.Status != Refused && o.Status != Cancelled:
 			v.failf("order %s has the unknown status %q", o.ID, o.Status)

@@ -94,7 +94,7 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 	}
 
 	progress, done := showProgress(cmd.ErrOrStderr())
-	p, err := chain.desk.Place(ctx, supply.Orders, agents.OnProgress(progress))
+	p, err := chain.desk.Place(ctx, supply.Orders, agents.OnProgress(progress), agents.Replay())
 	done()
 	if ctx.Err() != nil {
 		return errInterrupted

@@ -12,6 +12,9 @@ var (
 	ErrUnknownResource = errors.New("there is no such resource")
 	ErrInvalid         = errors.New("invalid")
 	ErrConflict        = errors.New("conflict")
+	ErrRefused         = errors.New("refused")
+	ErrUndecided       = errors.New("the commit is undecided")
+	ErrUnknownRun      = errors.New("there is no such run")
 	ErrExpired         = errors.New("the quote has expired")
 )
 

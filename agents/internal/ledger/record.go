@@ -9,7 +9,7 @@ import (
 )
 
 // formatVersion is that of everything that the agents store.
-const formatVersion = 1
+const formatVersion = 2
 
 type record[V any] struct {
 	Version int `json:"version"`

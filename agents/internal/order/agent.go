@@ -2,21 +2,13 @@
 package order
 
 import (
-	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"maps"
 	"slices"
-	"strings"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
+	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
-	"github.com/nephrite-agents/nephrite/agents/model"
-	"github.com/nephrite-agents/nephrite/agents/plan"
-	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
@@ -29,12 +21,16 @@ type Agent struct {
 	*host.Handle
 
 	// The rest belongs to the agent's turn.
-	agent    *platform.Agent
-	life     context.Context
-	party    *wire.Party
-	orders   map[string]*orderRecord
-	busy     map[string]bool // the orders that a behaviour is working on
-	retrying bool
+	agent  *platform.Agent
+	life   context.Context
+	party  *wire.Party
+	book   *book
+	busy   map[string]bool // the orders that a behaviour is working on
+	queues map[queueKey]*queue
+	// nextReview is when the clock may next change an order. It is zero if it cannot.
+	nextReview time.Time
+	retrying   bool
+	silent     []string // the partners that missed the last negotiation
 	// alerted has the orders that wait to be planned again, each with its alert.
 	alerted map[string]multilevel.Alert
 }
@@ -58,8 +54,9 @@ func Run(ctx context.Context, a *platform.Agent) error {
 
 func (d *Agent) start(ctx context.Context, a *platform.Agent) (err error) {
 	d.agent, d.life = a, ctx
-	d.orders, d.busy, d.alerted = map[string]*orderRecord{}, map[string]bool{}, map[string]multilevel.Alert{}
-	if err := d.load(); err != nil {
+	d.busy, d.alerted, d.queues = map[string]bool{}, map[string]multilevel.Alert{}, map[queueKey]*queue{}
+	d.retrying, d.nextReview = false, time.Now()
+	if d.book, err = openBook(a); err != nil {
 		return err
 	}
 	config := wire.PartyConfig("the order desk")
@@ -67,8 +64,12 @@ func (d *Agent) start(ctx context.Context, a *platform.Agent) (err error) {
 	if d.party, err = multilevel.Join(ctx, a, config); err != nil {
 		return err
 	}
-	d.resume()
-	a.Go(ctx, d.replan)
+	if err := d.resume(ctx); err != nil {
+		return err
+	}
+	a.Go(ctx, d.answerAlerts)
+	a.Go(ctx, d.reviewInTime)
+	a.Go(ctx, platform.Handle(acl.ByProtocol(wire.ProgressProtocol).And(acl.ByAct(acl.Request)), d.onProgress))
 	return nil
 }
 
@@ -88,157 +89,23 @@ func (d *Agent) lock(ctx context.Context, ids ...string) (unlock func(), err err
 	}, nil
 }
 
-// Await returns once the desk's DF lists every workflow and open resource of the sites.
-func (d *Agent) Await(ctx context.Context, sites ...*model.Site) error {
-	missing := map[string]bool{}
-	for _, s := range sites {
-		for _, w := range s.Workflows {
-			missing[wire.AgentName(w.Name, s.Name)] = true
-		}
-		for _, r := range s.Resources {
-			if r.Open && len(r.Activities) > 0 {
-				missing[wire.AgentName(r.Name, s.Name)] = true
-			}
-		}
-	}
+// withOrders runs act with the record of an order, or those of its lines, locked.
+func (d *Agent) withOrders(ctx context.Context, id string, act func(context.Context, []*orderRecord) error) error {
 	return d.Do(ctx, func(ctx context.Context) error {
-		for pause := time.Millisecond; ; pause = min(2*pause, 200*time.Millisecond) {
-			var err error
-			for _, kind := range []string{wire.PartService, wire.OperationService} {
-				listed, failure := wire.Find(ctx, d.agent, df.Service{Type: kind}, func(df.Service) bool { return true })
-				for _, id := range listed.Agents {
-					delete(missing, id.Local())
-				}
-				err = cmp.Or(err, failure)
-			}
-			if len(missing) == 0 {
-				return nil
-			}
-			if err = cmp.Or(err, d.agent.Sleep(ctx, pause)); err != nil {
-				names := slices.Sorted(maps.Keys(missing))
-				return fmt.Errorf("the DF lacks %d agents, such as %s: %w", len(names), names[0], err)
-			}
-		}
-	})
-}
-
-// Products returns the parts that any workflow in the DF makes, sorted.
-func (d *Agent) Products(ctx context.Context) (parts []string, err error) {
-	err = d.Do(ctx, func(ctx context.Context) error {
-		_, err := wire.Find(ctx, d.agent, df.Service{Type: wire.PartService}, func(s df.Service) bool {
-			parts = append(parts, s.Name)
-			return false
-		})
-		return err
-	})
-	slices.Sort(parts)
-	return slices.Compact(parts), err
-}
-
-// Confirm commits a held quote, with the other orders of its file that have not
-// been cancelled, and returns their plan. Confirming a contracted order returns its plan.
-func (d *Agent) Confirm(ctx context.Context, id string) (p *plan.Plan, err error) {
-	err = d.withOrder(ctx, id, func(ctx context.Context, e *orderRecord) error {
-		if err := d.confirm(ctx, e); err != nil {
-			return err
-		}
-		together := slices.DeleteFunc(d.sorted(), func(other *orderRecord) bool {
-			return other.Current.Negotiation != e.Current.Negotiation || d.status(other) != plan.Contracted
-		})
-		p = d.planOf(together...)
-		return nil
-	})
-	return p, err
-}
-
-func (d *Agent) confirm(ctx context.Context, e *orderRecord) error {
-	switch status := d.status(e); {
-	case status == plan.Contracted:
-		return nil
-	case status == plan.Cancelled && e.lapsed():
-		return errkind.New(errkind.ErrExpired, "order %s: %s", e.Order.ID, d.summary(e).Reason)
-	case status != plan.Quoted:
-		return errkind.New(errkind.ErrConflict, "order %s is %s, so it cannot be confirmed", e.Order.ID, status)
-	}
-	err := d.party.Commit(ctx, e.Current.Negotiation)
-	if errors.Is(err, multilevel.ErrExpired) || errors.Is(err, multilevel.ErrBusy) {
-		return errkind.New(errkind.ErrExpired, "order %s is no longer held: %v", e.Order.ID, err)
-	} else if err != nil {
-		return fmt.Errorf("order %s is not confirmed: %w", e.Order.ID, err)
-	}
-	return nil
-}
-
-// Cancel releases an order or a quote through the whole chain. The other orders of its file stay.
-func (d *Agent) Cancel(ctx context.Context, id string) (p *plan.Plan, err error) {
-	err = d.withOrder(ctx, id, func(ctx context.Context, e *orderRecord) error {
-		switch d.status(e) {
-		case plan.Refused:
-			return errkind.New(errkind.ErrConflict, "order %s was refused, so there is nothing to cancel", id)
-		case plan.Contracted, plan.Quoted:
-			cancelled := *e
-			cancelled.Cancelled = true
-			if err := d.save(&cancelled); err != nil {
-				return err
-			}
-			d.release(ctx, e.Current.Negotiation, id)
-		}
-		p = d.planOf(d.orders[id])
-		return nil
-	})
-	return p, err
-}
-
-// Get returns the plan of one order.
-func (d *Agent) Get(ctx context.Context, id string) (p *plan.Plan, err error) {
-	err = d.Look(ctx, func(context.Context) error {
-		e, err := d.order(id)
-		if err == nil {
-			p = d.planOf(e)
-		}
-		return err
-	})
-	return p, err
-}
-
-// List returns the desk's orders, oldest first, without their runs and contracts.
-func (d *Agent) List(ctx context.Context) ([]plan.Order, error) {
-	orders := []plan.Order{}
-	err := d.Look(ctx, func(context.Context) error {
-		for _, e := range d.sorted() {
-			orders = append(orders, d.summary(e))
-		}
-		return nil
-	})
-	return orders, err
-}
-
-func (d *Agent) order(id string) (*orderRecord, error) {
-	if e := d.orders[id]; e != nil && e.Current != nil {
-		return e, nil
-	}
-	return nil, errkind.New(errkind.ErrUnknownOrder, "there is no order %q", id)
-}
-
-func (d *Agent) withOrder(ctx context.Context, id string, act func(context.Context, *orderRecord) error) error {
-	return d.Do(ctx, func(ctx context.Context) error {
-		unlock, err := d.lock(ctx, id)
+		ids, err := d.book.resolve(id)
 		if err != nil {
 			return err
 		}
+		unlock, err := d.lock(ctx, ids...)
+		if err != nil {
+			return err
+		}
+		defer d.settleDoubt(ids)
 		defer unlock()
-		e, err := d.order(id)
+		records, err := d.book.known(ids)
 		if err != nil {
 			return err
 		}
-		return act(ctx, e)
+		return act(ctx, records)
 	})
-}
-
-func (d *Agent) sorted() []*orderRecord {
-	entries := slices.DeleteFunc(slices.Collect(maps.Values(d.orders)), func(e *orderRecord) bool { return e.Current == nil })
-	slices.SortFunc(entries, func(a, b *orderRecord) int {
-		return cmp.Or(a.Placed.Compare(b.Placed), a.Index-b.Index, strings.Compare(a.Order.ID, b.Order.ID))
-	})
-	return entries
 }

@@ -96,9 +96,7 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 	c.reference = wire.StableID(a.ID().Name)
 	e := wire.Enquiry{From: cmp.Or(c.file.Start.UTC(), now.Truncate(time.Hour)), Reference: c.reference, Quote: c.quote && c.keeps()}
 	if c.old != nil {
-		c.grid = c.old.shared.Grid
-		c.grid.Now = max(0, c.grid.PeriodOf(now.Add(c.grid.Period-1)))
-		e.From, e.Replaces = c.grid.Start, &wire.Replaced{Contract: c.old.Negotiation, Order: c.orders[0].ID, Now: c.grid.At(c.grid.Now), Keep: c.keep}
+		c.grid = c.replacing(&e, now)
 	}
 	e.Until = bargain.Until(ledger.Later(e.From, c.grid.At(c.grid.Now)), c.orders)
 

@@ -1,101 +1,196 @@
 package order
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"math"
 	"slices"
 	"strings"
-	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/plan"
-	"github.com/nephrite-agents/nephrite/platform"
-	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
-// noPlan is why the chain has refused to plan an order again.
-type noPlan string
+const replanCause = "a planner asked for a better plan"
 
-func (e noPlan) Error() string { return string(e) }
-
-func (d *Agent) onAlert(alert multilevel.Alert) {
-	for _, id := range alert.Lots {
-		if e := d.orders[id]; e != nil && (e.Current != nil && e.Current.Negotiation == alert.Contract || e.Next != nil) {
-			d.alerted[id] = alert
-		}
-	}
-}
-
-// replan negotiates alerted orders again, one at a time and the most urgent first.
-func (d *Agent) replan(ctx context.Context, a *platform.Agent) error {
-	for {
-		if err := a.Await(ctx, func() bool { return len(d.alerted) > 0 }); err != nil {
-			return err
-		}
-		due := func(id string) time.Time { return cmp.Or(d.orders[id], &orderRecord{}).Order.Due }
-		id := slices.MinFunc(slices.Collect(maps.Keys(d.alerted)), func(a, b string) int { return cmp.Or(due(a).Compare(due(b)), strings.Compare(a, b)) })
-		unlock, err := d.lock(ctx, id)
+// Replan plans contracted orders again, or with no ids all of them. Those at
+// risk come first, one by one. The rest move only for a gain, and never past what was promised.
+func (d *Agent) Replan(ctx context.Context, ids []string, dryRun bool) (result *plan.Replanning, err error) {
+	err = d.Do(ctx, func(ctx context.Context) error {
+		ids, err := d.toReplan(ids)
 		if err != nil {
 			return err
 		}
-		alert := d.alerted[id]
-		delete(d.alerted, id)
-		p := &placing{desk: d, cause: alert.Reason}
-		if e, _ := d.order(id); e != nil && e.Current.Negotiation == alert.Contract {
-			err = p.again(ctx, *e)
-		}
-		unlock()
-		if p.settleDoubt(); err != nil && ctx.Err() == nil {
-			a.Log().Error("cannot plan an order again", "order", id, "conversation", alert.Contract, "error", err)
-		}
-	}
-}
-
-// again replaces an order's plan. The old contract is cancelled only once the new one is committed.
-func (p *placing) again(ctx context.Context, e orderRecord) error {
-	d := p.desk
-	switch d.status(&e) {
-	case plan.Quoted:
-		e.Withdrawn = "its quote was withdrawn: " + p.cause
-		if err := d.save(&e); err != nil {
+		unlock, err := d.lock(ctx, ids...)
+		if err != nil {
 			return err
 		}
-		d.release(ctx, e.Current.Negotiation, e.Order.ID)
-		return nil
-	case plan.Contracted:
-	default:
-		return nil
-	}
-	zone, _ := time.LoadLocation(e.Current.shared.Zone) // it is only for showing times
-	p.file, p.entries, p.old = &model.Orders{Zone: zone}, []*orderRecord{&e}, e.Current
-	failure := p.replace(ctx)
-	if failure == nil || ctx.Err() != nil || p.inDoubt() {
-		return failure
-	}
-	change := plan.Change{At: time.Now().UTC().Truncate(time.Second), Cause: p.cause, Failure: failure.Error()}
-	// The chain repeats its alert, and one note of the failure is enough.
-	if at := slices.IndexFunc(e.Changes, isFailure); at >= 0 {
-		change.At = e.Changes[at].At
-	}
-	e.Changes = append(slices.DeleteFunc(slices.Clone(e.Changes), isFailure), change)
-	return cmp.Or(d.save(&e), failure)
+		defer d.settleDoubt(ids)
+		defer unlock()
+		result, err = d.replan(ctx, ids, dryRun)
+		return err
+	})
+	return result, err
 }
 
-// replace leaves the workflows that no outage touches as they are, unless moving them gives a better plan, or the only one.
-func (p *placing) replace(ctx context.Context) error {
-	p.limit = math.Inf(1)
-	free := *p
-	free.quote = true
-	if free.negotiate(ctx) == nil {
-		const rounding = 1e-6
-		p.limit = free.result[0].Summary.Penalty + free.result[0].Summary.Cost + rounding
+func (d *Agent) toReplan(wanted []string) ([]string, error) {
+	if len(wanted) == 0 {
+		return idsOf(d.book.sorted(func(r *orderRecord) bool { return d.status(r) == plan.Contracted })), nil
 	}
-	p.keep = true
-	if err := p.negotiate(ctx); err == nil || ctx.Err() != nil || p.inDoubt() {
-		return err
+	var ids []string
+	for _, id := range wanted {
+		lines, err := d.book.resolve(id)
+		if err != nil {
+			return nil, err
+		}
+		records, err := d.book.known(lines)
+		if err != nil {
+			return nil, err
+		}
+		contracted := slices.DeleteFunc(slices.Clone(records), func(r *orderRecord) bool { return d.status(r) != plan.Contracted })
+		if len(contracted) == 0 {
+			return nil, errkind.New(errkind.ErrConflict, "order %s is %s, and only a contracted order can be planned again", id, d.status(records[0]))
+		}
+		ids = append(ids, idsOf(contracted)...)
 	}
-	p.keep, p.limit = false, math.Inf(1)
-	return p.negotiate(ctx)
+	slices.Sort(ids)
+	return slices.Compact(ids), nil
+}
+
+func (d *Agent) replan(ctx context.Context, ids []string, dryRun bool) (*plan.Replanning, error) {
+	var atRisk, safe []*orderRecord
+	for _, id := range ids {
+		switch r := d.book.open[id]; {
+		case r == nil || r.Current == nil || d.status(r) != plan.Contracted: // it changed during the wait for it
+		case r.Risk != nil:
+			atRisk = append(atRisk, r)
+		default:
+			safe = append(safe, r)
+		}
+	}
+	result := &plan.Replanning{DryRun: dryRun, Orders: []plan.Comparison{}}
+	for _, r := range atRisk {
+		plans, err := d.rescue(ctx, r, r.Risk.Cause, dryRun)
+		if err != nil && !isNoPlan(err) {
+			return nil, err
+		}
+		result.Orders = append(result.Orders, compare([]*orderRecord{r}, plans, err)...)
+	}
+	for _, records := range planTogether(safe) {
+		plans, err := d.improve(ctx, records, replanCause, dryRun)
+		if err != nil && !isNoPlan(err) {
+			return nil, err
+		}
+		result.Orders = append(result.Orders, compare(records, plans, err)...)
+	}
+	slices.SortFunc(result.Orders, func(a, b plan.Comparison) int { return strings.Compare(a.ID, b.ID) })
+	return result, nil
+}
+
+// planTogether divides orders into the groups that one negotiation can replace.
+func planTogether(records []*orderRecord) [][]*orderRecord {
+	return slices.Collect(slices.Chunk(records, 1))
+}
+
+// improve replaces plans with better ones, and returns them, with nil for an order that stays.
+func (d *Agent) improve(ctx context.Context, records []*orderRecord, cause string, dryRun bool) ([]*outcome, error) {
+	how := replacement{cause: cause, promised: true, accept: isImprovement}
+	if len(records) == 1 {
+		return d.replace(ctx, records, how, dryRun)
+	}
+	best, err := d.replace(ctx, records, how, true)
+	if err != nil {
+		return nil, err
+	}
+	// Orders that neither gain nor lose stay as they are, unless the others need their place.
+	var affected []*orderRecord
+	var places []int
+	for i, r := range records {
+		if math.Abs(objective(best[i])-objective(r.Current)) > rounding {
+			affected, places = append(affected, r), append(places, i)
+		}
+	}
+	if len(affected) < len(records) {
+		fewer := how
+		fewer.accept = func(affected []*orderRecord, plans []*outcome) error {
+			if gainOf(affected, plans) < gainOf(records, best)-rounding {
+				return noPlan("there is a better plan")
+			}
+			return isImprovement(affected, plans)
+		}
+		if plans, err := d.replace(ctx, affected, fewer, dryRun); !isNoPlan(err) {
+			all := make([]*outcome, len(records))
+			for i, o := range plans {
+				all[places[i]] = o
+			}
+			return all, err
+		}
+	}
+	if dryRun {
+		return best, nil
+	}
+	return d.replace(ctx, records, how, false)
+}
+
+func gainOf(records []*orderRecord, plans []*outcome) (gain float64) {
+	for i, r := range records {
+		gain += objective(r.Current) - objective(plans[i])
+	}
+	return gain
+}
+
+// isImprovement accepts plans that break no promise, if the first priority for which they differ gains.
+func isImprovement(records []*orderRecord, plans []*outcome) error {
+	gains := map[int]float64{}
+	for i, r := range records {
+		if breaksPromise(&r.Current.Summary, &plans[i].Summary) {
+			return noPlan("a better plan would deliver order " + r.Order.ID + " later than promised")
+		}
+		gains[r.Order.order().Rank()] += objective(r.Current) - objective(plans[i])
+	}
+	for _, rank := range slices.Sorted(maps.Keys(gains)) {
+		if gains[rank] > rounding {
+			return nil
+		} else if gains[rank] < -rounding {
+			break
+		}
+	}
+	return noPlan("no better plan was found")
+}
+
+// breaksPromise reports whether any unit comes later than both the due date and the date that it had.
+func breaksPromise(was, is *plan.Order) bool {
+	promised, delivered, later := 0, 0, is.Deliveries
+	for _, d := range was.Deliveries {
+		promised += d.Quantity
+		for ; len(later) > 0 && !later[0].At.After(ledger.Later(d.At, was.Due)); later = later[1:] {
+			delivered += later[0].Quantity
+		}
+		if delivered < promised {
+			return true
+		}
+	}
+	return false
+}
+
+// compare sets orders beside their new plans. With a failure there are none.
+func compare(records []*orderRecord, plans []*outcome, failure error) []plan.Comparison {
+	comparisons := make([]plan.Comparison, len(records))
+	for i, r := range records {
+		c := plan.Comparison{ID: r.Order.ID, Before: r.Current.Summary.Figures()}
+		c.Before.AtRisk = r.Risk != nil
+		c.After = c.Before
+		switch {
+		case failure != nil:
+			c.Reason = failure.Error()
+		case plans[i] == nil:
+			c.Reason = "moving it brings no gain"
+		default:
+			c.After, c.Gain = plans[i].Summary.Figures(), objective(r.Current)-objective(plans[i])
+			c.Moved = len(plans[i].Change.Moved) > 0 || math.Abs(c.Gain) > rounding
+		}
+		comparisons[i] = c
+	}
+	return comparisons
 }
