@@ -30,7 +30,7 @@ func Example() {
 	desk, err := agents.StartDesk(ctx, container, "shop")
 	check(err)
 
-	plan, err := desk.Place(ctx, files.Orders)
+	plan, err := desk.Place(ctx, files.Orders, agents.Replay()) // the file has a fixed start
 	check(err)
 	fmt.Println(plan.Orders[0].ID, plan.Orders[0].Status)
 	plan, err = desk.Cancel(ctx, "PO-1001")

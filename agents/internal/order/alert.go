@@ -142,8 +142,11 @@ func (d *Agent) rescue(ctx context.Context, r *orderRecord, cause string, dryRun
 	if dryRun {
 		return best, err
 	}
+	if err != nil {
+		return nil, d.noteFailure(ctx, r.Order.ID, cause, err)
+	}
 	kept := replacement{cause: cause, keep: true, accept: func(_ []*orderRecord, plans []*outcome) error {
-		if best != nil && objective(plans[0]) > objective(best[0])+rounding {
+		if objective(plans[0]) > objective(best[0])+rounding {
 			return noPlan("there is a better plan")
 		}
 		return nil
@@ -152,19 +155,19 @@ func (d *Agent) rescue(ctx context.Context, r *orderRecord, cause string, dryRun
 	if isNoPlan(err) {
 		plans, err = d.replace(ctx, records, replacement{cause: cause}, false)
 	}
-	if isNoPlan(err) {
-		return nil, cmp.Or(d.noteFailure(ctx, r.Order.ID, cause, err), err)
-	}
-	return plans, err
+	return plans, d.noteFailure(ctx, r.Order.ID, cause, err)
 }
 
-// noteFailure keeps one note of it, however often the order is tried.
+// noteFailure returns the failure. If no plan was found, it keeps one note of that, however often the order is tried.
 func (d *Agent) noteFailure(ctx context.Context, id, cause string, failure error) error {
+	if !isNoPlan(failure) {
+		return failure
+	}
 	r := d.book.open[id].clone()
 	now := time.Now().UTC().Truncate(time.Second)
 	tried := *cmp.Or(r.Risk, &risk{Cause: cause, Since: now})
 	tried.tried, tried.AwaitsRepair = now, false
 	r.Risk = &tried
 	r.Changes = append(slices.DeleteFunc(slices.Clone(r.Changes), isFailure), plan.Change{At: tried.Since, Cause: tried.Cause, Failure: failure.Error()})
-	return d.save(ctx, r)
+	return cmp.Or(d.save(ctx, r), failure)
 }
