@@ -126,8 +126,11 @@ func (s *server) candidates(only string) (all []Description) {
 func (s *server) describeAgent(agent platform.AgentInfo) Description {
 	stored, _ := s.registered(agent.ID.Name)
 	d := Description{Name: agent.ID, Ownership: stored.Ownership, State: management.Active}
-	if agent.State == platform.Suspended {
+	switch agent.State {
+	case platform.Suspended:
 		d.State = management.Suspended
+	case platform.Transit:
+		d.State = management.Transit
 	}
 	return d
 }

@@ -42,10 +42,15 @@ type Registry struct {
 
 // holding is one of this container's rows.
 type holding struct {
-	registrant string
-	stranger   bool
-	cost       int
-	lease      *time.Timer
+	registrant  string
+	stranger    bool
+	cost        int
+	description string
+	// lease runs until then, unless that is zero.
+	until time.Time
+	lease *time.Timer
+	// moved is set from the registrant's move until it registers the entry again, as its first behaviour does.
+	moved bool
 }
 
 // Entry is a description as a service has read it.
@@ -59,7 +64,9 @@ type Entry struct {
 
 // NewRegistry opens the table of that name.
 func NewRegistry(c *platform.Container, table string) *Registry {
-	return newRegistry(c, c.Table(table))
+	r := newRegistry(c, c.Table(table))
+	r.stops = append(r.stops, c.AddRegistrar(table, r))
+	return r
 }
 
 // NewPrivateRegistry is for a service that has no twins, and so holds every entry itself.
@@ -144,6 +151,8 @@ func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exce
 	switch {
 	case caller.Name == "":
 		return "", Because(management.Unauthorised.With(), "the message has no sender")
+	case registering && r.own[key] != nil && r.own[key].moved && r.own[key].registrant == Key(caller.Name):
+		return "", r.put(key, Key(caller.Name), entry)
 	case !registering && !exists:
 		return "", management.NotRegistered.With()
 	case registering && exists && (!byItself || registrant == key):
@@ -153,7 +162,7 @@ func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exce
 		return "", Because(management.Unauthorised.With(), "only its owner or the operator changes an entry")
 	case registering && !operator && !byItself && !r.maySpeakFor(caller, entry.Name):
 		return "", Because(management.Unauthorised.With(), "%s may not register %s", caller.Name, entry.Name.Name)
-	case exists && row.Container != r.container.Name():
+	case exists && row.Container != r.container.Name() && (r.own[key] == nil || !r.own[key].moved):
 		return row.Container, nil
 	case c.Function == "deregister":
 		r.remove(key)
@@ -214,7 +223,8 @@ func (r *Registry) put(key, registrant string, entry Entry) *management.Exceptio
 	value := rowVersion + string(strconv.AppendQuote(room[:0], registrant)) + description
 	h := &holding{
 		registrant: registrant, stranger: !Ours(r.container, acl.AID{Name: registrant}),
-		cost: len(key) + len(value) + entryOverhead,
+		cost:        len(key) + len(value) + entryOverhead,
+		description: value[len(value)-len(description):], until: entry.Lease,
 	}
 	growth := h.cost
 	if old := r.own[key]; old != nil && old.stranger {
@@ -278,29 +288,18 @@ func (r *Registry) release(key string) {
 }
 
 func (r *Registry) agentChanged(info platform.AgentInfo) {
-	if info.State == platform.Stopped {
+	switch {
+	case info.State == platform.Transit && !r.hasTwins():
+		r.markMoved(Key(info.ID.Name))
+	case info.State == platform.Stopped && (r.hasTwins() || !r.mayHaveMoved(info)):
 		r.removeAllOf(Key(info.ID.Name))
-		return
-	}
-	if info.Container == r.container.Name() {
-		return
-	}
-	// Two containers have an agent of this name. Should ours be the one to go, no later change tells of it.
-	if rival, ok := r.container.Agent(info.ID.Name); ok {
-		go func() {
-			<-rival.Done()
-			r.removeAllOf(Key(info.ID.Name))
-		}()
 	}
 }
 
 func (r *Registry) removeAllOf(registrant string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if h := r.own[registrant]; h != nil && h.registrant == registrant {
-		r.remove(registrant)
-	}
-	for key := range r.byRegistrant[registrant] {
+	for _, key := range r.keysOf(registrant) {
 		r.remove(key)
 	}
 }
