@@ -6,6 +6,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
+	"github.com/nephrite-agents/nephrite/platform/internal/link"
 )
 
 // DeliveryError is an AMS's report that a message did not reach a receiver.
@@ -123,6 +124,9 @@ func (c *Container) report(to acl.AID, m *acl.Message, cause error) (_ acl.Messa
 		report.Sender.Addresses = c.addresses
 	}
 	report.Receivers = []acl.AID{m.Sender}
+	if _, ours := c.keyOf(&m.Sender); !ours {
+		report.Receivers[0] = link.EnvelopeFrom(m)
+	}
 	report.Language, report.Ontology = string(sl.Full), "fipa-agent-management"
 	report.Params = codeParams(cause)
 	return report, true
