@@ -11,6 +11,7 @@ type Choices struct {
 	Order   []int  // the demands, as they get their turn at stock and surplus
 	Dropped []bool // by demand
 	Made    map[Key]Choice
+	Delay   int // is added to that of every choice
 }
 
 // Key names a demand's need of a part, or with a route one step of its job.
@@ -74,5 +75,5 @@ func (c *Catalogue) DefaultChoices() *Choices {
 
 // Clone returns choices that can be changed, as long as the lists in Made are replaced whole.
 func (c *Choices) Clone() *Choices {
-	return &Choices{Order: slices.Clone(c.Order), Dropped: slices.Clone(c.Dropped), Made: maps.Clone(c.Made)}
+	return &Choices{Order: slices.Clone(c.Order), Dropped: slices.Clone(c.Dropped), Made: maps.Clone(c.Made), Delay: c.Delay}
 }

@@ -21,7 +21,7 @@ func (b *Builder) cover(r request) (lots []lot, found bool) {
 	}
 	key := PartKey(b.demand, r.part)
 	offers := b.offers(r.part, r.quantity, r.first)
-	b.record(key, r.quantity, offers)
+	b.record(Decision{Key: key, Quantity: r.quantity, By: r.first}, offers)
 	if !allot(offers, r.quantity, b.net.Choices.Made[key].First) {
 		return nil, false
 	}
@@ -128,8 +128,7 @@ func (b *Builder) useSurplus(offers []offer, r request) {
 }
 
 // record notes a decision, if there is one to make.
-func (b *Builder) record(key Key, quantity float64, offers []offer) {
-	decision := Decision{Key: key, Quantity: quantity}
+func (b *Builder) record(decision Decision, offers []offer) {
 	open := len(offers) > 1
 	for _, o := range offers {
 		if o.Kind != Pool || !decision.Pooled {

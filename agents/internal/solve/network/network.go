@@ -97,6 +97,7 @@ type Outlet struct {
 type Decision struct {
 	Key
 	Quantity  float64
+	By        int // when the part seemed to be needed
 	Providers []Provider
 	Pooled    bool // stock or surplus was at hand
 	Cuts      int  // if the key names a step, the number of ways to cut it into runs
@@ -221,6 +222,10 @@ func (n *Network) linkOutlets() {
 
 // Lag returns the periods from the end of a task until it reaches an outlet.
 func (o *Outlet) Lag(task int32) int {
+	if !o.Waits {
+		// Its tasks are the last of one job.
+		return int(o.Before[0].Lag)
+	}
 	for _, arc := range o.Before {
 		if arc.Task == task {
 			return int(arc.Lag)

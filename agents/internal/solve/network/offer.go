@@ -28,7 +28,7 @@ type estimate struct {
 // offers lists the providers of a part, the best first.
 func (b *Builder) offers(part int, quantity float64, by int) []offer {
 	choice := b.net.Choices.Made[PartKey(b.demand, part)]
-	by += choice.Delay
+	by += choice.Delay + b.net.Choices.Delay
 	var offers []offer
 	for _, l := range b.parts[part].pool {
 		if l.quantity > trace {

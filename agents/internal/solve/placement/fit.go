@@ -22,14 +22,14 @@ func (p *Placer) Fit(plan *Plan, t int32, floor int) {
 		run.Way = max(run.Pin, 0)
 		run.Start, run.End = p.earliest(&task.Ways[run.Way], ready, schedule.Never)
 	} else {
-		p.choose(task, run, ready)
+		p.choose(task, run, ready, plan.Thrift)
 	}
 	run.FinalStart = run.Start
 	run.FinalEnd = run.End
 }
 
 // choose takes the way that is cheapest in cost and lateness, and of those the one that ends first.
-func (p *Placer) choose(task *network.Task, run *Run, ready int) {
+func (p *Placer) choose(task *network.Task, run *Run, ready int, thrift float64) {
 	best := math.Inf(1)
 	run.Way = 0
 	run.Start = schedule.Never
@@ -46,7 +46,7 @@ func (p *Placer) choose(task *network.Task, run *Run, ready int) {
 		if end >= schedule.Never {
 			continue
 		}
-		delayed := float64(end) + p.Thrift*float64(p.Changeover(way, start))
+		delayed := float64(end) + thrift*float64(p.Changeover(way, start))
 		score := way.Cost + periodValue*delayed
 		if p.costly {
 			score += task.Rate * max(0, delayed-float64(task.Due))

@@ -40,7 +40,7 @@ func ByDemand(n *network.Network) *Plan {
 
 // Following returns a plan that lists the tasks as their like start in a
 // solution, which need not be feasible, and pins them to the same resources.
-// Any other task goes by its latest start.
+// Those that pay for being early are held until that start. Any other task goes by its latest start.
 func Following(n *network.Network, s *schedule.Solution) *Plan {
 	type stepKey struct{ demand, route, step int }
 	runs := map[stepKey][]*schedule.Run{}
@@ -64,6 +64,9 @@ func Following(n *network.Network, s *schedule.Solution) *Plan {
 		// Frozen runs come first, so the runs are matched from the last.
 		run := alike[max(0, len(alike)-int(job.Steps[task.Step+1]-t))]
 		plan.Runs[t].Pin = int32(slices.IndexFunc(task.Ways, func(w network.Way) bool { return w.Mode == run.Mode && slices.Equal(w.Resources, run.Resources) }))
+		if task.Punctual != network.None {
+			plan.Runs[t].Hold = run.Start
+		}
 		return float64(run.Start)
 	})
 	return plan
@@ -90,14 +93,11 @@ func (p *Plan) Release() {
 	}
 }
 
-// HoldPunctual keeps the tasks that pay for being early from ending before they are due, and reports whether there are any.
-func (p *Plan) HoldPunctual() bool {
-	found := false
+// HoldPunctual keeps the tasks that pay for being early from ending before they are due.
+func (p *Plan) HoldPunctual() {
 	for t := range p.Runs {
 		if task := &p.Net.Tasks[t]; task.Punctual != network.None {
 			p.Runs[t].Hold = task.LatestStart()
-			found = true
 		}
 	}
-	return found
 }

@@ -10,9 +10,6 @@ import (
 // Placer places the plans of one network. It keeps the tasks of the last plan
 // booked, so that a change costs only the part of the list from there on.
 type Placer struct {
-	// Thrift is how many periods of delay a task accepts to save one of changeover.
-	Thrift float64
-
 	net      *network.Network
 	meter    *Meter
 	loads    []*timeline.Load
@@ -23,18 +20,24 @@ type Placer struct {
 	costly   bool  // some way has a cost
 	floors   []int // by task, the start that a full buffer after it forces
 	place    []int32
-	moved    []int32
+
+	// Room to work in.
+	moved     []int32
+	deadlines []int
+	keys      []int64
 }
 
 type booking struct {
 	holds      []rules.Hold
 	start, end int
-	stays      int // the length of Placer.stays before it
+	stays      int     // the length of Placer.stays before it
+	unplaced   int     // tasks so far
+	spread     float64 // so far
 }
 
 // NewPlacer returns a placer that counts its work on a meter.
 func NewPlacer(n *network.Network, meter *Meter) *Placer {
-	p := &Placer{Thrift: 1, net: n, meter: meter, loads: make([]*timeline.Load, len(n.Loads)), buffers: make([]timeline.Profile, len(n.Waiting))}
+	p := &Placer{net: n, meter: meter, loads: make([]*timeline.Load, len(n.Loads)), buffers: make([]timeline.Profile, len(n.Waiting))}
 	for t := range n.Tasks {
 		task := &n.Tasks[t]
 		p.punctual = p.punctual || task.Punctual != network.None
@@ -108,11 +111,7 @@ func (p *Placer) Unwind(count int) {
 		return
 	}
 	if count == 0 && len(p.booked) > len(p.loads) {
-		for r, load := range p.loads {
-			if load != nil {
-				load.Set(p.net.Loads[r])
-			}
-		}
+		p.reset()
 	} else {
 		for i := len(p.booked) - 1; i >= count; i-- {
 			b := &p.booked[i]
@@ -123,13 +122,32 @@ func (p *Placer) Unwind(count int) {
 	p.booked = p.booked[:count]
 }
 
+func (p *Placer) reset() {
+	for r, load := range p.loads {
+		if load != nil {
+			load.Set(p.net.Loads[r])
+		}
+	}
+}
+
 // Book takes the resources for a task's run.
 func (p *Placer) Book(plan *Plan, t int32) {
 	run := &plan.Runs[t]
 	b := booking{start: run.Start, end: run.End, stays: len(p.stays)}
+	if len(p.booked) > 0 {
+		last := &p.booked[len(p.booked)-1]
+		b.unplaced = last.unplaced
+		b.spread = last.spread
+	}
 	if run.End < schedule.Never {
-		b.holds = p.net.Tasks[t].Ways[run.Way].Holds
+		way := &p.net.Tasks[t].Ways[run.Way]
+		b.holds = way.Holds
 		p.add(b.holds, run.Start, run.End)
+		if len(way.Holds) > 0 {
+			b.spread += float64(way.Work) * float64(way.Calendar.Worked(run.End))
+		}
+	} else {
+		b.unplaced++
 	}
 	if p.floors != nil {
 		p.place[t] = int32(len(p.booked))
@@ -169,10 +187,10 @@ func (p *Placer) Score(plan *Plan) {
 			plan.Cost[task.Level] += task.Ways[plan.Runs[t].Way].Cost
 		}
 	}
-	for i := range p.booked {
-		if p.booked[i].end >= schedule.Never {
-			plan.Cost[network.LeftOutLevel]++
-		}
+	if len(p.booked) > 0 {
+		last := &p.booked[len(p.booked)-1]
+		plan.Cost[network.LeftOutLevel] += float64(last.unplaced)
+		plan.Spread = last.spread
 	}
-	p.meter.Spend(len(n.Outlets)*outletWork + len(n.Tasks))
+	p.meter.Spend(len(n.Outlets) * outletWork)
 }

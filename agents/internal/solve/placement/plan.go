@@ -23,7 +23,13 @@ type Plan struct {
 	Net   *network.Network
 	Order []int32 // each task after those that it waits for
 	Runs  []Run   // by task
-	Cost  network.Cost
+	// Thrift is how many periods of delay a task accepts to save one of changeover.
+	Thrift float64
+
+	Cost network.Cost
+	// Spread adds up each run's work times its end. The order of runs on a busy
+	// resource does not change it, but idle time and changeovers do.
+	Spread float64
 }
 
 // Run is what a search asks for a task, and what the task got. One that found no place ends at [schedule.Never].
@@ -40,16 +46,19 @@ type Run struct {
 // NewPlan returns a plan that asks for nothing and is not placed yet.
 func NewPlan(n *network.Network) *Plan {
 	return &Plan{
-		Net:   n,
-		Order: slices.Clone(n.Sorted),
-		Runs:  slices.Repeat([]Run{{Hold: NoHold, Pin: network.None}}, len(n.Tasks)),
-		Cost:  make(network.Cost, len(n.Fixed)),
+		Net:    n,
+		Thrift: 1,
+		Order:  slices.Clone(n.Sorted),
+		Runs:   slices.Repeat([]Run{{Hold: NoHold, Pin: network.None}}, len(n.Tasks)),
+		Cost:   make(network.Cost, len(n.Fixed)),
 	}
 }
 
 // Set makes p equal to other, in its own memory.
 func (p *Plan) Set(other *Plan) {
 	p.Net = other.Net
+	p.Thrift = other.Thrift
+	p.Spread = other.Spread
 	p.Order = append(p.Order[:0], other.Order...)
 	p.Runs = append(p.Runs[:0], other.Runs...)
 	p.Cost = append(p.Cost[:0], other.Cost...)
@@ -82,11 +91,6 @@ func (p *Plan) SortBy(key func(task int32) float64) {
 	}
 	copy(p.Order, n.Sorted)
 	slices.SortStableFunc(p.Order, func(a, b int32) int { return cmp.Compare(keys[a], keys[b]) })
-}
-
-// SortByStart lists the tasks as they start.
-func (p *Plan) SortByStart() {
-	slices.SortStableFunc(p.Order, func(a, b int32) int { return p.Runs[a].Start - p.Runs[b].Start })
 }
 
 // Ready returns when an outlet's units are there.

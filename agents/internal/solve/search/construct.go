@@ -1,15 +1,18 @@
 package search
 
 import (
+	"context"
+
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/renet"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
 // construct returns a complete plan. It drops the demands whose tasks find no place.
-func construct(builder *network.Builder, choices *network.Choices, meter *placement.Meter) *placement.Plan {
+func construct(builder *network.Builder, choices *network.Choices) *placement.Plan {
 	for {
-		plan := bestList(builder.Build(choices), meter)
+		plan := newPlacer(builder.Build(choices)).Simple()
 		if plan.Complete() {
 			return plan
 		}
@@ -17,21 +20,27 @@ func construct(builder *network.Builder, choices *network.Choices, meter *placem
 	}
 }
 
-// bestList tries the simple rules for listing a network's tasks.
-func bestList(n *network.Network, meter *placement.Meter) *placement.Plan {
-	placer := placement.NewPlacer(n, meter)
-	plans := []*placement.Plan{placement.ByDemand(n), placement.ByDueDate(n, false)}
-	if n.Width > network.FirstPriorityLevel+1 {
-		plans = append(plans, placement.ByDueDate(n, true))
+func newPlacer(n *network.Network) *placement.Placer {
+	return placement.NewPlacer(n, placement.NewMeter(context.Background()))
+}
+
+// followHint returns the best of a plan and of those that list the tasks as the hint does.
+func followHint(builder *network.Builder, best *placement.Plan) *placement.Plan {
+	hint := builder.Problem.Hint
+	networks := []*network.Network{best.Net}
+	if len(best.Net.Decisions) > 0 {
+		networks = append(networks, builder.Build(renet.Like(builder.Catalogue, hint)))
 	}
-	var best *placement.Plan
-	for _, plan := range plans {
-		placer.Place(plan)
-		best = placement.Better(best, plan)
-	}
-	if held := best.Clone(); held.HoldPunctual() {
-		placer.Place(held)
-		best = placement.Better(best, held)
+	for _, n := range networks {
+		pinned := placement.Following(n, hint)
+		free := pinned.Clone()
+		free.Unpin()
+		placer := newPlacer(n)
+		for _, plan := range []*placement.Plan{placer.Follow(free), placer.Follow(pinned)} {
+			if plan.Complete() {
+				best = placement.Better(best, plan)
+			}
+		}
 	}
 	return best
 }

@@ -1,0 +1,179 @@
+// Package evolve breeds lists of tasks. It pays where tasks share crews and other
+// resources of several units, so that what counts is which tasks fit side by side.
+//
+// It is the genetic algorithm of Hartmann (1998), with each child packed to the
+// right and to the left (Valls, Ballestín and Quintanilla, 2008).
+package evolve
+
+import (
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
+)
+
+// Search is the method.
+type Search struct {
+	*placement.Worker
+	net        *network.Network
+	placer     *placement.Placer
+	shared     float64 // the share of tasks that hold several resources, or one of several units
+	population []*placement.Plan
+	size       int
+	child      *placement.Plan
+	taken      []bool
+	idle       int // children since the population's best improved
+	record     network.Cost
+	mutations  int
+	near       int
+}
+
+// New returns the method, or nil if few tasks share resources in that way.
+func New(w *placement.Worker, plan *placement.Plan) placement.Method {
+	const leastShare, maxTasks = 0.2, 1000
+	n := plan.Net
+	count := 0
+	for _, task := range n.Tasks {
+		if holds := task.Ways[0].Holds; len(holds) > 1 || len(holds) == 1 && n.Loads[holds[0].Resource].Units > 1 {
+			count++
+		}
+	}
+	shared := float64(count) / float64(len(n.Tasks))
+	if len(n.Tasks) < placement.FewTasks || len(n.Tasks) > maxTasks || shared < leastShare {
+		return nil
+	}
+	return &Search{Worker: w, net: n, placer: placement.NewPlacer(n, w.Meter), shared: shared, size: int(60), mutations: int(3), near: int(4), child: plan.Clone(), taken: make([]bool, len(n.Tasks))}
+}
+
+// Promise implements [placement.Method]. Packing helps most when all tasks work towards one date.
+func (s *Search) Promise(*placement.Plan) float64 {
+	return 3 * s.shared / float64(max(1, len(s.net.Outlets)))
+}
+
+// Improve implements [placement.Method].
+func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
+	const patience = 150 // children for each member, after which the population starts afresh
+	for s.Until(mark) && bound.Less(best.Cost) {
+		if s.idle > patience*s.size {
+			s.population = nil
+			s.record = nil
+		}
+		if len(s.population) < s.size {
+			s.sample()
+		} else {
+			s.cross(s.pick(), s.pick())
+			s.mutate()
+		}
+		s.placer.Place(s.child)
+		s.placer.Justify(s.child)
+		s.placer.SortByStart(s.child)
+		s.idle++
+		if s.record == nil || s.child.Cost.Less(s.record) {
+			s.record = slices.Clone(s.child.Cost)
+			s.idle = 0
+		}
+		if s.child.Cost.Less(best.Cost) {
+			best = s.child.Clone()
+		}
+		s.admit()
+	}
+	return best
+}
+
+// sample lists the tasks roughly by their latest start.
+func (s *Search) sample() {
+	first, last := s.net.Tasks[0].Due, s.net.Tasks[0].Due
+	for _, task := range s.net.Tasks {
+		first = min(first, task.LatestStart())
+		last = max(last, task.Due)
+	}
+	noise := float64(last-first) * s.Random.Float64() / 2
+	s.child.Unpin()
+	s.child.SortBy(func(t int32) float64 { return float64(s.net.Tasks[t].LatestStart()) + noise*s.Random.Float64() })
+	const sortWork = 400
+	s.Spend(len(s.taken) * sortWork)
+}
+
+func (s *Search) pick() *placement.Plan { return s.population[s.Random.IntN(len(s.population))] }
+
+// cross takes the start and the end of the list from the mother, and the tasks between in the father's order.
+func (s *Search) cross(mother, father *placement.Plan) {
+	count := len(s.taken)
+	a, b := s.Random.IntN(count), s.Random.IntN(count)
+	clear(s.taken)
+	order := s.child.Order[:0]
+	inherit := func(parent *placement.Plan, until int) {
+		for _, t := range parent.Order {
+			if len(order) < until && !s.taken[t] {
+				s.taken[t] = true
+				s.child.Runs[t] = parent.Runs[t]
+				order = append(order, t)
+			}
+		}
+	}
+	inherit(mother, min(a, b))
+	inherit(father, max(a, b))
+	inherit(mother, count)
+	s.Spend(20 * count)
+}
+
+// mutate slides a few tasks along the list as far as their precedences allow, and may give them another way.
+func (s *Search) mutate() {
+	order := s.child.Order
+	for range s.Random.IntN(s.mutations + 1) {
+		place := s.Random.IntN(len(order))
+		t := order[place]
+		task := &s.net.Tasks[t]
+		direction, ties := 1, task.After
+		if s.Random.IntN(2) == 0 {
+			direction, ties = -1, task.Before
+		}
+		for distance := s.Random.IntN(len(order) / 2); distance > 0 && place+direction >= 0 && place+direction < len(order); distance-- {
+			next := order[place+direction]
+			if slices.ContainsFunc(ties, func(arc network.Arc) bool { return arc.Task == next }) {
+				break
+			}
+			order[place] = next
+			place += direction
+		}
+		order[place] = t
+		s.child.Runs[t].Pin = int32(s.Random.IntN(len(task.Ways)+1) - 1)
+	}
+}
+
+// admit lets the child replace a member that is nearly the same, or else the worst. So the population stays varied.
+func (s *Search) admit() {
+	worst := 0
+	for i, member := range s.population {
+		if s.population[worst].Cost.Less(member.Cost) {
+			worst = i
+		}
+	}
+	s.Spend(10 * len(s.population))
+	full := len(s.population) == s.size
+	if full && s.population[worst].Cost.Less(s.child.Cost) {
+		return
+	}
+	rival := slices.IndexFunc(s.population, s.resembles)
+	switch {
+	case rival < 0 && !full:
+		s.population = append(s.population, s.child.Clone())
+	case rival < 0:
+		s.population[worst].Set(s.child)
+	case !s.population[rival].Cost.Less(s.child.Cost):
+		s.population[rival].Set(s.child)
+	}
+}
+
+// resembles reports whether a member's tasks start, on average, within a small part of their work of the child's.
+func (s *Search) resembles(member *placement.Plan) bool {
+	apart, work := 0, 0
+	for t := range member.Runs {
+		run := &member.Runs[t]
+		shift := run.Start - s.child.Runs[t].Start
+		apart += max(shift, -shift)
+		work += run.End - run.Start
+	}
+	s.Spend(2 * len(member.Runs))
+	return s.near*apart <= work
+}

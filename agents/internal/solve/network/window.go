@@ -1,0 +1,71 @@
+package network
+
+import (
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/timeline"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+)
+
+// Window returns a network of some tasks, which are renumbered as they are listed.
+//
+// The ends of the tasks before the window are given, and so are the loads that
+// they leave. For any other task outside, end returns [schedule.Never]. A demand
+// with such work still to come gets an outlet that is late by as much as its
+// latest task in the window.
+func (n *Network) Window(tasks []int32, end func(task int32) int, loads []*timeline.Load) *Network {
+	w := &Network{Catalogue: n.Catalogue, Choices: n.Choices, Jobs: n.Jobs, LeftOut: n.LeftOut, Loads: loads, Waiting: n.Waiting, Fixed: make(Cost, n.Width)}
+	numbers := make(map[int32]int32, len(tasks))
+	for i, t := range tasks {
+		numbers[t] = int32(i)
+	}
+	// narrow keeps the arcs from inside the window, and turns those from before it into a release.
+	narrow := func(arcs []Arc, release int) ([]Arc, int) {
+		var inside []Arc
+		for _, arc := range arcs {
+			if number, found := numbers[arc.Task]; found {
+				inside = append(inside, Arc{number, arc.Lag})
+			} else {
+				release = max(release, end(arc.Task)+int(arc.Lag))
+			}
+		}
+		return inside, release
+	}
+	seen := map[int32]bool{}
+	unfinished := map[int]int{}
+	for i, t := range tasks {
+		task := n.Tasks[t]
+		task.Before, task.Release = narrow(task.Before, task.Release)
+		task.Stays = nil
+		w.Tasks = append(w.Tasks, task)
+		goesOn := slices.ContainsFunc(task.After, func(arc Arc) bool { _, found := numbers[arc.Task]; return !found })
+		for _, o := range task.Outlets {
+			outlet := n.Outlets[o]
+			outlet.Before, outlet.Release = narrow(outlet.Before, outlet.Release)
+			if outlet.Release >= schedule.Never {
+				goesOn = true
+			} else if !seen[o] {
+				seen[o] = true
+				w.Outlets = append(w.Outlets, outlet)
+			}
+		}
+		if goesOn {
+			w.addUnfinished(unfinished, int32(i))
+		}
+	}
+	w.link()
+	return w
+}
+
+// addUnfinished lets a task's lateness count for its demand. The map holds the demands' outlets for this.
+func (n *Network) addUnfinished(outlets map[int]int, t int32) {
+	task := &n.Tasks[t]
+	o, found := outlets[task.Demand]
+	if !found {
+		o = len(n.Outlets)
+		outlets[task.Demand] = o
+		n.Outlets = append(n.Outlets, Outlet{Release: -schedule.Never, Quantity: n.Problem.Demands[task.Demand].Quantity, Demand: task.Demand, Level: task.Level, Waits: true})
+	}
+	outlet := &n.Outlets[o]
+	outlet.Before = append(outlet.Before, Arc{t, int32(n.Target(outlet) - task.Due)})
+}

@@ -1,0 +1,137 @@
+package renet
+
+import (
+	"math"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+)
+
+// mutate returns the current choices with one change, or sometimes a few.
+func (s *Search) mutate() *network.Choices {
+	n := s.current.Net
+	choices := n.Choices.Clone()
+	leftOut := slices.Contains(n.LeftOut, true)
+	for more := true; more; more = s.oneIn(3) {
+		switch {
+		case leftOut && s.oneIn(3):
+			s.readmit(choices)
+		case len(n.Decisions) == 0 || len(choices.Order) > 1 && s.oneIn(5):
+			s.reorder(choices, choices.Order[s.Random.IntN(len(choices.Order))])
+		default:
+			s.decide(choices, n.Decisions[s.Random.IntN(len(n.Decisions))])
+		}
+	}
+	return choices
+}
+
+func (s *Search) oneIn(n int) bool { return s.Random.IntN(n) == 0 }
+
+// reorder gives a demand another turn.
+func (s *Search) reorder(choices *network.Choices, demand int) {
+	from := slices.Index(choices.Order, demand)
+	choices.Order = slices.Insert(slices.Delete(choices.Order, from, from+1), s.Random.IntN(len(choices.Order)), demand)
+}
+
+// readmit tries a demand that is left out once more, perhaps by other providers or in place of another demand.
+func (s *Search) readmit(choices *network.Choices) {
+	n := s.current.Net
+	p := n.Problem
+	demand := s.Random.IntN(len(p.Demands))
+	for !n.LeftOut[demand] {
+		demand = (demand + 1) % len(p.Demands)
+	}
+	if s.oneIn(2) {
+		choices.Dropped[s.Random.IntN(len(p.Demands))] = true
+	}
+	choices.Dropped[demand] = false
+	s.reorder(choices, demand)
+	if len(p.Routes) > 0 && s.oneIn(2) {
+		r := s.Random.IntN(len(p.Routes))
+		part := p.Routes[r].Part
+		first := network.Share{Provider: network.Provider{Kind: network.Make, Index: r}, Quantity: math.Inf(1)}
+		if s.oneIn(2) {
+			first.Quantity = float64(s.Random.IntN(p.Demands[demand].Quantity + 1))
+		}
+		choices.Made[network.PartKey(demand, part)] = network.Choice{First: []network.Share{first}}
+		if steps := len(p.Routes[r].Steps); steps > 0 {
+			const someCuts = 12
+			choices.Made[network.Key{Demand: demand, Part: part, Route: r, Step: s.Random.IntN(steps)}] = network.Choice{Cut: s.Random.IntN(someCuts)}
+		}
+	}
+}
+
+// decide changes one choice.
+func (s *Search) decide(choices *network.Choices, decision network.Decision) {
+	choice := choices.Made[decision.Key]
+	defer func() { choices.Made[decision.Key] = choice }()
+	if decision.Cuts > 0 {
+		choice.Cut = s.Random.IntN(decision.Cuts)
+		return
+	}
+	share := network.Share{Provider: decision.Providers[s.Random.IntN(len(decision.Providers))], Quantity: math.Inf(1)}
+	switch s.Random.IntN(10) {
+	case 0:
+		choice = network.Choice{}
+	case 1:
+		choice.Patient = !choice.Patient
+		choice.Alone = s.oneIn(2)
+	case 2:
+		span := s.current.Ready(&s.current.Net.Outlets[s.Random.IntN(len(s.current.Net.Outlets))]) - s.current.Net.Problem.Now
+		choice.First = nil
+		choice.Delay = int(s.Random.NormFloat64() * float64(span) / 2)
+	case 3, 4, 5:
+		choice.First = []network.Share{share}
+	case 6, 7:
+		share.Quantity = s.part(decision.Quantity)
+		choice.First = []network.Share{share}
+	default:
+		// The other shares stay, and this one grows or shrinks from what it is.
+		share.Quantity = max(0, s.given(decision.Key, share.Provider)+float64(2*s.Random.IntN(2)-1)*s.part(math.Sqrt(decision.Quantity)))
+		others := slices.DeleteFunc(slices.Clone(choice.First), func(other network.Share) bool { return other.Provider == share.Provider })
+		choice.First = slices.Insert(others, 0, share)
+	}
+}
+
+// part draws a whole number from 1 up to a quantity.
+func (s *Search) part(quantity float64) float64 {
+	return math.Ceil(s.Random.Float64() * quantity)
+}
+
+// given returns what a route or a source gives towards a need now.
+func (s *Search) given(key network.Key, provider network.Provider) float64 {
+	total := 0.0
+	for _, job := range s.solution.Jobs {
+		if job.Demand == key.Demand && provider == (network.Provider{Kind: network.Make, Index: job.Route}) {
+			total += float64(job.Quantity)
+		}
+	}
+	for _, purchase := range s.solution.Purchases {
+		if purchase.Demand == key.Demand && provider == (network.Provider{Kind: network.Buy, Index: purchase.Source}) {
+			total += purchase.Quantity
+		}
+	}
+	return total
+}
+
+// Like returns the choices that take the routes of a solution, which need not be feasible.
+func Like(c *network.Catalogue, hint *schedule.Solution) *network.Choices {
+	choices := c.DefaultChoices()
+	frozen := map[[3]int]int{}
+	for _, job := range c.Problem.Frozen {
+		frozen[[3]int{job.Demand, job.Route, job.Quantity}]++
+	}
+	for _, job := range hint.Jobs {
+		if key := [3]int{job.Demand, job.Route, job.Quantity}; frozen[key] > 0 {
+			frozen[key]--
+			continue
+		}
+		if job.Route >= 0 && job.Route < len(c.Problem.Routes) && job.Quantity > 0 {
+			key := network.PartKey(job.Demand, c.Problem.Routes[job.Route].Part)
+			share := network.Share{Provider: network.Provider{Kind: network.Make, Index: job.Route}, Quantity: float64(job.Quantity)}
+			choices.Made[key] = network.Choice{First: append(choices.Made[key].First, share)}
+		}
+	}
+	return choices
+}

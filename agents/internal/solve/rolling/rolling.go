@@ -1,0 +1,110 @@
+// Package rolling improves a long list a window at a time, from its front to its end.
+//
+// Each window is annealed as a small network of its own, on the resources as the
+// tasks before it leave them. The work after it counts only through the due dates
+// that it sets, and through a price on idle time and changeovers. This is the
+// rolling horizon of Ovacik and Uzsoy (1997).
+package rolling
+
+import (
+	"math"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/anneal"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+)
+
+// Search is the method.
+type Search struct {
+	*placement.Worker
+	placer *placement.Placer
+	size   int
+
+	plan    *placement.Plan // of the pass under way, or nil
+	front   int             // the place at which the next window begins
+	fixed   []bool          // by task, whether it is before that place
+	work    int64           // for each window
+	cooling anneal.Cooling
+}
+
+// New returns the method, or nil if the list is short. Buffers tie tasks to those outside a window, so it leaves them alone.
+func New(w *placement.Worker, plan *placement.Plan) placement.Method {
+	n := plan.Net
+	size := int(100)
+	if len(n.Tasks) < 2*size || len(n.Outlets) < placement.FewTasks || len(n.Buffers) > 0 {
+		return nil
+	}
+	return &Search{Worker: w, placer: placement.NewPlacer(n, w.Meter), size: size, fixed: make([]bool, len(n.Tasks)), work: int64(2e6)}
+}
+
+// Promise implements [placement.Method].
+func (s *Search) Promise(*placement.Plan) float64 { return 1 }
+
+// Improve implements [placement.Method]. A pass may take several calls, and each has more work than the last.
+func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
+	for s.Until(mark) && bound.Less(best.Cost) {
+		if s.plan == nil {
+			s.begin(best)
+		}
+		for s.front < len(s.plan.Order) && s.Until(mark) {
+			s.improveWindow()
+		}
+		whole := s.plan.Clone()
+		s.placer.PlaceFrom(whole, s.front, len(whole.Order))
+		best = placement.Better(best, whole)
+		if s.front == len(s.plan.Order) {
+			s.plan = nil
+			s.work += s.work / 2
+		}
+	}
+	return best
+}
+
+func (s *Search) begin(best *placement.Plan) {
+	s.plan = best.Clone()
+	s.front = 0
+	clear(s.fixed)
+	s.placer.Unwind(0)
+	hot := 0.1 * math.Exp(s.Random.NormFloat64()/2)
+	s.cooling = anneal.Cooling{Hot: hot, Cold: hot / 10, Density: 0.3 * math.Exp(s.Random.NormFloat64()/2), Ahead: true}
+}
+
+// improveWindow anneals the next window, and fixes its first half.
+func (s *Search) improveWindow() {
+	const buildWork = 2500 // for each task
+	plan := s.plan
+	s.placer.Rebook(plan, s.front)
+	tasks := slices.Clone(plan.Order[s.front:min(s.front+s.size, len(plan.Order))])
+	last := s.front+len(tasks) == len(plan.Order)
+	end := func(t int32) int {
+		if s.fixed[t] {
+			return plan.Runs[t].End
+		}
+		return schedule.Never
+	}
+	window := plan.Net.Window(tasks, end, s.placer.Loads())
+	s.Spend(len(tasks) * buildWork)
+	part := placement.NewPlan(window)
+	part.Thrift = plan.Thrift
+	for i, t := range tasks {
+		part.Order[i] = int32(i)
+		part.Runs[i] = plan.Runs[t]
+	}
+	cooling := s.cooling
+	cooling.Ahead = !last
+	part = anneal.New(s.Worker, window).Run(part, s.Used()+s.work, nil, cooling)
+	for i, number := range part.Order {
+		t := tasks[number]
+		plan.Order[s.front+i] = t
+		plan.Runs[t] = part.Runs[number]
+	}
+	if !last {
+		tasks = tasks[:len(tasks)/2]
+	}
+	for _, t := range plan.Order[s.front:][:len(tasks)] {
+		s.fixed[t] = true
+	}
+	s.front += len(tasks)
+}
