@@ -57,13 +57,12 @@ func newNetFiles(s *Site) *netFiles {
 	return n
 }
 
-func (n *netFiles) reserve(name string, net *petri.Net) bool {
+func (n *netFiles) reserve(name string, net *petri.Net) {
 	other := n.taken[strings.ToLower(name)]
 	if n.names[net] != "" || !fs.ValidPath(name) || other != nil && string(other.PNML()) != string(net.PNML()) {
-		return false
+		return
 	}
 	n.names[net], n.taken[strings.ToLower(name)] = name, net
-	return true
 }
 
 // add writes a net and returns its file's name. A net without one is named after its owner.

@@ -2,9 +2,7 @@ package model
 
 import (
 	"io/fs"
-	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
@@ -32,7 +30,7 @@ func Read(path string) (*Case, error) {
 			return nil, faults
 		}
 	}
-	if sites := siteFolders(f); len(sites) != 1 || sites[0].location() != f.location() || orderFiles(f) != nil {
+	if !isSite(f) || orderFiles(f) != nil {
 		return readCase(f, "")
 	}
 	site, err := result(readSite(f, nil))
@@ -50,7 +48,7 @@ func readCase(f folder, orderFile string) (*Case, error) {
 	if _, err := f.files(); err != nil {
 		return nil, fileFault(f.shown, err)
 	}
-	folders := siteFolders(f)
+	folders, passedOver := siteFolders(f)
 	if len(folders) == 1 && folders[0].location() == f.shown && orderFile == "" && orderFiles(f) == nil {
 		return nil, Faults{{File: f.shown, Cause: "this is one site's folder, without orders; a case is the folder above it, with orders.csv or orders.xml"}}
 	}
@@ -67,6 +65,7 @@ func readCase(f folder, orderFile string) (*Case, error) {
 	if faults.add(slices.DeleteFunc(more, faults.has)...); faults != nil {
 		return nil, faults
 	}
+	c.Sites[0].Warnings.add(passedOver...)
 	c.addResales()
 	return c, nil
 }
@@ -119,58 +118,6 @@ func (r *siteReader) hidesAny(offered map[string]bool) bool {
 	return false
 }
 
-// siteFolders returns the sites of a case: its subfolders and workbooks, or else the folder itself.
-func siteFolders(f folder) []folder {
-	if f.workbook != "" {
-		return []folder{f}
-	}
-	names, _ := f.list(".")
-	var subfolders, all []folder
-	for _, name := range names {
-		if info, err := f.stat(name); err != nil || isHidden(name) {
-			continue
-		} else if info.IsDir() && holdsSite(f.sub(name)) {
-			subfolders = append(subfolders, f.sub(name))
-			all = append(all, f.sub(name))
-		} else if !info.IsDir() && isWorkbookName(name) && layoutNamed(stemOf(name)) == nil && isSiteWorkbook(f, name) {
-			all = append(all, f.only(name))
-		}
-	}
-	switch {
-	case subfolders != nil:
-		return all
-	case slices.ContainsFunc(names, isSiteFileName), slices.ContainsFunc(names, isSiteTableName):
-		return []folder{f}
-	case all == nil && slices.ContainsFunc(names, func(name string) bool { return isWorkbookName(name) && layoutNamed(stemOf(name)) == nil }):
-		return []folder{f} // reading it says what is wrong with the workbook
-	}
-	return all
-}
-
-func holdsSite(f folder) bool {
-	names, err := f.list(".")
-	return err != nil || slices.ContainsFunc(names, func(name string) bool {
-		if !isWorkbookName(name) {
-			return isSiteFileName(name) || isSiteTableName(name)
-		}
-		// A site whose workbook cannot be read is not left out in silence.
-		_, layouts, err := f.sheetsOf(name)
-		return err != nil || definesSite(layouts)
-	})
-}
-
-// IsSiteTable reports whether a file is named as one of a site's tables, such as routings.csv. Such a file is read with its folder.
-func IsSiteTable(file string) bool { return isSiteTableName(filepath.Base(file)) }
-
-func isSiteTableName(name string) bool {
-	return slices.Contains(siteTables, csvLayout(name)) || isWorkbookName(name) && slices.Contains(siteTables, layoutNamed(stemOf(name)))
-}
-
-func isSiteWorkbook(f folder, name string) bool {
-	_, layouts, _ := f.sheetsOf(name)
-	return definesSite(layouts)
-}
-
 // commonZone returns the zone that all sites are in, or nil.
 func commonZone(sites []*Site) *time.Location {
 	zone := time.UTC
@@ -183,37 +130,9 @@ func commonZone(sites []*Site) *time.Location {
 	return zone
 }
 
-// orderFiles returns orders.xml and orders.csv. Failing those, it returns
-// orders.xlsx and the like, and the sites' workbooks that have a sheet of orders.
-func orderFiles(f folder) []string {
-	names, _ := f.files()
-	var usual, others []string
-	for _, name := range names {
-		switch {
-		case strings.EqualFold(name, "orders.xml"), strings.EqualFold(name, "orders.csv"):
-			usual = append(usual, name)
-		case csvLayout(name) == ordersTable, isWorkbookName(name) && holdsOrders(f, name):
-			others = append(others, name)
-		}
-	}
-	if usual != nil {
-		return usual
-	}
-	return others
-}
-
-func holdsOrders(f folder, workbook string) bool {
-	if layoutNamed(stemOf(workbook)) == ordersTable {
-		return true
-	}
-	sheets, layouts, _ := f.sheetsOf(workbook)
-	i := slices.Index(layouts, ordersTable)
-	return i >= 0 && len(sheets[i].Rows) > 1 && definesSite(layouts)
-}
-
 func readCaseOrders(f folder, zone *time.Location) (*Orders, Faults) {
 	found := orderFiles(f)
-	if subfolders := siteFolders(f); found == nil && len(subfolders) == 1 && subfolders[0].shown != f.shown {
+	if subfolders, _ := siteFolders(f); found == nil && len(subfolders) == 1 && subfolders[0].shown != f.shown {
 		if inner := orderFiles(subfolders[0]); inner != nil {
 			f, found = subfolders[0], inner
 		}

@@ -293,3 +293,17 @@ func FuzzTables(f *testing.F) {
 		_, _ = c.FilesAs(model.CSV)
 	})
 }
+
+func TestAStrayWorkbookBreaksNoCaseOfXML(t *testing.T) {
+	c, err := model.ReadCaseFS(bakeryCase(map[string]string{"notes/prices.xlsx": "PK\x03\x04", "a/old.xlsx": "PK\x03\x04", "a/stock.csv": "some,thing"}))
+	must(t, err)
+	wantError(t, c.Warnings(), "notes/prices.xlsx: ", "a/old.xlsx: ", "a/stock.csv: found no header")
+}
+
+func TestASiteWithACopyInItIsStillASite(t *testing.T) {
+	c, err := model.Read(onDisk(t, map[string]string{"a/backup/site.xml": "<site/>"}))
+	must(t, err)
+	if len(c.Sites) != 1 || c.Sites[0].Name != "bakery" || c.Orders != nil {
+		t.Errorf("got %+v", c)
+	}
+}

@@ -123,7 +123,7 @@ func (h hours) weeklyShifts() []model.Shift {
 func addShift(shifts []model.Shift, weekday time.Weekday, from, to time.Duration) []model.Shift {
 	for i, s := range shifts {
 		if s.From == from && s.To == to && (s.Days[len(s.Days)-1]+1)%daysInWeek == weekday {
-			shifts[i].Days = append(s.Days, weekday)
+			shifts[i].Days = append(shifts[i].Days, weekday)
 			return shifts
 		}
 	}

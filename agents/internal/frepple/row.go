@@ -64,7 +64,7 @@ func (r *row) reject(field string, cause error) {
 	}
 	faults := r.workbook.faults
 	if len(faults) < maxFaults && !slices.ContainsFunc(faults, func(other model.Fault) bool { return other.Element == f.Element && other.Cause == f.Cause }) {
-		r.workbook.faults = append(faults, f)
+		r.workbook.faults = append(r.workbook.faults, f)
 	}
 }
 

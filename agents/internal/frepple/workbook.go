@@ -113,7 +113,7 @@ func (w *workbook) warn(t *table, number int, cause string) {
 		w.warnings = append(w.warnings, &warning{table: t, cause: cause})
 	}
 	if rows := w.warnings[i].rows; number > 0 && (rows == nil || rows[len(rows)-1] != number) {
-		w.warnings[i].rows = append(rows, number)
+		w.warnings[i].rows = append(w.warnings[i].rows, number)
 	}
 }
 
