@@ -114,7 +114,7 @@ func guessFamily(content string) string {
 	return JSON
 }
 
-var errTooDeep = fmt.Errorf("it is nested more than %d deep", sl.MaxDepth)
+var errTooDeep = fmt.Errorf("the content is nested more than %d deep", sl.MaxDepth)
 
 func decodeJSON[T any](content string) (v T, err error) {
 	depth, inString := 0, false

@@ -43,7 +43,7 @@ func encodeXML[T any](v T) (string, error) {
 		err = encoder.Encode(&v)
 	}
 	if err == nil && losesText(b.String(), v) {
-		err = errors.New("it has a control character or bytes that are not UTF-8, which XML cannot carry")
+		err = errors.New("the value has a control character or bytes that are not UTF-8, which XML cannot carry")
 	}
 	return b.String(), err
 }

@@ -137,7 +137,7 @@ func decodeSL[T any](m *acl.Message, at position) (v T, err error) {
 		return whole, err
 	}
 	if len(content) == 0 {
-		return v, fmt.Errorf("read content as %T: it is empty", v)
+		return v, fmt.Errorf("read content as %T: the content is empty", v)
 	}
 	framed := content[len(content)-1]
 	if at == first {

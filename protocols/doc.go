@@ -17,8 +17,9 @@
 // Handlers run side by side as behaviours of the agent, so they take turns and
 // need no locks. A handler's error or panic ends its own conversation only. The
 // error's text goes to the initiator, in a failure unless it comes from [Refuse]
-// or [NotUnderstood].
+// or [NotUnderstood], along with any [platform.Code] that it wraps.
 //
 // Ending a call's context sends a cancel, which ends the handler's context.
-// Every wait has a deadline, and a repeated message takes effect once.
+// Every wait has a deadline, a repeated message takes effect once, and both sides
+// end when the other is lost. A [Topic] is not FIPA's: it has many publishers and followers.
 package protocols

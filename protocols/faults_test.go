@@ -203,14 +203,15 @@ func (c conversation) suffer(t *testing.T, w *platformtest.World, m mishap, vict
 	time.Sleep(m.within)
 	w.Settle()
 
-	if victim == "initiator" {
+	switch {
+	case victim == "initiator":
 		equal(t, h.open+workers.open, 0)
 		for _, cause := range append(h.causes, workers.causes...) {
 			wantCause(t, cause)
 		}
-	} else if len(ended) == 0 {
+	case len(ended) == 0:
 		t.Errorf("the call has not ended after %v", m.within)
-	} else {
+	default:
 		wantCause(t, <-ended)
 	}
 

@@ -266,7 +266,7 @@ func (j *Job[T, B]) prepare(l *link, v verb, r Request[T]) (*exchange, error) {
 		p.send(j.rejection(l)) // a plain responder takes each round as a new contract net
 	}
 	l.step++
-	x := &exchange{link: l, request: j.stamp(m, l, v)}
+	x := &exchange{link: l, request: j.stamp(m, l, v), state: unacknowledged}
 	if v != award && p.isKnownSilent(l.Agent) {
 		x.state = doubted
 	}

@@ -82,14 +82,14 @@ type contract[T any] struct {
 }
 
 func (r *record) buyer(p peer) *sale {
-	if at := slices.IndexFunc(r.Buyers, func(s sale) bool { return !s.isOwn() && s.edge() == p.edge() }); at >= 0 {
+	if at := slices.IndexFunc(r.Buyers, func(s sale) bool { return !s.isOwn() && s.is(p) }); at >= 0 {
 		return &r.Buyers[at]
 	}
 	return nil
 }
 
 func (r *record) supplier(p peer) *purchase {
-	if at := slices.IndexFunc(r.Suppliers, func(s purchase) bool { return len(s.Lots) > 0 && s.edge() == p.edge() }); at >= 0 {
+	if at := slices.IndexFunc(r.Suppliers, func(s purchase) bool { return len(s.Lots) > 0 && s.is(p) }); at >= 0 {
 		return &r.Suppliers[at]
 	}
 	return nil
@@ -115,9 +115,9 @@ func (r *record) decided() bool {
 func (r *record) outstanding() (commits, cancels bool) {
 	live, decided := r.lots(), r.decided()
 	for _, s := range r.Suppliers {
-		gone := s.Lots.without(live)
-		cancels = cancels || len(gone) > 0
-		commits = commits || decided && !s.Committed && len(gone) < len(s.Lots)
+		kept := s.Lots.countIn(live)
+		cancels = cancels || kept < len(s.Lots)
+		commits = commits || decided && !s.Committed && kept > 0
 	}
 	return commits, cancels
 }
@@ -125,7 +125,7 @@ func (r *record) outstanding() (commits, cancels bool) {
 // letGo reports whether every cancel is answered, but those to plain responders, who need not.
 func (r *record) letGo() bool {
 	live := r.lots()
-	return !slices.ContainsFunc(r.Suppliers, func(s purchase) bool { return !s.Plain && len(s.Lots.without(live)) > 0 })
+	return !slices.ContainsFunc(r.Suppliers, func(s purchase) bool { return !s.Plain && s.Lots.countIn(live) < len(s.Lots) })
 }
 
 func (c *contract[T]) committed() bool {
@@ -142,7 +142,7 @@ func (c *contract[T]) view() Contract[T] {
 		}
 	}
 	for _, s := range c.Suppliers {
-		if len(s.Lots.within(view.Lots)) > 0 {
+		if s.Lots.countIn(view.Lots) > 0 {
 			view.Suppliers = append(view.Suppliers, s.Agent)
 		}
 	}

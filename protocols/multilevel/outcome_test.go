@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -196,6 +198,46 @@ func TestACallInAnotherOntologyFailsAtOnce(t *testing.T) {
 			t.Errorf("the call took %v", time.Since(began))
 		}
 	})
+}
+
+// The test kit has no size limit, so this runs over loopback.
+func TestAnAnswerOverTheSizeLimitNamesTheCause(t *testing.T) {
+	type textJob = multilevel.Job[string, string]
+	const limit = 64 << 10
+	container := func(name string) *platform.Container {
+		c, err := platform.New(t.Context(), platform.Config{Platform: name, Logger: slog.New(slog.DiscardHandler), Limits: platform.Limits{MessageBytes: limit}})
+		must(t, err)
+		t.Cleanup(func() { _ = c.Close(context.Background()) })
+		return c
+	}
+	hugeIf := func(huge bool) string { return map[bool]string{true: strings.Repeat("x", 2*limit)}[huge] }
+	seller, err := container("far").Spawn("seller", multilevel.Serve(multilevel.Config[string, string]{
+		Ontology: ontology,
+		Work: func(ctx context.Context, j *textJob) error {
+			if _, err := j.Propose(ctx, hugeIf(j.Task() == "bid")); err != nil {
+				return err
+			}
+			return j.Hold(ctx, hugeIf(true))
+		},
+	}))
+	must(t, err)
+	customer, err := container("near").Attach("customer")
+	must(t, err)
+	must(t, customer.Do(t.Context(), func(ctx context.Context, a *platform.Agent) error {
+		p, err := multilevel.Join(ctx, a, multilevel.Config[string, string]{Ontology: ontology})
+		must(t, err)
+		for _, huge := range []string{"bid", "hold"} {
+			_, err := p.Buy(ctx, func(ctx context.Context, j *textJob) error {
+				offers, err := j.Call(ctx, huge, seller.ID())
+				if err == nil {
+					_, err = j.Award(ctx, huge, offers...)
+				}
+				return err
+			})
+			wantIs(t, err, platform.ErrTooLarge)
+		}
+		return nil
+	}))
 }
 
 func TestEitherSideEndsWhateverBefallsTheOtherAtAnyStep(t *testing.T) {

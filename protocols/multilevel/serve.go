@@ -125,7 +125,7 @@ func (p *Party[T, B]) startJob(ctx context.Context, v verb, m acl.Message) error
 }
 
 func (p *Party[T, B]) newJob(id string) *Job[T, B] {
-	return &Job[T, B]{party: p, id: id, maxDepth: p.config.MaxDepth, links: map[edge]*link{}, stop: func(error) {}}
+	return &Job[T, B]{party: p, id: id, origin: fromCall, maxDepth: p.config.MaxDepth, links: map[edge]*link{}, stop: func(error) {}}
 }
 
 // read makes m the buyer's pending request.

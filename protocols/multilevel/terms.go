@@ -29,8 +29,9 @@ func (p *Party[T, B]) Purchases(id string) []Offer[B] {
 		return nil
 	}
 	var offers []Offer[B]
+	live := c.lots()
 	for _, s := range c.Suppliers {
-		if len(s.Lots.within(c.lots())) > 0 {
+		if s.Lots.countIn(live) > 0 {
 			offers = append(offers, readTerms[B](s.Agent, s.Terms))
 		}
 	}

@@ -110,6 +110,10 @@ type edge struct{ agent, conversation string }
 
 func (p peer) edge() edge { return edge{fold(p.Agent), p.Conversation} }
 
+func (p peer) is(other peer) bool {
+	return p.Conversation == other.Conversation && p.Agent.Is(other.Agent)
+}
+
 func fold(id acl.AID) string { return strings.ToLower(id.Name) }
 
 // jobID returns the job that opened a conversation with its suppliers.
@@ -165,6 +169,16 @@ func newLots(names ...string) lots { return slices.Compact(slices.Sorted(slices.
 func (l lots) has(name string) bool {
 	_, found := slices.BinarySearch(l, name)
 	return found
+}
+
+// countIn returns how many of the lots are among the others.
+func (l lots) countIn(others lots) (count int) {
+	for _, name := range l {
+		if others.has(name) {
+			count++
+		}
+	}
+	return count
 }
 
 func (l lots) without(other lots) lots { return slices.DeleteFunc(slices.Clone(l), other.has) }
