@@ -3,6 +3,7 @@ package socket
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -89,7 +90,7 @@ func (s *agent) run(life, permitted context.Context, a *platform.Agent) {
 		}
 	})
 	if life.Err() != nil {
-		cause = errStopped
+		cause = cmp.Or(context.Cause(permitted), errStopped)
 	}
 	end(cause)
 	a.Log().Info("a socket has ended", "cause", cause)

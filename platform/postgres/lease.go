@@ -135,6 +135,12 @@ func (l *lease) release() {
 	l.mu.Unlock()
 	ctx, cancel := context.WithTimeout(context.Background(), l.db.lease/marginsPerLease)
 	defer cancel()
-	// If this fails, the lease runs out.
-	_, _ = l.db.records.Exec(ctx, l.db.sql(`UPDATE {owner} SET term = '', renewals = renewals + 1 WHERE term = $1`), l.term)
+	_, err := l.db.records.Exec(ctx, l.db.sql(`UPDATE {owner} SET term = '', renewals = renewals + 1 WHERE term = $1`), l.term)
+	if err != nil {
+		unreleased.Store(l.term, true)
+	}
 }
+
+// unreleased has the terms that this process ended while their database was away.
+// Others must wait for those to run out, but its own next container need not.
+var unreleased sync.Map

@@ -221,13 +221,23 @@ func restoreGoesBeforeAStandby(t *testing.T, server *postgrestest.Server) {
 func callsOutlastARestart(t *testing.T, server *postgrestest.Server) {
 	e := storagetest.Open(t, server.NewStore()+longLease)
 	check(t, storagetest.Put(e, "before", "1"))
+	closedURL := server.NewStore()
+	closed := storagetest.Open(t, closedURL+longLease)
 	server.Crash()
+	check(t, closed.Close())
 	written := make(chan error)
 	go func() { written <- storagetest.Put(e, "during", "2") }()
 	server.Resume()
 	check(t, <-written)
 	expect(t, e, "before", "1")
 	expect(t, e, "during", "2")
+
+	// A process does not wait out a lease that it has ended itself.
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	again, err := tryOpen(ctx, closedURL)
+	check(t, err)
+	check(t, again.Close())
 }
 
 func TestBadURLIsExplainedWithoutItsPassword(t *testing.T) {

@@ -78,12 +78,15 @@ func (s *standby) try(ctx context.Context) (*lease, error) {
 }
 
 func (s *standby) note(now ownership) {
+	_, ours := unreleased.LoadAndDelete(now.term)
 	switch {
+	case ours:
+		s.free = time.Now()
 	case now == s.seen:
 	case now.term != "":
 		s.free = time.Now().Add(now.lease)
 		if now.term != s.seen.term {
-			s.log.Info("standing by until the store's owner closes or falls silent", "store", s.db.label, "owner", now.container, "lease", now.lease)
+			s.log.Info("standing by until the store's owner closes or falls silent", "store", s.db.label, "owner", now.container, "lease", now.lease.String())
 		}
 		s.waited = true
 	case s.waited:
