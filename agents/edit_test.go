@@ -46,7 +46,10 @@ func TestAnEditKeepsContractsOrNamesThoseItBreaks(t *testing.T) {
 			c.start("mill")
 		}
 
-		twins := edited(mill, func(_ *model.Site, w *model.Workflow, _ *model.Resource) { w.Name = "r-MILL" })
+		twins := edited(mill, func(_ *model.Site, _ *model.Workflow, _ *model.Resource) {})
+		twin := *twins.Workflows[0]
+		twin.Name = "w-MILL"
+		twins.Workflows = append(twins.Workflows, &twin)
 		wantError(t, c.sites["mill"].Apply(t.Context(), twins), agents.ErrInvalid)
 		c.standing(files.Orders)
 

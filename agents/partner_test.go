@@ -237,7 +237,7 @@ func TestTheChainFormsBetweenFederatedPlatforms(t *testing.T) {
 		must(t, c.desk.Await(t.Context(), files.Sites...))
 		w.Settle()
 		c.place(files.Orders)
-		if diff := cmp.Diff(joined.Orders[0].Runs, c.standing(files.Orders).Orders[0].Runs); diff != "" {
+		if diff := cmp.Diff(joined.Orders[0].Runs, c.standing(files.Orders).Orders[0].Runs, forAnyCustomer); diff != "" {
 			t.Errorf("the plan differs from that on one platform:\n%s", diff)
 		}
 		c.reportDown("mill", agents.Outage{From: hour(0), To: hour(3)}, "O1")

@@ -24,6 +24,9 @@ import (
 
 var samePlan = cmp.Options{cmpopts.IgnoreFields(plan.Plan{}, "NegotiationSeconds"), cmpopts.EquateEmpty()}
 
+// forAnyCustomer leaves out the runs' ids, which tell two customers' orders of one name apart.
+var forAnyCustomer = cmpopts.IgnoreFields(plan.Run{}, "ID")
+
 // hasty makes the optimizers search little, since these tests are not about the plan's quality.
 func hasty(files *model.Case) *model.Case {
 	for _, s := range files.Sites {

@@ -2,7 +2,6 @@ package model
 
 import (
 	"fmt"
-	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/spelling"
@@ -21,7 +20,7 @@ func (s *Site) overlongRuns() (warnings Faults) {
 			if !a.Pauses && a.Duration > shift {
 				at := s.resourceFault(r)
 				at.Cause = fmt.Sprintf(`%s takes %s, which fits in no shift: the longest is %s; to let the run pause between shifts, add pauses="yes" to its <activity>`,
-					quotedList(a.Operations), lengthText(a.Duration), lengthText(shift))
+					quotedList(a.Operations), spelling.Length(a.Duration), spelling.Length(shift))
 				warnings.add(at)
 			}
 		}
@@ -32,7 +31,7 @@ func (s *Site) overlongRuns() (warnings Faults) {
 				if shift, known := longest[need.Resource]; known && m.NoPause && m.Setup+m.PerUnit > shift {
 					at := s.workflowFault(w)
 					at.Cause = fmt.Sprintf(`%s takes %s, which fits in no shift of %s: the longest is %s; to let the run pause between shifts, set its pauses to "yes"`,
-						textfile.Quote(m.Operation), lengthText(m.Setup+m.PerUnit), textfile.Quote(need.Resource), lengthText(shift))
+						textfile.Quote(m.Operation), spelling.Length(m.Setup+m.PerUnit), textfile.Quote(need.Resource), spelling.Length(shift))
 					warnings.add(at)
 				}
 			}
@@ -54,9 +53,4 @@ func (c Calendar) longestShift() time.Duration {
 		longest = max(longest, closed[i].From.Sub(closed[i-1].To))
 	}
 	return longest
-}
-
-// lengthText writes a duration in a sentence, as "1 h 30 min".
-func lengthText(d time.Duration) string {
-	return strings.TrimSpace(strings.NewReplacer("PT", "", "H", " h ", "M", " min ", "S", " s").Replace(spelling.ISODuration(d)))
 }

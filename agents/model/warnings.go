@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/spelling"
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 )
 
@@ -157,7 +158,7 @@ func (g *gaps) activities(at Fault, r *Resource) {
 			if better := other.activity; other.resource == r && better.beats(a) {
 				at.Cause = fmt.Sprintf("%s takes %s in %s and %s in %s; the second way is never better, so every product takes the first. "+
 					"To give a product its own time, give the operation another name in that product's net and activity, or give its workflow a <step>",
-					quotedList(a.Operations), lengthText(better.Duration), better.Model, lengthText(a.Duration), a.Model)
+					quotedList(a.Operations), spelling.Length(better.Duration), better.Model, spelling.Length(a.Duration), a.Model)
 				g.add(at)
 				break
 			}

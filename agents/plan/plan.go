@@ -9,13 +9,15 @@ import "time"
 
 // Plan is the outcome for the orders of one file.
 type Plan struct {
-	Start         time.Time  `json:"start,omitzero"`           // the origin of the grid
-	PeriodSeconds float64    `json:"period_seconds,omitempty"` // the step of the grid
-	Zone          string     `json:"zone,omitempty"`           // the order file's time zone, for showing times
-	Orders        []Order    `json:"orders"`
-	Purchases     []Purchase `json:"purchases,omitempty"` // of all the orders, by arrival
-	Optimal       bool       `json:"optimal,omitempty"`   // it is proven that no plan is better
-	Reports       []Report   `json:"optimizers,omitempty"`
+	Start         time.Time `json:"start,omitzero"`           // the origin of the grid
+	PeriodSeconds float64   `json:"period_seconds,omitempty"` // the step of the grid
+	// PenaltySeconds is the time that per-period penalties count by, pro rata, if that is not the period.
+	PenaltySeconds float64    `json:"penalty_seconds,omitempty"`
+	Zone           string     `json:"zone,omitempty"` // the order file's time zone, for showing times
+	Orders         []Order    `json:"orders"`
+	Purchases      []Purchase `json:"purchases,omitempty"` // of all the orders
+	Optimal        bool       `json:"optimal,omitempty"`   // it is proven that no plan is better
+	Reports        []Report   `json:"optimizers,omitempty"`
 	// Unanswered are the partners that were silent, and might have made a better offer.
 	Unanswered []string `json:"unanswered,omitempty"`
 	// NegotiationSeconds runs from the first call for proposals to the last confirmation.
@@ -109,6 +111,8 @@ type Run struct {
 	Uses []Use `json:"uses,omitempty"`
 	// Family is its key in the changeovers, where one of its resources has any.
 	Family string `json:"family,omitempty"`
+	// WorkSeconds is its working time, if it pauses for closed times.
+	WorkSeconds float64 `json:"work_seconds,omitempty"`
 	// ChangeoverSeconds is the longest changeover that one of its resources needs before it.
 	ChangeoverSeconds float64 `json:"changeover_seconds,omitempty"`
 	// Surplus marks a run that had begun when a new plan lost its use for it.

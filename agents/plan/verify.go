@@ -33,6 +33,10 @@ func Verify(c *model.Case, p *Plan) (objective float64, err error) {
 		workflows: map[string]*model.Workflow{}, resources: map[string]*model.Resource{},
 		ways: map[wayKey][]way{}, work: map[string][]run{}, waiting: map[buffer][]lot{},
 	}
+	v.penaltyShare = 1
+	if c.Orders.Period == 0 && p.PenaltySeconds > 0 {
+		v.penaltyShare = float64(v.period) / float64(time.Hour)
+	}
 	if v.start.IsZero() {
 		v.start = p.Start
 	}
@@ -87,13 +91,14 @@ func Verify(c *model.Case, p *Plan) (objective float64, err error) {
 
 type verifier struct {
 	grid
-	zone      *time.Location
-	workflows map[string]*model.Workflow
-	resources map[string]*model.Resource
-	ways      map[wayKey][]way
-	work      map[string][]run // by resource, over all orders
-	waiting   map[buffer][]lot // over all orders
-	broken    Violations
+	zone         *time.Location
+	penaltyShare float64 // of a per-period penalty that one period costs
+	workflows    map[string]*model.Workflow
+	resources    map[string]*model.Resource
+	ways         map[wayKey][]way
+	work         map[string][]run // by resource, over all orders
+	waiting      map[buffer][]lot // over all orders
+	broken       Violations
 }
 
 type buffer struct {

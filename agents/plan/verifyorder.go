@@ -42,6 +42,9 @@ func (v *verifier) order(want model.Order, o *Order) float64 {
 	for _, l := range delivered {
 		penalty += float64(l.units) * want.Penalty.For(int(l.t-v.floor(want.Due)))
 	}
+	if !want.Penalty.Flat {
+		penalty *= v.penaltyShare
+	}
 	if n := len(delivered); n > 0 && !want.Latest.IsZero() && v.time(delivered[n-1].t).After(want.Latest) {
 		c.failf("the delivery at %s is after the latest date", v.at(delivered[n-1].t))
 	}

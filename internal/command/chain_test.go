@@ -21,6 +21,7 @@ import (
 	"time"
 
 	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
 
 	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
@@ -177,7 +178,7 @@ func TestServedSitesMakeThePlanOfThePlanCommand(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			if diff := cmp.Diff(want.Orders[0].Runs, got.Orders[0].Runs); diff != "" {
+			if diff := cmp.Diff(want.Orders[0].Runs, got.Orders[0].Runs, cmpopts.IgnoreFields(plan.Run{}, "ID")); diff != "" {
 				t.Error(diff)
 			}
 		})

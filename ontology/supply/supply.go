@@ -86,6 +86,7 @@ const (
 	CauseResource = "resource"
 	CauseClosed   = "closed"
 	CauseBuffer   = "buffer"
+	CausePart     = "part"
 	CauseLeadTime = "lead-time"
 )
 
@@ -103,6 +104,8 @@ type Share struct {
 	Lots    Lots   `xml:",chardata"`
 	Started Lots   `xml:"started,attr,omitempty"` // as in an [Offer]
 	Cause   *Cause `xml:"cause"`                  // in an offer that is late, where it differs from the offer's
+	// Alone is, in a late offer of a whole lot, the soonest that the order could be had without the others.
+	Alone Lots `xml:"alone,attr,omitempty"`
 }
 
 // Award takes units of the offer of one round, and says by when each is needed.

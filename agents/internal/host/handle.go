@@ -17,6 +17,7 @@ const (
 	OrderKind     = "order"
 	WorkflowKind  = "workflow"
 	ResourceKind  = "resource"
+	InventoryKind = "inventory"
 	OptimizerKind = "optimizer"
 )
 

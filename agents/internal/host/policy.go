@@ -2,6 +2,7 @@ package host
 
 import (
 	"context"
+	"slices"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -20,6 +21,10 @@ type Policy struct {
 	Solver      string
 	Optimizer   string
 	Frozen      time.Duration
+	// Lots says that the site plans whole lots, and has an inventory.
+	Lots bool
+	// Activities says that some of its resources have activities, so that workflows must look for them.
+	Activities bool
 }
 
 // PolicyOf returns a site's policy.
@@ -27,6 +32,7 @@ func PolicyOf(files *model.Site) Policy {
 	return Policy{
 		Site: files.Name, Zone: files.Zone, PrivateRuns: files.PrivateRuns, Effort: files.Effort,
 		MaxHold: files.MaxHold, MaxHolds: files.MaxHolds, Solver: files.Solver, Optimizer: files.Optimizer, Frozen: files.Frozen,
+		Lots: plansLots(files), Activities: slices.ContainsFunc(files.Resources, func(r *model.Resource) bool { return len(r.Activities) > 0 }),
 	}
 }
 

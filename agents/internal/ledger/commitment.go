@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -18,6 +19,7 @@ type Commitment struct {
 	Contracts []wire.Contract `json:"contracts"` // bought, hired and sold
 	Schedules []wire.Schedule `json:"runs"`
 	Waiting   []Queue         `json:"waiting,omitempty"`
+	Purchases []wire.Purchase `json:"purchases,omitempty"`
 }
 
 // Queue is an order's units in the buffer between two operations.
@@ -57,10 +59,28 @@ func (c *Commitment) ChangedIn(w *model.Workflow, schedules []wire.Schedule) str
 	}
 	for _, s := range schedules {
 		for _, op := range w.Operations {
-			if s.Resource == "" && slices.Contains(s.Operations, op.Name) && (!op.Unattended || int(rounded(op.Duration)) > s.Periods) {
-				return "needs more time, or a resource, for " + op.Name
+			if slices.Contains(s.Operations, op.Name) && !c.stillDoes(w, op, s) {
+				return "needs more time, or another resource, for " + op.Name
 			}
 		}
 	}
 	return ""
+}
+
+// stillDoes reports whether the workflow can still run an operation as scheduled. A resource answers for its own activities.
+func (c *Commitment) stillDoes(w *model.Workflow, op model.Operation, s wire.Schedule) bool {
+	if s.Resource != "" && len(s.Uses) == 0 {
+		return true
+	}
+	planned := time.Duration(cmp.Or(s.Work, s.Periods)) * c.Grid.Period
+	if op.Unattended {
+		return s.Resource == "" && op.Duration <= planned
+	}
+	return slices.ContainsFunc(w.ModesOf(op.Name), func(m model.Mode) bool {
+		tooMany := func(run supply.Lot) bool {
+			return m.Batch > 0 && run.Quantity > m.Batch || m.Setup+m.PerUnit*time.Duration(run.Quantity) > planned
+		}
+		held := slices.EqualFunc(m.Needs, s.Uses, func(need model.Need, use wire.Use) bool { return need.Units <= use.Units })
+		return held && (s.Work == 0 || !m.NoPause) && !slices.ContainsFunc(s.Starts, tooMany)
+	})
 }

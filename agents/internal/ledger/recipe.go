@@ -3,6 +3,7 @@ package ledger
 import (
 	"fmt"
 	"slices"
+	"strconv"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/model"
@@ -30,7 +31,7 @@ func RecipeOf(w *model.Workflow) Recipe {
 		}
 	}
 	for _, in := range w.Inputs {
-		r.Inputs = append(r.Inputs, fmt.Sprintf("%d %q for %q", in.Quantity, in.Part, slices.Sorted(slices.Values(in.Operations))))
+		r.Inputs = append(r.Inputs, fmt.Sprintf("%s %q for %q", strconv.FormatFloat(in.PerUnit(), 'f', -1, 64), in.Part, slices.Sorted(slices.Values(in.Operations))))
 	}
 	slices.Sort(r.Steps)
 	slices.Sort(r.Inputs)

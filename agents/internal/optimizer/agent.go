@@ -2,7 +2,7 @@
 //
 // It has no files and no store. Each workflow enrols with its model and its
 // resources' proposals, and then sends a [wire.Step] for each phase of each round.
-// The mathematics is behind [planner] and [group].
+// The mathematics is behind [negotiate.Planner].
 package optimizer
 
 import (

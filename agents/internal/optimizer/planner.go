@@ -1,29 +1,17 @@
 package optimizer
 
 import (
-	"context"
+	"cmp"
+	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/bargain"
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/lots"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/units"
+	"github.com/nephrite-agents/nephrite/agents/internal/routing"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
-	"github.com/nephrite-agents/nephrite/ontology/supply"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
-
-// planner is a strategy's state for one site in one negotiation.
-type planner interface {
-	// Group adds the workflows of one rank. Ranks come in their order.
-	Group(workflows []enrolled) group
-	// SetTaken says what other sites plan on an open resource in the round at hand.
-	SetTaken(site, resource string, spans supply.Spans)
-}
-
-// group plans the workflows of one site and rank. [bargain.Group] explains the methods.
-type group interface {
-	Down(ctx context.Context, round int, calls map[bargain.Link]supply.Call) (map[bargain.Link]supply.Call, error)
-	Up(ctx context.Context, round int, offers map[bargain.Link]supply.Offer) (map[bargain.Link]supply.Offer, error)
-	Award(ctx context.Context, round int, awards map[bargain.Link]supply.Award) (bargain.Outcome, error)
-	Confirm(confirmations map[bargain.Link]supply.Confirmation) map[bargain.Link]supply.Confirmation
-	Uses(site, resource string) supply.Spans
-}
 
 // enrolled is a workflow that takes part, under its name in links.
 type enrolled struct {
@@ -31,21 +19,56 @@ type enrolled struct {
 	name string
 }
 
-// newPlanner picks the strategy for a site's workflows. The proposals are sorted by site and resource.
-func newPlanner(grid wire.Grid, workflows []enrolled, proposals []supply.Proposal) planner {
-	return unitPlanner{bargain.NewSite(bargain.Grid(grid), workflows[0].Effort, proposals)}
+func (w enrolled) workflow() negotiate.Workflow {
+	return negotiate.Workflow{
+		Name: w.name, Model: w.Model, Suppliers: w.Suppliers, Private: w.Private,
+		Missing: w.Missing, Waiting: w.Waiting, Frozen: w.Frozen,
+	}
 }
 
-// unitPlanner plans each unit of product by itself.
-type unitPlanner struct{ *bargain.Site }
+// newPlanner picks the strategy for a site's workflows. They share resources, so one that needs lots decides for all.
+func (s *session) newPlanner(g wire.Grid, workflows []enrolled) (negotiate.Planner, error) {
+	resources, err := s.resourcesOf(workflows)
+	if err != nil {
+		return nil, err
+	}
+	shop, policy := routing.NewShop(grid.Grid(g), resources), workflows[0]
+	if !slices.ContainsFunc(workflows, func(w enrolled) bool { return w.Lots }) {
+		return units.NewSite(shop, policy.Effort), nil
+	}
+	solver, err := SolverNamed(policy.Solver)
+	if err != nil {
+		return nil, err
+	}
+	config := lots.Config{Name: s.qualifiedSite, Shop: shop, Solver: solver, Effort: policy.Effort, Deadline: policy.Deadline}
+	if s.supply != nil {
+		config.Stock, config.Suppliers = s.supply.Stock, s.supply.Suppliers
+	} else if policy.HasInventory {
+		return nil, multilevel.ErrBusy // the workflow that got the stock dropped out; another try may do
+	}
+	return lots.NewSite(config), nil
+}
 
-func (p unitPlanner) Group(workflows []enrolled) group {
-	members := make([]bargain.Workflow, len(workflows))
-	for i, w := range workflows {
-		members[i] = bargain.Workflow{
-			Name: w.name, Model: w.Model, Suppliers: w.Suppliers, Private: w.Private,
-			Missing: w.Missing, Waiting: w.Waiting, Started: w.Frozen,
+// resourcesOf merges the workflows' resources, sorted by site and name.
+func (s *session) resourcesOf(workflows []enrolled) ([]routing.Resource, error) {
+	var resources []routing.Resource
+	seen := map[string]bool{}
+	for _, w := range workflows {
+		for _, candidate := range w.Resources {
+			proposal, known := s.proposals[candidate.Agent.Name]
+			if !known {
+				return nil, multilevel.ErrBusy // the workflow that got the calendar dropped out; another try may do
+			}
+			if !seen[candidate.Agent.Name] {
+				seen[candidate.Agent.Name] = true
+				r := routing.Resource{Proposal: proposal.Proposal, Groups: proposal.Groups}
+				r.Changeovers, r.Sequence = proposal.Sequence.Expand()
+				resources = append(resources, r)
+			}
 		}
 	}
-	return p.Site.Group(members)
+	slices.SortFunc(resources, func(a, b routing.Resource) int {
+		return cmp.Or(cmp.Compare(a.Site, b.Site), cmp.Compare(a.Resource, b.Resource))
+	})
+	return resources, nil
 }

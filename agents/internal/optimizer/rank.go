@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/agents/internal/bargain"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -16,7 +16,7 @@ type rank struct {
 	workflows []enrolled
 	shared    []acl.AID       // the resources on which other sites plan too
 	awaited   map[string]bool // the workflows whose next step has not come
-	group     group
+	group     negotiate.Group
 }
 
 // ranksOf divides workflows that are sorted by rank.
@@ -40,8 +40,8 @@ func ranksOf(workflows []enrolled) []*rank {
 // solve plans one phase, and returns each workflow's part of the result.
 func (r *rank) solve(ctx context.Context, site string, phase wire.Phase, requests []*request) (map[string]*wire.Result, error) {
 	round := requests[0].Round
-	calls, offers := map[bargain.Link]supply.Call{}, map[bargain.Link]supply.Offer{}
-	awards, confirmations := map[bargain.Link]supply.Award{}, map[bargain.Link]supply.Confirmation{}
+	calls, offers := map[negotiate.Link]supply.Call{}, map[negotiate.Link]supply.Offer{}
+	awards, confirmations := map[negotiate.Link]supply.Award{}, map[negotiate.Link]supply.Confirmation{}
 	for _, request := range requests {
 		if request.Phase != phase || request.Round != round {
 			return nil, errOutOfStep
@@ -71,10 +71,10 @@ func (r *rank) solve(ctx context.Context, site string, phase wire.Phase, request
 
 // answers are what a group returns in one phase.
 type answers struct {
-	calls         map[bargain.Link]supply.Call
-	offers        map[bargain.Link]supply.Offer
-	outcome       bargain.Outcome
-	confirmations map[bargain.Link]supply.Confirmation
+	calls         map[negotiate.Link]supply.Call
+	offers        map[negotiate.Link]supply.Offer
+	outcome       negotiate.Outcome
+	confirmations map[negotiate.Link]supply.Confirmation
 }
 
 func (r *rank) divide(all answers, site string, requests []*request) map[string]*wire.Result {
@@ -90,10 +90,7 @@ func (r *rank) divide(all answers, site string, requests []*request) map[string]
 	first := results[requests[0].workflow]
 	for _, work := range all.outcome.Work {
 		owner := wire.Schedule{Order: work.Order, Workflow: models[work.Workflow].Name, Site: site, Part: models[work.Workflow].Product}
-		own := wire.Work{Order: work.Order, Schedules: wire.Compact(requests[0].Grid, owner, work.Runs), Waiting: work.Waiting}
-		for _, hire := range work.Hires {
-			own.Hires = append(own.Hires, wire.Hire(hire))
-		}
+		own := workOf(requests[0].Grid, r.workflows[0].Reference, owner, work)
 		results[work.Workflow].Work = append(results[work.Workflow].Work, own)
 		first.Orders = append(first.Orders, work.Order)
 	}
@@ -106,4 +103,19 @@ func (r *rank) divide(all answers, site string, requests []*request) map[string]
 		first.Reports = append(first.Reports, finite)
 	}
 	return results
+}
+
+// workOf puts a workflow's work for one order on the grid.
+func workOf(g wire.Grid, reference string, owner wire.Schedule, work negotiate.Work) wire.Work {
+	own := wire.Work{Order: work.Order, Schedules: wire.Compact(g, reference, owner, work.Runs, work.JobSizes), Waiting: work.Waiting}
+	for _, hire := range work.Hires {
+		own.Hires = append(own.Hires, wire.Hire(hire))
+	}
+	for _, m := range work.Movements {
+		own.Movements = append(own.Movements, wire.Movement{Order: work.Order, Part: m.Part, At: g.PeriodOf(m.At), Quantity: m.Quantity})
+	}
+	for _, p := range work.Purchases {
+		own.Purchases = append(own.Purchases, wire.PurchaseOf(g, p))
+	}
+	return own
 }

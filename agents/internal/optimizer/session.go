@@ -14,10 +14,9 @@ import (
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
-	"github.com/nephrite-agents/nephrite/ontology/supply"
 	"github.com/nephrite-agents/nephrite/platform"
-	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
 var errOutOfStep = errors.New("the workflows are out of step")
@@ -32,30 +31,33 @@ type request struct {
 // session is the optimizer's part in one negotiation of one site. It plans the
 // site's workflows in the order of their ranks, whatever the order of their messages.
 type session struct {
-	agent       *platform.Agent
-	negotiation string
-	site        string
+	agent         *platform.Agent
+	negotiation   string
+	site          string
+	qualifiedSite string // with its platform
 	// seat is what resources must be told of the site, if the optimizer is not named after it.
 	seat  string
 	heard time.Time
 
-	enrolled  map[string]enrolled        // by workflow, until it leaves
-	sequences map[string]int             // of each workflow's last step
-	proposals map[string]supply.Proposal // by agent name
-	requests  map[string]*request        // by workflow
+	enrolled  map[string]enrolled      // by workflow, until it leaves
+	sequences map[string]int           // of each workflow's last step
+	proposals map[string]wire.Proposal // by agent name
+	requests  map[string]*request      // by workflow
+	supply    *wire.Supply
 
 	// These are set once the rounds have begun.
 	stop    context.CancelFunc
 	rankOf  map[string]*rank
-	planner planner
+	planner negotiate.Planner
 }
 
 func newSession(a *platform.Agent, workflow acl.AID, negotiation string) *session {
 	s := &session{
 		agent: a, negotiation: negotiation, enrolled: map[string]enrolled{}, sequences: map[string]int{},
-		proposals: map[string]supply.Proposal{}, requests: map[string]*request{},
+		proposals: map[string]wire.Proposal{}, requests: map[string]*request{},
 	}
 	_, s.site = wire.SplitName(workflow)
+	s.qualifiedSite = wire.SiteOf(workflow)
 	if wire.SiteOf(workflow) != wire.SiteOf(a.ID()) {
 		s.seat = wire.SiteOf(workflow)
 	}
@@ -77,6 +79,7 @@ func (s *session) take(ctx context.Context, r *request) bool {
 	case r.Phase == wire.Enrolling && s.stop == nil:
 		s.enrolled[r.workflow] = enrolled{r.Enrolment, r.workflow}
 		maps.Copy(s.proposals, r.Enrolment.Proposals)
+		s.supply = cmp.Or(s.supply, r.Enrolment.Supply)
 		s.answer(r, wire.Result{}, nil)
 	case r.Phase == wire.Enrolling || !known:
 		s.answer(r, wire.Result{}, errors.New("the negotiation has gone on without this workflow"))
@@ -157,23 +160,17 @@ func (s *session) begin(ctx context.Context, grid wire.Grid) {
 	})
 }
 
-// prepare merges the proposals by resource, and hands the workflows to a planner.
-func (s *session) prepare(grid wire.Grid, workflows []enrolled, ranks []*rank) error {
-	used := map[string]supply.Proposal{}
-	for _, w := range workflows {
-		for _, r := range w.Resources {
-			proposal, known := s.proposals[r.Agent.Name]
-			if !known {
-				return multilevel.ErrBusy // the workflow that got the calendar dropped out; another try may do
-			}
-			used[r.Agent.Name] = proposal
-		}
+// prepare hands the workflows to a planner.
+func (s *session) prepare(grid wire.Grid, workflows []enrolled, ranks []*rank) (err error) {
+	if s.planner, err = s.newPlanner(grid, workflows); err != nil {
+		return err
 	}
-	s.planner = newPlanner(grid, workflows, slices.SortedFunc(maps.Values(used), func(a, b supply.Proposal) int {
-		return cmp.Or(strings.Compare(a.Site, b.Site), strings.Compare(a.Resource, b.Resource))
-	}))
 	for _, r := range ranks {
-		r.group = s.planner.Group(r.workflows)
+		members := make([]negotiate.Workflow, len(r.workflows))
+		for i, w := range r.workflows {
+			members[i] = w.workflow()
+		}
+		r.group = s.planner.Group(members)
 	}
 	return nil
 }

@@ -1,6 +1,6 @@
 package optimizer
 
-import "github.com/nephrite-agents/nephrite/agents/internal/bargain"
+import "github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 
 // side is the end of a link at which a workflow of the site stands.
 type side bool
@@ -11,18 +11,18 @@ const (
 )
 
 // collect adds a workflow's messages, which are by partner, to those of its rank.
-func collect[M any](s side, all map[bargain.Link]M, workflow string, own map[string]M) {
+func collect[M any](s side, all map[negotiate.Link]M, workflow string, own map[string]M) {
 	for partner, message := range own {
-		link := bargain.Link{Buyer: partner, Seller: workflow}
+		link := negotiate.Link{Buyer: partner, Seller: workflow}
 		if s == asBuyer {
-			link = bargain.Link{Buyer: workflow, Seller: partner}
+			link = negotiate.Link{Buyer: workflow, Seller: partner}
 		}
 		all[link] = message
 	}
 }
 
 // divide sorts a rank's messages by workflow, and then by partner.
-func divide[M any](s side, all map[bargain.Link]M) map[string]map[string]M {
+func divide[M any](s side, all map[negotiate.Link]M) map[string]map[string]M {
 	parts := map[string]map[string]M{}
 	for link, message := range all {
 		workflow, partner := link.Seller, link.Buyer

@@ -9,8 +9,9 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/agents/internal/bargain"
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/customer"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
@@ -28,7 +29,7 @@ type customerJob struct {
 	grid      wire.Grid
 	makers    map[string]wire.Found
 	sellers   []wire.Supplier
-	top       *bargain.Top
+	rounds    *customer.Customer
 	effort    float64
 	unsettled bool
 }
@@ -41,8 +42,8 @@ func (c *customerJob) run(ctx context.Context) error {
 	for _, s := range c.sellers {
 		byProduct[s.Part] = append(byProduct[s.Part], s.Label)
 	}
-	c.top = bargain.NewTop(bargain.Grid(c.grid), cmp.Or(c.effort, 1), c.orders, byProduct)
-	for calls, more := c.top.Next(); more; calls, more = c.top.Next() {
+	c.rounds = customer.New(customer.Config{Grid: grid.Grid(c.grid), Effort: c.effort, Orders: c.orders, Sellers: byProduct, PenaltyPeriod: c.penaltyPeriod()})
+	for calls, more := c.rounds.Next(); more; calls, more = c.rounds.Next() {
 		c.report("round")
 		var called []wire.Supplier
 		var requests []wire.Request
@@ -54,14 +55,22 @@ func (c *customerJob) run(ctx context.Context) error {
 		offers := map[string]supply.Offer{}
 		for i, answer := range c.job.CallEach(ctx, requests...) {
 			c.noteContention(answer)
-			offers[called[i].Label] = called[i].Offer(answer, c.top.Round())
+			offers[called[i].Label] = called[i].Offer(answer, c.rounds.Round())
 		}
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		c.top.Take(offers)
+		c.rounds.Take(offers)
 	}
 	return c.award(ctx)
+}
+
+// penaltyPeriod returns the time that penalties count by, if that is not the period. A grid that the planner chose must not change them.
+func (c *customerJob) penaltyPeriod() time.Duration {
+	if c.entries[0].Order.Period == 0 {
+		return time.Hour
+	}
+	return 0
 }
 
 func (c *customerJob) noteContention(answer multilevel.Offer[wire.Bid]) {
@@ -73,9 +82,9 @@ func (c *customerJob) report(step string) {
 		return
 	}
 	p := Progress{Step: step, Parties: len(c.sellers)}
-	if c.top != nil {
-		if p.Round = c.top.Round(); p.Round > 1 || step != "round" {
-			p.Best = wire.Finite(c.top.Best())
+	if c.rounds != nil {
+		if p.Round = c.rounds.Round(); p.Round > 1 || step != "round" {
+			p.Best = wire.Finite(c.rounds.Best())
 		}
 	}
 	c.progress(p)
@@ -98,7 +107,8 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 	if c.old != nil {
 		c.grid = c.replacing(&e, now)
 	}
-	e.Until = bargain.Until(ledger.Later(e.From, c.grid.At(c.grid.Now)), c.orders)
+	e.Lots = customer.NeedLots(c.orders)
+	e.Until = grid.Until(ledger.Later(e.From, c.grid.At(c.grid.Now)), c.orders)
 
 	var ids []acl.AID
 	var requests []wire.Request
@@ -113,23 +123,27 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 	}
 	c.report("enquiry")
 	var grain time.Duration
+	mostPeriods := grid.MostPeriods
 	for _, answer := range c.job.CallEach(ctx, requests...) {
 		c.noteContention(answer)
-		grain = bargain.Grain(grain, answer.Bid.Grain)
+		grain = grid.Grain(grain, answer.Bid.Grain)
+		if answer.Err == nil && !answer.Bid.FineGrid {
+			mostPeriods = grid.MostPeriodsOfFirstRelease
+		}
 		const mostEffort = 1000
 		c.effort = max(c.effort, min(wire.Finite(answer.Bid.Effort), mostEffort))
 	}
 	if c.old == nil {
-		c.grid = chooseGrid(c.file, c.orders, grain, now)
+		c.grid = chooseGrid(c.file, c.orders, grain, mostPeriods, now)
 	}
 	return ctx.Err()
 }
 
 // chooseGrid fills in the start and the period that a file leaves out.
-func chooseGrid(file *model.Orders, orders []model.Order, grain time.Duration, now time.Time) wire.Grid {
+func chooseGrid(file *model.Orders, orders []model.Order, grain time.Duration, mostPeriods int, now time.Time) wire.Grid {
 	g := wire.Grid{Start: cmp.Or(file.Start.UTC(), now.Truncate(time.Hour)), Period: file.Period}
 	if g.Period == 0 {
-		g.Period = bargain.Period(grain, g.Start, orders)
+		g.Period = grid.Period(grain, g.Start, orders, mostPeriods)
 	} else if file.Start.IsZero() {
 		g.Start = orders[0].Due.UTC().Truncate(time.Second) // a delivery can then be on time to the minute
 	}
@@ -143,7 +157,7 @@ func chooseGrid(file *model.Orders, orders []model.Order, grain time.Duration, n
 
 func (c *customerJob) award(ctx context.Context) error {
 	c.report("award")
-	_, awards := c.top.Award()
+	_, awards := c.rounds.Award()
 	var winners []wire.Supplier
 	var requests []wire.Request
 	for _, s := range c.sellers {
@@ -169,13 +183,13 @@ func (c *customerJob) award(ctx context.Context) error {
 			return fmt.Errorf("%s: %w", s.Label, err)
 		}
 	}
-	c.divide(c.top.Confirm(confirmations), all)
+	c.divide(c.rounds.Confirm(confirmations), all)
 	return nil
 }
 
 // divide gives each order its own part of the result.
 func (c *customerJob) divide(result *plan.Plan, all wire.Statement) {
-	shared := &negotiation{Grid: c.grid, Zone: c.zone(), Optimal: result.Optimal}
+	shared := &negotiation{Grid: c.grid, Zone: c.zone(), Optimal: result.Optimal && len(c.job.Unanswered()) == 0, PenaltyPeriod: c.penaltyPeriod()}
 	for _, s := range all.Searches {
 		shared.Reports = append(shared.Reports, s.Report())
 	}
@@ -194,6 +208,16 @@ func (c *customerJob) divide(result *plan.Plan, all wire.Statement) {
 	for _, s := range all.Schedules {
 		if o := parts[s.Order]; o != nil {
 			o.Statement.Schedules = append(o.Statement.Schedules, s)
+		}
+	}
+	for _, p := range all.Purchases {
+		if o := parts[p.Order]; o != nil {
+			o.Statement.Purchases = append(o.Statement.Purchases, p)
+		}
+	}
+	for _, change := range wire.SumChanges(all.Stock) {
+		if o := parts[change.Order]; o != nil {
+			o.Statement.Stock = append(o.Statement.Stock, change)
 		}
 	}
 	c.result = make([]*outcome, len(c.orders))

@@ -1,6 +1,8 @@
 package order
 
 import (
+	"time"
+
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
@@ -23,11 +25,12 @@ type outcome struct {
 
 // negotiation is what the orders that were planned together have in common.
 type negotiation struct {
-	Grid    wire.Grid     `json:"grid"`
-	Zone    string        `json:"zone,omitempty"`
-	Optimal bool          `json:"optimal,omitempty"`
-	Reports []plan.Report `json:"reports,omitempty"`
-	Seconds float64       `json:"seconds"`
+	Grid          wire.Grid     `json:"grid"`
+	Zone          string        `json:"zone,omitempty"`
+	Optimal       bool          `json:"optimal,omitempty"`
+	Reports       []plan.Report `json:"reports,omitempty"`
+	Seconds       float64       `json:"seconds"`
+	PenaltyPeriod time.Duration `json:"penalty_period,omitempty"`
 	// Unanswered are the partners that were silent.
 	Unanswered []string `json:"unanswered,omitempty"`
 }
@@ -36,5 +39,21 @@ func (o *outcome) fill(order *plan.Order) {
 	order.Runs, order.Contracts = wire.Expand(o.shared.Grid, o.Statement.Schedules), make([]plan.Contract, len(o.Statement.Contracts))
 	for i, c := range o.Statement.Contracts {
 		order.Contracts[i] = c.Expand(o.shared.Grid)
+	}
+	order.FromStock, order.ToStock = nil, nil
+	for _, change := range o.Statement.Stock {
+		if change.Quantity < 0 {
+			order.FromStock = append(order.FromStock, plan.StockChange{Site: change.Site, Part: change.Part, Quantity: -change.Quantity})
+		} else {
+			order.ToStock = append(order.ToStock, plan.StockChange{Site: change.Site, Part: change.Part, Quantity: change.Quantity})
+		}
+	}
+}
+
+// addTo adds to a plan what belongs to no one order there.
+func (o *outcome) addTo(p *plan.Plan) {
+	p.PenaltySeconds = o.shared.PenaltyPeriod.Seconds()
+	for _, purchase := range o.Statement.Purchases {
+		p.Purchases = append(p.Purchases, purchase.Expand(o.shared.Grid))
 	}
 }

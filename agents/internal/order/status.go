@@ -70,6 +70,7 @@ func (d *Agent) planOf(records ...*orderRecord) *plan.Plan {
 		*o = d.summary(r)
 		if o.Status != plan.Cancelled {
 			r.Current.fill(o)
+			r.Current.addTo(p)
 			addSurplus(o, r.Current.Surplus)
 		} else if r.Revision > 0 { // format 1 counted no cancellation
 			var was plan.Order

@@ -28,12 +28,12 @@ type Agent struct {
 	name, site string
 
 	// The rest belongs to the agent's turn.
-	agent         *platform.Agent
-	party         *wire.Party
-	listing       host.Listing
-	outages       []reportedOutage
-	outageChanges int
-	turns         map[string]*turns // by negotiation
+	agent   *platform.Agent
+	party   *wire.Party
+	listing host.Listing
+	outages []reportedOutage
+	alerter host.Alerter
+	turns   map[string]*turns // by negotiation
 }
 
 // New returns an agent that has yet to be given files, and launched.
@@ -47,7 +47,7 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 		return err
 	}
 	agent.Go(ctx, a.giveTurns)
-	agent.Go(ctx, a.raiseAlerts)
+	agent.Go(ctx, a.alerter.Behaviour(a.party, a.currentAlerts))
 	return a.listing.Update(ctx, agent, a.services())
 }
 
@@ -58,7 +58,13 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 		return fmt.Errorf("%s: %w", a.name, err)
 	}
 	name := wire.Label(agent.ID(), agent.Container().Platform())
-	a.party, err = multilevel.Join(ctx, agent, a.Latest().Seller(name, a.negotiate))
+	config := a.Latest().Seller(name, a.negotiate)
+	config.Released = func(wire.Deal, []string) {
+		if r := a.Latest().Model; r != nil && len(r.Changeovers) > 0 {
+			a.alerter.Changed()
+		}
+	}
+	a.party, err = multilevel.Join(ctx, agent, config)
 	return err
 }
 
@@ -69,6 +75,11 @@ func (a *Agent) services() []df.Service {
 		return nil
 	}
 	services := []df.Service{wire.Service(wire.ResourceService, a.name, a.site)}
+	if files.Lots {
+		for _, group := range append([]string{a.name}, files.Model.Groups...) {
+			services = append(services, wire.Membership(a.site, group))
+		}
+	}
 	listed := map[string]bool{}
 	for _, activity := range files.Model.Activities {
 		first := activity.Operations[0]
@@ -91,6 +102,7 @@ func (a *Agent) Advertise(ctx context.Context) (needed bool, err error) {
 	err = a.Look(ctx, func(ctx context.Context) error {
 		services := a.services()
 		needed = len(services) > 0 || !a.party.Idle()
+		a.alerter.Changed()
 		return a.listing.Update(ctx, a.agent, services)
 	})
 	return needed, err

@@ -18,12 +18,13 @@ import (
 // booking is the runs of one activity and order in one of the resource's contracts.
 type booking struct {
 	wire.Schedule
-	grid wire.Grid
-	deal *wire.Deal
-	sale *wire.Request
+	resource string
+	grid     wire.Grid
+	deal     *wire.Deal
+	sale     *wire.Request
 }
 
-func (b booking) spans() supply.Spans { return b.Spans(b.grid) }
+func (b booking) spans() supply.Spans { return b.SpansOn(b.grid, b.resource) }
 
 // bookings yields the work that the resource holds or is committed to. Its contracts are its only ledger.
 func (a *Agent) bookings() iter.Seq[booking] {
@@ -34,13 +35,18 @@ func (a *Agent) bookings() iter.Seq[booking] {
 					continue
 				}
 				for _, s := range sale.Task.Booking.Schedules {
-					if wire.HasLot(sale.Lots, s.Order) && !yield(booking{s, *sale.Task.Grid, &d, &sale}) {
+					if wire.HasLot(sale.Lots, s.Order) && !yield(booking{s, a.name, *sale.Task.Grid, &d, &sale}) {
 						return
 					}
 				}
 			}
 		}
 	}
+}
+
+// bookingsBut returns all but those of a replaced order, which may be nil.
+func (a *Agent) bookingsBut(old *wire.Replaced) []booking {
+	return slices.DeleteFunc(slices.Collect(a.bookings()), func(b booking) bool { return old.Is(b.deal.ID, b.Order) })
 }
 
 // load returns the runs of all orders but a replaced one, and that one's. It leaves out bookings that are over by from.
@@ -102,8 +108,8 @@ func (a *Agent) Calendar(ctx context.Context, from, to time.Time) (runs []Run, o
 	within := func(in model.Interval) bool { return !in.To.Before(from) && (to.IsZero() || in.From.Before(to)) }
 	err = a.Look(ctx, func(context.Context) error {
 		for b := range a.bookings() {
-			for _, lot := range b.Starts {
-				if run := b.Run(b.grid, lot); within(model.Interval{From: run.Start, To: run.End}) {
+			for i := range b.Starts {
+				if run := b.Run(b.grid, i); within(model.Interval{From: run.Start, To: run.End}) {
 					runs = append(runs, Run{run, b.Order, !b.deal.Committed})
 				}
 			}

@@ -34,12 +34,17 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 	defer delete(a.turns, j.ID())
 
 	proposals := a.proposals(r, e, old)
-	common := wire.Bid{Unsettled: a.unsettled(), FirstDisruption: a.firstStopped(old), Shared: turns.needed()}
+	common := wire.Bid{Unsettled: a.unsettled(), FirstDisruption: a.firstDisruption(r, old), Shared: turns.needed(), Grain: grainOf(r, e.From)}
 	err = j.ProposeEach(ctx, func(buyer wire.Request) (wire.Bid, error) {
 		answer := common
 		switch {
 		case a.atHome(buyer.Agent):
 			answer.Proposal, answer.Brief = proposals.forHome(buyer.Task.Enquiry.Operations)
+			answer.LastOutage = a.lastOutage()
+			if !answer.Brief {
+				answer.Groups = r.Groups
+				answer.Sequence = wire.SequenceOf(r.Changeovers, a.sequenceFrom(r, e.From, old))
+			}
 		case r.Open:
 			answer.Proposal = proposals.forOthers()
 		default:
@@ -47,8 +52,8 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 		}
 		return answer, nil
 	})
-	for err == nil && !j.Awarded() {
-		err = j.ProposeEach(ctx, func(wire.Request) (wire.Bid, error) { return wire.Bid{}, errors.New("it has made its proposal") })
+	if err == nil {
+		err = wire.AwaitAward(ctx, j)
 	}
 	if err != nil {
 		return err
@@ -61,8 +66,80 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 
 // fits checks awards against the calendar as it is now. It trusts no buyer's arithmetic.
 func (a *Agent) fits(r *model.Resource, awards []wire.Request, old *wire.Replaced) error {
+	awarded, err := a.bookingsIn(awards)
+	if err != nil {
+		return err
+	}
+	busy := func(what string, at time.Time) error {
+		return fmt.Errorf("%s at %s (%w)", what, ledger.FormatTime(at, time.UTC), multilevel.ErrBusy)
+	}
+	closed, isFrozen := a.closedTimes(r), a.frozenRuns(old)
+	var added, unbroken supply.Spans
+	first := ledger.EndOfTime
+	for _, b := range awarded {
+		runs := b.spans()
+		added = append(added, runs...)
+		for _, run := range runs {
+			first = *ledger.Soonest(&first, &run.From)
+		}
+		fresh := slices.DeleteFunc(runs, isFrozen)
+		if len(fresh) == 0 {
+			continue
+		}
+		length := fresh[0].To.Sub(fresh[0].From)
+		endless := slices.ContainsFunc(fresh, func(run supply.Span) bool { return run.To.After(ledger.EndOfTime) })
+		if endless || len(b.Uses) == 0 && activityFor(r, b.Operations, length) == nil {
+			return fmt.Errorf("it has no activity that does %v in %v", b.Operations, length)
+		}
+		if b.Work == 0 {
+			unbroken = append(unbroken, fresh...)
+		} else if at, unworkable := closed.firstUnworkable(b, fresh); unworkable {
+			return busy("it is no longer free", at)
+		} else if at := firstStopped(a.outages, b, fresh); at != nil {
+			return busy("it is no longer free", *at)
+		}
+	}
+	others, _ := a.load(first, old)
+	if at, over := ledger.Overload(others, added, r.Units); over {
+		return busy("another order has taken it", at)
+	}
+	if at, overlaps := closed.firstClosed(unbroken); overlaps {
+		return busy("it is no longer free", at)
+	}
+	isNew := func(run sequencedRun) bool {
+		return run.booking.deal == nil && !isFrozen(supply.Span{From: run.From, To: run.To})
+	}
+	runs := sequence(r, append(a.bookingsBut(old), awarded...))
+	if hurried := hurriedRuns(r, runs, closed, func(before, after sequencedRun) bool { return isNew(before) || isNew(after) }); len(hurried) > 0 {
+		return busy("another order leaves it no time to change over", hurried[0].From)
+	}
+	return nil
+}
+
+// bookingsIn returns the bookings of awards, which belong to no contract yet.
+func (a *Agent) bookingsIn(awards []wire.Request) ([]booking, error) {
+	var bookings []booking
+	for i, award := range awards {
+		if award.Task.Booking == nil {
+			return nil, errors.New("a resource's award must be a booking")
+		}
+		orders := slices.Sorted(slices.Values(award.Lots))
+		for _, s := range award.Task.Booking.Schedules {
+			if !wire.HasLot(orders, s.Order) {
+				return nil, fmt.Errorf("order %s is booked, and is not among the award's lots", s.Order)
+			}
+			if !a.atHome(award.Agent) && (len(s.Uses) > 0 || s.Work > 0) {
+				return nil, errors.New("other sites can book only its activities, without a pause")
+			}
+			bookings = append(bookings, booking{Schedule: s, resource: a.name, grid: *award.Task.Grid, sale: &awards[i]})
+		}
+	}
+	return bookings, nil
+}
+
+// frozenRuns tells the runs of a replaced order that have begun. They stay put, whatever has happened to the resource since.
+func (a *Agent) frozenRuns(old *wire.Replaced) func(supply.Span) bool {
 	type slot struct{ from, to int64 }
-	// Work that has begun stays put, whatever has happened to the resource since.
 	frozen := map[slot]bool{}
 	if old != nil {
 		_, own := a.load(ledger.EndOfTime, old)
@@ -70,40 +147,7 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old *wire.Replace
 			frozen[slot{run.From.UnixMilli(), run.To.UnixMilli()}] = run.From.Before(old.Now)
 		}
 	}
-	var added, fresh supply.Spans
-	first := ledger.EndOfTime
-	for _, award := range awards {
-		if award.Task.Booking == nil {
-			return errors.New("a resource's award must be a booking")
-		}
-		orders := slices.Sorted(slices.Values(award.Lots))
-		for _, s := range award.Task.Booking.Schedules {
-			if !wire.HasLot(orders, s.Order) {
-				return fmt.Errorf("order %s is booked, and is not among the award's lots", s.Order)
-			}
-			runs := s.Spans(*award.Task.Grid)
-			added, fresh = append(added, runs...), slices.Grow(fresh, len(runs))
-			for _, run := range runs {
-				if run.From.Before(first) {
-					first = run.From
-				}
-				if frozen[slot{run.From.UnixMilli(), run.To.UnixMilli()}] {
-					continue
-				}
-				if fresh = append(fresh, run); run.To.After(ledger.EndOfTime) || activityFor(r, s.Operations, run.To.Sub(run.From)) == nil {
-					return fmt.Errorf("it has no activity that does %v in %v", s.Operations, run.To.Sub(run.From))
-				}
-			}
-		}
-	}
-	others, _ := a.load(first, old)
-	if at, over := ledger.Overload(others, added, r.Units); over {
-		return fmt.Errorf("another order has taken it at %s (%w)", ledger.FormatTime(at, time.UTC), multilevel.ErrBusy)
-	}
-	if at, closed := firstClosed(fresh, func(from, to time.Time) []model.Interval { return a.closed(r, from, to) }); closed {
-		return fmt.Errorf("it is no longer free at %s (%w)", ledger.FormatTime(at, time.UTC), multilevel.ErrBusy)
-	}
-	return nil
+	return func(run supply.Span) bool { return frozen[slot{run.From.UnixMilli(), run.To.UnixMilli()}] }
 }
 
 // activityFor returns the resource's activity for these operations that is done within the time.
@@ -114,21 +158,4 @@ func activityFor(r *model.Resource, operations []string, within time.Duration) *
 		}
 	}
 	return nil
-}
-
-// firstClosed returns the start of the first run that overlaps a closed time.
-func firstClosed(runs supply.Spans, closedIn func(from, to time.Time) []model.Interval) (time.Time, bool) {
-	slices.SortFunc(runs, func(a, b supply.Span) int { return a.From.Compare(b.From) })
-	var closed []model.Interval
-	var known time.Time
-	for _, run := range runs {
-		if !run.To.Before(known) {
-			known = run.To.AddDate(0, 3, 0)
-			closed = closedIn(run.From.Add(-time.Second), known)
-		}
-		if _, overlaps := ledger.Overlapping(closed, run.From, run.To); overlaps {
-			return run.From, true
-		}
-	}
-	return time.Time{}, false
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
-	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
@@ -41,7 +40,7 @@ type reportedOutage struct {
 // when the run's time has passed, as it may for an order that finds no new plan.
 func (o reportedOutage) stops(run supply.Span) bool {
 	down := o.interval()
-	return !run.From.Before(o.Reported) && run.From.Before(down.To) && run.To.After(down.From)
+	return !run.From.Before(o.Reported.Truncate(time.Microsecond)) && run.From.Before(down.To) && run.To.After(down.From)
 }
 
 // ReportDown records an outage, and returns the ids of the orders with runs that it stops.
@@ -54,9 +53,12 @@ func (a *Agent) ReportDown(ctx context.Context, down Outage) (stopped []string, 
 	}
 	err = a.Look(ctx, func(context.Context) error {
 		news := reportedOutage{down, time.Now().UTC()}
+		if last := a.lastOutage(); last != nil && !news.Reported.After(*last) {
+			news.Reported = last.Add(time.Nanosecond)
+		}
 		known := slices.ContainsFunc(a.outages, func(o reportedOutage) bool { return o.From.Equal(down.From) && o.To.Equal(down.To) })
 		if known {
-			a.outageChanges++
+			a.alerter.Changed()
 		} else if err := a.setOutages(append(slices.Clone(a.outages), news)); err != nil {
 			return err
 		}
@@ -108,18 +110,46 @@ func (a *Agent) setOutages(outages []reportedOutage) error {
 		return err
 	}
 	a.outages = outages
-	a.outageChanges++
+	a.alerter.Changed()
 	return nil
 }
 
-// firstStopped returns the start of the first of an order's runs that an outage stops, or nil.
-func (a *Agent) firstStopped(old *wire.Replaced) (first *time.Time) {
+// lastOutage returns when the latest outage was reported, or nil.
+func (a *Agent) lastOutage() *time.Time {
+	if len(a.outages) == 0 {
+		return nil
+	}
+	reported := a.outages[len(a.outages)-1].Reported
+	return &reported
+}
+
+// firstStopped returns the start of the first of a booking's runs that one of the outages stops, or nil.
+func firstStopped(outages []reportedOutage, b booking, runs supply.Spans) (first *time.Time) {
+	for _, o := range outages {
+		if known := b.sale.Task.Booking.LastOutage; b.Work > 0 && known != nil && !o.Reported.After(*known) {
+			continue // The runs pause for it.
+		}
+		for _, run := range runs {
+			if o.stops(run) {
+				first = ledger.Soonest(first, &run.From)
+			}
+		}
+	}
+	return first
+}
+
+// firstDisruption returns the start of the first of a replaced order's runs that cannot go ahead, or nil.
+func (a *Agent) firstDisruption(r *model.Resource, old *wire.Replaced) (first *time.Time) {
 	if old == nil {
 		return nil
 	}
-	_, runs := a.load(ledger.EndOfTime, old)
-	for _, run := range runs {
-		if slices.ContainsFunc(a.outages, func(o reportedOutage) bool { return o.stops(run) }) {
+	for b := range a.bookings() {
+		if old.Is(b.deal.ID, b.Order) {
+			first = ledger.Soonest(first, firstStopped(a.outages, b, b.spans()))
+		}
+	}
+	for _, run := range a.strandedRuns(r) {
+		if old.Is(run.booking.deal.ID, run.booking.Order) {
 			first = ledger.Soonest(first, &run.From)
 		}
 	}
@@ -132,7 +162,7 @@ func (a *Agent) alerts(outages []reportedOutage) []multilevel.Alert {
 	for _, o := range outages {
 		stopped := map[string][]string{}
 		for b := range a.bookings() {
-			if slices.ContainsFunc(b.spans(), o.stops) {
+			if firstStopped([]reportedOutage{o}, b, b.spans()) != nil {
 				stopped[b.deal.ID] = append(stopped[b.deal.ID], b.Order)
 			}
 		}
@@ -161,29 +191,16 @@ func (a *Agent) describe(o Outage) string {
 	return text
 }
 
-// raiseAlerts repeats the alerts while any run is stopped. That outlasts lost
-// messages and crashes, and tries again for an order that found no new plan.
-func (a *Agent) raiseAlerts(ctx context.Context, agent *platform.Agent) error {
-	const first, longest = 5 * time.Second, 5 * time.Minute
-	for pause := first; ; pause = min(2*pause, longest) {
-		seen := a.outageChanges
-		var alerts []multilevel.Alert
-		if a.InForce() != nil {
-			alerts = a.alerts(a.outages)
-		}
-		for _, alert := range alerts {
-			a.party.Alert(alert)
-		}
-		wait, cancel := ctx, func() {}
-		if len(alerts) > 0 || a.InForce() == nil && len(a.outages) > 0 {
-			wait, cancel = context.WithTimeout(ctx, pause)
-		}
-		err := agent.Await(wait, func() bool { return a.outageChanges != seen })
-		timedOut := ctx.Err() == nil && wait.Err() != nil
-		if cancel(); err == nil {
-			pause = first / 2
-		} else if !timedOut {
-			return err
-		}
+// currentAlerts returns one for each contract with runs that cannot go ahead.
+func (a *Agent) currentAlerts() (alerts []multilevel.Alert, settled bool) {
+	files := a.InForce()
+	if files == nil {
+		return nil, true // Advertise follows.
 	}
+	alerts = a.alerts(a.outages)
+	for _, run := range a.strandedRuns(files.Model) {
+		reason := a.publicName() + " has no time to change over, now that other work has gone"
+		alerts = append(alerts, multilevel.Alert{Contract: run.booking.deal.ID, Lots: []string{run.booking.Order}, Reason: reason})
+	}
+	return alerts, true
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/routing"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -22,7 +23,7 @@ type proposals struct {
 func (a *Agent) proposals(r *model.Resource, e wire.Enquiry, old *wire.Replaced) *proposals {
 	p := &proposals{full: supply.Proposal{Resource: r.Name, Site: a.site, Units: r.Units}, from: e.From, starting: map[string][]supply.Activity{}}
 	for _, own := range r.Activities {
-		activity := supply.Activity{Operations: own.Operations, Duration: own.Duration, Price: own.Cost}
+		activity := supply.Activity{Operations: own.Operations, Duration: own.Duration, Price: own.Cost, Pauses: own.Pauses}
 		p.full.Activities = append(p.full.Activities, activity)
 		p.starting[own.Operations[0]] = append(p.starting[own.Operations[0]], activity)
 	}
@@ -30,7 +31,7 @@ func (a *Agent) proposals(r *model.Resource, e wire.Enquiry, old *wire.Replaced)
 	if len(r.Calendar.Shifts) > 0 {
 		p.full.Until, until = e.Until, e.Until
 	}
-	for _, in := range a.closed(r, e.From, until) {
+	for _, in := range a.closedTimes(r)(e.From, until) {
 		p.full.Closed = append(p.full.Closed, supply.Span{From: in.From, To: in.To, Units: r.Units})
 	}
 	others, _ := a.load(e.From, old)
@@ -57,18 +58,19 @@ func (p *proposals) forOthers() *supply.Proposal {
 	if p.foreign == nil {
 		view := p.full
 		view.Closed = nil
+		view.Activities = slices.Clone(view.Activities)
+		for i := range view.Activities {
+			view.Activities[i].Pauses = false
+		}
 		view.Busy = ledger.Profile(slices.Concat(p.full.Busy, p.full.Closed), p.from, p.full.Units)
 		p.foreign = &view
 	}
 	return p.foreign
 }
 
-// closed returns the resource's closed times and outages.
-func (a *Agent) closed(r *model.Resource, from, to time.Time) []model.Interval {
-	calendar := r.Calendar
-	calendar.Closures = slices.Clone(calendar.Closures)
-	for _, o := range a.outages {
-		calendar.Closures = append(calendar.Closures, o.interval())
-	}
-	return calendar.Closed(from, to)
+// grainOf returns the longest period on which a resource's calendar and changeovers lie. An outage need not.
+func grainOf(r *model.Resource, from time.Time) time.Duration {
+	const week = 7 * 24 * time.Hour
+	from = from.Truncate(time.Hour)
+	return routing.ResourceGrain(r.Changeovers, slices.Concat(r.Calendar.Closed(from, from.Add(2*week)), r.Calendar.Closures))
 }

@@ -4,11 +4,14 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
+	"github.com/nephrite-agents/nephrite/agents/internal/inventory"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/optimizer"
 	"github.com/nephrite-agents/nephrite/agents/internal/resource"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/internal/workflow"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -51,9 +54,34 @@ func (r resourceAgent) check(ctx context.Context, name string, e *edit) ([]ledge
 	return r.Check(ctx, e.resource(name))
 }
 
+type inventoryAgent struct{ *inventory.Agent }
+
+func (i inventoryAgent) propose(_ string, e *edit) { i.Propose(e.inventory()) }
+
+func (i inventoryAgent) check(ctx context.Context, _ string, e *edit) ([]ledger.Breach, error) {
+	return i.Check(ctx, e.inventory())
+}
+
+// These keep apart from the names in the files, which hold no control character.
+const (
+	inventoryKey = "\tthe inventory"
+	namesakeMark = "\t" // follows the name of a workflow that is called the same as a resource
+)
+
+// title returns what messages call the agent.
+func (a supervised) title() string { return strings.TrimSpace(a.name) }
+
 func (s *Supervisor) newAgent(name, kind string) supervised {
+	if kind == host.InventoryKind {
+		return supervised{inventoryAgent{inventory.New(s.container, s.name)}, name, kind}
+	}
 	if kind == host.WorkflowKind {
-		return supervised{workflowAgent{workflow.New(s.container, name, s.name, s.reports.add)}, name, kind}
+		own, isNamesake := strings.CutSuffix(name, namesakeMark)
+		agentName := wire.AgentName(own, s.name)
+		if isNamesake {
+			agentName = wire.NamesakeName(own, s.name)
+		}
+		return supervised{workflowAgent{workflow.New(s.container, agentName, own, s.name, s.reports.add)}, name, kind}
 	}
 	return supervised{resourceAgent{resource.New(s.container, name, s.name)}, name, kind}
 }

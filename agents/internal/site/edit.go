@@ -9,7 +9,10 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
+	"github.com/nephrite-agents/nephrite/agents/internal/inventory"
+	"github.com/nephrite-agents/nephrite/agents/internal/optimizer"
 	"github.com/nephrite-agents/nephrite/agents/internal/resource"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/internal/workflow"
 	"github.com/nephrite-agents/nephrite/agents/model"
 )
@@ -20,13 +23,14 @@ type edit struct {
 	workflows map[string]*model.Workflow
 	resources map[string]*model.Resource
 	kinds     map[string]string // by name
+	supply    *wire.Supply
 }
 
 func (s *Supervisor) newEdit(files *model.Site) (*edit, error) {
 	if files.Name != s.name {
 		return nil, errkind.New(errkind.ErrConflict, "the running site %s cannot be renamed to %s: its partners know it by its name", s.name, files.Name)
 	}
-	e := &edit{host.PolicyOf(files), map[string]*model.Workflow{}, map[string]*model.Resource{}, map[string]string{}}
+	e := &edit{host.PolicyOf(files), map[string]*model.Workflow{}, map[string]*model.Resource{}, map[string]string{}, nil}
 	taken := map[string]string{}
 	var clash error
 	add := func(name, kind string) bool {
@@ -40,17 +44,28 @@ func (s *Supervisor) newEdit(files *model.Site) (*edit, error) {
 		e.kinds[name] = kind
 		return true
 	}
-	for _, w := range files.Workflows {
-		if add(w.Name, host.WorkflowKind) {
-			e.workflows[w.Name] = w
-		}
-	}
 	for _, r := range files.Resources {
 		if add(r.Name, host.ResourceKind) {
 			e.resources[r.Name] = r
 		}
 	}
+	for _, w := range files.Workflows {
+		name := w.Name
+		if strings.HasPrefix(taken[strings.ToLower(name)], host.ResourceKind) {
+			name += namesakeMark
+		}
+		if add(name, host.WorkflowKind) {
+			e.workflows[name] = w
+		}
+	}
+	if e.policy.Lots && add(inventoryKey, host.InventoryKind) {
+		e.supply = &wire.Supply{Stock: files.Stock, Suppliers: files.Suppliers}
+	}
 	return e, clash
+}
+
+func (e *edit) inventory() *inventory.Files {
+	return &inventory.Files{Policy: e.policy, Model: e.supply}
 }
 
 func (e *edit) workflow(name string) *workflow.Files {
@@ -78,7 +93,7 @@ func (s *Supervisor) check(ctx context.Context, e *edit) error {
 			return err
 		}
 		for _, b := range breaches {
-			broken = append(broken, fmt.Sprintf("order %s: %s %s", b.Order, a.name, b.Reason))
+			broken = append(broken, fmt.Sprintf("order %s: %s %s", b.Order, a.title(), b.Reason))
 		}
 	}
 	if len(broken) == 0 {
@@ -128,6 +143,9 @@ func (s *Supervisor) prepare(ctx context.Context, files *model.Site, e *edit) er
 		return err
 	}
 	if s.needsOptimizer(files) {
+		if _, err := optimizer.SolverNamed(files.Solver); err != nil {
+			return errkind.New(errkind.ErrInvalid, "%v", err)
+		}
 		if err := s.startOptimizer(ctx); err != nil {
 			return err
 		}

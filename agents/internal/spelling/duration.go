@@ -115,3 +115,8 @@ func ShortDuration(d time.Duration) string {
 	}
 	return strings.ToLower(strings.Replace(ISODuration(d), "PT", "", 1))
 }
+
+// Length writes a duration in a sentence, as "1 h 30 min".
+func Length(d time.Duration) string {
+	return strings.TrimSpace(strings.NewReplacer("PT", "", "H", " h ", "M", " min ", "S", " s").Replace(ISODuration(d)))
+}

@@ -22,8 +22,16 @@ type Bid struct {
 	Shared bool `xml:"shared,attr,omitempty"`
 	// Brief says that the proposal has no calendar, and only the activities that
 	// were asked for. Another workflow of the buyer's site has the whole of it.
-	Brief        bool                 `xml:"brief,attr,omitempty"`
-	Private      bool                 `xml:"private,attr,omitempty"`
+	Brief   bool `xml:"brief,attr,omitempty"`
+	Private bool `xml:"private,attr,omitempty"`
+	// FineGrid says that the seller and all upstream of it can plan on far more periods than the first release.
+	FineGrid bool `xml:"fine-grid,attr,omitempty"`
+	// LastOutage is when the latest outage behind a resource's proposal was reported.
+	LastOutage *time.Time `xml:"last-outage,attr,omitempty"`
+	// Groups, Sequence and Supply go to the own site only.
+	Groups       []string             `xml:"group"`
+	Sequence     *Sequence            `xml:"sequence"`
+	Supply       *Supply              `xml:"supply"`
 	Proposal     *supply.Proposal     `xml:"proposal"`
 	Offer        *supply.Offer        `xml:"offer"`
 	Confirmation *supply.Confirmation `xml:"confirmation"`

@@ -21,6 +21,7 @@ const (
 	ResourceService   = "supply-chain-resource"   // named after the resource
 	OperationService  = "supply-chain-operation"  // of an open resource, named after an activity's first operation
 	OptimizerService  = "supply-chain-optimizer"  // named after a site that it plans for
+	InventoryService  = "supply-chain-inventory"  // named after its site
 	CapabilityService = "supply-chain-capability" // see [Capability]
 )
 
@@ -34,9 +35,14 @@ func Service(kind, name, site string) df.Service {
 
 // Capability returns the service by which a site's workflows find its resources
 // for an operation. Partners read the DF too, so it is named by a digest.
-func Capability(site, operation string) df.Service {
+func Capability(site, operation string) df.Service { return capability(site, "operation", operation) }
+
+// Membership is the same for the resources that a routing calls by this name: one of that name, or a group's.
+func Membership(site, name string) df.Service { return capability(site, "group", name) }
+
+func capability(site, kind, name string) df.Service {
 	const digestBytes = 10
-	digest := sha256.Sum256([]byte(site + "\x00operation\x00" + operation))
+	digest := sha256.Sum256([]byte(site + "\x00" + kind + "\x00" + name))
 	return df.Service{Type: CapabilityService, Name: hex.EncodeToString(digest[:digestBytes])}
 }
 

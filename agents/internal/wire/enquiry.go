@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"context"
 	"errors"
 	"slices"
 	"strings"
@@ -17,6 +18,10 @@ type Enquiry struct {
 	Rank     int       `xml:"rank,attr"`
 	Quote    bool      `xml:"quote,attr,omitempty"`
 	Replaces *Replaced `xml:"replaces"`
+	// Lots asks the customer's own sellers to plan whole lots, as complete deliveries and priorities need.
+	Lots bool `xml:"lots,attr,omitempty"`
+	// Within, if set, is the time after which each search ends with its best plan so far.
+	Within time.Duration `xml:"within-nanoseconds,attr,omitempty"`
 	// Operations are the asking workflow's. Only the resources of its own site are told them.
 	Operations []string `xml:"operation"`
 	// Optimizer tells a resource who will ask for the site's turns, unless that is SITE.optimizer.
@@ -69,4 +74,12 @@ func ReplacedBy(j *Job, e Enquiry) *Replaced {
 		}
 	}
 	return e.Replaces
+}
+
+// AwaitAward waits out the rounds, for a party that has made its one proposal.
+func AwaitAward(ctx context.Context, j *Job) (err error) {
+	for err == nil && !j.Awarded() {
+		err = j.ProposeEach(ctx, func(Request) (Bid, error) { return Bid{}, errors.New("the proposal has been made") })
+	}
+	return err
 }

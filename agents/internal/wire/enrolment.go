@@ -1,9 +1,11 @@
 package wire
 
 import (
+	"time"
+
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/model"
-	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
@@ -20,12 +22,28 @@ type Enrolment struct {
 	Missing   map[string]string   `json:"missing,omitempty"`
 	// Waiting is, by place id, the room that other contracts take in a buffer.
 	Waiting map[string]supply.Spans `json:"waiting,omitempty"`
-	// Frozen are the runs of a replaced order that must stay as they are.
-	Frozen []plan.Run `json:"frozen,omitempty"`
+	// Frozen is what must stay of the replaced orders.
+	Frozen []negotiate.FrozenWork `json:"frozen,omitempty"`
+	// Reference stands for the customer.
+	Reference string `json:"reference"`
+	// Lots says that the site must plan whole lots.
+	Lots bool `json:"lots,omitempty"`
+	// HasInventory says that one of the site's workflows brings its Supply.
+	HasInventory bool    `json:"has_inventory,omitempty"`
+	Supply       *Supply `json:"supply,omitempty"`
+	// Deadline, if set, ends each search with its best plan so far.
+	Deadline time.Time `json:"deadline,omitzero"`
 	// Resources are those that can work for the workflow.
 	Resources []Candidate `json:"resources,omitempty"`
 	// Proposals are those that came in full, by agent name. Other workflows bring the rest.
-	Proposals map[string]supply.Proposal `json:"proposals,omitempty"`
+	Proposals map[string]Proposal `json:"proposals,omitempty"`
+}
+
+// Proposal is a resource's, with what only its own site is told.
+type Proposal struct {
+	supply.Proposal
+	Groups   []string  `json:"groups,omitempty"`
+	Sequence *Sequence `json:"sequence,omitempty"`
 }
 
 // Candidate is a resource that has made a workflow its proposal.

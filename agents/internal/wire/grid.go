@@ -3,7 +3,7 @@ package wire
 import (
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/bargain"
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 )
 
 // Grid is the time axis of a negotiation. Now is the first period in which a new run may start.
@@ -14,7 +14,7 @@ type Grid struct {
 }
 
 // At returns the time at which a period begins.
-func (g Grid) At(period int) time.Time { return bargain.Grid(g).At(period) }
+func (g Grid) At(period int) time.Time { return grid.Grid(g).At(period) }
 
 // PeriodOf returns the number of whole periods from the start to t.
 func (g Grid) PeriodOf(t time.Time) int { return int(t.Sub(g.Start) / g.Period) }

@@ -22,6 +22,9 @@ const (
 // OptimizerName returns the local name of a site's own optimizer.
 func OptimizerName(site string) string { return roleName(optimizerRole, site) }
 
+// InventoryName returns the local name of a site's inventory. No workflow or resource can have it, since their ~ is escaped.
+func InventoryName(site string) string { return roleName("inventory~", site) }
+
 // DeskName returns the local name of a customer's order agent.
 func DeskName(customer string) string { return roleName(deskRole, customer) }
 
@@ -37,6 +40,9 @@ func AgentName(name, site string) string {
 	}
 	return roleName(own, site)
 }
+
+// NamesakeName returns the local name of a workflow that is called the same as one of its site's resources.
+func NamesakeName(name, site string) string { return roleName("~"+escape(name), site) }
 
 func escape(name string) string {
 	var b strings.Builder
@@ -58,7 +64,7 @@ func escape(name string) string {
 func SplitName(id acl.AID) (name, site string) {
 	local := id.Local()
 	dot := strings.LastIndexByte(local, '.')
-	name, badName := url.PathUnescape(local[dot+1:])
+	name, badName := url.PathUnescape(strings.TrimPrefix(local[dot+1:], "~"))
 	site, badSite := url.PathUnescape(local[:max(0, dot)])
 	if dot < 0 || badName != nil || badSite != nil {
 		return id.Local(), id.Platform()
@@ -69,7 +75,7 @@ func SplitName(id acl.AID) (name, site string) {
 // BelongsTo reports whether an agent is named as a workflow or a resource of the site on that platform.
 func BelongsTo(id acl.AID, site, platform string) bool {
 	name, _ := SplitName(id)
-	return id.Is(acl.AID{Name: AgentName(name, site) + "@" + platform})
+	return id.Is(acl.AID{Name: AgentName(name, site) + "@" + platform}) || id.Is(acl.AID{Name: NamesakeName(name, site) + "@" + platform})
 }
 
 // SiteOf returns an agent's site together with its platform.
@@ -81,7 +87,7 @@ func SiteOf(id acl.AID) string {
 // Label names an agent in plans' explanations, and tells it from every other.
 func Label(id acl.AID, ownPlatform string) string {
 	name, site := SplitName(id)
-	if AgentName(name, site) != id.Local() && roleName(name, site) != id.Local() {
+	if AgentName(name, site) != id.Local() && NamesakeName(name, site) != id.Local() && roleName(name, site) != id.Local() {
 		return id.Name
 	}
 	if !strings.EqualFold(id.Platform(), ownPlatform) {

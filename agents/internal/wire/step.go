@@ -58,6 +58,8 @@ type Work struct {
 	Schedules []Schedule              `json:"runs"`
 	Hires     []Hire                  `json:"hires,omitempty"`
 	Waiting   map[string]supply.Spans `json:"waiting,omitempty"` // by place id, for buffers with a limit
+	Movements []Movement              `json:"movements,omitempty"`
+	Purchases []Purchase              `json:"purchases,omitempty"`
 }
 
 // Hire sums up one resource's runs.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
@@ -61,25 +62,12 @@ func (s Supplier) Confirmed(award supply.Award, answer Bid, onTime bool) (Bid, e
 	kept := len(delivered) == len(award.Orders)
 	for _, share := range award.Orders {
 		lots := delivered[share.Order]
-		kept = kept && lots.Quantity() == share.Lots.Quantity() && (!onTime || covers(lots, share.Lots))
+		kept = kept && lots.Quantity() == share.Lots.Quantity() && (!onTime || negotiate.Covers(lots, share.Lots))
 	}
 	if !kept {
 		return answer, fmt.Errorf("%s has confirmed other units than it was awarded", s.Label)
 	}
 	return answer, nil
-}
-
-func covers(deliveries, needs supply.Lots) bool {
-	stock := 0
-	for _, need := range needs {
-		for ; len(deliveries) > 0 && deliveries[0].At <= need.At; deliveries = deliveries[1:] {
-			stock += deliveries[0].Quantity
-		}
-		if stock -= need.Quantity; stock < 0 {
-			return false
-		}
-	}
-	return true
 }
 
 // Contracts returns the buyer's contracts with the supplier, one for each order. The customer has no name.

@@ -3,6 +3,8 @@ package wire
 import (
 	"encoding/xml"
 	"errors"
+	"slices"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
@@ -18,11 +20,28 @@ type Task struct {
 	Booking *Booking      `xml:"booking"`
 }
 
-// Booking is the work that a workflow awards to a resource.
+// Booking is the work that a workflow awards to a resource, or the movements that it awards to its inventory.
 type Booking struct {
 	Reference string     `xml:"reference,attr"`
 	Quote     bool       `xml:"quote,attr,omitempty"`
 	Schedules []Schedule `xml:"runs"`
+	// LastOutage repeats the proposal's. A run that pauses has been planned around the outages reported until then.
+	LastOutage *time.Time `xml:"last-outage,attr,omitempty"`
+	Movements  []Movement `xml:"move"`
+	Purchases  []Purchase `xml:"purchase"`
+}
+
+// Orders returns the ids of those that the booking is for, sorted.
+func (b *Booking) Orders() []string {
+	var orders []string
+	for _, s := range b.Schedules {
+		orders = append(orders, s.Order)
+	}
+	for _, m := range b.Movements {
+		orders = append(orders, m.Order)
+	}
+	slices.Sort(orders)
+	return slices.Compact(orders)
 }
 
 // taskXML has no methods, and so marshals as a plain struct.

@@ -38,8 +38,8 @@ type Agent struct {
 }
 
 // New returns an agent that has yet to be given files, and launched. It passes its optimizer's reports to onReports.
-func New(c *platform.Container, name, site string, onReports func(orders []string, reports []plan.Report)) *Agent {
-	return &Agent{Handle: host.NewHandle(c, wire.AgentName(name, site)), name: name, site: site, onReports: onReports}
+func New(c *platform.Container, agentName, name, site string, onReports func(orders []string, reports []plan.Report)) *Agent {
+	return &Agent{Handle: host.NewHandle(c, agentName), name: name, site: site, onReports: onReports}
 }
 
 // Run is the agent's first behaviour.
@@ -73,7 +73,11 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 	if err != nil {
 		return err
 	}
-	return (&negotiation{Agent: a, job: j, files: files, model: files.Model}).run(ctx)
+	w := &negotiation{Agent: a, job: j, files: files, model: files.Model}
+	if len(w.model.Branches) == 1 {
+		w.model = w.model.Branches[0]
+	}
+	return w.run(ctx)
 }
 
 func (a *Agent) services() []df.Service {

@@ -84,9 +84,10 @@ func buyerOf(id acl.AID, order string) (name, site string) {
 
 // commitmentOf returns what the workflow stores of its work.
 func (w *negotiation) commitmentOf(outcome wire.Result) *ledger.Commitment {
-	n := &ledger.Commitment{Grid: w.grid, Reference: w.enquiry.Reference, Quote: w.enquiry.Quote, Recipe: ledger.RecipeOf(w.model)}
+	n := &ledger.Commitment{Grid: w.grid, Reference: w.enquiry.Reference, Quote: w.enquiry.Quote, Recipe: ledger.RecipeOf(w.files.Model)}
 	for _, work := range outcome.Work {
 		n.Schedules = append(n.Schedules, work.Schedules...)
+		n.Purchases = append(n.Purchases, work.Purchases...)
 		for _, hire := range work.Hires {
 			c := wire.NewContract(w.enquiry.Reference, work.Order, w.name, w.site, hire.Resource, cmp.Or(hire.Site, w.site))
 			c.Quantity, c.Price = hire.Quantity, hire.Price
@@ -112,23 +113,11 @@ func (w *negotiation) subcontract(ctx context.Context, outcome wire.Result, n *l
 			awards = append(awards, wire.Request{Agent: s.Agent, Task: wire.Task{Grid: &w.grid, Award: &award}, Lots: wire.OrdersOf(award.Orders)})
 		}
 	}
-	unbooked := len(slices.DeleteFunc(slices.Clone(n.Schedules), func(s wire.Schedule) bool { return s.Resource == "" }))
-	for _, r := range w.resources {
-		b := wire.Booking{Reference: w.enquiry.Reference, Quote: w.enquiry.Quote}
-		var orders []string
-		for _, s := range n.Schedules {
-			if s.Resource == r.proposal.Resource && cmp.Or(s.ResourceSite, s.Site) == r.proposal.Site {
-				s.Price = float64(s.Starts.Quantity()) * r.price(s, w.grid)
-				b.Schedules, orders = append(b.Schedules, s), append(orders, s.Order)
-			}
-		}
-		if unbooked -= len(orders); len(orders) > 0 {
-			awards = append(awards, wire.Request{Agent: r.agent, Task: wire.Task{Grid: &w.grid, Booking: &b}, Lots: orders})
-		}
+	bookings, err := w.bookings(outcome)
+	if err != nil {
+		return nil, err
 	}
-	if unbooked != 0 {
-		return nil, fmt.Errorf("its plan uses a resource that made it no proposal (%w)", multilevel.ErrBusy)
-	}
+	awards = append(awards, bookings...)
 
 	answers := w.job.AwardEach(ctx, awards...)
 	for i := len(winners); i < len(answers); i++ {
@@ -161,7 +150,13 @@ func (w *negotiation) statementOf(n *ledger.Commitment, outcome wire.Result) wir
 		s.Contracts = append(s.Contracts, c)
 	}
 	if !w.files.PrivateRuns {
-		s.Schedules = n.Schedules
+		s.Schedules, s.Purchases = n.Schedules, n.Purchases
+		for _, work := range outcome.Work {
+			for _, m := range work.Movements {
+				s.Stock = append(s.Stock, wire.StockChange{Order: m.Order, Site: w.site, Part: m.Part, Quantity: m.Quantity})
+			}
+		}
+		s.Stock = wire.SumChanges(s.Stock)
 		for _, r := range outcome.Reports {
 			s.Searches = append(s.Searches, wire.SearchOf(r))
 		}

@@ -37,7 +37,7 @@ func (a *Agent) promises(now time.Time) (open []promise) {
 			byOrder[s.Order] = append(byOrder[s.Order], s)
 		}
 		for _, order := range d.Lots {
-			if slices.ContainsFunc(byOrder[order], func(s wire.Schedule) bool { return len(s.SpansAfter(n.Grid, now)) > 0 }) {
+			if slices.ContainsFunc(byOrder[order], func(s wire.Schedule) bool { return len(wire.After(s.Spans(n.Grid), now)) > 0 }) {
 				open = append(open, promise{n, d.ID, order, byOrder[order]})
 			}
 		}

@@ -4,13 +4,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"slices"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
-	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
@@ -69,25 +67,6 @@ func (a *Agent) waiting(w *model.Workflow, except *wire.Replaced) map[string]sup
 func (a *Agent) holdsForOthers() (holds bool) {
 	a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) { holds = holds || !d.Committed && !n.Quote })
 	return holds
-}
-
-// frozenRuns returns the runs of a replaced order that must not move.
-func (a *Agent) frozenRuns(old *wire.Replaced, firstDisruption *time.Time) []plan.Run {
-	if old == nil {
-		return nil
-	}
-	d, _ := a.party.Contract(old.Contract)
-	if !wire.HasLot(d.Lots, old.Order) {
-		return nil
-	}
-	n, _ := a.commitment(d)
-	runs := wire.Expand(n.Grid, slices.DeleteFunc(slices.Clone(n.Schedules), func(s wire.Schedule) bool { return s.Order != old.Order }))
-	if old.Keep && firstDisruption == nil {
-		return runs
-	}
-	// What was due after a stopped run cannot be taken as begun.
-	begun := ledger.Soonest(&old.Now, firstDisruption)
-	return slices.DeleteFunc(runs, func(r plan.Run) bool { return !r.Start.Before(*begun) })
 }
 
 // Contracts returns those in which the workflow buys, hires or sells.

@@ -6,30 +6,23 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/agents/internal/bargain"
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/routing"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
-// candidate is a resource that can work for the workflow, with its proposal, which may be brief.
+// candidate is a resource that can work for the workflow.
 type candidate struct {
-	agent    acl.AID
-	proposal supply.Proposal
-}
-
-// price returns what the resource has proposed for one unit of a schedule.
-func (r candidate) price(s wire.Schedule, g wire.Grid) float64 {
-	for _, a := range r.proposal.Activities {
-		if slices.Equal(a.Operations, s.Operations) && int((a.Duration+g.Period-1)/g.Period) == s.Periods {
-			return a.Price
-		}
-	}
-	return 0
+	agent      acl.AID
+	name, site string
+	lastOutage *time.Time
 }
 
 // enquire is the first round. It gathers the resources' proposals for the
@@ -42,7 +35,8 @@ func (w *negotiation) enquire(ctx context.Context, makers map[string]wire.Found,
 	w.old = wire.ReplacedBy(w.job, asked)
 	w.enquiry = asked
 	w.enquiry.Rank, w.enquiry.Replaces = w.job.Depth(), w.old
-	w.enquiry.Operations, w.enquiry.Optimizer = nil, ""
+	w.enquiry.Operations, w.enquiry.Optimizer, w.enquiry.Lots = nil, "", false
+	began := time.Now()
 
 	var sellers []wire.Supplier
 	var requests []wire.Request
@@ -52,18 +46,33 @@ func (w *negotiation) enquire(ctx context.Context, makers map[string]wire.Found,
 			requests = append(requests, wire.Request{Agent: id, Task: wire.Task{Enquiry: &w.enquiry}})
 		}
 	}
+	if w.files.Lots {
+		resources = append(resources, w.inventory)
+	}
 	answers := w.job.CallEach(ctx, append(requests, w.resourceEnquiries(resources)...)...)
 
 	enrolment := &wire.Enrolment{
 		Model: withoutNet(w.model), Rank: w.job.Depth(), Effort: w.files.Effort, Solver: w.files.Solver, Private: w.files.PrivateRuns,
-		Suppliers: map[string][]string{}, Missing: map[string]string{}, Proposals: map[string]supply.Proposal{},
+		Suppliers: map[string][]string{}, Missing: map[string]string{}, Proposals: map[string]wire.Proposal{},
+		Reference: asked.Reference, HasInventory: w.files.Lots,
+		Lots: w.files.Lots || slices.ContainsFunc(w.job.Requests(), func(r wire.Request) bool { return r.Task.Enquiry.Lots }),
 	}
-	bid := wire.Bid{Effort: w.files.Effort}
+	if asked.Within > 0 {
+		enrolment.Deadline = began.Add(asked.Within)
+	}
+	bid := wire.Bid{Effort: w.files.Effort, Grain: routing.Grain(w.model), FineGrid: true}
+	if w.files.Lots {
+		last := len(answers) - 1
+		if err := w.takeStock(answers[last], enrolment, &bid); err != nil {
+			return err
+		}
+		answers = answers[:last]
+	}
 	w.takeSuppliers(makers, sellers, answers[:len(sellers)], enrolment, &bid)
 	w.takeProposals(answers[len(sellers):], enrolment, &bid)
 	w.buffers = w.waiting(w.model, w.old)
 	enrolment.Waiting = w.buffers
-	enrolment.Frozen = w.frozenRuns(w.old, bid.FirstDisruption)
+	enrolment.Frozen = w.frozenWork(w.old, bid.FirstDisruption)
 	w.unsettled = w.unsettled || len(w.buffers) > 0 && w.holdsForOthers()
 	bid.Unsettled = w.unsettled
 
@@ -102,7 +111,8 @@ func (w *negotiation) takeSuppliers(makers map[string]wire.Found, sellers []wire
 		}
 		w.suppliers = append(w.suppliers, s)
 		enrolment.Suppliers[s.Part] = append(enrolment.Suppliers[s.Part], s.Label)
-		bid.Grain = bargain.Grain(bid.Grain, answer.Bid.Grain)
+		bid.Grain = grid.Grain(bid.Grain, answer.Bid.Grain)
+		bid.FineGrid = bid.FineGrid && answer.Bid.FineGrid
 		bid.FirstDisruption = ledger.Soonest(bid.FirstDisruption, answer.Bid.FirstDisruption)
 	}
 	for part, found := range makers {
@@ -114,7 +124,6 @@ func (w *negotiation) takeSuppliers(makers map[string]wire.Found, sellers []wire
 
 // takeProposals keeps the resources that can work for the workflow, and passes every full proposal on.
 func (w *negotiation) takeProposals(answers []multilevel.Offer[wire.Bid], enrolment *wire.Enrolment, bid *wire.Bid) {
-	var proposals []supply.Proposal
 	for _, answer := range answers {
 		if answer.Err != nil {
 			w.noteContention(answer)
@@ -131,18 +140,33 @@ func (w *negotiation) takeProposals(answers []multilevel.Offer[wire.Bid], enrolm
 			continue
 		}
 		if !answer.Bid.Brief || !atHome {
-			enrolment.Proposals[answer.Supplier.Name] = p
+			full := wire.Proposal{Proposal: p}
+			if atHome {
+				full.Groups, full.Sequence = answer.Bid.Groups, answer.Bid.Sequence
+			}
+			enrolment.Proposals[answer.Supplier.Name] = full
 		}
-		if atHome && !w.canUse(p) {
+		if atHome && len(w.model.Modes) == 0 && !w.canUse(p) {
 			continue
 		}
 		w.noteContention(answer)
 		bid.FirstDisruption = ledger.Soonest(bid.FirstDisruption, answer.Bid.FirstDisruption)
-		w.resources = append(w.resources, candidate{answer.Supplier, p})
+		w.resources = append(w.resources, candidate{answer.Supplier, p.Resource, p.Site, answer.Bid.LastOutage})
 		enrolment.Resources = append(enrolment.Resources, wire.Candidate{Agent: answer.Supplier, Shared: answer.Bid.Shared})
-		proposals = append(proposals, p)
+		bid.Grain = grid.Grain(bid.Grain, answer.Bid.Grain, routing.ActivityGrain(w.model, p))
 	}
-	bid.Grain = bargain.Grain(bid.Grain, bargain.WorkflowGrain(w.model, proposals))
+}
+
+// takeStock passes the inventory's proposal on. Without that, a plan might promise what is gone.
+func (w *negotiation) takeStock(answer multilevel.Offer[wire.Bid], enrolment *wire.Enrolment, bid *wire.Bid) error {
+	if answer.Err != nil {
+		return w.redact(answer.Err)
+	}
+	w.noteContention(answer)
+	enrolment.Supply = answer.Bid.Supply
+	bid.Grain = grid.Grain(bid.Grain, answer.Bid.Grain)
+	bid.FirstDisruption = answer.Bid.FirstDisruption
+	return nil
 }
 
 // canUse looks at whole activities, since the DF knows only their first operations.

@@ -22,7 +22,8 @@ type negotiation struct {
 	model *model.Workflow
 
 	optimizer acl.AID
-	steps     int // sent to the optimizer
+	inventory acl.AID // if the site has one
+	steps     int     // sent to the optimizer
 	enquiry   wire.Enquiry
 	old       *wire.Replaced
 	grid      wire.Grid

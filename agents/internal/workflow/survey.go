@@ -3,6 +3,7 @@ package workflow
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -24,6 +25,9 @@ func (w *negotiation) survey(ctx context.Context) (makers map[string]wire.Found,
 		open, err = w.findOpenResources(ctx)
 		return err
 	}}
+	if w.files.Lots {
+		searches = append(searches, w.findInventory)
+	}
 	for _, capability := range w.capabilities() {
 		searches = append(searches, func(ctx context.Context, a *platform.Agent) error {
 			found, err := wire.FindAtHome(ctx, a, capability)
@@ -39,10 +43,22 @@ func (w *negotiation) survey(ctx context.Context) (makers map[string]wire.Found,
 	resources = slices.Concat(slices.CompactFunc(own, acl.AID.Is), open)
 
 	all := slices.Clone(resources)
+	if w.files.Lots {
+		all = append(all, w.inventory)
+	}
 	for _, part := range slices.Sorted(maps.Keys(makers)) {
 		all = append(all, makers[part].Agents...)
 	}
 	return makers, resources, w.job.Survey(ctx, wire.Task{}, all...)
+}
+
+func (w *negotiation) findInventory(ctx context.Context, a *platform.Agent) error {
+	w.inventory = acl.AID{Name: wire.InventoryName(w.site) + "@" + a.Container().Platform()}
+	listed, err := wire.FindAtHome(ctx, a, df.Service{Type: wire.InventoryService, Name: w.site})
+	if err == nil && !slices.ContainsFunc(listed, w.inventory.Is) {
+		err = fmt.Errorf("the inventory of %s is not running", w.site)
+	}
+	return err
 }
 
 // operations returns the names by which activities know the workflow's operations.
@@ -59,7 +75,19 @@ func (w *negotiation) operations() []string {
 func (w *negotiation) capabilities() []df.Service {
 	var services []df.Service
 	for _, operation := range w.operations() {
-		services = append(services, wire.Capability(w.site, operation))
+		if w.files.Activities {
+			services = append(services, wire.Capability(w.site, operation))
+		}
+	}
+	var groups []string
+	for _, mode := range w.model.Modes {
+		for _, need := range mode.Needs {
+			groups = append(groups, need.Resource)
+		}
+	}
+	slices.Sort(groups)
+	for _, group := range slices.Compact(groups) {
+		services = append(services, wire.Membership(w.site, group))
 	}
 	return services
 }
@@ -68,9 +96,12 @@ func (w *negotiation) capabilities() []df.Service {
 func (w *negotiation) findOpenResources(ctx context.Context) ([]acl.AID, error) {
 	attended := map[string]bool{}
 	for _, op := range w.model.Operations {
-		if !op.Unattended {
+		if !op.Unattended && len(w.model.ModesOf(op.Name)) == 0 {
 			attended[cmp.Or(op.Repeats, op.Name)] = true
 		}
+	}
+	if len(attended) == 0 {
+		return nil, nil
 	}
 	found, err := wire.Find(ctx, w.agent, df.Service{Type: wire.OperationService}, func(s df.Service) bool { return attended[s.Name] })
 	return slices.DeleteFunc(found.Agents, w.atHome), err

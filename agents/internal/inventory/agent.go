@@ -1,0 +1,78 @@
+// Package inventory is the agent that keeps a site's stock.
+//
+// In a negotiation it proposes what can still be promised, and holds the
+// movements that it is awarded if no part then runs short. So two orders never
+// get the same stock. Its files and its contracts are its only record.
+package inventory
+
+import (
+	"context"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/host"
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/df"
+	"github.com/nephrite-agents/nephrite/platform"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
+)
+
+// Files are what an inventory knows of its site's files.
+type Files = host.Files[wire.Supply]
+
+// Agent is an inventory agent. Its exported methods may be called from any goroutine.
+type Agent struct {
+	*host.Handle
+	host.Assignment[wire.Supply]
+	site string
+
+	// The rest belongs to the agent's turn.
+	agent   *platform.Agent
+	party   *wire.Party
+	listing host.Listing
+	alerter host.Alerter
+}
+
+// New returns an agent that has yet to be given files, and launched.
+func New(c *platform.Container, site string) *Agent {
+	return &Agent{Handle: host.NewHandle(c, wire.InventoryName(site)), site: site}
+}
+
+// Run is the agent's first behaviour.
+func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
+	if err := a.Started(a.start(ctx, agent)); err != nil {
+		return err
+	}
+	agent.Go(ctx, a.alerter.Behaviour(a.party, a.alerts))
+	return a.listing.Update(ctx, agent, a.services())
+}
+
+func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
+	a.agent, a.listing = agent, host.Listing{}
+	config := a.Latest().Seller("the inventory of "+a.site, a.negotiate)
+	config.Released = func(wire.Deal, []string) { a.alerter.Changed() }
+	a.party, err = multilevel.Join(ctx, agent, config)
+	return err
+}
+
+func (a *Agent) services() []df.Service {
+	if files := a.InForce(); files != nil && files.Model != nil {
+		return []df.Service{wire.Service(wire.InventoryService, a.site, a.site)}
+	}
+	return nil
+}
+
+// Advertise makes the agent's entry in the DF match its files. It reports whether
+// the agent is still needed: the files name it, or it has contracts to see through.
+func (a *Agent) Advertise(ctx context.Context) (needed bool, err error) {
+	needed = true
+	err = a.Look(ctx, func(ctx context.Context) error {
+		services := a.services()
+		needed = len(services) > 0 || !a.party.Idle()
+		a.alerter.Changed()
+		return a.listing.Update(ctx, a.agent, services)
+	})
+	return needed, err
+}
+
+// Contracts returns none, since the workflows list the sales and purchases that move stock.
+func (a *Agent) Contracts(context.Context) ([]ledger.Entry, error) { return nil, nil }

@@ -1,0 +1,123 @@
+package inventory
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/balance"
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
+)
+
+var errNotAtHome = errors.New("an inventory serves its own site only")
+
+// negotiate proposes the free stock, waits out the rounds, and holds what it is awarded if that is still there.
+func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
+	files, err := a.ForJob()
+	if err != nil {
+		return err
+	}
+	if err := j.Survey(ctx, wire.Task{}); err != nil {
+		return err
+	}
+	e, err := wire.EnquiryOf(j)
+	if err != nil {
+		return err
+	}
+	old := wire.ReplacedBy(j, e)
+	proposal := a.proposal(files.Model, old)
+	common := wire.Bid{Grain: grainOf(files.Model), Unsettled: a.unsettled(), FirstDisruption: a.firstShortage(files.Model, old)}
+	err = j.ProposeEach(ctx, func(buyer wire.Request) (wire.Bid, error) {
+		if !a.atHome(buyer) {
+			return wire.Bid{}, errNotAtHome
+		}
+		answer := common
+		answer.Supply, proposal = proposal, nil // The workflows have one optimizer, so one copy is enough.
+		return answer, nil
+	})
+	if err == nil {
+		err = wire.AwaitAward(ctx, j)
+	}
+	if err != nil {
+		return err
+	}
+	if err := cmp.Or(a.MayHold(files), a.covers(files.Model, j.Requests(), old)); err != nil {
+		return err
+	}
+	return j.HoldEach(ctx, "", func(wire.Request) wire.Bid { return wire.Bid{} })
+}
+
+func (a *Agent) atHome(buyer wire.Request) bool {
+	return wire.BelongsTo(buyer.Agent, a.site, a.agent.Container().Platform())
+}
+
+func (a *Agent) proposal(files *wire.Supply, old *wire.Replaced) *wire.Supply {
+	proposal := &wire.Supply{Suppliers: files.Suppliers}
+	balances := a.balances(files, old)
+	for _, part := range slices.Sorted(maps.Keys(balances)) {
+		for _, free := range balance.Available(balances[part]) {
+			proposal.Stock = append(proposal.Stock, model.Stock{Part: part, Quantity: free.Quantity, Available: time.Unix(int64(free.At), 0).UTC()})
+		}
+	}
+	return proposal
+}
+
+func grainOf(files *wire.Supply) time.Duration {
+	var grain time.Duration
+	for _, stock := range files.Stock {
+		grain = grid.Grain(grain, grid.TimeGrain(stock.Available))
+	}
+	for _, supplier := range files.Suppliers {
+		grain = grid.Grain(grain, supplier.LeadTime)
+	}
+	return grain
+}
+
+func (a *Agent) unsettled() bool {
+	for m := range a.movements() {
+		if !m.deal.Committed && !m.booking.Quote {
+			return true
+		}
+	}
+	return false
+}
+
+// covers checks the awards against the stock as it is now.
+func (a *Agent) covers(files *wire.Supply, awards []wire.Request, old *wire.Replaced) error {
+	added := map[string][]balance.Change{}
+	for _, award := range awards {
+		if !a.atHome(award) {
+			return errNotAtHome
+		}
+		if award.Task.Booking == nil {
+			return errors.New("an inventory's award must be a booking")
+		}
+		orders := slices.Sorted(slices.Values(award.Lots))
+		for _, m := range award.Task.Booking.Movements {
+			if !wire.HasLot(orders, m.Order) {
+				return fmt.Errorf("order %s moves stock, and is not among the award's lots", m.Order)
+			}
+			added[m.Part] = append(added[m.Part], movement{Movement: m, at: award.Task.Grid.At(m.At)}.change())
+		}
+	}
+	balances := a.balances(files, old)
+	for _, part := range slices.Sorted(maps.Keys(added)) {
+		changes := append(balance.Available(balances[part]), added[part]...)
+		if old != nil {
+			changes = notBefore(changes, old.Now)
+		}
+		if first, short := balance.Shortage(changes); short {
+			at := ledger.FormatTime(time.Unix(int64(first.At), 0), time.UTC)
+			return fmt.Errorf("another order has taken the %s that this one needs at %s (%w)", part, at, multilevel.ErrBusy)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,110 @@
+package inventory
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/balance"
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
+)
+
+// shortages returns, for each part that runs short, the first movement to come that lacks it.
+// That happens when an order counted on the surplus of another, which is then cancelled.
+func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
+	changes := stockOf(files)
+	taking := map[string][]movement{}
+	for m := range a.movements() {
+		if !m.deal.Committed {
+			continue
+		}
+		changes[m.Part] = append(changes[m.Part], m.change())
+		if m.Quantity < 0 && !m.at.Before(now) {
+			taking[m.Part] = append(taking[m.Part], m)
+		}
+	}
+	var lacking []movement
+	for _, part := range slices.Sorted(maps.Keys(taking)) {
+		first, short := balance.Shortage(notBefore(changes[part], now))
+		if !short {
+			continue
+		}
+		later := slices.DeleteFunc(taking[part], func(m movement) bool { return m.change().At < first.At })
+		if len(later) > 0 {
+			lacking = append(lacking, slices.MinFunc(later, func(a, b movement) int { return a.at.Compare(b.at) }))
+		}
+	}
+	return lacking
+}
+
+// firstShortage returns when a replaced order first lacks a part, or nil.
+func (a *Agent) firstShortage(files *wire.Supply, old *wire.Replaced) (first *time.Time) {
+	if old == nil {
+		return nil
+	}
+	for _, m := range a.shortages(files, time.Now()) {
+		if old.Is(m.deal.ID, m.Order) {
+			first = ledger.Soonest(first, &m.at)
+		}
+	}
+	return first
+}
+
+// alerts tells the customers of the orders that lack a part.
+func (a *Agent) alerts() (alerts []multilevel.Alert, settled bool) {
+	files := a.InForce()
+	if files == nil {
+		return nil, true // Advertise follows.
+	}
+	if a.isReplacing() {
+		return nil, false
+	}
+	for _, m := range a.shortages(files.Model, time.Now()) {
+		reason := fmt.Sprintf("%s is short of %s at %s", a.site, m.Part, ledger.FormatTime(m.at, files.Zone))
+		if files.PrivateRuns {
+			reason = a.site + " is short of a part"
+		}
+		alerts = append(alerts, multilevel.Alert{Contract: m.deal.ID, Lots: []string{m.Order}, Reason: reason})
+	}
+	return alerts, true
+}
+
+// isReplacing reports whether an order has two contracts, as it has for a moment when it is planned again.
+func (a *Agent) isReplacing() bool {
+	type order struct{ reference, id string }
+	deals := map[order]string{}
+	for m := range a.movements() {
+		key := order{m.booking.Reference, m.Order}
+		if other, known := deals[key]; known && other != m.deal.ID && m.deal.Committed {
+			return true
+		}
+		if m.deal.Committed {
+			deals[key] = m.deal.ID
+		}
+	}
+	return false
+}
+
+// Check returns the contracts that the files would leave short of a part.
+func (a *Agent) Check(ctx context.Context, files *Files) (breaches []ledger.Breach, err error) {
+	err = a.Look(ctx, func(context.Context) error {
+		now := time.Now()
+		var known []movement
+		if inForce := a.InForce(); inForce != nil {
+			known = a.shortages(inForce.Model, now)
+		} else {
+			return nil // At a start, a shortage cannot be told from one that the site had before. It is alerted.
+		}
+		for _, m := range a.shortages(files.Model, now) {
+			if !slices.ContainsFunc(known, func(old movement) bool { return old.Part == m.Part && !old.at.After(m.at) }) {
+				breaches = append(breaches, ledger.Breach{Order: m.Order, Reason: fmt.Sprintf("has too little %s at %s", m.Part, ledger.FormatTime(m.at, files.Zone))})
+			}
+		}
+		return nil
+	})
+	return breaches, err
+}

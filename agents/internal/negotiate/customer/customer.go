@@ -1,0 +1,281 @@
+// Package customer decides, for the orders of one file, what to call for and what to award.
+//
+// Each round is a step of a local search over the whole chain: it starts from
+// the best round so far, or one nearly as good, and the best is awarded.
+package customer
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+const (
+	// maxRounds is the most for one set of small orders at an effort of 1. They end sooner if half as many bring no gain.
+	maxRounds = 56
+	// lotRounds is the same where sites plan whole lots, whose rounds gain more and take longer.
+	lotRounds = 8
+	minRounds = 4
+	// leeway is how much worse than the best a round may be for the next to start from it.
+	leeway = 0.02
+	// maxDrift is how many rounds may follow such a start before the search goes back to the best.
+	maxDrift = 3
+	// maxRestarts is how often orders that do not fit are refused one by one.
+	maxRestarts = 4
+)
+
+// Config is what a negotiation is about.
+type Config struct {
+	Grid    grid.Grid
+	Effort  float64
+	Orders  []model.Order
+	Sellers map[string][]string // by product
+	// PenaltyPeriod is the time that a per-period penalty counts by. Zero is the grid's period.
+	PenaltyPeriod time.Duration
+}
+
+// Customer is the customer's side of a negotiation.
+type Customer struct {
+	grid     grid.Grid
+	effort   float64
+	orders   []*order
+	levels   int // of priority
+	round    int
+	began    int // the round before the first for the present set of orders
+	restarts int
+	best     *choice
+	base     *choice // the round that the next starts from
+	done     bool
+	random   *rand.Rand
+}
+
+type order struct {
+	model.Order
+	due, latest int
+	level       int  // of its priority, from 0
+	needsLots   bool // only a seller that plans whole lots can keep its terms
+	sellers     []string
+	reason      string // why it is refused
+	explanation *plan.Explanation
+}
+
+// NeedLots reports whether only sellers that plan whole lots can keep all the terms of these orders.
+func NeedLots(orders []model.Order) bool {
+	return slices.ContainsFunc(orders, func(o model.Order) bool { return o.Complete || o.Priority != orders[0].Priority })
+}
+
+// New starts a negotiation.
+func New(config Config) *Customer {
+	c := &Customer{grid: config.Grid, effort: negotiate.Effort(config.Effort), random: rand.New(rand.NewPCG(1, 1))}
+	var ranks []int
+	for _, o := range config.Orders {
+		ranks = append(ranks, o.Rank())
+	}
+	slices.Sort(ranks)
+	ranks = slices.Compact(ranks)
+	c.levels = len(ranks)
+	for _, source := range config.Orders {
+		o := &order{Order: source, due: c.grid.Floor(source.Due), latest: grid.Horizon, sellers: config.Sellers[source.Product]}
+		o.level, _ = slices.BinarySearch(ranks, o.Rank())
+		o.needsLots = o.Complete || o.level < c.levels-1
+		if config.PenaltyPeriod > 0 && !o.Penalty.Flat {
+			share := float64(c.grid.Period) / float64(config.PenaltyPeriod)
+			o.Penalty.Early *= share
+			o.Penalty.Late *= share
+		}
+		if !source.Latest.IsZero() {
+			o.latest = c.grid.Floor(source.Latest)
+		}
+		if len(o.sellers) == 0 {
+			o.reason = fmt.Sprintf("nobody makes %s", o.Product)
+		}
+		c.orders = append(c.orders, o)
+	}
+	return c
+}
+
+func (c *Customer) open() []*order {
+	return slices.DeleteFunc(slices.Clone(c.orders), func(o *order) bool { return o.reason != "" })
+}
+
+// Next returns the calls of another round by seller, or false if it is time to award.
+func (c *Customer) Next() (map[string]supply.Call, bool) {
+	if c.done || len(c.open()) == 0 {
+		return nil, false
+	}
+	c.round++
+	calls := map[string]supply.Call{}
+	contested := slices.DeleteFunc(c.open(), func(o *order) bool { return len(o.sellers) < 2 })
+	var explored *order
+	if len(contested) > 0 {
+		explored = contested[c.round%len(contested)]
+	}
+	for _, o := range c.orders {
+		shares := c.shares(o, o == explored)
+		for s, seller := range o.sellers {
+			call := calls[seller]
+			call.Round, call.Part = c.round, o.Product
+			if c.best != nil {
+				call.Base, call.Best = c.base.round, c.best.round
+			}
+			if o.reason == "" {
+				call.Orders = append(call.Orders, supply.Order{
+					ID: o.ID, Quantity: shares[s], Reserve: o.Quantity - shares[s], Due: o.due, Latest: o.latest,
+					Early: o.Penalty.Early, Late: o.Penalty.Late, Flat: o.Penalty.Flat, Complete: o.Complete, Priority: o.Priority,
+				})
+			}
+			calls[seller] = call
+		}
+	}
+	return calls, true
+}
+
+// shares splits an order among its sellers as in the best round, and evenly where that says nothing.
+func (c *Customer) shares(o *order, explore bool) []int {
+	shares := make([]int, len(o.sellers))
+	left := o.Quantity
+	if c.best != nil {
+		for _, l := range c.base.taken[o] {
+			shares[l.seller] += l.Quantity
+			left -= l.Quantity
+		}
+	}
+	for s := range shares {
+		remainingSellers := len(shares) - s
+		n := (left + remainingSellers - 1) / remainingSellers
+		shares[s] += n
+		left -= n
+	}
+	// Units in reserve are planned last, and so may look dearer than they are. When rounds stall, some change sides.
+	if c.best != nil && len(shares) > 1 && c.round > c.best.since+1 && explore {
+		from := c.random.IntN(len(shares))
+		to := c.random.IntN(len(shares) - 1)
+		for shares[from] == 0 && o.Quantity > 0 {
+			from = (from + 1) % len(shares)
+		}
+		n := min(shares[from], 1+c.random.IntN(1+c.random.IntN(shares[from]+1)))
+		shares[from] -= n
+		shares[(from+1+to)%len(shares)] += n
+	}
+	return shares
+}
+
+// Round returns the number of the round that Next began last, from 1.
+func (c *Customer) Round() int { return c.round }
+
+// Best returns the least penalty plus price so far.
+func (c *Customer) Best() float64 {
+	if c.best == nil {
+		return 0
+	}
+	return c.best.cost
+}
+
+// Take takes the round's offers by seller. A seller without an offer has refused.
+func (c *Customer) Take(offers map[string]supply.Offer) {
+	latest := c.choose(offers)
+	first := c.best == nil
+	switch {
+	case first || latest.compare(c.best) < 0:
+		latest.since = c.round
+		c.best = latest
+	case latest.compare(c.best) == 0: // A step sideways leads on to other neighbours.
+		latest.since = c.best.since
+		c.best = latest
+	}
+	// A slightly worse round is a start too, since a change at the top takes a few rounds to settle upstream.
+	if c.best == latest || latest.overdue == c.best.overdue && latest.started == c.best.started && latest.cost <= c.best.cost*(1+leeway) {
+		c.base = latest
+	} else if c.base.round < c.round-maxDrift {
+		c.base = c.best
+	}
+	if first && c.refuse(func(o *order) bool { return c.hopeless(o, latest) }) {
+		return
+	}
+	rounds := c.rounds(latest)
+	c.done = latest.final || c.best.optimal || c.round-c.began >= rounds || c.round-c.best.since >= rounds/2
+	if c.done && len(c.best.missed) > 0 {
+		c.refuseWorst()
+	}
+}
+
+// refuseWorst is for orders that do not all fit. One goes, as the others then may; but not for ever one by one.
+func (c *Customer) refuseWorst() {
+	missed := c.best.missed
+	var worst *order
+	for _, o := range c.open() {
+		if missed[o] > 0 && (worst == nil || cmp.Or(o.level-worst.level, missed[o]*worst.Quantity-missed[worst]*o.Quantity) >= 0) {
+			worst = o
+		}
+	}
+	c.refuse(func(o *order) bool { return o == worst || c.restarts >= maxRestarts && missed[o] > 0 })
+}
+
+// rounds returns how many rounds are worth their time.
+func (c *Customer) rounds(latest *choice) int {
+	units, searches := 0, 0
+	for _, o := range c.open() {
+		units += o.Quantity
+	}
+	for _, offer := range latest.offers {
+		if offer.LotSite != "" {
+			return max(minRounds, int(lotRounds*math.Sqrt(c.effort)))
+		}
+		searches = max(searches, offer.Searches)
+	}
+	// Rounds for large quantities take longer, and the last few units matter less.
+	const fewUnits, leastShare, fewSearches, smallShare = 50, 0.04, 2, 0.2
+	share := min(max(fewUnits/float64(units), leastShare), 1)
+	if searches == 0 {
+		share = min(share, smallShare)
+	} else if searches > fewSearches {
+		share *= max(fewSearches/float64(searches), smallShare)
+	}
+	return max(minRounds, int(maxRounds*math.Sqrt(share*c.effort)))
+}
+
+// refuse refuses the open orders for which the test holds. If there are any, it starts afresh with the others.
+func (c *Customer) refuse(test func(*order) bool) bool {
+	open := c.open()
+	refused := slices.DeleteFunc(slices.Clone(open), func(o *order) bool { return !test(o) })
+	for _, o := range refused {
+		c.explainRefusal(o, len(open) > 1)
+	}
+	if len(refused) > 0 {
+		c.best, c.done, c.began = nil, false, c.round
+		c.restarts++
+	}
+	return len(refused) > 0
+}
+
+// hopeless reports whether an order would miss its latest date in any round, even with the chain to itself.
+func (c *Customer) hopeless(o *order, first *choice) bool {
+	if first.missed[o] == 0 {
+		return false
+	}
+	var earliest []offeredLot
+	bounded := true // no later round can bring these lots sooner
+	for s, seller := range o.sellers {
+		bounded = bounded && first.offers[seller].LotSite == ""
+		if lots := first.offers[seller].Earliest; lots != nil && !o.needsLots {
+			earliest = appendLots(earliest, lots, s, false)
+		} else {
+			earliest = appendLots(earliest, first.alone(o, seller), s, false)
+		}
+	}
+	last, enough := nthUnit(sortByDate(earliest), o.Quantity)
+	// Where nothing upstream can change, those lots come from a quick rule, and only a search can tell.
+	if first.final {
+		return len(c.open()) == 1 || !enough || last.At > o.latest
+	}
+	return len(earliest) == 0 || bounded && enough && last.At > o.latest
+}

@@ -1,0 +1,295 @@
+package lots
+
+import (
+	"context"
+	"fmt"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/balance"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/rules"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// claim is some awarded units of a demand.
+type claim struct {
+	link  negotiate.Link
+	order string
+	lots  supply.Lots // by when each is needed
+}
+
+// Award implements [negotiate.Group].
+func (g *group) Award(ctx context.Context, number int, awards map[negotiate.Link]supply.Award) (negotiate.Outcome, error) {
+	r := g.site.rounds[number]
+	if r == nil && len(awards) > 0 {
+		return negotiate.Outcome{}, fmt.Errorf("%w: there is none of round %d", negotiate.ErrAward, number)
+	} else if r == nil {
+		return negotiate.Outcome{}, nil
+	}
+	g.round, g.costs = r, map[account]float64{}
+	if err := g.claim(awards); err != nil {
+		return negotiate.Outcome{}, err
+	}
+	if demands := r.demands[g]; len(demands) > 0 {
+		if err := demands[0].stage.fit(ctx, g); err != nil {
+			return negotiate.Outcome{}, err
+		}
+	}
+	return g.outcome(awards)
+}
+
+// claim matches the awards from other sites with what was offered. A site may award on another of its links than it called on.
+func (g *group) claim(awards map[negotiate.Link]supply.Award) error {
+	type offerKey struct{ seller, order string }
+	offering := map[offerKey][]*demand{}
+	for _, d := range g.round.demands[g] {
+		for _, seller := range d.sellers {
+			offering[offerKey{seller, d.Order}] = append(offering[offerKey{seller, d.Order}], d)
+		}
+	}
+	for _, link := range negotiate.SortedLinks(awards) {
+		if g.site.members[link.Buyer] != nil {
+			continue
+		}
+		for _, share := range awards[link].Orders {
+			candidates := slices.Concat(offering[offerKey{link.Seller, share.Order}], offering[offerKey{link.Seller, ""}])
+			slices.SortStableFunc(candidates, func(a, b *demand) int {
+				return negotiate.CompareBool(a.key.buyer != link.Buyer, b.key.buyer != link.Buyer)
+			})
+			left := negotiate.Tidy(slices.Clone(share.Lots))
+			for _, d := range candidates {
+				var lots supply.Lots
+				lots, left = negotiate.Cut(left, d.unclaimed(link.Seller))
+				if len(lots) > 0 {
+					d.claims = append(d.claims, claim{link, share.Order, lots})
+				}
+			}
+			if len(left) > 0 {
+				return fmt.Errorf("%w: %s has too few units for order %s", negotiate.ErrAward, link.Seller, share.Order)
+			}
+		}
+	}
+	return nil
+}
+
+func (d *demand) unclaimed(seller string) int {
+	units := d.offered[seller].Quantity()
+	for _, c := range d.claims {
+		if c.link.Seller == seller {
+			units -= c.lots.Quantity()
+		}
+	}
+	return units
+}
+
+// claimed returns all the awarded units by date.
+func (d *demand) claimed() supply.Lots {
+	var lots supply.Lots
+	for _, c := range d.claims {
+		lots = append(lots, c.lots...)
+	}
+	return negotiate.Tidy(lots)
+}
+
+// fit brings the stage down to what a group was awarded. The first group to come also moves
+// the work as late as the awards allow. After that only what later groups have lost can go.
+func (st *stage) fit(ctx context.Context, g *group) error {
+	r := g.round
+	shrunk := st.shrink(g)
+	others := slices.DeleteFunc(slices.Clone(r.stages), func(other *stage) bool { return other == st })
+	st.pose(r, others, others)
+	if shrunk {
+		st.prune(g)
+	}
+	if !st.awarded {
+		st.awarded, st.plannedBy = true, g
+		if shrunk && len(st.demands) > 0 {
+			if err := st.improve(ctx); err != nil {
+				return err
+			}
+		}
+		st.postpone()
+	}
+	if !st.keepsPromises() {
+		return fmt.Errorf("%w: the units cannot be delivered in time", negotiate.ErrAward)
+	}
+	return nil
+}
+
+// shrink gives the group's demands their awarded quantities and dates, and reports whether any has lost units.
+func (st *stage) shrink(g *group) (shrunk bool) {
+	st.solution = rules.Clone(st.solution)
+	st.solution.Deliveries = nil
+	for _, d := range st.demands {
+		lots := d.deliveries()
+		if d.group == g {
+			claimed := d.claimed()
+			shrunk = shrunk || claimed.Quantity() < lots.Quantity()
+			lots, _ = negotiate.Cut(lots, claimed.Quantity())
+			if len(claimed) > 0 {
+				d.Quantity, d.Order = claimed.Quantity(), d.claims[0].order
+			}
+			if len(claimed) > 0 && d.key.kind != customerOrder {
+				d.Due = claimed[0].At
+			}
+		} else if len(lots) > 0 && d.key.kind != customerOrder && d.group.rank > g.rank {
+			d.Due = min(d.Due, lots[0].At) // Its buyer has planned on the dates offered.
+		}
+		for _, lot := range lots {
+			st.solution.Deliveries = append(st.solution.Deliveries, schedule.Delivery{Demand: d.index, At: lot.At, Quantity: lot.Quantity})
+		}
+	}
+	st.adopt(st.solution)
+	return shrunk
+}
+
+// prune drops the jobs and purchases of the group's lost demands. One whose surplus serves another demand passes to that.
+func (st *stage) prune(g *group) {
+	p, solution := st.problem, st.solution
+	lost := func(index int) bool { return st.demands[index].group == g && len(st.demands[index].claims) == 0 }
+	changes := st.changes()
+	// remove takes movements out of the balance, unless the part would then run short.
+	remove := func(part int, movements []rules.Movement) bool {
+		without := slices.Clone(changes[part])
+		for _, m := range movements {
+			if m.Part == part {
+				without = append(without, balance.Change{At: m.At, Quantity: -m.Quantity})
+			}
+		}
+		for _, receipt := range p.Parts[part].Stock {
+			without = append(without, balance.Change(receipt))
+		}
+		if _, short := balance.Shortage(without); short {
+			return false
+		}
+		for _, m := range movements {
+			changes[m.Part] = append(changes[m.Part], balance.Change{At: m.At, Quantity: -m.Quantity})
+		}
+		return true
+	}
+	// A part's job can go only after the jobs that take the part.
+	for before := -1; before != len(solution.Jobs); {
+		before = len(solution.Jobs)
+		solution.Jobs = slices.DeleteFunc(solution.Jobs, func(job schedule.Job) bool {
+			return lost(job.Demand) && remove(p.Routes[job.Route].Part, rules.Movements(p, &job))
+		})
+	}
+	solution.Purchases = slices.DeleteFunc(solution.Purchases, func(bought schedule.Purchase) bool {
+		part := p.Sources[bought.Source].Part
+		return lost(bought.Demand) && remove(part, []rules.Movement{{Part: part, At: bought.Arrives, Quantity: bought.Quantity}})
+	})
+	heir := func(index *int, part int) {
+		if lost(*index) {
+			if d := slices.IndexFunc(st.demands, func(d *demand) bool { return st.uses(d, part) }); d >= 0 {
+				*index = d
+			}
+		}
+	}
+	for _, job := range st.downstreamFirst() {
+		heir(&job.Demand, p.Routes[job.Route].Part)
+	}
+	for i := range solution.Purchases {
+		heir(&solution.Purchases[i].Demand, p.Sources[solution.Purchases[i].Source].Part)
+	}
+}
+
+// uses reports whether a demand is delivered, and is for the part or has a job that takes it.
+func (st *stage) uses(d *demand, part int) bool {
+	takes := func(job schedule.Job) bool { return job.Demand == d.index && st.site.catalog.takes(job.Route, part) }
+	return len(d.deliveries()) > 0 && (d.Part == part || slices.ContainsFunc(st.solution.Jobs, takes))
+}
+
+func (st *stage) downstreamFirst() []*schedule.Job {
+	jobs := make([]*schedule.Job, len(st.solution.Jobs))
+	for i := range jobs {
+		jobs[i] = &st.solution.Jobs[i]
+	}
+	origins := st.site.catalog.origins
+	slices.SortStableFunc(jobs, func(a, b *schedule.Job) int { return origins[a.Route].group.rank - origins[b.Route].group.rank })
+	return jobs
+}
+
+// improve plans the awarded demands again by themselves, since lots that were sized for more can now be smaller.
+func (st *stage) improve(ctx context.Context) error {
+	kept := map[int]int{}
+	var original []int
+	p := *st.problem
+	p.Demands = nil
+	for _, d := range st.demands {
+		if lots := d.deliveries(); len(lots) > 0 {
+			kept[d.index] = len(original)
+			original = append(original, d.index)
+			p.Demands = append(p.Demands, d.Demand)
+			p.Demands[kept[d.index]].Latest = min(d.Latest, max(d.Due, lots[len(lots)-1].At))
+		}
+	}
+	if len(original) == 0 {
+		return nil
+	}
+	p.Sources = slices.Clone(p.Sources)
+	for i, source := range p.Sources {
+		if index, ok := kept[source.Demand]; ok {
+			p.Sources[i].Demand = index
+		} else if source.Demand != schedule.AnyDemand {
+			p.Sources[i].Demand, p.Sources[i].Earliest = 0, schedule.Never
+		}
+	}
+	p.Frozen = renumber(p.Frozen, kept, jobDemand)
+	p.Placed = renumber(p.Placed, kept, purchaseDemand)
+	p.Hint = renumbered(st.solution, kept)
+	solution, err := st.site.solve(ctx, &p, quickEffort)
+	if err != nil {
+		return err
+	}
+	back := map[int]int{}
+	for index, was := range original {
+		back[index] = was
+	}
+	pruned := st.solution
+	st.adopt(renumbered(solution, back))
+	if score := rules.Evaluate(&p, solution); score.LeftOut > 0 || score.Overdue > 0 || !st.keepsPromises() || !st.keepsSellers() {
+		st.adopt(pruned)
+	}
+	return nil
+}
+
+// postpone starts each run as late as the awards allow, so that little work waits.
+func (st *stage) postpone() {
+	early := st.solution
+	if rules.Check(st.problem, early) != nil {
+		return // A job has passed to another demand, or keeps its surplus, in a way that a solver would not plan.
+	}
+	st.adopt(rules.Postpone(st.problem, early))
+	if !st.keepsPromises() {
+		st.adopt(early)
+	}
+}
+
+// keepsPromises reports whether each partner gets its units by the awarded dates, or until its award by the offered ones.
+func (st *stage) keepsPromises() bool {
+	for _, d := range st.demands {
+		promised := d.claimed()
+		if d.group.rank > st.plannedBy.rank && len(d.claims) == 0 && !d.group.isAwarded() {
+			for _, lots := range d.offered {
+				promised = append(promised, lots...)
+			}
+		}
+		if d.key.kind != customerOrder && !negotiate.Covers(d.deliveries(), negotiate.Tidy(promised)) {
+			return false
+		}
+	}
+	return true
+}
+
+// keepsSellers reports whether each demand's own jobs are with workflows that have offered it, and so get its award.
+func (st *stage) keepsSellers() bool {
+	c := st.site.catalog
+	return !slices.ContainsFunc(st.solution.Jobs, func(job schedule.Job) bool {
+		d, maker := st.demands[job.Demand], c.origins[job.Route].Name
+		awardedElsewhere := len(d.claims) > 0 && !slices.ContainsFunc(d.claims, func(c claim) bool { return c.link.Seller == maker })
+		return c.routes[job.Route].Part == d.Part && (len(d.offered[maker]) == 0 || awardedElsewhere)
+	})
+}
+
+func (g *group) isAwarded() bool { return g.costs != nil }

@@ -1,0 +1,109 @@
+package lots
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/routing"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// demandKind says who has called for a demand, and how.
+type demandKind int
+
+const (
+	customerOrder demandKind = iota
+	partnerNeed              // of a site that plans whole lots
+	pooledNeed               // all that a workflow wants, if it tells no order from another
+)
+
+// demandKey tells a demand from the others, and is the same in every round.
+type demandKey struct {
+	kind  demandKind
+	buyer string
+	id    string
+	part  int
+}
+
+// demand is what a buyer from outside the site has called for.
+type demand struct {
+	schedule.Demand
+	key     demandKey
+	group   *group
+	sellers []string // the workflows that were called for it
+	// firm is how many of its units the buyer means to take from this site.
+	firm int
+
+	stage   *stage
+	index   int                    // in its stage
+	offered map[string]supply.Lots // by seller
+	claims  []claim
+}
+
+// demandsOf reads the calls to a group. The routes of one product get the same call, which counts once.
+func (g *group) demandsOf(calls map[negotiate.Link]supply.Call) []*demand {
+	var demands []*demand
+	byKey := map[demandKey]*demand{}
+	firstRound := true
+	for _, link := range negotiate.SortedLinks(calls) {
+		seller := g.site.members[link.Seller]
+		if seller == nil || seller.group != g || g.site.members[link.Buyer] != nil {
+			continue
+		}
+		call := calls[link]
+		firstRound = firstRound && call.Base == 0
+		add := func(kind demandKind, o supply.Order) {
+			key := demandKey{kind, link.Buyer, o.ID, g.site.catalog.partIndex[seller.Model.Product]}
+			d := byKey[key]
+			if d == nil {
+				d = &demand{Demand: termsOf(o, key.part), key: key, group: g}
+				byKey[key] = d
+				demands = append(demands, d)
+			}
+			d.sellers = append(d.sellers, link.Seller)
+			d.firm += o.Quantity
+		}
+		for _, o := range call.Orders {
+			add(customerOrder, o)
+		}
+		for _, need := range call.Needs {
+			add(partnerNeed, need)
+		}
+		if len(call.Needs) == 0 && len(call.Wanted)+len(call.Reserve) > 0 {
+			add(pooledNeed, pool(call))
+		}
+	}
+	// What is only wanted in reserve would keep resources from firm demands. It is planned once, so that the buyer can compare.
+	return slices.DeleteFunc(demands, func(d *demand) bool { return d.Quantity == 0 || d.firm <= 0 && !firstRound })
+}
+
+// termsOf keeps a partner's figures within what can be planned.
+func termsOf(o supply.Order, part int) schedule.Demand {
+	const mostUnits = 1000 * model.MaxQuantity
+	d := schedule.Demand{
+		Order: cmp.Or(o.For, o.ID), Part: part, Quantity: min(max(o.Quantity, 0), mostUnits) + min(max(o.Reserve, 0), mostUnits),
+		Due: grid.Clamp(o.Due), Latest: grid.Clamp(o.Latest), Early: routing.Rate(o.Early), Late: routing.Rate(o.Late),
+		Flat: o.Flat, Complete: o.Complete, Priority: o.Priority,
+	}
+	if d.Latest == grid.Horizon {
+		d.Latest = schedule.Never
+	}
+	return d
+}
+
+// pool makes one lot of all that a call wants, due with its first unit.
+func pool(call supply.Call) supply.Order {
+	all := slices.Concat(call.Wanted, call.Reserve)
+	first := slices.MinFunc(all, func(a, b supply.Lot) int { return a.At - b.At })
+	return supply.Order{
+		Quantity: call.Wanted.Quantity(), Reserve: call.Reserve.Quantity(), Due: first.At, Latest: grid.Horizon,
+		Late: max(all.Total()/float64(max(all.Quantity(), 1)), leastDelayCost),
+	}
+}
+
+// deliveries returns when the demand's units leave in its stage's solution.
+func (d *demand) deliveries() supply.Lots { return d.stage.deliveries[d.index] }

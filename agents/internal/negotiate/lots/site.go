@@ -1,0 +1,141 @@
+// Package lots decides for a site that makes things in lots, with stock and purchases.
+//
+// All the site's workflows form one [schedule.Problem], whose solver nets the
+// bill of materials by itself. Only parts from other sites are negotiated:
+//
+//   - On the way upstream, the site makes a rough plan on the supply that it
+//     assumes, moves it as late as it can go, and calls for each part by the date
+//     that this leaves.
+//   - On the way back, it plans on the lots that were offered, and offers the result.
+//
+// The next round assumes the last offers, somewhat sooner. This is the iterated
+// upstream planning of Dudek and Stadtler, with dates and delay costs as the only exchange.
+package lots
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/routing"
+	"github.com/nephrite-agents/nephrite/agents/internal/rules"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/agents/schedule"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// The effort of one search, as a share of the site's.
+const (
+	quickEffort = 0.002 // to mend a plan, or to plan one order alone
+	roughEffort = 0.04  // to find what to call for
+	offerEffort = 0.05  // in one round of several
+	finalEffort = 1     // when no later round can bring more
+)
+
+// Config is what a site brings to a negotiation besides its workflows.
+type Config struct {
+	Name      string // tells the site from all others
+	Shop      *routing.Shop
+	Stock     []model.Stock // what can still be promised
+	Suppliers []model.Supplier
+	Solver    schedule.Solver
+	Effort    float64
+	// Deadline, if set, ends each search with its best solution so far.
+	Deadline time.Time
+}
+
+// Site is one site's state in one negotiation.
+type Site struct {
+	Config
+	grid    grid.Grid
+	members map[string]*member // by name in links
+	groups  []*group
+	catalog *catalog // made in the first round
+	frozen  []*frozenJob
+	market  market
+	taken   map[int][]schedule.Booking // by other sites, on each open resource
+	rounds  map[int]*round             // the last, its base and the best
+}
+
+// member is one of the site's workflows.
+type member struct {
+	negotiate.Workflow
+	group   *group
+	refusal string // why it has no route
+	// partners has, by part, its suppliers at other sites.
+	partners map[string][]string
+}
+
+// NewSite starts a site's part in a negotiation.
+func NewSite(config Config) *Site {
+	config.Effort = negotiate.Effort(config.Effort)
+	return &Site{
+		Config: config, grid: config.Shop.Grid, members: map[string]*member{}, market: newMarket(),
+		taken: map[int][]schedule.Booking{}, rounds: map[int]*round{},
+	}
+}
+
+// Group implements [negotiate.Planner].
+func (s *Site) Group(workflows []negotiate.Workflow) negotiate.Group {
+	g := &group{site: s, rank: len(s.groups)}
+	for _, w := range workflows {
+		m := &member{Workflow: w, group: g}
+		s.members[w.Name] = m
+		g.members = append(g.members, m)
+	}
+	s.groups = append(s.groups, g)
+	return g
+}
+
+// SetTaken implements [negotiate.Planner].
+func (s *Site) SetTaken(site, resource string, spans supply.Spans) {
+	if i := s.Shop.Find(site, resource); i >= 0 {
+		s.taken[i] = s.grid.Busy(spans)
+	}
+}
+
+// prepare runs once all groups are known.
+func (s *Site) prepare() {
+	for _, g := range s.groups {
+		for _, m := range g.members {
+			m.partners = map[string][]string{}
+			for part, sellers := range m.Suppliers {
+				for _, seller := range sellers {
+					if s.members[seller] == nil {
+						m.partners[part] = append(m.partners[part], seller)
+						g.hasPartners = true
+					}
+				}
+			}
+		}
+	}
+	s.catalog = newCatalog(s)
+	s.frozen = s.frozenJobs()
+}
+
+// solve runs the site's solver, and trusts nothing that it returns.
+func (s *Site) solve(ctx context.Context, problem *schedule.Problem, effort float64) (*schedule.Solution, error) {
+	problem.Effort = effort * s.Effort
+	search := ctx
+	if !s.Deadline.IsZero() {
+		var cancel context.CancelFunc
+		search, cancel = context.WithDeadline(ctx, s.Deadline)
+		defer cancel()
+	}
+	solution, err := s.Solver.Solve(search, problem)
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case err != nil:
+		return nil, fmt.Errorf("the solver has failed: %w", err)
+	case solution == nil:
+		return nil, errors.New("the solver has returned no solution")
+	}
+	if err := rules.Check(problem, solution); err != nil {
+		return nil, fmt.Errorf("the solver's solution breaks a rule: %w", err)
+	}
+	return solution, nil
+}

@@ -1,0 +1,172 @@
+package units
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/routing"
+	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
+)
+
+// maxRuns is the most runs of single units that one cell plans.
+const maxRuns = 4_000_000
+
+// freeReserve is how many units a flow plans in reserve however few each buyer asks for.
+const freeReserve = 48
+
+// want is a demand with whom it is for.
+type want struct {
+	solver.Demand
+	link  negotiate.Link
+	order string
+	keen  bool // a reserve that the buyer would take if it came in time
+}
+
+// begin turns the calls of a round into wants.
+func (c *cell) begin(round, base, best int, links map[string][]negotiate.Link, calls map[negotiate.Link]supply.Call) {
+	if c.base, c.best = c.in(base), c.in(best); c.base == nil || c.base.shares == nil {
+		c.base, base = nil, 0
+	}
+	st := &state{round: round, base: base, calls: calls}
+	c.now = st
+	runs := 0
+	for f, m := range c.members {
+		st.links = append(st.links, links[m.Name])
+		firm, reserve := c.wants(f, links[m.Name], calls)
+		st.firm, st.reserve = append(st.firm, firm...), append(st.reserve, reserve...)
+		longest := slices.MaxFunc(m.routes, func(a, b []*stretch) int { return len(a) - len(b) })
+		runs += (quantity(firm) + quantity(reserve)) * len(longest)
+		if runs > maxRuns {
+			st.firm, st.reserve = nil, nil
+			st.refusal = fmt.Sprintf("workflow %s would need more than %d runs of single units, which is the most that are planned at once", m.Model.Name, maxRuns)
+		}
+	}
+	numberKits(st.firm)
+}
+
+// numberKits finds the buyers that want equal quantities from several flows, and ties the n-th units of each together.
+func numberKits(wants []want) {
+	ordered := map[negotiate.Link]int{}
+	for _, w := range wants {
+		if !w.Order {
+			ordered[w.link] += w.Quantity
+		}
+	}
+	type kit struct {
+		buyer    string
+		quantity int
+	}
+	size, first, next, free := map[kit]int{}, map[kit]int{}, map[negotiate.Link]int{}, 1
+	for l, n := range ordered {
+		size[kit{l.Buyer, n}]++
+	}
+	for i := range wants {
+		w := &wants[i]
+		k := kit{w.link.Buyer, ordered[w.link]}
+		if w.Order || size[k] < 2 {
+			continue
+		}
+		if first[k] == 0 {
+			first[k], free = free, free+k.quantity
+		}
+		w.Kit, w.Late = first[k]+next[w.link], w.Late/float64(size[k])
+		next[w.link] += w.Quantity
+	}
+}
+
+func quantity(wants []want) int {
+	sum := 0
+	for _, w := range wants {
+		sum += w.Quantity
+	}
+	return sum
+}
+
+// wants returns what a flow must plan, and what it plans in reserve.
+func (c *cell) wants(flow int, links []negotiate.Link, calls map[negotiate.Link]supply.Call) (firm, reserve []want) {
+	most, ordered := 0, 0
+	for _, l := range links {
+		call := calls[l]
+		firm = slices.Grow(firm, len(call.Wanted))
+		for _, o := range call.Orders {
+			w := want{link: l, order: o.ID, keen: true, Demand: solver.Demand{
+				Flow: flow, Order: true, Due: grid.Clamp(o.Due), Latest: grid.Clamp(o.Latest), Early: routing.Rate(o.Early), Late: routing.Rate(o.Late), Flat: o.Flat,
+			}}
+			firm, reserve = add(firm, w, o.Quantity), add(reserve, w, o.Reserve)
+			ordered += min(max(o.Reserve, 0), maxRuns)
+		}
+		for _, n := range call.Wanted {
+			firm = add(firm, want{link: l, Demand: solver.Demand{Flow: flow, Due: grid.Clamp(n.At), Late: routing.Rate(n.Price)}}, n.Quantity)
+		}
+		for _, n := range call.Reserve {
+			w := want{link: l, keen: n.Price > 0, Demand: solver.Demand{Flow: flow, Due: grid.Clamp(n.At), Late: routing.Rate(n.Price)}}
+			reserve = add(reserve, w, n.Quantity)
+		}
+		most = max(most, call.Wanted.Quantity()+call.Reserve.Quantity())
+	}
+	// Rival buyers ask for the same units, so their reserves must not add up from level to level.
+	slices.SortStableFunc(reserve, func(a, b want) int {
+		return cmp.Or(negotiate.CompareBool(b.Order, a.Order), negotiate.CompareBool(b.keen, a.keen), cmp.Compare(a.Due, b.Due))
+	})
+	reserve, _ = cut(reserve, ordered+max(most, freeReserve))
+	// What has begun is planned whoever takes it.
+	promoted, reserve := cut(reserve, len(c.pins[flow])-quantity(firm))
+	firm = append(firm, promoted...)
+	for _, list := range [][]want{firm, reserve} {
+		slices.SortStableFunc(list, func(a, b want) int { return cmp.Or(negotiate.CompareBool(b.Order, a.Order), cmp.Compare(a.Due, b.Due)) })
+	}
+	pins := c.pins[flow]
+	for i := range firm {
+		if n := min(len(pins), firm[i].Quantity); n > 0 {
+			firm[i].Pinned, pins = pins[:n], pins[n:]
+		}
+	}
+	return firm, reserve
+}
+
+func add(wants []want, w want, quantity int) []want {
+	if quantity <= 0 {
+		return wants
+	}
+	w.Quantity = min(quantity, maxRuns+1)
+	return append(wants, w)
+}
+
+// cut splits wants after so many units.
+func cut(wants []want, units int) (first, rest []want) {
+	for _, w := range wants {
+		n := min(max(units, 0), w.Quantity)
+		first, rest = add(first, w, n), add(rest, w, w.Quantity-n)
+		units -= n
+	}
+	return first, rest
+}
+
+// within returns as much of the wants as there are parts for, the first ones first.
+func (c *cell) within(wants []want, supplies [][]solver.Lot) []want {
+	left := make([]int, len(supplies))
+	for p, lots := range supplies {
+		for _, l := range lots {
+			left[p] += l.Quantity
+		}
+	}
+	kept := make([]want, 0, len(wants))
+	per := make([]int, len(supplies))
+	for _, w := range wants {
+		clear(per)
+		n := w.Quantity
+		for _, in := range c.flows[w.Flow].Inputs {
+			per[in.Part] += in.Quantity
+			n = min(n, left[in.Part]/max(per[in.Part], 1))
+		}
+		for p := range per {
+			left[p] -= n * per[p]
+		}
+		kept = add(kept, w, n)
+	}
+	return kept
+}
