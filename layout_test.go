@@ -54,7 +54,7 @@ func TestPackagesImportOnlyFromLowerLayers(t *testing.T) {
 
 func TestAgentAPILinksNoCommandLine(t *testing.T) {
 	for linked := range strings.FieldsSeq(goList(t, "-deps", ".", "./protocols/...", "./agents")) {
-		for _, unwanted := range []string{"github.com/spf13/", "github.com/prometheus/", "github.com/jackc/", "github.com/coder/websocket", "go.opentelemetry.io/", module + "/internal/command", module + "/internal/admin", module + "/internal/console"} {
+		for _, unwanted := range []string{"github.com/spf13/", "github.com/prometheus/", "github.com/jackc/", "github.com/coder/websocket", "github.com/xuri/", "go.opentelemetry.io/", module + "/internal/command", module + "/internal/admin", module + "/internal/console"} {
 			if strings.HasPrefix(linked, unwanted) {
 				t.Errorf("the agent API links %s", linked)
 			}
