@@ -24,6 +24,10 @@
 // An agent lives until all its behaviours have returned, one of them fails or
 // panics, or it is stopped. [Restart] gives it another life after a failure.
 //
+// Under [Reactive], an agent that only answers messages holds no goroutine while
+// it waits. [Agent.Move] takes an agent to another container, and [Keep] has a
+// message wait for one that is absent.
+//
 // [Register] makes a kind of agent available to flags and site files, and a
 // [Store] keeps an agent's state across restarts. Package platformtest runs
 // agents in memory, on a fake clock.

@@ -198,3 +198,51 @@ func ExampleRegister() {
 		}), nil
 	})
 }
+
+// Ten thousand agents wait for messages, and none holds a goroutine.
+func ExampleReactive() {
+	runAgent(func(ctx context.Context, a *platform.Agent) error {
+		sensor := platform.Reactive(platform.Handle(nil, func(ctx context.Context, a *platform.Agent, m acl.Message) error {
+			return a.Send(ctx, m.Reply(acl.Inform, a.ID().Local()+" is well"))
+		}))
+		for i := range 10_000 {
+			if _, err := a.Container().Spawn(fmt.Sprint("sensor", i), sensor); err != nil {
+				return err
+			}
+		}
+		answer, err := a.Request(ctx, acl.Message{Performative: acl.Request, Receivers: acl.To("sensor42")})
+		fmt.Println(answer.Content)
+		return err
+	})
+	// Output: sensor42 is well
+}
+
+// A child ends with its parent.
+func ExampleChildOf() {
+	runAgent(func(_ context.Context, parent *platform.Agent) error {
+		_, err := parent.Container().Spawn("helper", func(ctx context.Context, a *platform.Agent) error {
+			defer fmt.Println("the helper has stopped")
+			return a.Sleep(ctx, time.Hour)
+		}, platform.ChildOf(parent))
+		return err
+	})
+	// Output: the helper has stopped
+}
+
+// A message waits for an agent that has yet to start.
+func ExampleKeep() {
+	runAgent(func(ctx context.Context, a *platform.Agent) error {
+		m := acl.Message{Performative: acl.Inform, Receivers: acl.To("planner"), Content: "the shift ends early"}
+		if err := a.Send(ctx, platform.Keep(m, 12*time.Hour)); err != nil {
+			return err
+		}
+		planner, err := a.Container().Attach("planner")
+		if err != nil {
+			return err
+		}
+		m, err = planner.Receive(ctx, nil)
+		fmt.Println(m.Content)
+		return err
+	})
+	// Output: the shift ends early
+}
