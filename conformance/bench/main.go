@@ -2,14 +2,16 @@
 //
 //	go run ./conformance/bench
 //
-// JADE's side runs when JADE_JAR names a jar and the probes are at hand. Each
+// JADE's side runs when JADE_JAR names a jar. Each
 // side of each scenario has processes of its own, and runs alone.
 package main
 
 import (
 	"context"
+	"embed"
 	"flag"
 	"fmt"
+	"io/fs"
 	"log"
 	"os"
 	"os/exec"
@@ -26,11 +28,15 @@ var (
 	warmUp     = flag.Duration("warmup", 5*time.Second, "time before counting, on our side")
 	jadeWarmUp = flag.Duration("jade-warmup", 40*time.Second, "time before counting, on JADE's side")
 	window     = flag.Duration("window", 3*time.Second, "length of each of the three windows that are counted")
-	probes     = flag.String("probes", "../shared/jade/probes", "the `folder` of JADE's benchmark agents and of mtpload")
 	soakTime   = flag.Duration("soak", 0, "run under full load for this long and report memory, in place of the scenarios")
 	profile    = flag.String("profile", "", "write a CPU profile of each measuring process to `FILE`.ROLE")
 	role       = flag.String("role", "", "play one part of a scenario; the benchmark starts itself with it")
 )
+
+// javaSources are JADE's side of the scenarios.
+//
+//go:embed java
+var javaSources embed.FS
 
 func main() {
 	flag.Parse()
@@ -53,10 +59,8 @@ func main() {
 
 // bench is what one run has built.
 type bench struct {
-	dir, nephrite string
-	// mtpload is empty, and withJADE false, if they are not at hand.
-	mtpload  string
-	withJADE bool
+	dir, nephrite, mtpload string
+	withJADE               bool
 }
 
 func compare(ctx context.Context) error {
@@ -64,10 +68,9 @@ func compare(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	_, missing := os.Stat(*probes)
-	b := &bench{withJADE: jade.Jar() != "" && missing == nil}
+	b := &bench{withJADE: jade.Jar() != ""}
 	if !b.withJADE {
-		log.Print("JADE's side is left out: it needs JADE_JAR and -probes")
+		log.Print("JADE's side is left out: it needs JADE_JAR, the path of a jar")
 	} else if err := jade.Isolate(); err != nil {
 		return err
 	}
@@ -75,7 +78,7 @@ func compare(ctx context.Context) error {
 		return err
 	}
 	defer os.RemoveAll(b.dir)
-	if err := b.build(ctx, missing == nil); err != nil {
+	if err := b.build(ctx); err != nil {
 		return err
 	}
 	fmt.Print(tableHead)
@@ -89,14 +92,18 @@ func compare(ctx context.Context) error {
 	return nil
 }
 
-func (b *bench) build(ctx context.Context, withProbes bool) (err error) {
-	if b.nephrite, err = b.goBuild(ctx, "nephrite", "./cmd/nephrite"); err != nil || !withProbes {
+func (b *bench) build(ctx context.Context) (err error) {
+	if b.nephrite, err = b.goBuild(ctx, "nephrite", "./cmd/nephrite"); err != nil {
 		return err
 	}
-	if b.mtpload, err = b.goBuild(ctx, "mtpload", filepath.Join(*probes, "mtpload", "main.go")); err != nil || !b.withJADE {
+	if b.mtpload, err = b.goBuild(ctx, "mtpload", "./conformance/bench/mtpload"); err != nil || !b.withJADE {
 		return err
 	}
-	return jade.Compile(ctx, os.DirFS(filepath.Join(*probes, "src")), b.dir)
+	sources, err := fs.Sub(javaSources, "java")
+	if err != nil {
+		return err
+	}
+	return jade.Compile(ctx, sources, b.dir)
 }
 
 func (b *bench) goBuild(ctx context.Context, name, source string) (string, error) {

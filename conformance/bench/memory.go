@@ -30,7 +30,14 @@ func residentKB() float64 {
 	return float64(stats.Sys-stats.HeapReleased) / 1024
 }
 
-func idleAgents(ctx context.Context, count int, _ []string) ([]figure, error) {
+// idleAgents measures the memory of agents with that behaviour, and then has each answer a request.
+func idleAgents(first platform.Behaviour) part {
+	return func(ctx context.Context, count int, _ []string) ([]figure, error) {
+		return measureIdle(ctx, count, first)
+	}
+}
+
+func measureIdle(ctx context.Context, count int, first platform.Behaviour) ([]figure, error) {
 	c, err := nephrite.Start(ctx, nephrite.Config{})
 	if err != nil {
 		return nil, err
@@ -41,11 +48,13 @@ func idleAgents(ctx context.Context, count int, _ []string) ([]figure, error) {
 	}
 	debug.FreeOSMemory()
 	before := residentKB()
+	began := time.Now()
 	for i := range count {
-		if _, err := c.Spawn(fmt.Sprint("echo", i), echo); err != nil {
+		if _, err := c.Spawn(fmt.Sprint("echo", i), first); err != nil {
 			return nil, err
 		}
 	}
+	startRate := float64(count) / time.Since(began).Seconds()
 	time.Sleep(*window)
 	debug.FreeOSMemory()
 	each := (residentKB() - before) / float64(count)
@@ -54,7 +63,7 @@ func idleAgents(ctx context.Context, count int, _ []string) ([]figure, error) {
 			return nil, err
 		}
 	}
-	return []figure{{Value: each}}, nil
+	return []figure{{Value: each}, {Value: startRate}}, nil
 }
 
 // soak runs every kind of load at once, and prints the memory ten times.

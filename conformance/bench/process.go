@@ -130,9 +130,6 @@ func median(values []float64) float64 {
 }
 
 func (b *bench) ourLoad(flight int) side {
-	if b.mtpload == "" {
-		return nil
-	}
 	return func(ctx context.Context) ([]figure, error) {
 		p, address, err := b.serve(ctx)
 		if err != nil {

@@ -7,6 +7,8 @@ import (
 	"os"
 	"runtime/pprof"
 	"strconv"
+
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
 // part is what one process does in a scenario. One that serves prints "ready" with its addresses, and never returns.
@@ -14,7 +16,8 @@ type part func(ctx context.Context, count int, addresses []string) ([]figure, er
 
 var parts = map[string]part{
 	"local": localPairs, "echoes": serveEchoes, "container": containerPairs, "platform": platformPairs,
-	"codec": codec, "cnet": contractNets, "df": directory, "idle": idleAgents,
+	"codec": codec, "cnet": contractNets, "df": directory,
+	"idle": idleAgents(echo), "reactive": idleAgents(platform.Reactive(echo)),
 	"channels": bareChannels, "tcp-echo": serveTCP, "tcp": bareTCP, "http-echo": serveHTTP, "http": bareHTTP,
 }
 

@@ -53,6 +53,7 @@ func (b *bench) scenarios() []scenario {
 		{"df", []row{{"DF of 10,000: register", perSecond, 5}, {"DF of 10,000: search with one hit", " µs", 20}}, alone("df", "10000"), b.jadeDF, nil},
 		{"idle", []row{{"Memory per idle agent, of 10,000", " kB", 5}}, alone("idle", "10000"), b.jadeIdle, nil},
 		{"crowd", []row{{"Memory per idle agent, of 100,000", " kB", 0}}, alone("idle", "100000"), nil, nil},
+		{"million", []row{{"Memory per reactive agent, of a million", " kB", 0}, {"Starting those", perSecond, 0}}, alone("reactive", "1000000"), nil, nil},
 		{"startup", []row{{"Time to a ready platform", " ms", 5}}, b.ourStart, b.jadeStart, nil},
 	}
 }
