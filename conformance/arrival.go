@@ -8,20 +8,18 @@ import (
 	"mime"
 	"mime/multipart"
 	"net/http"
-	"net/http/httputil"
 	"strings"
 
 	"github.com/nephrite-agents/nephrite/acl"
 )
 
-// fault is a requirement that a message does not meet.
-type fault struct{ requirement, due, got string }
-
-// arrival is an HTTP-MTP request from the target, or from a file, read as far as it can be.
+// arrival is an HTTP-MTP request from the target, or a piece of a file, read as far as it can be.
 type arrival struct {
 	acl.Message
+	// request is nil if there is none, or it is no HTTP.
 	request *http.Request
-	text    string
+	// text is all of it, byte for byte.
+	text string
 	// The envelope's part and the payload's.
 	envelopePart, payloadPart part
 	envelope                  acl.Envelope
@@ -34,27 +32,31 @@ type arrival struct {
 type part struct {
 	contentType string
 	data        []byte
+	// offset is where data starts in the arrival's text.
+	offset int
 }
 
-const maxRequest = 16 << 20
-
-func readArrival(r *http.Request) *arrival {
-	head, _ := httputil.DumpRequest(r, false)
-	if r.URL.IsAbs() { // The dump then leaves out the Host header.
-		head = bytes.Replace(head, []byte("\r\n"), []byte("\r\nHost: "+r.Host+"\r\n"), 1)
-	}
-	body, err := io.ReadAll(io.LimitReader(r.Body, maxRequest))
-	a := &arrival{request: r, text: string(head) + string(body)}
-	if err == nil {
-		err = a.split(body)
-	}
+// readArrival reads one request, and tells its sender to go on if it waits for that.
+func readArrival(wire *wireReader, sender io.Writer) *arrival {
+	r, err := http.ReadRequest(wire.Reader)
 	if err != nil {
-		a.fault = &fault{"84-03", "a MIME body of two parts, the envelope and the payload", err.Error()}
+		return &arrival{text: wire.cutAll(), fault: &fault{requirement: "84-01", due: "an HTTP request", got: err.Error()}}
+	}
+	if strings.EqualFold(r.Header.Get("Expect"), "100-continue") {
+		_, _ = io.WriteString(sender, "HTTP/1.1 100 Continue\r\n\r\n") // A broken connection shows in the next read.
+	}
+	body, err := io.ReadAll(r.Body)
+	a := &arrival{request: r, text: wire.cut()}
+	if err != nil {
+		a.fault = &fault{requirement: "84-02", due: "a body as long as the headers say", got: fmt.Sprintf("%d bytes, then %v", len(body), err), offset: len(a.text)}
 		return a
 	}
-	if a.envelope, _, a.fault = readEnvelope(a.envelopePart.data); a.fault == nil {
-		now := a.envelope.Current()
-		a.Message, a.fault = readMessage(now.Representation, now.PayloadEncoding, a.payloadPart.data)
+	if err := a.split(body); err != nil {
+		a.fault = &fault{requirement: "84-03", due: "a MIME body of two parts, the envelope and the payload", got: err.Error(), offset: max(0, len(a.text)-len(body))}
+		return a
+	}
+	if a.readEnvelope(); a.fault == nil {
+		a.readPayload()
 	}
 	return a
 }
@@ -70,6 +72,7 @@ func (a *arrival) split(body []byte) error {
 		if err == nil {
 			into.contentType = p.Header.Get("Content-Type")
 			into.data, err = io.ReadAll(p)
+			into.offset = max(0, strings.Index(a.text, string(into.data))) // Chunks may have cut it up.
 		}
 		if err != nil {
 			return fmt.Errorf("part %d: %w", i+1, err)
@@ -85,15 +88,18 @@ func isBitsEnvelope(data []byte) bool {
 	return len(data) > 2 && (data[0] == 0xFD || data[0] == 0xFE && data[1] != 0xFF)
 }
 
-func readEnvelope(data []byte) (acl.Envelope, []byte, *fault) {
-	e, rest, err := acl.ParseEnvelope(data)
+// readEnvelope reads the envelope's part, and returns what follows a bit-efficient envelope there.
+func (a *arrival) readEnvelope() (rest []byte) {
+	e, rest, err := acl.ParseEnvelope(a.envelopePart.data)
 	switch {
 	case err == nil:
-		return e, rest, nil
-	case isBitsEnvelope(data):
-		return nil, nil, &fault{"88-02", "a well-formed bit-efficient envelope", err.Error()}
+		a.envelope = e
+	case isBitsEnvelope(a.envelopePart.data):
+		a.fault = syntaxFault("88-02", "a well-formed bit-efficient envelope", err, a.envelopePart.offset)
+	default:
+		a.fault = syntaxFault("85-01", "a well-formed XML envelope", err, a.envelopePart.offset)
 	}
-	return nil, nil, &fault{"85-01", "a well-formed XML envelope", err.Error()}
+	return rest
 }
 
 // formOf guesses the form of a message by its first sign.
@@ -111,15 +117,19 @@ func formOf(data []byte) acl.Representation {
 // grammars are the requirements that a message of each form be well formed.
 var grammars = map[acl.Representation]string{acl.StringForm: "70-01", acl.XMLForm: "71-01", acl.BitEfficientForm: "69-01"}
 
-func readMessage(form acl.Representation, charset string, data []byte) (acl.Message, *fault) {
-	m, err := acl.ParsePayload(form, charset, data)
+// readPayload reads the message in the form that the envelope names, or with no envelope in any.
+func (a *arrival) readPayload() {
+	now := a.envelope.Current()
+	m, err := acl.ParsePayload(now.Representation, now.PayloadEncoding, a.payloadPart.data)
 	if err == nil {
-		return m, nil
+		a.Message = m
+		return
 	}
-	if _, known := grammars[form]; !known {
-		form = formOf(data)
+	grammar, known := grammars[now.Representation]
+	if !known {
+		grammar = grammars[formOf(a.payloadPart.data)]
 	}
-	return m, &fault{grammars[form], "a well-formed message", err.Error()}
+	a.fault = syntaxFault(grammar, "a well-formed message", err, a.payloadPart.offset)
 }
 
 // addressees are those of the envelope or, if that cannot be read, the first of the suite's agents that the request names.
@@ -140,6 +150,9 @@ func (a *arrival) addressees() (names []string) {
 
 // summary gives the act, the sender, and the end of the content, where a reason stands.
 func (a *arrival) summary() string {
+	if a.fault != nil {
+		return "a message that cannot be read"
+	}
 	content := a.Content
 	if over := len(content) - 160; over > 0 {
 		content = "..." + content[over:]

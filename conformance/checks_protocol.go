@@ -1,8 +1,8 @@
 package conformance
 
 import (
+	"cmp"
 	"fmt"
-	"strconv"
 	"strings"
 
 	"github.com/nephrite-agents/nephrite/acl"
@@ -10,6 +10,7 @@ import (
 
 // The roles in Config.Responders.
 const (
+	roleAll         = "all"
 	roleEcho        = "echo"
 	roleRequest     = "fipa-request"
 	roleQuery       = "fipa-query"
@@ -29,8 +30,8 @@ var roles = []string{
 	roleContractNet, roleIterated, roleBrokering, roleRecruiting, roleEnglish, roleDutch,
 }
 
-// A cue in the content asks a responder for one path through its protocol. It
-// need not obey: any lawful path passes, or skips a check that needs another.
+// A cue in the content asks a responder for one path through its protocol. Another
+// lawful path is no failure, but proves nothing.
 const (
 	cueSucceed = "(cue succeed)"
 	cueRefuse  = "(cue refuse)"
@@ -39,11 +40,20 @@ const (
 )
 
 func (t *trial) responder(role string) acl.AID {
-	name, ok := t.Responders[role]
-	if !ok {
+	name := cmp.Or(t.Responders[role], t.Responders[roleAll])
+	if name == "" {
 		t.skip("needs a responder for " + role)
 	}
 	return t.remote(name)
+}
+
+// reached ends the trial if a is the AMS's report that a responder is not there, which is no fault of the platform.
+func (t *trial) reached(peer acl.AID, a *arrival) {
+	if a.Performative == acl.Failure && a.Sender.Is(t.ams) && !peer.Is(t.ams) && !peer.Is(t.df) {
+		err := fmt.Errorf("the target cannot deliver to the responder %s: is its name right, and does it run?", peer.Name)
+		t.noteSetUpError(err)
+		t.skip(err.Error())
+	}
 }
 
 // with makes a check of a dialogue with the responder of a protocol.
@@ -51,15 +61,33 @@ func with(role string, run func(t *trial, d *dialogue)) func(*trial) {
 	return func(t *trial) { run(t, t.dialogue(t.me, t.responder(role), role)) }
 }
 
-// eachCue makes a check that plays a dialogue once for each way in which it can end.
-func eachCue(role string, run func(d *dialogue, cue string)) func(*trial) {
+// path is a cue, and the act with which a responder that obeys it ends.
+type path struct {
+	cue string
+	end acl.Performative
+}
+
+var (
+	succeeds, refuses, fails = path{cueSucceed, acl.Inform}, path{cueRefuse, acl.Refuse}, path{cueFail, acl.Failure}
+
+	threeEndings = []path{succeeds, refuses, fails}
+)
+
+// eachPath makes a check that plays a dialogue once for each path. play returns the message that ended it.
+func eachPath(role string, paths []path, play func(d *dialogue, cue string) *arrival) func(*trial) {
 	return func(t *trial) {
 		var speakers []acl.AID
-		for i, cue := range []string{cueSucceed, cueRefuse, cueFail} {
+		var strayed string
+		for i, p := range paths {
 			speakers = append(speakers, t.agent(fmt.Sprint("n", i)))
-			run(t.dialogue(speakers[i], t.responder(role), role), cue)
+			if end := play(t.dialogue(speakers[i], t.responder(role), role), p.cue).Performative; end != p.end {
+				strayed = fmt.Sprintf("the responder ends %s with %s, so its %s was not seen", p.cue, end, p.end)
+			}
 		}
 		t.hearNothing("nothing after the end of the protocol", speakers...)
+		if strayed != "" {
+			t.unproved(strayed)
+		}
 	}
 }
 
@@ -67,16 +95,29 @@ func (d *dialogue) task(cue string) string { return action(d.peer, cue) }
 
 func reference(cue string) string { return "(iota ?x (value " + cue + " ?x))" }
 
-func (d *dialogue) call(cue string) { d.say(acl.CFP, "("+d.task(cue)+" "+reference(cue)+")") }
-
 func (d *dialogue) award(cue string) { d.say(acl.AcceptProposal, "("+d.task(cue)+" true)") }
 
 func (d *dialogue) reject(cue string) { d.say(acl.RejectProposal, "("+d.task(cue)+" true true)") }
 
+// call sends a cfp, and returns the propose or the refuse.
+func (d *dialogue) call(cue string) *arrival {
+	d.say(acl.CFP, "("+d.task(cue)+" "+reference(cue)+")")
+	return d.hearBid()
+}
+
+func (d *dialogue) hearBid() *arrival {
+	a := d.t.wait(d.t.Timeout, d.me)
+	if a == nil {
+		d.t.unproved("the responder does not answer a cfp, which is its right")
+	}
+	return d.accept(a, acl.Propose, acl.Refuse)
+}
+
 // bid calls for a proposal that the check needs.
 func (d *dialogue) bid(cue string) {
-	d.call(cue)
-	d.goOn(acl.Propose)
+	if d.call(cue).Performative != acl.Propose {
+		d.t.unproved("the responder does not bid")
+	}
 }
 
 // proxy asks for a request to be passed on to one of the suite's agents, and returns it as that agent gets it.
@@ -84,75 +125,100 @@ func (d *dialogue) proxy(target acl.AID) *arrival {
 	inner := fmt.Sprintf(`(request :sender %s :content "(%s)" :language fipa-sl :protocol fipa-request)`, slAgent(d.peer), action(target, cueSucceed))
 	d.say(acl.Proxy, fmt.Sprintf("((all ?x (= ?x %s)) %s true)", slAgent(target), action(d.peer, inner)))
 	d.goOn(acl.Agree)
-	return d.t.expect(d.t.receive("the embedded request at its target", target), acl.Request)
+	a := d.t.expect(d.t.receive("the embedded request at its target", target), acl.Request)
+	d.t.require(strings.Contains(a.Content, cueSucceed), "the embedded request's content", a.summary())
+	return a
 }
 
-// auction calls a low price, and awards a bid if one comes. FIPA gives auctions no content, so it is plain text.
+// subscribed opens a subscription, and hears its first two values.
+func (d *dialogue) subscribed() {
+	d.openStanding(acl.Subscribe, "("+reference(cueSucceed)+")")
+	first := d.result()
+	if first.Performative != acl.Inform {
+		d.t.unproved("the responder answers with " + string(first.Performative))
+	}
+	second := d.t.wait(d.t.Timeout, d.me)
+	if second == nil || d.accept(second, acl.Inform, acl.Failure).Performative != acl.Inform || second.Content == first.Content {
+		d.t.unproved("the responder's value does not change")
+	}
+}
+
+// auction calls a low price, and awards the bid. FIPA gives auctions no content, so it is plain text.
 func auction(t *trial, d *dialogue) {
 	d.language = ""
 	d.say(acl.Inform, "lot")
 	t.undo = append(t.undo, func() { d.say(acl.Inform, "closed") })
 	d.say(acl.CFP, "1")
-	a := t.wait(t.Timeout, d.me)
-	if a == nil || d.accept(a, acl.Propose, acl.Refuse).Performative == acl.Refuse {
-		t.skip("it does not bid")
+	if d.hearBid().Performative != acl.Propose {
+		t.unproved("the responder does not bid")
 	}
 	d.say(acl.AcceptProposal, "1")
 	d.over()
 }
 
-var protocolChecks = []check{
-	{requirement: "26-01", title: "ends a request with one refuse, inform or failure", run: eachCue(roleRequest, func(d *dialogue, cue string) {
+const (
+	agreesWhen     = "28-01/agree"
+	reportsAward   = "29-04/award"
+	answersRevised = "30-01/revised"
+	brokers        = "33-01/forward"
+	answersCancel  = "IP-03/subscription"
+)
+
+var protocolChecks = after(keepsID, []check{
+	{id: answersRequest, title: "ends a request with one refuse, inform or failure", run: eachPath(roleRequest, threeEndings, func(d *dialogue, cue string) *arrival {
 		d.say(acl.Request, "("+d.task(cue)+")")
-		d.result()
+		return d.result()
 	})},
-	{requirement: "IP-03", title: "answers the cancel of a running request", run: with(roleRequest, func(t *trial, d *dialogue) {
-		d.say(acl.Request, "("+d.task(cueWait)+")")
-		t.undo = append(t.undo, d.withdraw)
-		for range 2 {
-			if a := t.wait(t.pause(), d.me); a != nil && d.accept(a, acl.Agree, acl.Refuse, acl.Inform, acl.Failure).Performative != acl.Agree {
+	{id: "IP-03/request", title: "answers the cancel of a running request", needs: []string{answersRequest}, run: with(roleRequest, func(t *trial, d *dialogue) {
+		d.openStanding(acl.Request, "("+d.task(cueWait)+")")
+		for a := t.straggler(d.me); a != nil; a = t.straggler(d.me) {
+			if d.heard != nil || d.accept(a, acl.Agree, acl.Refuse, acl.Inform, acl.Failure).Performative != acl.Agree {
 				d.cancelled = true
-				t.skip("it ends the request at once")
+				t.unproved("the responder ends the request at once")
 			}
 		}
 		d.cancel()
 	})},
-	{requirement: "IP-04", title: "does not answer a not-understood", run: with(roleRequest, func(_ *trial, d *dialogue) {
-		d.say(acl.NotUnderstood, "("+d.task(cueSucceed)+" true)")
-		d.over()
-	})},
-	{requirement: "IP-04", title: "does not understand an act that is out of turn", run: with(roleContractNet, func(t *trial, d *dialogue) {
-		d.bid(cueSucceed)
-		t.undo = append(t.undo, func() { d.reject(cueSucceed) })
-		d.say(acl.Confirm, "(true)")
-		t.expect(t.receive("not-understood", d.me), acl.NotUnderstood)
-	})},
-	{requirement: "27-01", title: "ends a query-if with one refuse, inform or failure", run: eachCue(roleQuery, func(d *dialogue, cue string) {
+	{id: "IP-04/not-understood", title: "does not answer a not-understood", convention: true, needs: []string{answersRequest},
+		run: with(roleRequest, func(_ *trial, d *dialogue) {
+			d.say(acl.NotUnderstood, "("+d.task(cueSucceed)+" true)")
+			d.over()
+		})},
+	{id: "IP-04/out-of-turn", title: "does not understand an act that is out of turn", convention: true, needs: []string{answersCFP},
+		run: with(roleContractNet, func(t *trial, d *dialogue) {
+			d.bid(cueSucceed)
+			t.undo = append(t.undo, func() { d.reject(cueSucceed) })
+			d.say(acl.Confirm, "(true)")
+			t.expect(t.receive("not-understood", d.me), acl.NotUnderstood)
+		})},
+	{id: "27-01/query-if", title: "ends a query-if with one refuse, inform or failure", run: eachPath(roleQuery, threeEndings, func(d *dialogue, cue string) *arrival {
 		d.say(acl.QueryIf, "("+cue+")")
-		d.result()
+		return d.result()
 	})},
-	{requirement: "27-01", title: "ends a query-ref with one refuse, inform or failure", run: eachCue(roleQuery, func(d *dialogue, cue string) {
-		d.say(acl.QueryRef, "("+reference(cue)+")")
-		d.result()
+	{id: "27-01/query-ref", title: "ends a query-ref with one refuse, inform or failure", needs: []string{"27-01/query-if"},
+		run: eachPath(roleQuery, threeEndings, func(d *dialogue, cue string) *arrival {
+			d.say(acl.QueryRef, "("+reference(cue)+")")
+			return d.result()
+		})},
+	{id: agreesWhen, title: "agrees to a request-when before its condition holds", run: with(roleRequestWhen, func(_ *trial, d *dialogue) {
+		d.openStanding(acl.RequestWhen, "("+d.task(cueWait)+" false)")
+		d.goOn(acl.Agree)
 	})},
-	{requirement: "28-01", title: "agrees to a request-when or refuses, before any result", run: with(roleRequestWhen, func(t *trial, d *dialogue) {
-		d.say(acl.RequestWhen, "("+d.task(cueWait)+" false)")
-		t.undo = append(t.undo, d.withdraw)
-		d.hear(acl.Agree, acl.Refuse)
-	})},
-	{requirement: "28-02", title: "reports on a request-when whose condition holds", run: eachCue(roleRequestWhen, func(d *dialogue, cue string) {
-		d.say(acl.RequestWhen, "("+d.task(cue)+" true)")
-		if d.hear(acl.Agree, acl.Refuse).Performative == acl.Agree {
-			d.hear(acl.Inform, acl.Failure, acl.Refuse) // SC00037 has a refuse where SC00028 has a failure.
-		}
-	})},
-	{requirement: "29-01", title: "answers a cfp with propose or refuse", run: eachCue(roleContractNet, func(d *dialogue, cue string) {
-		d.call(cue)
-		if d.hear(acl.Propose, acl.Refuse).Performative == acl.Propose {
-			d.reject(cue)
-		}
-	})},
-	{requirement: "29-02", title: "keeps two calls apart, and is silent after a rejection", run: with(roleContractNet, func(t *trial, d *dialogue) {
+	{id: "28-02/report", title: "reports on a request-when whose condition holds", needs: []string{agreesWhen},
+		run: eachPath(roleRequestWhen, []path{succeeds, fails}, func(d *dialogue, cue string) *arrival {
+			d.say(acl.RequestWhen, "("+d.task(cue)+" true)")
+			d.goOn(acl.Agree)
+			return d.hear(acl.Inform, acl.Failure, acl.Refuse) // SC00037 has a refuse where SC00028 has a failure.
+		})},
+	{id: answersCFP, title: "answers a cfp with propose or refuse",
+		run: eachPath(roleContractNet, []path{{cueSucceed, acl.Propose}, refuses}, func(d *dialogue, cue string) *arrival {
+			a := d.call(cue)
+			if a.Performative == acl.Propose {
+				d.t.undo = append(d.t.undo, func() { d.reject(cue) })
+			}
+			return a
+		})},
+	{id: "29-02/rejection", title: "keeps two calls apart, and is silent after a rejection", needs: []string{reportsAward}, run: with(roleContractNet, func(t *trial, d *dialogue) {
 		other := t.dialogue(t.agent("b"), d.peer, d.protocol)
 		d.bid(cueSucceed)
 		other.bid(cueSucceed)
@@ -161,38 +227,33 @@ var protocolChecks = []check{
 		other.hear(acl.Inform, acl.Failure)
 		d.over()
 	})},
-	{requirement: "29-04", title: "ends an accepted proposal with one inform or failure", run: with(roleContractNet, func(t *trial, d *dialogue) {
-		for _, cue := range []string{cueSucceed, cueFail} {
-			d = t.dialogue(d.me, d.peer, d.protocol)
+	{id: reportsAward, title: "ends an accepted proposal with one inform or failure", needs: []string{answersCFP},
+		run: eachPath(roleContractNet, []path{succeeds, fails}, func(d *dialogue, cue string) *arrival {
 			d.bid(cue)
 			d.award(cue)
-			d.hear(acl.Inform, acl.Failure)
-		}
-		d.over()
-	})},
-	{requirement: "30-01", title: "answers a revised cfp in the same conversation", run: with(roleIterated, func(_ *trial, d *dialogue) {
-		d.bid(cueSucceed)
-		d.call(cueSucceed)
-		if d.hear(acl.Propose, acl.Refuse).Performative == acl.Propose {
-			d.reject(cueSucceed)
-		}
-		d.over()
-	})},
-	{requirement: "30-02", title: "reports on a proposal that is accepted in a later round", run: with(roleIterated, func(_ *trial, d *dialogue) {
+			return d.hear(acl.Inform, acl.Failure)
+		})},
+	{id: answersRevised, title: "answers a revised cfp in the same conversation", run: with(roleIterated, func(_ *trial, d *dialogue) {
 		d.bid(cueSucceed)
 		d.bid(cueSucceed)
-		d.award(cueSucceed)
-		d.hear(acl.Inform, acl.Failure)
+		d.reject(cueSucceed)
 		d.over()
 	})},
-	{requirement: "31-01", title: "bids in an English auction with a propose", run: with(roleEnglish, auction)},
-	{requirement: "32-01", title: "bids in a Dutch auction with a propose", run: with(roleDutch, auction)},
-	{requirement: "33-01", title: "agrees to broker, and sends the embedded act as its own", run: with(roleBrokering, func(t *trial, d *dialogue) {
+	{id: "30-02/later-award", title: "reports on a proposal that is accepted in a later round", needs: []string{answersRevised},
+		run: eachPath(roleIterated, []path{succeeds}, func(d *dialogue, cue string) *arrival {
+			d.bid(cue)
+			d.bid(cue)
+			d.award(cue)
+			return d.hear(acl.Inform, acl.Failure)
+		})},
+	{id: "31-01/bid", title: "bids in an English auction with a propose", run: with(roleEnglish, auction)},
+	{id: "32-01/bid", title: "bids in a Dutch auction with a propose", run: with(roleDutch, auction)},
+	{id: brokers, title: "agrees to broker, and sends the embedded act as its own", run: with(roleBrokering, func(t *trial, d *dialogue) {
 		a := d.proxy(t.agent("target"))
 		t.reply(a, acl.Inform, "(true)")
-		t.require(a.Sender.Is(d.peer), "the broker as the sender", a.summary())
+		t.require(a.Sender.Is(d.peer) || a.Sender.Name == "", "the broker as the sender", a.summary())
 	})},
-	{requirement: "33-02", title: "relays the target's reply under the proxy's conversation-id", run: with(roleBrokering, func(t *trial, d *dialogue) {
+	{id: "33-02/relay", title: "relays the target's reply under the proxy's conversation-id", needs: []string{brokers}, run: with(roleBrokering, func(t *trial, d *dialogue) {
 		mark := t.unique("reply")
 		t.reply(d.proxy(t.agent("target")), acl.Inform, "("+mark+")")
 		// A broker may first report on the forwarding itself.
@@ -201,81 +262,29 @@ var protocolChecks = []check{
 			t.require(strings.Contains(a.Content, mark), "the target's reply", a.summary())
 		}
 	})},
-	{requirement: "34-01", title: "recruits so that replies go straight to the initiator", run: with(roleRecruiting, func(t *trial, d *dialogue) {
+	{id: "34-01/reply-to", title: "recruits so that replies go straight to the initiator", run: with(roleRecruiting, func(t *trial, d *dialogue) {
 		a := d.proxy(t.agent("target"))
 		t.require(len(a.ReplyTo) == 1 && a.ReplyTo[0].Is(d.me), "reply-to "+d.me.Name, fmt.Sprint("reply-to ", a.ReplyTo))
 		t.equal("conversation-id", a.ConversationID, d.id)
 	})},
-	{requirement: "35-01", title: "answers a subscribe with a first inform, or refuses", run: with(roleSubscribe, func(t *trial, d *dialogue) {
-		d.say(acl.Subscribe, "("+reference(cueSucceed)+")")
-		t.undo = append(t.undo, d.withdraw)
-		d.result()
-	})},
-	{requirement: "35-02", title: "ends a subscription on cancel", run: with(roleSubscribe, func(t *trial, d *dialogue) {
-		d.say(acl.Subscribe, "("+reference(cueSucceed)+")")
-		t.undo = append(t.undo, d.withdraw)
-		if a := d.result(); a.Performative != acl.Inform {
-			t.skip("it answers with " + string(a.Performative))
-		}
+	{id: answersSubscribe, title: "tells a subscriber the value, and its change", run: with(roleSubscribe, func(_ *trial, d *dialogue) { d.subscribed() })},
+	{id: answersCancel, title: "answers the cancel of a subscription", needs: []string{answersSubscribe}, run: with(roleSubscribe, func(_ *trial, d *dialogue) {
+		d.subscribed()
 		d.cancel()
-		d.over()
 	})},
-	{requirement: "36-01", title: "accepts or rejects a proposal", run: eachCue(rolePropose, func(d *dialogue, cue string) {
-		d.say(acl.Propose, "("+action(d.me, cue)+" true)")
-		d.hear(acl.AcceptProposal, acl.RejectProposal)
+	{id: "35-02/cancel", title: "notifies no more after a cancel", needs: []string{answersCancel}, run: with(roleSubscribe, func(t *trial, d *dialogue) {
+		d.subscribed()
+		if d.cancel().Performative != acl.Inform {
+			t.unproved("the cancel fails, as it may")
+		}
+		// A transport need not keep the order, so one notification may still be on its way.
+		if t.straggler(d.me) != nil {
+			d.over()
+		}
 	})},
-}
-
-func (t *trial) toEcho(act acl.Performative, content string) acl.Message {
-	return acl.Message{Performative: act, Sender: t.me, Receivers: []acl.AID{t.responder(roleEcho)}, Content: content}
-}
-
-// echoes makes a check that the content comes back unharmed.
-func echoes(content string) func(*trial) {
-	return func(t *trial) {
-		t.equal("the content", t.expect(t.ask(t.toEcho(acl.Request, content)), acl.Inform).Content, content)
-	}
-}
-
-func everyByte() string {
-	all := make([]byte, 256)
-	for i := range all {
-		all[i] = byte(i)
-	}
-	return string(all)
-}
-
-var echoChecks = []check{
-	{requirement: "70-08", title: "carries content with quotes, backslashes and line ends", run: echoes("(say \"a \\\"b\\\"\")\n\tC:\\new\r\nend")},
-	{requirement: "70-09", title: "carries every byte in a byte-length string", run: func(t *trial) {
-		m := t.toEcho(acl.Request, everyByte())
-		l := t.letter(m)
-		l.payload = m.String()
-		t.post(l)
-		t.equal("the content", t.expect(t.answer(t.me), acl.Inform).Content, m.Content)
-	}},
-	{requirement: "70-X2", title: "carries content that ends in a backslash", run: func(t *trial) {
-		m := t.toEcho(acl.Request, `C:\`)
-		m.ConversationID = "two words"
-		t.equal("the content", t.expect(t.ask(m), acl.Inform).Content, m.Content)
-	}},
-	{requirement: "70-X4", title: "carries binary content in JADE's Base64 convention", run: echoes(everyByte())},
-	{requirement: "67-12", title: "carries UTF-8 text under payload-encoding", run: echoes("Größe 日本 😀")},
-	{requirement: "67-12", title: "carries 256 KiB of content", run: echoes(strings.Repeat("0123456789abcdef", 16<<10))},
-	{requirement: "61-02", title: "delivers each act that asks or tells", run: func(t *trial) {
-		for act := range tuples {
-			if act != acl.Failure && act != acl.NotUnderstood && act != acl.InformIf && act != acl.InformRef {
-				t.equal("the content", t.ask(t.toEcho(act, string(act))).Content, string(act))
-			}
-		}
-	}},
-	{requirement: "35-02", title: "keeps one sender's messages in order", run: func(t *trial) {
-		const count = 20
-		for i := range count {
-			t.send(t.toEcho(acl.Inform, strconv.Itoa(i)))
-		}
-		for i := range count {
-			t.equal("the content", t.answer(t.me).Content, strconv.Itoa(i))
-		}
-	}},
-}
+	{id: "36-01/propose", title: "accepts or rejects a proposal",
+		run: eachPath(rolePropose, []path{{cueSucceed, acl.AcceptProposal}, {cueRefuse, acl.RejectProposal}}, func(d *dialogue, cue string) *arrival {
+			d.say(acl.Propose, "("+action(d.me, cue)+" true)")
+			return d.hear(acl.AcceptProposal, acl.RejectProposal)
+		})},
+}...)

@@ -21,15 +21,13 @@ type dialogue struct {
 }
 
 func (t *trial) dialogue(me, peer acl.AID, protocol string) *dialogue {
-	t.sent++
-	return &dialogue{t: t, me: me, peer: peer, protocol: protocol, id: t.unique(fmt.Sprint("c", t.sent)), language: string(sl.Full), ontology: "conformance"}
+	return &dialogue{t: t, me: me, peer: peer, protocol: protocol, id: t.nextID("c"), language: string(sl.Full), ontology: "conformance"}
 }
 
 func (d *dialogue) message(act acl.Performative, content string) acl.Message {
-	d.t.sent++
 	m := acl.Message{
 		Performative: act, Sender: d.me, Receivers: []acl.AID{d.peer}, Content: content, Language: d.language, Ontology: d.ontology,
-		Protocol: d.protocol, ConversationID: d.id, ReplyWith: d.t.unique(fmt.Sprint("r", d.t.sent)),
+		Protocol: d.protocol, ConversationID: d.id, ReplyWith: d.t.nextID("r"),
 	}
 	if act == acl.CFP {
 		m.ReplyBy = time.Now().Add(2 * d.t.Timeout)
@@ -51,13 +49,12 @@ func (d *dialogue) hear(acts ...acl.Performative) *arrival {
 }
 
 func (d *dialogue) accept(a *arrival, acts ...acl.Performative) *arrival {
+	d.t.reached(d.peer, a)
 	switch {
 	case a.Performative == acl.NotUnderstood: // Every protocol allows it anywhere.
-		d.t.skip("not understood: " + a.summary())
-	case a.Performative == acl.Failure && a.Sender.Is(d.t.ams) && !d.peer.Is(d.t.ams):
-		d.t.fail("an answer from "+d.peer.Name, a.summary())
+		d.t.unproved(a.summary())
 	case a.ConversationID != d.id:
-		d.t.failAs("IP-01", fmt.Sprintf("conversation-id %q", d.id), fmt.Sprintf("%q in %s", a.ConversationID, a.summary()))
+		d.t.failAs("IP-01", "the conversation-id that the suite chose", fmt.Sprintf("%q for %q, in %s", a.ConversationID, d.id, a.summary()))
 	}
 	d.heard = a
 	return d.t.expect(a, acts...)
@@ -66,7 +63,7 @@ func (d *dialogue) accept(a *arrival, acts ...acl.Performative) *arrival {
 // goOn hears the act that the check needs, and skips it if the responder refuses, as it may.
 func (d *dialogue) goOn(want acl.Performative) {
 	if a := d.hear(want, acl.Refuse); a.Performative != want {
-		d.t.skip(a.summary())
+		d.t.unproved(a.summary())
 	}
 }
 
@@ -82,7 +79,6 @@ func (d *dialogue) result() *arrival {
 func (d *dialogue) over() { d.t.hearNothing("nothing after the end of the protocol", d.me) }
 
 func (d *dialogue) cancellation() acl.Message {
-	d.cancelled = true
 	opening, _ := sl.Marshal(d.opening) // A message always has a term.
 	return d.message(acl.Cancel, "("+action(d.me, opening.String())+")")
 }
@@ -91,9 +87,10 @@ func (d *dialogue) cancellation() acl.Message {
 func (d *dialogue) cancel() *arrival {
 	m := d.cancellation()
 	d.t.send(m)
-	for range maxWaiting {
+	d.cancelled = true
+	for deadline := time.Now().Add(d.t.Timeout); time.Now().Before(deadline); {
 		a := d.accept(d.t.receive("inform or failure, in answer to the cancel", d.me), acl.Inform, acl.Failure, acl.Agree)
-		if a.Performative == acl.Failure || a.InReplyTo == m.ReplyWith || strings.HasPrefix(strings.ToLower(strings.TrimLeft(a.Content, "( \t\r\n")), "done") {
+		if a.Performative == acl.Failure || a.InReplyTo == m.ReplyWith || strings.HasPrefix(strings.ToLower(strings.TrimLeft(a.Content, "("+space)), "done") {
 			return a
 		}
 	}
@@ -101,9 +98,16 @@ func (d *dialogue) cancel() *arrival {
 	return nil
 }
 
+// openStanding opens a conversation that lasts until it is cancelled, and sees to that.
+func (d *dialogue) openStanding(act acl.Performative, content string) {
+	m := d.message(act, content)
+	d.t.undo = append(d.t.undo, d.withdraw)
+	d.t.send(m)
+}
+
 // withdraw cancels what would otherwise stand for ever. Not every platform answers.
 func (d *dialogue) withdraw() {
 	if !d.cancelled && d.t.offer(d.t.letter(d.cancellation())).ok {
-		d.t.wait(d.t.pause(), d.me)
+		d.t.straggler(d.me)
 	}
 }

@@ -1,6 +1,7 @@
 package conformance
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -22,11 +23,10 @@ func action(actor acl.AID, function string) string {
 }
 
 func (t *trial) request(from, to acl.AID, function string) acl.Message {
-	t.sent++
 	return acl.Message{
 		Performative: acl.Request, Sender: from, Receivers: []acl.AID{to}, Content: "(" + action(to, function) + ")",
 		Language: string(sl.SL0), Ontology: management.Ontology, Protocol: "fipa-request",
-		ConversationID: t.unique(fmt.Sprint("c", t.sent)), ReplyWith: t.unique(fmt.Sprint("r", t.sent)),
+		ConversationID: t.nextID("c"), ReplyWith: t.nextID("r"),
 	}
 }
 
@@ -57,40 +57,62 @@ func (t *trial) ownServices() string { return t.template("") }
 
 // tryRegister asks for an entry, and sees to its removal whatever the answer.
 func (t *trial) tryRegister(directory, id acl.AID, slots string) *arrival {
+	if t.ctx.Err() != nil {
+		t.skip(interrupted)
+	}
 	refused := false
 	t.undo = append(t.undo, func() {
 		if !refused {
 			t.remove(directory, id)
 		}
 	})
+	// An interruption waits for the answer, or the removal could overtake the registration.
+	interruptible := t.ctx
+	t.ctx = context.WithoutCancel(t.ctx)
+	defer func() { t.ctx = interruptible }()
 	a := t.ask(t.request(id, directory, "(register "+t.entry(directory, id, slots)+")"))
 	refused = a.Performative == acl.Refuse || a.Performative == acl.NotUnderstood
 	return a
 }
 
+// remove takes an entry back, or names it in the report.
 func (t *trial) remove(directory, id acl.AID) {
-	removed := false
-	defer func() {
-		if !removed {
-			t.session.mu.Lock()
-			defer t.session.mu.Unlock()
-			t.left = append(t.left, id.Name+" from "+directory.Name)
+	const patience = 2
+	for t.unansweredRemovals < patience {
+		a := t.deregister(directory, id)
+		if a == nil {
+			t.unansweredRemovals++
+			continue
 		}
-	}()
-	if t.unheard {
-		return
+		t.unansweredRemovals = 0
+		if a.Performative == acl.Inform || reasonOf(a) == management.NotRegistered {
+			return
+		}
+		break
 	}
-	for t.take([]acl.AID{id}) != nil {
+	t.noteLeft(id.Name + " from " + directory.Name)
+}
+
+// deregister returns the answer to a removal, or nil. It gives no verdict.
+func (t *trial) deregister(directory, id acl.AID) *arrival {
+	for t.take(id) != nil {
 		continue // What is still waiting answers something else.
 	}
-	t.unheard = true
 	m := t.request(id, directory, "(deregister "+t.entry(directory, id, "")+")")
-	a := t.ask(m)
-	if a.ConversationID != m.ConversationID && strings.HasSuffix(a.ConversationID, t.home) {
-		a = t.answer(id) // That was the late answer to the check's last request.
+	if !t.offer(t.letter(m)).ok {
+		return nil
 	}
-	t.unheard = false
-	removed = a.Performative == acl.Inform || reasonOf(a) == management.NotRegistered
+	for range maxWaiting {
+		a := t.next(t.Timeout, id)
+		if a == nil {
+			break
+		}
+		late := a.ConversationID != m.ConversationID && strings.HasSuffix(a.ConversationID, t.runID)
+		if !late && a.Performative != acl.Agree {
+			return a
+		}
+	}
+	return nil
 }
 
 // register makes an entry that the check depends on.
@@ -100,7 +122,7 @@ func (t *trial) register(directory, id acl.AID, slots string) *arrival {
 
 func (t *trial) registered(directory acl.AID, a *arrival) *arrival {
 	if a.Performative == acl.Refuse && reasonOf(a) == management.Unauthorised {
-		t.skip(directory.Name + " takes no entry from the suite")
+		t.skip(directory.Name + " takes no entry from the suite, which is its right")
 	}
 	return t.expect(a, acl.Inform)
 }
@@ -132,7 +154,9 @@ func (t *trial) content(a *arrival) sl.Content {
 // value returns the second half of an inform of (result ACTION VALUE) or (= EXPRESSION VALUE).
 func (t *trial) value(a *arrival) sl.Term {
 	said := t.content(t.expect(a, acl.Inform))[0]
-	t.require((said.Is("result") || said.Is("=")) && len(said.Args) == 2, "((result ACTION VALUE))", a.summary())
+	if !said.Is("result") && !said.Is("=") || len(said.Args) != 2 {
+		t.failAs("23-16", "((result ACTION VALUE))", a.summary())
+	}
 	return said.Arg(1)
 }
 
@@ -155,8 +179,25 @@ func (t *trial) lists(entries []sl.Term, agents ...acl.AID) []sl.Term {
 	}
 	slices.Sort(got)
 	slices.Sort(want)
-	t.require(slices.Equal(got, want), fmt.Sprint("the entries of ", want), fmt.Sprint("those of ", got))
+	t.require(slices.Equal(got, want), entriesOf(want), entriesOf(got))
 	return entries
+}
+
+func entriesOf(names []string) string {
+	if len(names) == 0 {
+		return "no entry"
+	}
+	return "the entry of " + strings.Join(names, " and of ")
+}
+
+// listed returns the agent's entry among those that a search finds, whatever else it finds.
+func (t *trial) listed(directory acl.AID, template string, id acl.AID) (entry sl.Term, found bool) {
+	for _, entry := range t.search(directory, template, ":max-results 100") {
+		if strings.EqualFold(nameIn(entry), id.Name) {
+			return entry, true
+		}
+	}
+	return sl.Term{}, false
 }
 
 func nameIn(entry sl.Term) string { return strings.ToLower(entry.Get("name").Get("name").Text) }

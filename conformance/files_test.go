@@ -4,6 +4,8 @@ import (
 	"bufio"
 	"bytes"
 	"encoding/json"
+	"fmt"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -41,6 +43,55 @@ func TestFilesAreJudged(t *testing.T) {
 	} {
 		if got := findings(Report{Results: checkFile("f", []byte(data))}); got != want {
 			t.Errorf("%q: got %q, want %q", data, got, want)
+		}
+	}
+}
+
+func TestFaultsArePlaced(t *testing.T) {
+	const parties = ":sender (agent-identifier :name a) :receiver (set (agent-identifier :name b))"
+	const good = "(inform " + parties + ")\n"
+	const actor = "(agent-identifier :name df@p)"
+	managing := func(act, function string) string {
+		return "(" + act + " " + parties + " :language fipa-sl0 :ontology fipa-agent-management\n:content \"((action " + actor + "\n" + function + "))\")"
+	}
+	request := func(payload string) string {
+		l, _ := newLetter(acl.Message{Performative: acl.Inform, Sender: acl.AID{Name: "a"}, Receivers: acl.To("b")}, acl.StringForm, sampleTime)
+		l.payload = payload
+		framed, _ := l.frame(&url.URL{Scheme: "http", Host: "127.0.0.1:7778", Path: "/acc"})
+		return framed
+	}
+	const xmlParties = `<sender><agent-identifier><name id="a"/></agent-identifier></sender><receiver><agent-identifier><name id="b"/></agent-identifier></receiver>`
+	const goodXML = "<?xml version=\"1.0\"?>\n<fipa-message act=\"inform\">" + xmlParties + "</fipa-message>\n"
+	const bits = "\xfa\x10\x08\x02\x02\x10a\x00\x01\x03\x02\x10b\x00\x01\x01\x01"
+	for name, c := range map[string]struct{ data, want string }{
+		"several":           {good + "(inform :sender) x)\n" + good + good, "pass 1, 70-01 2:16, pass 3, pass 4"},
+		"one left open":     {"(inform\n" + good, "70-01 2:1, pass 2"},
+		"several in XML":    {goodXML + goodXML + "<fipa-message/>\n" + goodXML, "pass 1, pass 3, 71-01 5:1, pass 6"},
+		"several packed":    {bits + bits + bits[:5], "pass 0, pass 0, 69-01 0:0"},
+		"several contents":  {"((p 1))\n((p\n", "pass 1, 08-01 3:1"},
+		"a long one":        {strings.Replace(good, ")\n", ` :content "`+strings.Repeat("x ", 5000)+"\")\n", 1) + good, "pass 1, pass 2"},
+		"a bare UUID":       {"(inform " + parties + "\n :content \"1f\" :reply-with 1f)", "70-07 2:28"},
+		"second request":    {request(good) + "\r\n" + request("(inform :sender)"), "pass 1, 70-01 37:16"},
+		"both directions":   {request(good) + "HTTP/1.1 200 OK\r\n\r\n<html/>\r\n" + request(good) + "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok" + request(good), "pass 1, pass 23, pass 45"},
+		"frames":            {managing("request", `(register (df-agent-description :name \"a b\" :services (service-description) :colour red))`), "23-12 3:39, 23-12 3:57, 23-12 3:79"},
+		"within a service":  {managing("request", `(search (df-agent-description :services (set (service-description :type 7 :X-own 1))) (search-constraints :max-results all))`), "23-13 3:73, 23-22 3:120"},
+		"too few arguments": {managing("request", `(search (df-agent-description))`), "23-15 3:1"},
+		"the wrong frame":   {managing("request", `(search (ams-agent-description) (search-constraints))`), "23-15 3:9"},
+		"no name":           {managing("request", `(modify (df-agent-description))`), "23-17 3:9"},
+		"a quoted fault":    {managing("refuse", `(modify (df-agent-description :colour red))) (why 1`), "pass 0"},
+		"frames in XML": {`<fipa-message act="inform">` + xmlParties + "<language>fipa-sl</language><ontology>fipa-agent-management</ontology>\n" +
+			`<content>((p &quot;&lt;&quot; <![CDATA[(ams-agent-description :state asleep)]]>))</content></fipa-message>`, "23-11 2:70"},
+	} {
+		var got []string
+		for _, r := range checkFile("f", []byte(c.data)) {
+			if r.Outcome == Pass {
+				got = append(got, fmt.Sprint("pass ", r.Line))
+			} else {
+				got = append(got, fmt.Sprintf("%s %d:%d", r.Requirement, r.Line, r.Column))
+			}
+		}
+		if strings.Join(got, ", ") != c.want {
+			t.Errorf("%s: got %s, want %s\n%s", name, got, c.want, text(Report{Results: checkFile("f", []byte(c.data))}))
 		}
 	}
 }
@@ -95,7 +146,7 @@ func TestExportedFilesReadAsTheIndexSays(t *testing.T) {
 		}
 		e, m, err := readExported(s.File, data)
 		failed := Report{Results: checkFile(s.File, data)}.Count(Fail) > 0
-		if s.Malformed != (err != nil) || s.Malformed && !failed || failed && !s.Malformed && s.Requirement != "84-X3" {
+		if s.Malformed != (err != nil) || s.Malformed && !failed || failed && !s.Malformed {
 			t.Errorf("%s: got %v, and %v", s.File, err, checkFile(s.File, data))
 		}
 		if err != nil {

@@ -1,13 +1,8 @@
 package conformance
 
 import (
-	"bufio"
 	"cmp"
 	"fmt"
-	"io"
-	"net"
-	"net/http"
-	"net/http/httputil"
 	"net/url"
 	"strings"
 	"time"
@@ -83,80 +78,4 @@ func (l letter) frame(target *url.URL) (string, error) {
 		head = l.editHead(head)
 	}
 	return head + body + l.trailer, err
-}
-
-// line is a connection to the target.
-type line struct {
-	net.Conn
-	reader *bufio.Reader
-	target *url.URL
-}
-
-func (t *trial) dial() (*line, error) {
-	target, err := url.Parse(t.Target)
-	if err != nil {
-		return nil, err
-	}
-	dialer := net.Dialer{Timeout: t.Timeout}
-	conn, err := dialer.DialContext(t.ctx, "tcp", net.JoinHostPort(target.Hostname(), cmp.Or(target.Port(), "80")))
-	if err != nil {
-		return nil, err
-	}
-	return &line{conn, bufio.NewReader(io.LimitReader(conn, 1<<20)), target}, nil
-}
-
-// response is the head of the target's HTTP response.
-type response struct {
-	status string
-	ok     bool
-	header http.Header
-	// delimited is whether its end can be told while the connection stays open.
-	delimited bool
-}
-
-// postOn sends a letter. It reads only as much of the response as is sure to come.
-func (t *trial) postOn(c *line, l letter) (response, error) {
-	request, err := l.frame(c.target)
-	if err != nil {
-		t.skip("the suite cannot write its envelope: " + err.Error())
-	}
-	t.record(true, request)
-	// An interruption lets the request finish, or it could reach the target after the one that takes it back.
-	if err := c.SetDeadline(time.Now().Add(t.Timeout)); err != nil {
-		return response{}, err
-	}
-	// A target may refuse before it has read all, and its response then says more than the write's error.
-	_, writeErr := io.WriteString(c, request)
-	r, err := http.ReadResponse(c.reader, nil) //nolint:bodyclose // Closing would wait for a body that may never end.
-	if err != nil {
-		return response{}, cmp.Or(writeErr, err)
-	}
-	result := response{r.Status, r.StatusCode == http.StatusOK, r.Header, r.ContentLength >= 0 || len(r.TransferEncoding) > 0}
-	dump, _ := httputil.DumpResponse(r, result.delimited)
-	if len(dump) == 0 {
-		dump = []byte(r.Status)
-	}
-	t.record(false, string(dump))
-	return result, nil
-}
-
-// offer sends a letter that the target may refuse, and says what became of it.
-func (t *trial) offer(l letter) response {
-	c, err := t.dial()
-	if err != nil {
-		return response{status: err.Error()}
-	}
-	defer c.Close()
-	r, err := t.postOn(c, l)
-	if err != nil {
-		r.status = err.Error()
-	}
-	return r
-}
-
-// post sends a letter that the target must take.
-func (t *trial) post(l letter) response {
-	r := t.offer(l)
-	t.require(r.ok, "HTTP status 200", r.status)
-	return r
 }

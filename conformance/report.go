@@ -2,12 +2,10 @@ package conformance
 
 import (
 	"encoding/json"
-	"encoding/xml"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
-	"text/tabwriter"
 	"unicode"
 	"unicode/utf8"
 )
@@ -19,24 +17,44 @@ type Outcome string
 const (
 	Pass Outcome = "pass"
 	Fail Outcome = "fail" // a breach of the standard
-	Warn Outcome = "warn" // no proven breach, but likely to trouble other platforms
-	Skip Outcome = "skip" // not tested, for the reason in Got
+	Warn Outcome = "warn" // a breach of a clause whose text was not at hand, or in a file, of a convention
+	Skip Outcome = "skip" // nothing was proved, for the reason in Got
 )
 
 // Result is the end of one test.
 type Result struct {
+	// Test is the id of a live test, for Config.Only and files of known failures.
+	Test string `json:"test,omitempty"`
+	// Requirement is the test's own, unless the target broke another on the way.
 	Requirement string `json:"requirement"`
 	Standard    string `json:"standard"`
 	Section     string `json:"section"`
+	// SectionUnchecked is true where the number is from memory.
+	SectionUnchecked bool `json:"section_unchecked,omitempty"`
+	// Rule is the requirement in plain words.
+	Rule string `json:"rule,omitempty"`
 	// Evidence is a letter for what the requirement rests on: S for the standard itself, down to P for our own choice.
 	Evidence string  `json:"evidence"`
 	Title    string  `json:"title"`
 	Outcome  Outcome `json:"outcome"`
 	Due      string  `json:"due,omitempty"`
 	Got      string  `json:"got,omitempty"`
+	// BlockedBy is the failed test for which this one was skipped.
+	BlockedBy string `json:"blocked_by,omitempty"`
+	// Expected is true for a test that was listed as a known failure, whatever its outcome.
+	Expected bool `json:"expected,omitempty"`
+	// Line and Column place a result in the text file that Title names, and Excerpt shows the place.
+	Line    int    `json:"line,omitempty"`
+	Column  int    `json:"column,omitempty"`
+	Excerpt string `json:"excerpt,omitempty"`
 	// Exchange is what was sent and received, in order, in a test that failed or warned.
 	Exchange []Transfer `json:"exchange,omitempty"`
 }
+
+func (r Result) missed() bool { return r.Outcome == Fail || r.Outcome == Warn }
+
+// stale reports whether r was expected to fail, and did not.
+func (r Result) stale() bool { return r.Expected && !r.missed() }
 
 // Transfer is one HTTP request or response. Bytes that are not printable text are escaped as \xNN.
 type Transfer struct {
@@ -52,7 +70,19 @@ type Report struct {
 	Results  []Result `json:"results"`
 	// Left names entries that the suite made at the target and could not remove.
 	Left []string `json:"left,omitempty"`
+	// Unproved names the filters of Config.Only, or "any standard", whose tests were all skipped.
+	Unproved []string `json:"unproved,omitempty"`
 }
+
+// OK reports whether the run is a success: it proved something of all that was asked for,
+// and exactly the expected failures occurred. With strict, a warning counts as a failure.
+func (r Report) OK(strict bool) bool {
+	return len(r.Unproved) == 0 && r.Count(Skip) < len(r.Results) && !slices.ContainsFunc(r.Results, func(result Result) bool {
+		return result.stale() || !result.Expected && result.counts(strict)
+	})
+}
+
+func (r Result) counts(strict bool) bool { return r.Outcome == Fail || strict && r.Outcome == Warn }
 
 // Count returns how many tests had this outcome.
 func (r Report) Count(o Outcome) (n int) {
@@ -84,70 +114,6 @@ func (r Report) subject() string {
 	return first.Standard + " " + standards[first.Requirement[:2]].subject
 }
 
-// WriteText writes a line for each test, the exchange of each that failed or warned, and a table of totals.
-func (r Report) WriteText(w io.Writer) error {
-	var text strings.Builder
-	if r.Target != "" {
-		fmt.Fprintf(&text, "FIPA conformance of %s at %s\n\n", r.Platform, r.Target)
-	}
-	unreached := 0
-	for _, result := range r.Results {
-		if result.Got == notReached {
-			unreached++
-			continue
-		}
-		outcome := string(result.Outcome)
-		if result.Outcome == Fail || result.Outcome == Warn {
-			outcome = strings.ToUpper(outcome)
-		}
-		fmt.Fprintf(&text, "%s  %s  %s §%-6s  %s", outcome, result.Requirement, result.Standard, result.Section, result.Title)
-		if result.Outcome == Skip {
-			fmt.Fprintf(&text, " (%s)", result.Got)
-		}
-		text.WriteString("\n")
-	}
-	if unreached > 0 {
-		fmt.Fprintf(&text, "skip  the other %d (%s)\n", unreached, notReached)
-	}
-	for _, outcome := range []Outcome{Warn, Fail} {
-		for _, result := range r.Results {
-			if result.Outcome == outcome {
-				fmt.Fprintf(&text, "\n--- %s %s: %s\n%s", strings.ToUpper(string(outcome)), result.Requirement, result.Title, result.details())
-			}
-		}
-	}
-	table := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "\nstandard\tpass\tfail\twarn\tskip")
-	for _, part := range r.byStandard() {
-		fmt.Fprintf(table, "%s\t%d\t%d\t%d\t%d\n", part.subject(), part.Count(Pass), part.Count(Fail), part.Count(Warn), part.Count(Skip))
-	}
-	if err := table.Flush(); err != nil {
-		return err
-	}
-	for _, entry := range r.Left {
-		fmt.Fprintf(&text, "\nCould not remove %s.", entry)
-	}
-	fmt.Fprintf(&text, "\n%d passed, %d failed, %d warned, %d skipped\n", r.Count(Pass), r.Count(Fail), r.Count(Warn), r.Count(Skip))
-	_, err := io.WriteString(w, text.String())
-	return err
-}
-
-func (r Result) details() string {
-	var text strings.Builder
-	fmt.Fprintf(&text, "due: %s\ngot: %s\n", r.Due, r.Got)
-	for _, transfer := range r.Exchange {
-		mark := "< "
-		if transfer.Sent {
-			mark = "> "
-		}
-		text.WriteString("\n")
-		for line := range strings.Lines(transfer.Text) {
-			text.WriteString(mark + strings.TrimSuffix(line, "\n") + "\n")
-		}
-	}
-	return text.String()
-}
-
 // WriteJSON writes the report with its totals.
 func (r Report) WriteJSON(w io.Writer) error {
 	encoder := json.NewEncoder(w)
@@ -157,61 +123,6 @@ func (r Report) WriteJSON(w io.Writer) error {
 		Totals map[Outcome]int `json:"totals"`
 		Report
 	}{map[Outcome]int{Pass: r.Count(Pass), Fail: r.Count(Fail), Warn: r.Count(Warn), Skip: r.Count(Skip)}, r})
-}
-
-type junitSuite struct {
-	Name     string       `xml:"name,attr"`
-	Tests    int          `xml:"tests,attr"`
-	Failures int          `xml:"failures,attr"`
-	Skipped  int          `xml:"skipped,attr"`
-	Suites   []junitSuite `xml:"testsuite"`
-	Cases    []junitCase  `xml:"testcase"`
-}
-
-type junitCase struct {
-	Name    string     `xml:"name,attr"`
-	Class   string     `xml:"classname,attr"`
-	Failure *junitNote `xml:"failure"`
-	Skipped *junitNote `xml:"skipped"`
-	Output  string     `xml:"system-out,omitempty"`
-}
-
-type junitNote struct {
-	Message string `xml:"message,attr"`
-	Text    string `xml:",chardata"`
-}
-
-func (r Report) junitSuite(name string) junitSuite {
-	return junitSuite{Name: name, Tests: len(r.Results), Failures: r.Count(Fail), Skipped: r.Count(Skip)}
-}
-
-// WriteJUnit writes a test suite for each standard. JUnit has no warnings, so one passes with its details as output.
-func (r Report) WriteJUnit(w io.Writer) error {
-	all := r.junitSuite("FIPA conformance")
-	for _, part := range r.byStandard() {
-		suite := part.junitSuite(part.subject())
-		for _, result := range part.Results {
-			c := junitCase{Name: fmt.Sprintf("%s §%s %s", result.Requirement, result.Section, result.Title), Class: result.Standard}
-			switch result.Outcome {
-			case Fail:
-				c.Failure = &junitNote{result.Got, result.details()}
-			case Skip:
-				c.Skipped = &junitNote{Message: result.Got}
-			case Warn:
-				c.Output = "WARNING\n" + result.details()
-			}
-			suite.Cases = append(suite.Cases, c)
-		}
-		all.Suites = append(all.Suites, suite)
-	}
-	var text strings.Builder
-	encoder := xml.NewEncoder(&text)
-	encoder.Indent("", "  ")
-	if err := encoder.EncodeElement(all, xml.StartElement{Name: xml.Name{Local: "testsuites"}}); err != nil {
-		return err
-	}
-	_, err := io.WriteString(w, xml.Header+text.String()+"\n")
-	return err
 }
 
 // printable makes a peer's bytes safe for a terminal, and cuts them at about most.

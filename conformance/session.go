@@ -3,74 +3,26 @@ package conformance
 import (
 	"cmp"
 	"context"
-	"io"
-	"log"
 	"net"
-	"net/http"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
-	"time"
 
 	"github.com/google/uuid"
-	"golang.org/x/sync/errgroup"
 
 	"github.com/nephrite-agents/nephrite/acl"
 )
 
-// check is one test of a live platform.
-type check struct {
-	requirement, title string
-	run                func(*trial)
-	// advice turns a failure into a warning, where the standard leaves room for the target's reading.
-	advice bool
-	stage  stage
-	// needs is a feature without which the check is skipped. The check that gives it runs in an earlier stage.
-	needs, gives feature
-}
-
-// stage orders the checks. Those of one stage run side by side, each with agent names of its own.
-type stage int
-
-const (
-	stageContact stage = iota - 3
-	stageAnswer
-	stageDF
-	stageMain
-	// Some platforms stall after a message in a form that they do not know, so those come last.
-	stageForms
-	stageFormDetails
-)
-
-// feature is something that a platform may lack, worded to follow "needs".
-type feature string
-
-const (
-	featureDF           feature = "a DF"
-	featureXML          feature = "XML messages"
-	featureBits         feature = "bit-efficient messages"
-	featureBitsEnvelope feature = "bit-efficient envelopes"
-)
-
-func (k check) matches(filter string) bool {
-	name, filter := cite(k.requirement).Standard, strings.ToUpper(strings.TrimSpace(filter))
-	if number, err := strconv.Atoi(filter); err == nil {
-		own, _ := strconv.Atoi(name[2:])
-		return number == own
-	}
-	// A letter after the standard's number is its edition.
-	return filter == k.requirement || filter == k.requirement[:2] || strings.HasPrefix(filter, name) && len(filter) <= len(name)+1
-}
-
 // session is the platform that the suite plays for one run.
 type session struct {
 	Config
-	// home is its name, which is new for each run so that no target remembers it.
-	home     string
-	ams, df  acl.AID
-	server   *http.Server
+	// runID is in every name that the suite makes, so that no target remembers one.
+	runID   string
+	ams, df acl.AID
+	replies *replyServer
+	// baseline is the act with which the AMS answers a plain ping.
 	baseline acl.Performative
 	// federation is held by a check that joins the target's DF, since every deep search then reaches it.
 	federation sync.Mutex
@@ -78,10 +30,13 @@ type session struct {
 	mu     sync.Mutex
 	trials map[int]*trial
 	left   []string
+	// outage is the result of the first check that found the target gone.
+	outage     *Result
+	setUpError error
 }
 
-// downPath is where the suite plays an address that is out of order.
-const downPath = "/down"
+// sideBySide is how many checks run at once, each with agent names of its own.
+const sideBySide = 8
 
 func openSession(c Config) (*session, error) {
 	if c.Listener == nil {
@@ -90,21 +45,13 @@ func openSession(c Config) (*session, error) {
 			return nil, err
 		}
 	}
+	runID := uuid.NewString()[:8]
 	c.Advertise = cmp.Or(c.Advertise, "http://"+c.Listener.Addr().String()+"/acc")
-	s := &session{Config: c, home: "suite-" + uuid.NewString()[:8], trials: map[int]*trial{}}
+	c.ReplyPlatform = cmp.Or(c.ReplyPlatform, "suite-"+runID)
+	s := &session{Config: c, runID: runID, trials: map[int]*trial{}}
 	s.ams, s.df = s.remote("ams"), s.remote("df")
-	s.server = &http.Server{Handler: s, ReadTimeout: time.Minute, ErrorLog: log.New(io.Discard, "", 0)}
-	go func() { _ = s.server.Serve(c.Listener) }() // It ends with close.
+	s.replies = serveReplies(c.Listener, s.dispatch)
 	return s, nil
-}
-
-// close lets the target hear the answer to its last request.
-func (s *session) close() {
-	ctx, cancel := context.WithTimeout(context.Background(), 200*time.Millisecond)
-	defer cancel()
-	if s.server.Shutdown(ctx) != nil {
-		s.server.Close()
-	}
 }
 
 // remote identifies an agent of the target.
@@ -115,86 +62,161 @@ func (s *session) remote(name string) acl.AID {
 	return acl.AID{Name: name, Addresses: []string{s.Target}}
 }
 
-// ownAgent finds the name of one of the suite's agents, and in it the number of its trial.
-var ownAgent = regexp.MustCompile(`(?i)t(\d+)-[a-z0-9]+@suite-[0-9a-f]{8}`)
+// ownAgent finds the local name of one of the suite's agents, and in it the number of its trial and the run's id.
+var ownAgent = regexp.MustCompile(`(?i)t(\d+)-[a-z0-9]+-([0-9a-f]{8})@`)
 
-// ServeHTTP hands a message to the trial whose agent it is for. The receiver
+// dispatch hands a message to the trial whose agent it is for. The receiver
 // decides, not the conversation, so that a lost conversation-id fails only its own test.
-func (s *session) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	w.Header().Set("Content-Type", "text/plain")
-	w.Header().Set("Cache-Control", "no-cache")
-	if strings.HasSuffix(r.URL.Path, downPath) {
-		w.WriteHeader(http.StatusServiceUnavailable)
-		return
-	}
-	a := readArrival(r)
+func (s *session) dispatch(a *arrival) {
 	for _, name := range a.addressees() {
-		if found := ownAgent.FindStringSubmatch(name); found != nil {
-			number, _ := strconv.Atoi(found[1])
-			s.mu.Lock()
-			t := s.trials[number]
-			s.mu.Unlock()
-			if t != nil {
-				t.deliver(found[0], a)
-			}
+		found := ownAgent.FindStringSubmatch(name)
+		if found == nil || !strings.EqualFold(found[2], s.runID) {
+			continue
+		}
+		number, _ := strconv.Atoi(found[1])
+		s.mu.Lock()
+		t := s.trials[number]
+		s.mu.Unlock()
+		if t != nil {
+			t.deliver(strings.TrimSuffix(found[0], "@"), a)
 		}
 	}
 }
 
-func (s *session) picks(k check) bool {
-	return len(s.Only) == 0 || slices.ContainsFunc(s.Only, k.matches)
-}
-
-func (s *session) run(ctx context.Context, checks []check) Report {
-	needed := map[feature]bool{}
-	for _, k := range checks {
-		needed[k.needs] = needed[k.needs] || k.needs != "" && s.picks(k)
-	}
+// runChecks runs each check once those that it needs have passed, and returns the results in the same order.
+func (s *session) runChecks(ctx context.Context, checks []check) []Result {
 	results := make([]Result, len(checks))
-	has, halted := map[feature]bool{"": true}, false
-	for now := stageContact; now <= stageFormDetails; now++ {
-		var group errgroup.Group
-		group.SetLimit(8)
-		for i, k := range checks {
-			switch {
-			case k.stage != now || !s.picks(k) && !needed[k.gives] && now > stageAnswer:
-			case halted:
-				results[i] = k.skipped(notReached)
-			case !has[k.needs]:
-				results[i] = k.skipped("needs " + string(k.needs))
-			default:
-				group.Go(func() error {
-					results[i] = s.try(ctx, i, k)
-					return nil
-				})
-			}
-		}
-		_ = group.Wait() // No check returns an error.
-		for i, k := range checks {
-			if k.stage == now {
-				has[k.gives] = has[k.gives] || results[i].Outcome == Pass
-				halted = halted || now <= stageAnswer && results[i].Outcome != Pass
-			}
-		}
-	}
-
-	report := Report{Target: s.Target, Platform: s.Platform, Left: s.left}
+	resultOf := map[string]func() Result{}
+	slots := make(chan struct{}, sideBySide)
 	for i, k := range checks {
-		if s.picks(k) || results[i].Outcome == Fail {
-			report.Results = append(report.Results, results[i])
+		resultOf[k.id] = sync.OnceValue(func() Result {
+			for _, id := range k.needs {
+				if need := resultOf[id](); need.Outcome != Pass {
+					return k.blockedBy(need)
+				}
+			}
+			slots <- struct{}{}
+			defer func() { <-slots }()
+			return s.try(ctx, i, k)
+		})
+	}
+	var running sync.WaitGroup
+	for _, k := range checks {
+		if !k.alone {
+			running.Go(func() { resultOf[k.id]() })
 		}
 	}
-	slices.SortStableFunc(report.Results, func(a, b Result) int {
-		return cmp.Or(strings.Compare(a.Standard[2:], b.Standard[2:]), strings.Compare(a.Requirement, b.Requirement))
-	})
+	running.Wait()
+	for i, k := range checks {
+		results[i] = resultOf[k.id]()
+	}
+	return results
+}
+
+const interrupted = "interrupted"
+
+// try runs one check, and then takes back what it made at the target.
+func (s *session) try(ctx context.Context, number int, k check) Result {
+	t := newTrial(ctx, s, number, k)
+	s.mu.Lock()
+	s.trials[number] = t
+	outage := s.outage
+	s.mu.Unlock()
+	defer func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		delete(s.trials, number)
+	}()
+	switch {
+	case k.unprovable != "":
+		return k.skipped("cannot be proved from outside: " + k.unprovable)
+	case ctx.Err() != nil:
+		return k.skipped(interrupted)
+	case outage != nil:
+		return k.blockedBy(*outage)
+	}
+	result := t.run()
+	if result.Outcome != Pass && ctx.Err() != nil {
+		result = k.skipped(interrupted)
+	}
+	t.cleanUp()
+	return result
+}
+
+// noteOutage records that the target is gone, and returns the result of the check that found out first.
+func (s *session) noteOutage(r Result) Result {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.outage = cmp.Or(s.outage, &r)
+	return *s.outage
+}
+
+func (s *session) noteSetUpError(err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.setUpError = cmp.Or(s.setUpError, err)
+}
+
+func (s *session) noteLeft(entry string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.left = append(s.left, entry)
+}
+
+// report keeps the results that were asked for, and the failures that explain their skips.
+func (s *session) report(results []Result) Report {
+	foldSharedCauses(results)
+	slices.Sort(s.left)
+	report := Report{Target: s.Target, Platform: s.Platform, Left: slices.Compact(s.left), Unproved: unprovedFilters(s.Only, results)}
+	for _, r := range results {
+		if r.missed() || (check{id: r.Test}).pickedBy(s.Only) {
+			report.Results = append(report.Results, r)
+		}
+	}
+	slices.SortStableFunc(report.Results, inReportOrder)
 	return report
 }
 
-// notReached is why all tests after a failed opening are skipped.
-const notReached = "the first exchange with the target failed"
+func inReportOrder(a, b Result) int {
+	return cmp.Or(strings.Compare(a.Standard[2:], b.Standard[2:]), strings.Compare(a.Test, b.Test))
+}
 
-func (k check) skipped(reason string) Result {
-	r := cite(k.requirement)
-	r.Title, r.Outcome, r.Got = k.title, Skip, reason
-	return r
+// foldSharedCauses leaves one failure where several checks stumbled over the same
+// thing on their way, such as content that is no SL, and marks the rest as waiting for it.
+func foldSharedCauses(results []Result) {
+	first := map[string]Result{}
+	for i, r := range results {
+		k := check{id: r.Test, title: r.Title}
+		if !r.missed() || r.Requirement == k.requirement() {
+			continue
+		}
+		cause := r.Requirement + " " + r.Due
+		if earlier, seen := first[cause]; seen {
+			results[i] = k.blockedBy(earlier)
+		} else {
+			first[cause] = r
+		}
+	}
+}
+
+// unprovedFilters returns those of the filters whose tests were all skipped. The opening
+// exchange, which every run has, counts only for a filter that picks nothing else.
+func unprovedFilters(filters []string, results []Result) (unproved []string) {
+	isOpening := func(r Result) bool { return r.Test == takesPost || r.Test == amsAnswers }
+	judge := func(name string, filters ...string) {
+		picked := slices.DeleteFunc(slices.Clone(results), func(r Result) bool { return !(check{id: r.Test}).pickedBy(filters) })
+		if slices.ContainsFunc(picked, func(r Result) bool { return !isOpening(r) }) {
+			picked = slices.DeleteFunc(picked, isOpening)
+		}
+		if (Report{Results: picked}).Count(Skip) == len(picked) {
+			unproved = append(unproved, name)
+		}
+	}
+	if len(filters) == 0 {
+		judge("any standard")
+	}
+	for _, filter := range filters {
+		judge(filter, filter)
+	}
+	return unproved
 }

@@ -21,82 +21,113 @@ type trial struct {
 	// me is the agent that speaks, unless a check needs several.
 	me     acl.AID
 	result Result
-	sent   int
+	// serial counts the ids that the trial has made.
+	serial int
 	// undo holds the steps that take back what the check made at the target.
 	undo []func()
-	// unheard is set once a removal has had no answer, so that a hundred more do not each wait for one.
-	unheard bool
-	arrived chan struct{}
+	// unansweredRemovals counts those in a row, so that a hundred more do not each wait for a target that has gone.
+	unansweredRemovals int
+	arrived            chan struct{}
 
-	mu       sync.Mutex
+	mu sync.Mutex
+	// inbox holds the waiting messages by their receiver's local name.
 	inbox    map[string][]*arrival
 	exchange []Transfer
 }
 
 // What one trial keeps of a target that will not stop talking.
 const (
-	maxWaiting   = 256
-	maxTransfers = 24
+	maxWaiting       = 256
+	maxTransfers     = 24
+	maxTransferBytes = 4096
 )
 
-func (s *session) try(ctx context.Context, number int, k check) Result {
-	if ctx.Err() != nil {
-		return k.skipped("interrupted")
-	}
-	t := &trial{session: s, ctx: ctx, check: k, number: number, result: cite(k.requirement), arrived: make(chan struct{}, 1), inbox: map[string][]*arrival{}}
-	t.me, t.result.Title = t.agent("a"), k.title
-	s.mu.Lock()
-	s.trials[number] = t
-	s.mu.Unlock()
+func newTrial(ctx context.Context, s *session, number int, k check) *trial {
+	t := &trial{session: s, ctx: ctx, check: k, number: number, result: k.start(), arrived: make(chan struct{}, 1), inbox: map[string][]*arrival{}}
+	t.me = t.agent("a")
+	return t
+}
 
-	var running sync.WaitGroup
-	running.Go(func() { k.run(t) })
-	running.Wait()
-	result := t.result
-	if result.Outcome != Pass && ctx.Err() != nil {
-		result = k.skipped("interrupted")
-	}
+func (t *trial) run() Result {
+	untilVerdict(func() { t.check.run(t) })
+	return t.result
+}
 
-	t.ctx = context.WithoutCancel(ctx)
+// cleanUp takes each undo step, also after an interruption.
+func (t *trial) cleanUp() {
+	t.ctx = context.WithoutCancel(t.ctx)
 	for _, undo := range slices.Backward(t.undo) {
-		running.Go(undo)
-		running.Wait()
+		untilVerdict(undo)
 	}
-	s.mu.Lock()
-	delete(s.trials, number)
-	s.mu.Unlock()
-	return result
+}
+
+func untilVerdict(step func()) {
+	var running sync.WaitGroup
+	running.Go(step)
+	running.Wait()
 }
 
 // agent identifies one of this trial's agents.
 func (t *trial) agent(role string) acl.AID {
-	return acl.AID{Name: fmt.Sprintf("t%d-%s@%s", t.number, role, t.home), Addresses: []string{t.Advertise}}
+	return acl.AID{Name: fmt.Sprintf("t%d-%s-%s@%s", t.number, role, t.runID, t.ReplyPlatform), Addresses: []string{t.Advertise}}
 }
 
 // unique returns a word that no other trial or run uses.
 func (t *trial) unique(prefix string) string {
-	return fmt.Sprintf("%s-%d-%s", prefix, t.number, t.home)
+	return fmt.Sprintf("%s-%d-%s", prefix, t.number, t.runID)
 }
 
-func (t *trial) fail(due, got string) { t.failAs(t.check.requirement, due, got) }
+// nextID is unique, and new at each call.
+func (t *trial) nextID(prefix string) string {
+	t.serial++
+	return t.unique(fmt.Sprint(prefix, t.serial))
+}
+
+// nobody identifies an agent that the target does not have.
+func (t *trial) nobody() acl.AID { return t.remote(t.unique("nobody")) }
+
+func (t *trial) conclude(r Result) {
+	t.result = r
+	runtime.Goexit()
+}
+
+// missing returns the result of missing a requirement, with the exchange so far.
+func (t *trial) missing(requirement, due, got string) Result {
+	r := t.check.citing(requirement)
+	r.Outcome, r.Due, r.Got = r.miss(), due, oneLine(got)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	r.Exchange = slices.Clone(t.exchange)
+	return r
+}
+
+func (t *trial) fail(due, got string) { t.failAs(t.check.requirement(), due, got) }
 
 // failAs ends the trial for a requirement, which may be another than the one that it set out to test.
 func (t *trial) failAs(requirement, due, got string) {
-	t.result = cite(requirement)
-	t.result.Title, t.result.Outcome, t.result.Due, t.result.Got = t.check.title, t.result.miss(), due, oneLine(got)
-	if t.check.advice {
-		t.result.Outcome = Warn
+	if t.check.convention && requirement == t.check.requirement() {
+		t.skip("no clause demands " + due + "; got " + got)
 	}
-	t.mu.Lock()
-	t.result.Exchange = slices.Clone(t.exchange)
-	t.mu.Unlock()
-	runtime.Goexit()
+	t.conclude(t.missing(requirement, due, got))
 }
 
-func (t *trial) skip(reason string) {
-	t.result = t.check.skipped(oneLine(reason))
-	runtime.Goexit()
+// failUnanswered is fail where nothing came. It first makes sure that the
+// target still runs, so that one crash does not fail every test.
+func (t *trial) failUnanswered(due, got string) {
+	if t.baseline == "" || t.pingAside() {
+		t.fail(due, got)
+	}
+	own := t.missing("26-01", "an AMS that still answers a plain request", "no answer: the target has stopped, hangs, or cannot be reached")
+	if first := t.noteOutage(own); first.Test != own.Test {
+		t.conclude(t.check.blockedBy(first))
+	}
+	t.conclude(own)
 }
+
+func (t *trial) skip(reason string) { t.conclude(t.check.skipped(oneLine(reason))) }
+
+// unproved ends a trial in which the target did nothing wrong, and nothing that shows the feature.
+func (t *trial) unproved(reason string) { t.skip("not proved: " + reason) }
 
 func (t *trial) require(ok bool, due, got string) {
 	if !ok {
@@ -105,7 +136,20 @@ func (t *trial) require(ok bool, due, got string) {
 }
 
 func (t *trial) equal(what, got, want string) {
-	t.require(got == want, fmt.Sprintf("%s %.80q", what, want), fmt.Sprintf("%.80q", got))
+	if got == want {
+		return
+	}
+	// Long values are shown from just before they part.
+	const shown, lead = 80, 20
+	same := 0
+	for same < min(len(got), len(want)) && got[same] == want[same] {
+		same++
+	}
+	if same > shown-lead {
+		from := same - lead
+		what, got, want = fmt.Sprintf("%s, from byte %d,", what, from), got[from:], want[from:]
+	}
+	t.fail(fmt.Sprintf("%s %.*q", what, shown, want), fmt.Sprintf("%.*q", shown, got))
 }
 
 func (t *trial) record(sent bool, text string) {
@@ -114,15 +158,17 @@ func (t *trial) record(sent bool, text string) {
 	if len(t.exchange) == maxTransfers {
 		t.exchange = slices.Delete(t.exchange, 0, 1)
 	}
-	t.exchange = append(t.exchange, Transfer{sent, printable(text, 4096)})
+	t.exchange = append(t.exchange, Transfer{sent, printable(text, maxTransferBytes)})
 }
 
-func (t *trial) deliver(name string, a *arrival) {
-	t.record(false, a.text)
-	name = strings.ToLower(name)
+func (t *trial) deliver(localName string, a *arrival) {
+	localName = strings.ToLower(localName)
+	if localName != t.agent(asideRole).Local() {
+		t.record(false, a.text)
+	}
 	t.mu.Lock()
-	if len(t.inbox[name]) < maxWaiting {
-		t.inbox[name] = append(t.inbox[name], a)
+	if len(t.inbox[localName]) < maxWaiting {
+		t.inbox[localName] = append(t.inbox[localName], a)
 	}
 	t.mu.Unlock()
 	select {
@@ -131,12 +177,12 @@ func (t *trial) deliver(name string, a *arrival) {
 	}
 }
 
-func (t *trial) take(agents []acl.AID) *arrival {
+func (t *trial) take(agents ...acl.AID) *arrival {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	for _, id := range agents {
-		if waiting := t.inbox[id.Name]; len(waiting) > 0 {
-			t.inbox[id.Name] = waiting[1:]
+		if waiting := t.inbox[id.Local()]; len(waiting) > 0 {
+			t.inbox[id.Local()] = waiting[1:]
 			a := *waiting[0]
 			a.to = id
 			return &a
@@ -145,15 +191,12 @@ func (t *trial) take(agents []acl.AID) *arrival {
 	return nil
 }
 
-// wait returns the next message for any of the agents, or nil if none comes in time.
-func (t *trial) wait(limit time.Duration, agents ...acl.AID) *arrival {
+// next returns the next request for any of the agents, readable or not, or nil if none comes in time.
+func (t *trial) next(limit time.Duration, agents ...acl.AID) *arrival {
 	timer := time.NewTimer(limit)
 	defer timer.Stop()
 	for {
-		if a := t.take(agents); a != nil {
-			if a.fault != nil {
-				t.failAs(a.fault.requirement, a.fault.due, a.fault.got)
-			}
+		if a := t.take(agents...); a != nil {
 			return a
 		}
 		select {
@@ -161,9 +204,18 @@ func (t *trial) wait(limit time.Duration, agents ...acl.AID) *arrival {
 		case <-timer.C:
 			return nil
 		case <-t.ctx.Done():
-			t.skip("interrupted")
+			t.skip(interrupted)
 		}
 	}
+}
+
+// wait is next for a message that must be readable.
+func (t *trial) wait(limit time.Duration, agents ...acl.AID) *arrival {
+	a := t.next(limit, agents...)
+	if a != nil && a.fault != nil {
+		t.failAs(a.fault.requirement, a.fault.due, a.fault.describe(a.text))
+	}
+	return a
 }
 
 func (t *trial) silence() string { return fmt.Sprintf("nothing within %v", t.Timeout) }
@@ -171,7 +223,9 @@ func (t *trial) silence() string { return fmt.Sprintf("nothing within %v", t.Tim
 // receive is wait for a message that is due.
 func (t *trial) receive(due string, agents ...acl.AID) *arrival {
 	a := t.wait(t.Timeout, agents...)
-	t.require(a != nil, due, t.silence())
+	if a == nil {
+		t.failUnanswered(due, t.silence())
+	}
 	return a
 }
 
@@ -187,15 +241,41 @@ func (t *trial) outcome(agents ...acl.AID) *arrival {
 // answer is outcome where an answer is due.
 func (t *trial) answer(agents ...acl.AID) *arrival {
 	a := t.outcome(agents...)
-	t.require(a != nil, "an answer", t.silence())
+	if a == nil {
+		t.failUnanswered("an answer", t.silence())
+	}
 	return a
 }
 
 // pause is how long the suite listens before it believes that nothing is coming.
 func (t *trial) pause() time.Duration { return min(t.Timeout/4, 500*time.Millisecond) }
 
+// asideRole is the agent whose pings are no part of a test, and so of its exchange.
+const asideRole = "aside"
+
+// pingAside reports whether the target answers a plain ping.
+func (t *trial) pingAside() bool {
+	aside := t.agent(asideRole)
+	for t.take(aside) != nil {
+		continue // That answers an earlier ping.
+	}
+	return t.offerAside(t.letter(t.pingFrom(aside))).ok && t.next(t.Timeout, aside) != nil
+}
+
+// straggler returns a message that is still on its way to the agents, if any.
+// A ping goes first, so that a slow target is not taken for a silent one.
+func (t *trial) straggler(agents ...acl.AID) *arrival {
+	if a := t.take(agents...); a != nil {
+		return a
+	}
+	if !t.pingAside() {
+		t.failUnanswered("an answer to a plain request", t.silence())
+	}
+	return t.next(t.pause(), agents...)
+}
+
 func (t *trial) hearNothing(due string, agents ...acl.AID) {
-	if a := t.wait(t.pause(), agents...); a != nil {
+	if a := t.straggler(agents...); a != nil {
 		t.fail(due, a.summary())
 	}
 }

@@ -26,19 +26,22 @@ const codecs = "jamr.jadeacl.xml.XMLACLCodec;cascom.fipa.acl.BitEffACLCodec"
 // startJADE starts the platform "jade" with the agents of testdata, and returns a context that bounds the test.
 func startJADE(t *testing.T, options ...string) (context.Context, *jade.JVM) {
 	t.Helper()
+	return startPlatform(t, "testdata/agents", jade.Config{Options: options, Agents: []string{"echo:Echo", "driver:Driver", "cheap:Bidder(5)", "dear:Bidder(9)"}})
+}
+
+// startPlatform is startJADE with the agents of any folder.
+func startPlatform(t *testing.T, sources string, config jade.Config) (context.Context, *jade.JVM) {
+	t.Helper()
 	if jade.Jar() == "" {
 		t.Skip("set JADE_JAR to test against a live JADE")
 	}
 	ctx, cancel := context.WithTimeout(t.Context(), 3*time.Minute)
 	t.Cleanup(cancel)
-	dir := t.TempDir()
-	if err := jade.Compile(ctx, os.DirFS("testdata/agents"), dir); err != nil {
+	config.Platform, config.Dir = "jade", t.TempDir()
+	if err := jade.Compile(ctx, os.DirFS(sources), config.Dir); err != nil {
 		t.Fatal(err)
 	}
-	j, err := jade.Start(ctx, jade.Config{
-		Platform: "jade", Dir: dir, Options: options,
-		Agents: []string{"echo:Echo", "driver:Driver", "cheap:Responder(5)", "dear:Responder(9)"},
-	})
+	j, err := jade.Start(ctx, config)
 	if err != nil {
 		t.Fatal(err)
 	}

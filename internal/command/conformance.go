@@ -1,67 +1,111 @@
 package command
 
 import (
+	"bytes"
+	"context"
 	"errors"
 	"fmt"
 	"io"
-	"net"
+	"os"
 	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/nephrite-agents/nephrite/conformance"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
-func init() { register(newConformanceCommand) }
+func init() {
+	register(newConformanceCommand)
+	platform.Register("responder", "Plays every role of the conformance suite's tests of protocols and content", struct{}{},
+		func(struct{}) (platform.Behaviour, error) { return conformance.Responder(), nil })
+}
+
+// conformanceOptions are the flags of a run against a live platform.
+type conformanceOptions struct {
+	config              conformance.Config
+	network             conformanceNetwork
+	output              conformanceOutput
+	tests, responders   []string
+	expect, writeExpect string
+}
 
 func newConformanceCommand() *cobra.Command {
-	var (
-		config     conformance.Config
-		output     conformanceOutput
-		listen     string
-		responders []string
-	)
+	var o conformanceOptions
 	cmd := &cobra.Command{
 		Use:   "conformance [--target URL --platform NAME]",
 		Short: "Test a platform against the FIPA standards",
 		Long: "Runs the FIPA suite over HTTP-MTP, against an embedded container or any platform.\n" +
-			"A breach of a standard fails, and exits 1. What may only trouble other platforms warns.",
+			"It exits 1 on a breach of a standard that --expect does not list, and when nothing was proved.",
 		Example: "  nephrite conformance\n" +
-			"  nephrite conformance --target http://127.0.0.1:7778/acc --platform acme --standard SC00023\n" +
-			"  nephrite conformance --target http://127.0.0.1:7778/acc --platform acme --responder echo=mirror --format junit",
+			"  nephrite conformance --target http://127.0.0.1:7778/acc --platform acme --test 23-19/slots\n" +
+			"  nephrite conformance --target http://127.0.0.1:7778/acc --platform acme --responder all=responder --expect known.txt --format junit",
 		Args: cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) (err error) {
-			if config.Responders, err = parseResponders(responders); err != nil {
-				return usageError(err)
-			}
-			if err := errors.Join(config.Validate(), output.validate()); err != nil {
-				return usageError(err)
-			}
-			if config.Listener, err = listenForReplies(listen, config.Advertise); err != nil {
-				return err
-			}
-			report, err := conformance.Run(cmd.Context(), config)
-			if len(report.Results) == 0 {
-				return err
-			}
-			if verdict := output.write(cmd.OutOrStdout(), report); err == nil {
-				return verdict
-			}
-			return err
-		},
+		RunE: func(cmd *cobra.Command, _ []string) error { return o.run(cmd) },
 	}
 	flags := cmd.Flags()
-	flags.StringVar(&config.Target, "target", "", "the platform's HTTP-MTP `URL` (default: an embedded container)")
-	flags.StringVar(&config.Platform, "platform", "", "the target's platform `NAME`, as in ams@NAME")
-	flags.StringSliceVar(&config.Only, "standard", nil, "run only these standards or requirements, such as SC00023, 70 or 23-19")
-	flags.StringArrayVar(&responders, "responder", nil, "an agent of the target to test, as `ROLE=NAME`; ROLE is echo or a protocol such as fipa-request")
-	flags.StringVar(&listen, "reply-listen", "127.0.0.1:0", "the `HOST:PORT` at which the suite takes the target's messages")
-	flags.StringVar(&config.Advertise, "reply-url", "", "the `URL` by which the target reaches --reply-listen, if not that address")
-	flags.DurationVar(&config.Timeout, "timeout", 5*time.Second, "how long to wait for each answer")
-	output.addFlags(cmd)
-	cmd.AddCommand(newConformanceCheckCommand(), newConformanceExportCommand())
+	flags.StringVar(&o.config.Target, "target", "", "the platform's HTTP-MTP `URL` (default: an embedded container)")
+	flags.StringVar(&o.config.Platform, "platform", "", "the target's platform `NAME`, as in ams@NAME")
+	flags.StringSliceVar(&o.config.Only, "standard", nil, "run only these standards or requirements, such as SC00023, 70 or 23-19")
+	flags.StringSliceVar(&o.tests, "test", nil, "run only the tests with these `IDS`, such as 23-19/slots")
+	flags.StringArrayVar(&o.responders, "responder", nil, "an agent of the target to test, as `ROLE=NAME`; ROLE is all, echo or a protocol such as fipa-request")
+	flags.StringVar(&o.expect, "expect", "", "exit 0 if exactly the failures listed in this `FILE` occur")
+	flags.StringVar(&o.writeExpect, "write-expect", "", "write this run's failures to a `FILE` for --expect")
+	flags.DurationVar(&o.config.Timeout, "timeout", 5*time.Second, "how long to wait for each answer")
+	cmd.MarkFlagsMutuallyExclusive("expect", "write-expect")
+	o.network.addFlags(cmd, &o.config)
+	o.output.addFlags(cmd)
+	cmd.AddCommand(newConformanceListCommand(), newConformanceExplainCommand(), newConformanceCheckCommand(), newConformanceExportCommand())
 	return cmd
+}
+
+func (o *conformanceOptions) run(cmd *cobra.Command) (err error) {
+	o.config.Only = append(o.config.Only, o.tests...)
+	if o.config.Responders, err = parseResponders(o.responders); err != nil {
+		return usageError(err)
+	}
+	if err := errors.Join(o.config.Validate(), o.output.validate()); err != nil {
+		return usageError(err)
+	}
+	var known []string
+	if o.expect != "" {
+		if known, err = conformance.ReadKnownFailures(o.expect); err != nil {
+			return err
+		}
+	}
+	if err := o.network.open(&o.config); err != nil {
+		return err
+	}
+	report, err := conformance.Run(cmd.Context(), o.config)
+	if errors.Is(err, context.Canceled) {
+		err = errors.New("the run was interrupted")
+	}
+	if len(report.Results) == 0 {
+		return err
+	}
+	if err == nil && o.writeExpect != "" {
+		known, err = o.writeKnownFailures(report)
+	}
+	if verdict := o.output.write(cmd.OutOrStdout(), report.Expecting(known)); err == nil {
+		return verdict
+	}
+	return err
+}
+
+// writeKnownFailures writes the file of --write-expect, and returns what it lists.
+func (o *conformanceOptions) writeKnownFailures(report conformance.Report) ([]string, error) {
+	if len(report.Unproved) > 0 {
+		return nil, fmt.Errorf("%s was not written, since nothing was proved", o.writeExpect)
+	}
+	var text bytes.Buffer
+	if err := report.WriteKnownFailures(&text, o.output.strict); err != nil {
+		return nil, err
+	}
+	if err := os.WriteFile(o.writeExpect, text.Bytes(), 0o644); err != nil {
+		return nil, err
+	}
+	return conformance.ReadKnownFailures(o.writeExpect)
 }
 
 func parseResponders(specs []string) (map[string]string, error) {
@@ -74,57 +118,6 @@ func parseResponders(specs []string) (map[string]string, error) {
 		responders[strings.ToLower(strings.TrimSpace(role))] = strings.TrimSpace(name)
 	}
 	return responders, nil
-}
-
-func listenForReplies(address, advertised string) (net.Listener, error) {
-	host, _, err := net.SplitHostPort(address)
-	if err != nil {
-		return nil, usageError(fmt.Errorf("--reply-listen: %w", err))
-	}
-	if advertised == "" && (host == "" || net.ParseIP(host).IsUnspecified()) {
-		return nil, usageError(errors.New("--reply-listen names every interface, so --reply-url must say where the target reaches it"))
-	}
-	return net.Listen("tcp", address)
-}
-
-func newConformanceCheckCommand() *cobra.Command {
-	var output conformanceOutput
-	cmd := &cobra.Command{
-		Use:   "check PATH...",
-		Short: "Check message files, with no platform",
-		Long: "Checks messages in any representation, envelopes, recorded HTTP-MTP requests and SL content (*.sl).\n" +
-			"A folder stands for its files named *.acl, *.xml, *.bin, *.http and *.sl.",
-		Example: "  nephrite conformance check message.acl recordings",
-		Args:    cobra.MinimumNArgs(1),
-		RunE: func(cmd *cobra.Command, paths []string) error {
-			if err := output.validate(); err != nil {
-				return usageError(err)
-			}
-			report, err := conformance.CheckFiles(paths...)
-			if err != nil {
-				return err
-			}
-			return output.write(cmd.OutOrStdout(), report)
-		},
-	}
-	output.addFlags(cmd)
-	return cmd
-}
-
-func newConformanceExportCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:     "export DIR",
-		Short:   "Write test messages for a parser in any language",
-		Example: "  nephrite conformance export fipa-samples",
-		Args:    cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if err := conformance.Export(args[0]); err != nil {
-				return err
-			}
-			_, err := fmt.Fprintf(cmd.OutOrStdout(), "Wrote the test messages to %s. Its index.json says what a parser must read in each.\n", args[0])
-			return err
-		},
-	}
 }
 
 // conformanceOutput is how a report is written and judged.
@@ -157,7 +150,7 @@ func (o *conformanceOutput) write(w io.Writer, report conformance.Report) error 
 	if err := conformanceFormats[o.format](report, w); err != nil {
 		return err
 	}
-	if report.Count(conformance.Fail) > 0 || o.strict && report.Count(conformance.Warn) > 0 {
+	if !report.OK(o.strict) {
 		return &exitError{status: exitFailed}
 	}
 	return nil

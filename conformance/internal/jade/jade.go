@@ -96,6 +96,8 @@ type Config struct {
 	Agents []string
 	// Options are further arguments for jade.Boot.
 	Options []string
+	// HTTPS serves HTTP-MTP over TLS. Options must then name a key store.
+	HTTPS bool
 }
 
 // JVM is a running Java process.
@@ -118,7 +120,11 @@ func Start(ctx context.Context, c Config) (*JVM, error) {
 	if err != nil {
 		return nil, err
 	}
-	url := fmt.Sprintf("http://127.0.0.1:%d/acc", httpPort)
+	scheme := "http"
+	if c.HTTPS {
+		scheme = "https"
+	}
+	url := fmt.Sprintf("%s://127.0.0.1:%d/acc", scheme, httpPort)
 	args := []string{
 		"-detect-main", "false", "-host", "127.0.0.1", "-local-host", "127.0.0.1",
 		"-port", strconv.Itoa(port), "-local-port", strconv.Itoa(port), "-platform-id", c.Platform,

@@ -10,8 +10,8 @@ import jade.proto.SSIteratedContractNetResponder;
 import jade.proto.SSResponderDispatcher;
 import jade.proto.SubscriptionResponder;
 
-/** Serves protocols with JADE's own behaviours, and follows the conformance suite's cues. Its argument is its price. */
-public class Responder extends Agent {
+/** Serves protocols with JADE's own behaviours. Its argument is its price. */
+public class Bidder extends Agent {
   @Override protected void setup() {
     String price = (String) getArguments()[0];
     for (String protocol : new String[] {"fipa-request", "fipa-query"}) {
