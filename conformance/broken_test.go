@@ -7,6 +7,7 @@ import (
 	"strings"
 	"sync"
 	"testing"
+	"time"
 )
 
 var whole = flag.Bool("whole", false, "run the whole suite against each broken platform, and require that no other test fails")
@@ -301,7 +302,9 @@ func TestEachTestCatchesItsBrokenPlatform(t *testing.T) {
 
 func catches(t *testing.T, k check, b breakage) {
 	config := breakPlatform(t, soundPlatform(t), b)
-	if !*whole {
+	if *whole {
+		config.Timeout = 15 * time.Second // Other tests may now meet silence.
+	} else {
 		config.Only = []string{k.id}
 	}
 	report := run(t, config)

@@ -17,8 +17,8 @@ type check struct {
 	convention bool
 	// needs are the checks that must pass first. Without them a pass would prove nothing, or a failure repeat theirs.
 	needs []string
-	// alone has it run by itself, after the rest. Some platforms stall after a message in a form
-	// that they do not know, and some cannot read two of an optional form at once.
+	// alone has it run by itself, after the rest. A DF that has joined the target's gets every
+	// deep search, and some platforms stall after a message in a form that they do not know.
 	alone bool
 	// unprovable says why nothing seen from outside can prove the requirement. Such a check has no run.
 	unprovable string

@@ -58,7 +58,7 @@ func (t *trial) outlivesLease(written func(lease time.Duration) string) {
 		}
 		t.registered(t.df, a)
 		t.require(seen, "the entry while its lease lasts", "a result without it")
-		for deadline := time.Now().Add(lease + t.Timeout); t.dfLists(id); t.next(t.pause()) {
+		for deadline := time.Now().Add(lease + t.Timeout); t.dfLists(id); t.listen() {
 			t.require(time.Now().Before(deadline), "no entry after its lease", "the entry")
 		}
 		t.require(t.dfLists(lasting), "the entry that has no lease", "a result without it")

@@ -88,8 +88,6 @@ var searchChecks = append(after(dfStores, []check{
 // federated makes a check in which one of the suite's agents has joined the target's DF as a DF.
 func federated(run func(t *trial, child acl.AID)) func(*trial) {
 	return func(t *trial) {
-		t.federation.Lock()
-		t.undo = append(t.undo, t.federation.Unlock)
 		child := t.agent("df")
 		t.register(t.df, child, ":services (set (service-description :name federation :type fipa-df))")
 		t.register(t.df, t.me, t.service(""))
@@ -108,7 +106,7 @@ func (t *trial) passedOn(child acl.AID, constraints string) *arrival {
 	return a
 }
 
-var federationChecks = after(dfMatches, []check{
+var federationChecks = eachAlone(after(dfMatches, []check{
 	{id: dfFederates, title: "searches a DF that has joined it, and adds what that finds", run: federated(func(t *trial, child acl.AID) {
 		far := t.agent("far")
 		t.answerSearch(t.passedOn(child, deepSearch), t.entry(t.df, far, t.service("")))
@@ -139,4 +137,4 @@ var federationChecks = after(dfMatches, []check{
 		t.lists(t.value(t.answer(t.me)).Args, t.me)
 		t.require(!asked.Arg(1).Arg(1).Get("search-id").IsZero(), "a :search-id", asked.String())
 	})},
-}...)
+}...)...)

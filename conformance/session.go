@@ -24,8 +24,9 @@ type session struct {
 	replies *replyServer
 	// baseline is the act with which the AMS answers a plain ping.
 	baseline acl.Performative
-	// federation is held by a check that joins the target's DF, since every deep search then reaches it.
-	federation sync.Mutex
+	// turn is held by the one check that talks to the target. Others may only listen meanwhile.
+	// So no outcome depends on what else runs: JADE, for one, loses the good messages that queue behind a malformed one.
+	turn sync.Mutex
 
 	mu     sync.Mutex
 	trials map[int]*trial
@@ -34,9 +35,6 @@ type session struct {
 	outage     *Result
 	setUpError error
 }
-
-// sideBySide is how many checks run at once, each with agent names of its own.
-const sideBySide = 8
 
 func openSession(c Config) (*session, error) {
 	if c.Listener == nil {
@@ -87,7 +85,6 @@ func (s *session) dispatch(a *arrival) {
 func (s *session) runChecks(ctx context.Context, checks []check) []Result {
 	results := make([]Result, len(checks))
 	resultOf := map[string]func() Result{}
-	slots := make(chan struct{}, sideBySide)
 	for i, k := range checks {
 		resultOf[k.id] = sync.OnceValue(func() Result {
 			for _, id := range k.needs {
@@ -95,8 +92,8 @@ func (s *session) runChecks(ctx context.Context, checks []check) []Result {
 					return k.blockedBy(need)
 				}
 			}
-			slots <- struct{}{}
-			defer func() { <-slots }()
+			s.turn.Lock()
+			defer s.turn.Unlock()
 			return s.try(ctx, i, k)
 		})
 	}

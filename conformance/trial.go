@@ -271,6 +271,13 @@ func (t *trial) straggler(agents ...acl.AID) *arrival {
 	if !t.pingAside() {
 		t.failUnanswered("an answer to a plain request", t.silence())
 	}
+	return t.listen(agents...)
+}
+
+// listen is next for one pause, in which other checks have their turns.
+func (t *trial) listen(agents ...acl.AID) *arrival {
+	t.turn.Unlock()
+	defer t.turn.Lock()
 	return t.next(t.pause(), agents...)
 }
 
