@@ -63,12 +63,33 @@ func (a *Agent) judgeUnwanted(l *letter, number uint64) bool {
 	}
 	const shareForTheWayBack = 10
 	if wait := time.Until(l.message.ReplyBy); wait > 0 && wait < a.container.limits.MailboxAge {
-		time.AfterFunc(wait-min(wait/shareForTheWayBack, time.Second), func() {
-			a.mu.Lock()
-			a.returnUnwanted(func(l *letter) bool { return l.number == number && a.isUnwanted(l) })
-		})
+		a.judgeAgain(number, firstRejudgement, time.Now().Add(wait-min(wait/shareForTheWayBack, time.Second)))
 	}
 	return false
+}
+
+// firstRejudgement is about how long a handler that has just answered takes to end.
+const firstRejudgement = 20 * time.Millisecond
+
+// judgeAgain looks at a waiting letter after ever longer pauses, since the behaviours that might take it may end meanwhile.
+func (a *Agent) judgeAgain(number uint64, pause time.Duration, limit time.Time) {
+	const growth = 4
+	time.AfterFunc(min(pause, time.Until(limit)), func() {
+		a.mu.Lock()
+		l := a.mail.general.head
+		for l != nil && l.number < number {
+			l = l.next
+		}
+		switch {
+		case l == nil || l.number != number || !a.isUnwanted(l):
+			a.mu.Unlock()
+		case time.Now().Before(limit) && !a.allHaveDeclared():
+			a.mu.Unlock()
+			a.judgeAgain(number, growth*pause, limit)
+		default:
+			a.returnUnwanted(func(other *letter) bool { return other == l })
+		}
+	})
 }
 
 // allHaveDeclared needs the lock.

@@ -121,6 +121,7 @@ func TestACallThatNoResponderTakes(t *testing.T) {
 	run(t, "fails at once where all behaviours are responders", func(t *testing.T, w *world) {
 		w.Spawn("responder", platform.Parallel(books.Serve(same), protocols.Query[int, int]{}.Serve(same)))
 		equal(t, ask(w, books, 1).succeeds(), 1) // this leaves a spare worker
+		w.Settle()
 		call := ask(w, tools, 1)
 		call.fails(`with the ontology "tools"; the agent serves query-ref in fipa-query, and request in fipa-request with the ontology "books"`, platform.ErrUnread)
 		equal(t, call.took, 0)
@@ -130,6 +131,17 @@ func TestACallThatNoResponderTakes(t *testing.T) {
 		})
 		wrongAct.fails("no behaviour takes query-if in fipa-query", platform.ErrUnread)
 		equal(t, wrongAct.took, 0)
+	})
+	run(t, "or soon after the last handler has ended", func(t *testing.T, w *world) {
+		w.Spawn("responder", books.Serve(func(ctx context.Context, in *protocols.Incoming[int]) (int, error) {
+			return 1, in.Agent.Sleep(ctx, 50*time.Millisecond)
+		}))
+		first := ask(w, books, 1)
+		w.Settle()
+		call := ask(w, tools, 1)
+		call.fails(`"books"`, platform.ErrUnread)
+		equal(t, first.succeeds(), 1)
+		equal(t, call.took < time.Second, true)
 	})
 	run(t, "also if it came before they started", func(t *testing.T, w *world) {
 		w.Spawn("responder", platform.After(time.Second, books.Serve(same)))
