@@ -4,9 +4,11 @@ package order
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -19,6 +21,7 @@ var desks host.Registry[*Agent]
 // Agent is an order agent. Its exported methods may be called from any goroutine.
 type Agent struct {
 	*host.Handle
+	clerk atomic.Pointer[books.Clerk]
 
 	// The rest belongs to the agent's turn.
 	agent  *platform.Agent
@@ -29,6 +32,7 @@ type Agent struct {
 	queues map[queueKey]*queue
 	// nextReview is when the clock may next change an order. It is zero if it cannot.
 	nextReview time.Time
+	unmatched  []wire.Unmatched // what its sellers lack
 	retrying   bool
 	silent     []string // the partners that missed the last negotiation
 	// alerted has the orders that wait to be planned again, each with its alert.
@@ -70,7 +74,11 @@ func (d *Agent) start(ctx context.Context, a *platform.Agent) (err error) {
 	a.Go(ctx, d.answerAlerts)
 	a.Go(ctx, d.reviewInTime)
 	a.Go(ctx, platform.Handle(acl.ByProtocol(wire.ProgressProtocol).And(acl.ByAct(acl.Request)), d.onProgress))
-	return nil
+	clerk, err := books.Start(ctx, a, keeper{d}, len(d.book.open) > 0)
+	if err == nil {
+		d.clerk.Store(clerk)
+	}
+	return err
 }
 
 // lock waits until no other behaviour works on any of the orders, and takes them all.

@@ -30,6 +30,10 @@ func isDisruption(alert multilevel.Alert) bool {
 }
 
 func (d *Agent) onAlert(alert multilevel.Alert) {
+	if alert.Code == wire.AlertAgree {
+		d.clearDifference(alert)
+		return
+	}
 	d.markAtRisk(alert)
 	if alert.Code == wire.AlertDiffer {
 		return

@@ -10,4 +10,6 @@ const (
 	AlertNews platform.Code = "news"
 	// AlertDiffer says that a supplier lacks the contract. The customer waits for an operator's repair.
 	AlertDiffer platform.Code = "books-differ"
+	// AlertAgree takes an AlertDiffer back.
+	AlertAgree platform.Code = "books-agree"
 )
