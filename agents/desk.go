@@ -181,3 +181,12 @@ func (d *Desk) Replan(ctx context.Context, ids ...string) (*plan.Replanning, err
 func (d *Desk) TryReplan(ctx context.Context, ids ...string) (*plan.Replanning, error) {
 	return d.agent.Replan(ctx, ids, true)
 }
+
+// Reconcile compares the desk's contracts with those of every partner. It also runs by itself, after a
+// restart and hourly. With repair, a seller drops what its buyer lacks, and an order whose seller lacks it is planned again.
+func (d *Desk) Reconcile(ctx context.Context, repair bool) (*plan.Reconciliation, error) {
+	return d.agent.Reconcile(ctx, repair)
+}
+
+// Reconciled returns what the latest comparison has found. Do not change it.
+func (d *Desk) Reconciled() *plan.Reconciliation { return d.agent.Reconciled() }

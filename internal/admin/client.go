@@ -61,6 +61,8 @@ type request struct {
 	file   io.Reader
 	json   []byte
 	stream bool
+	// onHeader, if set, gets the headers of a success.
+	onHeader func(http.Header)
 }
 
 // pathOf joins segments, each escaped.
@@ -97,6 +99,9 @@ func (c *Client) open(ctx context.Context, call request) (io.ReadCloser, error) 
 		return nil, err
 	}
 	if response.StatusCode < http.StatusMultipleChoices {
+		if call.onHeader != nil {
+			call.onHeader(response.Header)
+		}
 		return response.Body, nil
 	}
 	defer response.Body.Close()

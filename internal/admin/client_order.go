@@ -34,6 +34,8 @@ type OrderFile struct {
 	// Name is what faults call it.
 	Name    string
 	Content []byte
+	// Replay lets runs lie in the past.
+	Replay bool
 	// Warn and Progress may be nil.
 	Warn     func(model.Fault)
 	Progress func(agents.Progress)
@@ -52,6 +54,9 @@ func (c *Client) Quote(ctx context.Context, file OrderFile, hold string) (*plan.
 }
 
 func (c *Client) negotiate(ctx context.Context, path string, query url.Values, file OrderFile) (*plan.Plan, error) {
+	if file.Replay {
+		query.Set("replay", "true")
+	}
 	lasting, hangUp := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer hangUp(nil)
 	silence := time.AfterFunc(silencePatience, func() { hangUp(errSilent) })

@@ -86,7 +86,7 @@ func (w *watcher) changed() []string {
 		"agents":       activity + w.agentChanges.Load(),
 		"directory":    digest(w.seed, listed),
 		"dead-letters": deadLetters,
-		"orders":       digest(w.seed, s.orders(s.closing)),
+		"orders":       digest(w.seed, s.orderState(s.closing)),
 		"sites":        activity,
 	}
 	topics := slices.DeleteFunc(slices.Sorted(maps.Keys(now)), func(topic string) bool {

@@ -3,14 +3,12 @@ package admin
 import (
 	"context"
 	"net/http"
-	"slices"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/nephrite-agents/nephrite/agents"
-	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -44,8 +42,8 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		collectStore(samples{out, prometheus.Labels{"container": container.Name()}}, container)
 	}
 	if s.checkDesk() == nil {
-		if orders, err := s.cfg.Desk.List(s.closing); err == nil {
-			collectOrders(out, orders)
+		if counts, err := s.cfg.Desk.Count(s.closing); err == nil {
+			collectOrders(out, counts)
 		}
 	}
 	for _, site := range s.cfg.Sites {
@@ -55,19 +53,12 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 	}
 }
 
-func collectOrders(out chan<- prometheus.Metric, all []plan.Order) {
-	orders := map[plan.Status]int{plan.Contracted: 0, plan.Quoted: 0, plan.Refused: 0, plan.Cancelled: 0}
-	late := 0
-	for _, o := range all {
-		orders[o.Status]++
-		if o.Status == plan.Contracted && slices.ContainsFunc(o.Deliveries, func(d plan.Delivery) bool { return d.At.After(o.Due) }) {
-			late++
-		}
-	}
-	for status, count := range orders {
+func collectOrders(out chan<- prometheus.Metric, counts agents.OrderCounts) {
+	for status, count := range counts.Orders {
 		samples{out, prometheus.Labels{"status": string(status)}}.gauge("orders", "Orders that the container's desk keeps.", count)
 	}
-	samples{out, nil}.gauge("orders_late", "Contracted orders with a unit due to arrive late.", late)
+	samples{out, nil}.gauge("orders_late", "Contracted orders with a unit due to arrive late.", counts.Late)
+	samples{out, nil}.gauge("orders_at_risk", "Contracted orders whose contracts cannot be kept.", counts.AtRisk)
 }
 
 func collectContracts(ctx context.Context, out chan<- prometheus.Metric, site *agents.Site) {

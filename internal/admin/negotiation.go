@@ -37,6 +37,11 @@ func (s *Server) negotiate(w http.ResponseWriter, r *http.Request, run negotiato
 	if err != nil {
 		return err
 	}
+	if query := queryOf(r); query.flag("replay") {
+		run = replaying(run)
+	} else if query.err != nil {
+		return query.err
+	}
 	if wantsStream(r) {
 		s.streamNegotiation(r.Context(), openStream(w), orders, run)
 		return nil
@@ -46,6 +51,12 @@ func (s *Server) negotiate(w http.ResponseWriter, r *http.Request, run negotiato
 		return err
 	}
 	return writePlan(w, p)
+}
+
+func replaying(run negotiator) negotiator {
+	return func(ctx context.Context, orders *model.Orders, opts ...agents.Option) (*plan.Plan, error) {
+		return run(ctx, orders, append(opts, agents.Replay())...)
+	}
 }
 
 func (s *Server) streamNegotiation(ctx context.Context, out *stream, orders *model.Orders, run negotiator) {

@@ -3,9 +3,9 @@ package admin
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 	"net/http"
-	"slices"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents"
@@ -22,28 +22,6 @@ func (s *Server) checkDesk() error {
 		return refuse(http.StatusConflict, "this container takes no orders")
 	}
 	return s.halted.check(s.cfg.Container, isDesk)
-}
-
-// orders is empty when the desk cannot be asked.
-func (s *Server) orders(ctx context.Context) []plan.Order {
-	if s.checkDesk() != nil {
-		return nil
-	}
-	orders, _ := s.cfg.Desk.List(ctx) // listOrders reports the cause
-	return orders
-}
-
-func (s *Server) listOrders(r *http.Request) ([]plan.Order, error) {
-	status := plan.Status(r.URL.Query().Get("status"))
-	if !slices.Contains([]plan.Status{"", plan.Contracted, plan.Quoted, plan.Refused, plan.Cancelled}, status) {
-		return nil, refuse(http.StatusBadRequest, "status %q is none of contracted, quoted, refused and cancelled", status)
-	}
-	orders, err := s.cfg.Desk.List(r.Context())
-	if err != nil {
-		return nil, err
-	}
-	orders = slices.DeleteFunc(orders, func(o plan.Order) bool { return status != "" && o.Status != status })
-	return report.WithLists(&plan.Plan{Orders: orders}).Orders, nil
 }
 
 // withDesk guards the routes that need a desk.
@@ -109,6 +87,9 @@ func (s *Server) listProducts(r *http.Request) ([]string, error) {
 func (s *Server) settle(step func(*agents.Desk, context.Context, string) (*plan.Plan, error)) handlerFunc {
 	return s.withDesk(func(w http.ResponseWriter, r *http.Request) error {
 		p, err := step(s.cfg.Desk, r.Context(), pathValue(r, "id"))
+		if errors.Is(err, agents.ErrUndecided) {
+			return writeJSON(w, http.StatusAccepted, report.WithLists(p))
+		}
 		if err != nil {
 			return err
 		}

@@ -16,6 +16,8 @@ type Problem struct {
 	Status  int           `json:"status"`
 	Message string        `json:"error"`
 	Faults  []model.Fault `json:"faults,omitempty"`
+	// Refused says that the call was in order, and that the supply chain cannot meet it.
+	Refused bool `json:"refused,omitempty"`
 }
 
 func (p *Problem) Error() string { return p.Message }
@@ -35,8 +37,10 @@ func problemOf(err error) *Problem {
 		p.Status, p.Faults = http.StatusUnprocessableEntity, faults
 	case errors.Is(err, agents.ErrInvalid):
 		p.Status = http.StatusUnprocessableEntity
-	case errors.Is(err, agents.ErrUnknownOrder), errors.Is(err, agents.ErrUnknownResource):
+	case errors.Is(err, agents.ErrUnknownOrder), errors.Is(err, agents.ErrUnknownResource), errors.Is(err, agents.ErrUnknownRun):
 		p.Status = http.StatusNotFound
+	case errors.Is(err, agents.ErrRefused), errors.Is(err, agents.ErrUndecided):
+		p.Status, p.Refused = http.StatusConflict, errors.Is(err, agents.ErrRefused)
 	case errors.Is(err, agents.ErrExpired):
 		p.Status = http.StatusGone
 	case errors.Is(err, platform.ErrNameTaken), errors.Is(err, agents.ErrConflict), errors.Is(err, model.ErrChanged):

@@ -28,7 +28,8 @@ func (s *Server) routes() []route {
 		{get, "/events", s.events},
 
 		{get, "/products", s.withDesk(answer(s.listProducts))},
-		{get, "/orders", s.withDesk(answer(s.listOrders))},
+		{get, "/orders", s.withDesk(s.listOrders)},
+		{get, "/order-counts", s.withDesk(answer(s.countOrders))},
 		{post, "/orders", s.withDesk(s.placeOrders)},
 		{post, "/quotes", s.withDesk(s.quoteOrders)},
 		{del, "/negotiations/{id}", act(s.stopNegotiation)},
@@ -36,6 +37,9 @@ func (s *Server) routes() []route {
 		{get, "/orders/{id}/pictures", s.withDesk(answer(s.showPictures))},
 		{post, "/orders/{id}/confirm", s.settle((*agents.Desk).Confirm)},
 		{post, "/orders/{id}/cancel", s.settle((*agents.Desk).Cancel)},
+		{post, "/orders/{id}/amend", s.withDesk(s.amendOrder)},
+		{post, "/replan", s.withDesk(answer(s.replanOrders))},
+		{get, "/audit", answer(s.listEvents)},
 
 		{get, "/sites", answer(s.listSites)},
 		{get, "/sites/{site}/contracts", answer(s.listContracts)},
@@ -133,6 +137,7 @@ func (s *Server) guarded(handle handlerFunc) http.Handler {
 		if r.Method != http.MethodGet && r.Method != http.MethodHead {
 			s.log.Debug("admin call", "method", r.Method, "path", r.URL.Path, "from", r.RemoteAddr)
 			defer s.writes.Add(1)
+			r = withActor(r)
 		}
 		return handle(w, r)
 	})

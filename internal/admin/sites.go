@@ -52,8 +52,9 @@ func (s *Server) listSites(*http.Request) ([]SiteInfo, error) {
 }
 
 // site returns the site that the path names.
-func (s *Server) site(r *http.Request) (Site, error) {
-	name := pathValue(r, "site")
+func (s *Server) site(r *http.Request) (Site, error) { return s.siteNamed(pathValue(r, "site")) }
+
+func (s *Server) siteNamed(name string) (Site, error) {
 	for _, site := range s.cfg.Sites {
 		if site.Agents.Model().Name == name {
 			return site, nil

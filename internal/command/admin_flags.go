@@ -45,7 +45,10 @@ func throughAdmin(cmd *cobra.Command, run adminRun) *cobra.Command {
 		}
 		err = run(cmd, client, args)
 		if problem, ok := errors.AsType[*admin.Problem](err); ok {
-			return errors.New(escapeControls(problem.Message, "\n"))
+			err = errors.New(escapeControls(problem.Message, "\n"))
+			if problem.Refused {
+				return &exitError{exitRefused, err}
+			}
 		}
 		return err
 	}

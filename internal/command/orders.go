@@ -2,11 +2,12 @@ package command
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"net/url"
 	"slices"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -46,13 +47,20 @@ func settling(cmd *cobra.Command, step func(*admin.Client, context.Context, stri
 		if err != nil {
 			return err
 		}
-		return showPlan(cmd.OutOrStdout(), p, *asJSON)
+		if err := showPlan(cmd.OutOrStdout(), p, *asJSON); err != nil {
+			return err
+		}
+		if slices.ContainsFunc(p.Orders, func(o plan.Order) bool { return o.Status == plan.Confirming }) {
+			return errors.New("a supplier has not answered yet, so the order is still confirming; repeat the command, or look with 'nephrite orders'")
+		}
+		return nil
 	})
 }
 
 func newOrdersCommand() *cobra.Command {
 	var asJSON bool
-	var status, format string
+	var format string
+	var filter orderFilter
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "orders [ID] --admin HOST:PORT",
 		Short: "List a container's orders, or print or export one order's plan",
@@ -72,7 +80,7 @@ func newOrdersCommand() *cobra.Command {
 		case !slices.Contains(formats, format):
 			return usageError(fmt.Errorf("--format %q must be one of %s here", format, strings.Join(formats, ", ")))
 		case len(args) == 0:
-			return listOrders(cmd, client, status, format == "json")
+			return listOrders(cmd, client, filter, format == "json")
 		case format != "text" && format != "json":
 			return client.ExportOrder(cmd.Context(), cmd.OutOrStdout(), args[0], format)
 		}
@@ -84,12 +92,30 @@ func newOrdersCommand() *cobra.Command {
 	})
 	cmd.Flags().BoolVar(&asJSON, "json", false, "the same as --format json")
 	cmd.Flags().StringVar(&format, "format", "text", "text or json, and for one order also csv, ics (iCalendar) or html (the report)")
-	cmd.Flags().StringVar(&status, "status", "", "list only those that are contracted, quoted, refused or cancelled")
+	cmd.Flags().StringVar(&filter.status, "status", "", "list only those that are quoted, confirming, contracted, delivered, refused or cancelled")
+	cmd.Flags().BoolVar(&filter.atRisk, "at-risk", false, "list only those whose contracts cannot be kept")
+	cmd.Flags().BoolVar(&filter.late, "late", false, "list only those that arrive after their due date")
+	cmd.Flags().BoolVar(&filter.newest, "newest", false, "list the newest first")
+	cmd.Flags().IntVar(&filter.limit, "limit", 0, "list at most so many (default: all)")
+	cmd.Flags().StringVar(&filter.after, "after", "", "go on from the `PLACE` at which --limit ended a list")
 	return cmd
 }
 
-func listOrders(cmd *cobra.Command, client *admin.Client, status string, asJSON bool) error {
-	orders, err := client.Orders(cmd.Context(), status)
+// orderFilter is the flags that pick orders for a list.
+type orderFilter struct {
+	status, after        string
+	atRisk, late, newest bool
+	limit                int
+}
+
+func listOrders(cmd *cobra.Command, client *admin.Client, f orderFilter, asJSON bool) error {
+	orders, next, err := client.FindOrders(cmd.Context(), url.Values{
+		"status": {f.status}, "after": {f.after}, "limit": {strconv.Itoa(f.limit)},
+		"at_risk": {strconv.FormatBool(f.atRisk)}, "late": {strconv.FormatBool(f.late)}, "newest": {strconv.FormatBool(f.newest)},
+	})
+	if next != "" {
+		defer fmt.Fprintf(cmd.ErrOrStderr(), "There are more: add --after %s\n", escapeControls(next, ""))
+	}
 	switch {
 	case err != nil:
 		return err
@@ -98,20 +124,15 @@ func listOrders(cmd *cobra.Command, client *admin.Client, status string, asJSON 
 	case len(orders) == 0:
 		return tell(cmd.ErrOrStderr(), "There are no orders.")
 	}
-	port, err := client.Status(cmd.Context())
-	if err != nil {
-		return err
-	}
-	zone, err := time.LoadLocation(port.Zone)
-	if err != nil {
-		zone = time.UTC
-	}
-	at := func(t time.Time) string { return t.In(zone).Format("2006-01-02 15:04 MST") }
+	at := portClock(cmd.Context(), client)
 	rows := [][]string{{"ORDER", "STATUS", "PRODUCT", "UNITS", "DUE", "COMPLETE", "COST", "PENALTY"}}
 	for _, o := range orders {
 		row := []string{o.ID, string(o.Status), o.Product, strconv.Itoa(o.Quantity), at(o.Due), "-", "-", "-"}
-		if n := len(o.Deliveries); n > 0 && o.Status != plan.Cancelled {
-			row = append(row[:5], at(o.Deliveries[n-1].At), fmt.Sprintf("%.2f", o.Cost), fmt.Sprintf("%.2f", o.Penalty))
+		if o.Status.Planned() {
+			row = append(row[:5], at(o.Figures().Complete), money(o.Cost), money(o.Penalty))
+		}
+		if o.AtRisk {
+			row[1] += ", AT RISK"
 		}
 		rows = append(rows, row)
 	}
