@@ -17,6 +17,7 @@ type Search struct {
 	*placement.Worker
 	net        *network.Network
 	placer     *placement.Placer
+	packer     *packer // or nil
 	shared     float64 // the share of tasks that hold several resources, or one of several units
 	population []*placement.Plan
 	size       int
@@ -42,7 +43,7 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	if len(n.Tasks) < placement.FewTasks || len(n.Tasks) > maxTasks || shared < leastShare {
 		return nil
 	}
-	return &Search{Worker: w, net: n, placer: placement.NewPlacer(n, w.Meter), shared: shared, size: int(60), mutations: int(3), near: int(4), child: plan.Clone(), taken: make([]bool, len(n.Tasks))}
+	return &Search{Worker: w, net: n, placer: placement.NewPlacer(n, w.Meter), packer: newPacker(n, w.Meter), shared: shared, size: int(60), mutations: int(6), near: int(1), child: plan.Clone(), taken: make([]bool, len(n.Tasks))}
 }
 
 // Promise implements [placement.Method]. Packing helps most when all tasks work towards one date.
@@ -52,7 +53,7 @@ func (s *Search) Promise(*placement.Plan) float64 {
 
 // Improve implements [placement.Method].
 func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
-	const patience = 150 // children for each member, after which the population starts afresh
+	patience := int(150) // children for each member, after which the population starts afresh
 	for s.Until(mark) && bound.Less(best.Cost) {
 		if s.idle > patience*s.size {
 			s.population = nil
@@ -64,20 +65,28 @@ func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *
 			s.cross(s.pick(), s.pick())
 			s.mutate()
 		}
-		s.placer.Place(s.child)
-		s.placer.Justify(s.child)
-		s.placer.SortByStart(s.child)
+		s.place()
 		s.idle++
 		if s.record == nil || s.child.Cost.Less(s.record) {
 			s.record = slices.Clone(s.child.Cost)
 			s.idle = 0
 		}
 		if s.child.Cost.Less(best.Cost) {
-			best = s.child.Clone()
+			best = placement.Better(best, s.placer.BestOf(s.child.Clone()))
 		}
 		s.admit()
 	}
 	return best
+}
+
+func (s *Search) place() {
+	if s.packer != nil {
+		s.packer.pack(s.child)
+		return
+	}
+	s.placer.Place(s.child)
+	s.placer.Justify(s.child)
+	s.placer.SortByStart(s.child)
 }
 
 // sample lists the tasks roughly by their latest start.

@@ -50,10 +50,15 @@ func (b *Builder) deliverOwn(own []lot) int {
 	left := demand.Quantity
 	// Whichever units come first are the ones that leave, so the surplus waits for all.
 	surplus := lot{release: -schedule.Never}
+	first := len(b.net.Outlets)
 	for _, l := range own {
 		units := min(left, int(l.quantity))
 		if units > 0 {
 			b.addOutlet(l, units, false)
+		} else if demand.Early > 0 && l.before != nil {
+			// An empty outlet lets the run be timed like those that deliver.
+			b.net.Outlets[first].Surplus = append(b.net.Outlets[first].Surplus, l.before...)
+			b.addOutlet(l, 0, false)
 		}
 		left -= units
 		surplus.quantity += l.quantity - float64(units)

@@ -91,6 +91,8 @@ type Outlet struct {
 	Demand   int
 	Level    int
 	Waits    bool // until the due date, if the units are there earlier
+	// Surplus are the runs that make more than the demand. If one ends first, its units leave instead.
+	Surplus []Arc
 }
 
 // Decision is a place where the netting had more than one way to go.

@@ -41,6 +41,7 @@ func (n *Network) Window(tasks []int32, end func(task int32) int, loads []*timel
 		goesOn := slices.ContainsFunc(task.After, func(arc Arc) bool { _, found := numbers[arc.Task]; return !found })
 		for _, o := range task.Outlets {
 			outlet := n.Outlets[o]
+			outlet.Surplus = nil
 			outlet.Before, outlet.Release = narrow(outlet.Before, outlet.Release)
 			if outlet.Release >= schedule.Never {
 				goesOn = true

@@ -179,7 +179,13 @@ func (p *Placer) Score(plan *Plan) {
 	copy(plan.Cost, n.Fixed)
 	for o := range n.Outlets {
 		outlet := &n.Outlets[o]
-		n.Charge(plan.Cost, outlet, plan.Ready(outlet))
+		ready := plan.Ready(outlet)
+		for _, arc := range outlet.Surplus {
+			if at := plan.Runs[arc.Task].FinalEnd + int(arc.Lag); at < n.Target(outlet) {
+				ready = min(ready, at)
+			}
+		}
+		n.Charge(plan.Cost, outlet, ready)
 	}
 	if p.costly {
 		for t := range n.Tasks {

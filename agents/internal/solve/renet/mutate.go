@@ -78,7 +78,7 @@ func (s *Search) decide(choices *network.Choices, decision network.Decision) {
 		choice.Patient = !choice.Patient
 		choice.Alone = s.oneIn(2)
 	case 2:
-		span := s.current.Ready(&s.current.Net.Outlets[s.Random.IntN(len(s.current.Net.Outlets))]) - s.current.Net.Problem.Now
+		span := s.span()
 		choice.First = nil
 		choice.Delay = int(s.Random.NormFloat64() * float64(span) / 2)
 	case 3, 4, 5:
@@ -92,6 +92,15 @@ func (s *Search) decide(choices *network.Choices, decision network.Decision) {
 		others := slices.DeleteFunc(slices.Clone(choice.First), func(other network.Share) bool { return other.Provider == share.Provider })
 		choice.First = slices.Insert(others, 0, share)
 	}
+}
+
+// span returns the periods until the last delivery.
+func (s *Search) span() int {
+	span := 1
+	for _, delivery := range s.solution.Deliveries {
+		span = max(span, delivery.At-s.current.Net.Problem.Now)
+	}
+	return span
 }
 
 // part draws a whole number from 1 up to a quantity.

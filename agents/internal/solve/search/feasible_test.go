@@ -58,3 +58,20 @@ func TestEarliestKeepsEveryRule(t *testing.T) {
 		checkAll(t, p, s, err)
 	}
 }
+
+func TestSearchKeepsEveryRuleAndBeatsItsHint(t *testing.T) {
+	sizes := []sample.Size{medium, {Demands: 14, Quantity: 3, Parts: 4, Steps: 4, Resources: 3}, {Demands: 2, Quantity: 12, Parts: 3, Steps: 6, Resources: 3}}
+	for seed := range seeds(30) {
+		p := sample.Mixed(seed, sizes[seed%3])
+		p.Effort = 0.001
+		s, err := search.Solver{}.Solve(t.Context(), p)
+		checkAll(t, p, s, err)
+
+		p = sample.Replan(p, s, int(seed%20))
+		again, err := search.Solver{}.Solve(t.Context(), p)
+		checkAll(t, p, again, err)
+		if rules.Check(p, s) == nil && rules.Evaluate(p, again).Compare(rules.Evaluate(p, s)) > 0 {
+			t.Errorf("seed %d: the solution is worse than its hint", seed)
+		}
+	}
+}

@@ -2,6 +2,9 @@ package search
 
 import (
 	"context"
+	"errors"
+	"fmt"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"sync"
@@ -27,6 +30,7 @@ type rounds struct {
 	best    *placement.Plan
 	least   network.Cost // for the best plan's network
 	report  schedule.Report
+	err     error
 }
 
 // record is how a method has fared.
@@ -89,15 +93,26 @@ func (r *rounds) play(work float64) (used float64, played bool) {
 	}
 	var plans [workers]*placement.Plan
 	var spent [workers]int64
+	var faults [workers]error
 	var group sync.WaitGroup
 	for i, w := range r.workers {
 		group.Go(func() {
+			defer func() {
+				// Nobody else can recover on this goroutine, and a fault here must not end the container.
+				if fault := recover(); fault != nil {
+					faults[i] = fmt.Errorf("the search by %s failed: %v\n%s", methods[chosen[i]].name, fault, debug.Stack())
+				}
+			}()
 			before := w.Used()
 			plans[i] = w.methods[chosen[i]].Improve(r.best, before+int64(work), r.least)
 			spent[i] = w.Used() - before
 		})
 	}
 	group.Wait()
+	r.err = errors.Join(faults[:]...)
+	if r.err != nil {
+		return 0, false
+	}
 	before := r.best
 	for i, plan := range plans {
 		const memory = 0.6

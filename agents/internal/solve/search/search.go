@@ -37,8 +37,11 @@ func (solver Solver) Solve(ctx context.Context, p *schedule.Problem) (*schedule.
 	}
 	r := newRounds(ctx, builder, start, least, solver.without)
 	r.run(budget(start.Net))
+	if r.err != nil {
+		return nil, r.err
+	}
 
-	s, err := firstFeasible(p, r.best, first)
+	s, err := firstFeasible(p, r.best)
 	if p.Hint != nil && rules.Check(p, p.Hint) == nil && (err != nil || rules.Evaluate(p, p.Hint).Compare(rules.Evaluate(p, s)) < 0) {
 		s = rules.Clone(p.Hint)
 	} else if err != nil {
