@@ -134,8 +134,9 @@ func (p *peer) judge(cause error) {
 	}
 	c.mu.Lock()
 	down := time.Since(p.since)
-	// A port that says no, or gossip's agreement, is surer than silence.
-	dead := p.alive && (down > patience || down > patience/5 && (!p.vouched || errors.Is(cause, errAbsent)))
+	// A port that says no, a certificate that was removed, or gossip's agreement, is surer than silence.
+	sure := !p.vouched || errors.Is(cause, errAbsent) || errors.Is(cause, errNotAllowed) || errors.Is(cause, errUntrusted)
+	dead := p.alive && (down > patience || sure && down > patience/5)
 	if c.byName[strings.ToLower(p.Name)] != p && !p.vouched && down > patience {
 		delete(c.peers, p.Boot)
 	}
