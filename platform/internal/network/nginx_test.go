@@ -24,7 +24,7 @@ http {
   fastcgi_temp_path %[1]s/fastcgi;
   uwsgi_temp_path %[1]s/uwsgi;
   scgi_temp_path %[1]s/scgi;
-  limit_req_zone $uri zone=partners:1m rate=10r/s;
+  limit_req_zone $uri zone=partners:1m rate=4r/s;
   server {
     listen unix:%[1]s/s ssl;
     ssl_protocols TLSv1.3;
@@ -88,11 +88,13 @@ func TestBurstThroughNginxWithTLSAndARateLimit(t *testing.T) {
 			nearConfig.patience = long
 			near, far := start(t, nearConfig), start(t, Config{Platform: "far", patience: long})
 			address, log := startNginx(t, far, farConfig, nearConfig, status)
-			// A slow machine may stay under the limit with one burst.
+			count := 2000
 			eventually(t, "nginx refusing a request", func() bool {
-				if failures := account(t, near, far, address, 3000); failures > 0 {
+				if failures := account(t, near, far, address, count); failures > 0 {
 					t.Fatalf("%d messages came back", failures)
 				}
+				// A slow machine may keep a burst under the limit, but not a run of single messages.
+				count = 1
 				text, _ := os.ReadFile(log)
 				return strings.Contains(string(text), fmt.Sprintf(`" %d `, status))
 			})
