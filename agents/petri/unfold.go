@@ -46,7 +46,8 @@ type Visit struct {
 
 // Unfold returns a branch for each way to decide the net's choices, or says why
 // the net cannot be a workflow. Every loop needs a transition in passes, by id:
-// a unit that reaches the loop fires it exactly that often.
+// a unit that reaches the loop fires it exactly that often. Transitions with one
+// name count together, since WoPeD saves an operation that decides as several.
 //
 // The branches are the complete processes of the net (Goltz and Reisig, "The
 // non-sequential behaviour of Petri nets", 1983), found by playing the token game
@@ -74,14 +75,15 @@ func (n *Net) Unfold(passes map[string]int) ([]Branch, []Fault) {
 
 type unfolder struct {
 	*checker
-	loops    map[int]statedLoop // by transition
-	onLoop   []bool
-	material []bool // start places that only feed a transition which another place sets off
-	used     []bool // transitions of some complete game
-	stuck    []int  // the marked places of the first game that could not go on
-	seen     map[string]bool
-	branches []Branch
-	work     int
+	loops     map[int]statedLoop // by transition
+	namesakes map[string][]int   // the transitions, by name
+	onLoop    []bool
+	material  []bool // start places that only feed a transition which another place sets off
+	used      []bool // transitions of some complete game
+	stuck     []int  // the marked places of the first game that could not go on
+	seen      map[string]bool
+	branches  []Branch
+	work      int
 }
 
 type statedLoop struct {
@@ -91,6 +93,10 @@ type statedLoop struct {
 
 func (u *unfolder) findLoops(passes map[string]int) {
 	u.onLoop = make([]bool, len(u.ids))
+	u.namesakes = map[string][]int{}
+	for t := len(u.net.Places); t < len(u.ids); t++ {
+		u.namesakes[u.transition(t).Name] = append(u.namesakes[u.transition(t).Name], t)
+	}
 	cut := *u.graph
 	cut.out = slices.Clone(u.out)
 	for _, id := range slices.Sorted(maps.Keys(passes)) {
@@ -99,34 +105,56 @@ func (u *unfolder) findLoops(passes map[string]int) {
 			u.failf(nil, "the net has no transition %s", textfile.Quote(id))
 			continue
 		}
-		loop := statedLoop{passes: passes[id]}
-		ahead, behind := reach(u.out, t), reach(u.in, t)
-		for v := range u.ids {
-			if ahead[v] && behind[v] {
-				u.onLoop[v] = true
-				if u.isPlace(v) {
-					loop.places = append(loop.places, v)
-				}
-			}
-		}
+		namesakes := u.namesakes[u.transition(t).Name]
+		loop := statedLoop{passes: passes[id], places: u.markLoop(namesakes)}
 		switch {
 		case loop.places == nil:
 			u.failf([]int{t}, "transition %s is given a number of passes, but lies on no loop", u.name(t))
 		case loop.passes < 1 || loop.passes > MaxPasses:
 			u.failf([]int{t}, "the passes of transition %s must be from 1 to %d", u.name(t), MaxPasses)
 		}
-		u.loops[t] = loop
-		cut.out[t] = nil
+		for _, namesake := range namesakes {
+			u.loops[namesake] = loop
+			cut.out[namesake] = nil
+		}
 	}
 	if _, cycle := cut.sorted(); cycle != nil {
 		u.refuseCycle(cycle)
 	}
 }
 
-// reach marks the nodes to which one or more arcs lead from a node.
-func reach(arcs [][]int, from int) []bool {
+// markLoop marks the nodes on the ways from some transitions back to them, and returns those that are places.
+func (u *unfolder) markLoop(transitions []int) (places []int) {
+	ahead, behind := reach(u.out, transitions), reach(u.in, transitions)
+	for v := range u.ids {
+		if ahead[v] && behind[v] {
+			u.onLoop[v] = true
+			if u.isPlace(v) {
+				places = append(places, v)
+			}
+		}
+	}
+	return places
+}
+
+// passes counts the firings of a transition and of its namesakes.
+func (u *unfolder) passes(g *game, t int) int {
+	sum := 0
+	for _, namesake := range u.namesakes[u.transition(t).Name] {
+		sum += g.count[namesake]
+		u.work++
+	}
+	return sum
+}
+
+// reach marks the nodes to which one or more arcs lead from some nodes.
+func reach(arcs [][]int, from []int) []bool {
+	var open []int
+	for _, v := range from {
+		open = append(open, arcs[v]...)
+	}
 	reached := make([]bool, len(arcs))
-	for open := slices.Clone(arcs[from]); len(open) > 0; open = open[1:] {
+	for ; len(open) > 0; open = open[1:] {
 		if v := open[0]; !reached[v] {
 			reached[v] = true
 			open = append(open, arcs[v]...)
@@ -200,7 +228,7 @@ func (u *unfolder) next(g *game) (transition int, competes bool) {
 }
 
 func (u *unfolder) enabled(g *game, t int) bool {
-	if loop, stated := u.loops[t]; stated && g.count[t] == loop.passes {
+	if loop, stated := u.loops[t]; stated && u.passes(g, t) == loop.passes {
 		return false
 	}
 	if len(u.in[t]) == 0 {
@@ -221,8 +249,8 @@ func (u *unfolder) fire(g *game, t int) {
 	g.count[t]++
 	if transition := u.transition(t); !transition.Invisible {
 		name := transition.Name
-		if g.count[t] > 1 {
-			name = fmt.Sprintf("%s (%d)", name, g.count[t])
+		if pass := u.passes(g, t); pass > 1 && slices.ContainsFunc(u.in[t], func(p int) bool { return u.onLoop[p] }) {
+			name = fmt.Sprintf("%s (%d)", name, pass)
 		}
 		g.firings = append(g.firings, Firing{Transition: transition, Name: name, Waits: waits})
 		waits = []Wait{{After: len(g.firings) - 1}}
@@ -266,7 +294,7 @@ func (u *unfolder) finish(g *game) {
 	}
 	for t, loop := range u.loops {
 		reached := slices.ContainsFunc(loop.places, func(p int) bool { return g.count[p] > 0 })
-		if reached && g.count[t] != loop.passes {
+		if reached && u.passes(g, t) != loop.passes {
 			return
 		}
 	}

@@ -104,3 +104,14 @@ func TestInvisibleTransitionsSurviveWriting(t *testing.T) {
 		t.Error("in a net without names, an id does not count as a name")
 	}
 }
+
+func TestTheWaysOutOfOneOperationCountTogether(t *testing.T) {
+	n := draw("p1 t1 p2 tpass p4", "p2 tfail p3 tredo p2")
+	n.Transitions[1].Name, n.Transitions[2].Name = "check", "check"
+	for id, passes := range map[string]int{"tredo": 1, "tpass": 2} {
+		branches, faults := n.Unfold(map[string]int{id: passes})
+		if len(branches) != 1 || spell(branches[0]) != "t1; check<t1; tredo<check; check (2)<tredo" {
+			t.Errorf("with the passes of %s, got %v and %v", id, branches, faults)
+		}
+	}
+}
