@@ -47,9 +47,11 @@ INSERT INTO {owner} (format) VALUES ({format})`
 
 // Whatever the server's defaults, a commit must be on disk, and a statement that
 // has waited for the owner's row must see what was written to it meanwhile.
+// The planner is held to the index, or with no statistics it sorts all the records for each page.
 const sessionSettings = `
 SELECT set_config('synchronous_commit', 'on', false) WHERE current_setting('synchronous_commit') = 'off';
-SET default_transaction_isolation = 'read committed';`
+SET default_transaction_isolation = 'read committed';
+SET enable_sort = off; SET enable_seqscan = off; SET jit = off;`
 
 var storeName = regexp.MustCompile(`^[A-Za-z0-9_-]{1,30}$`)
 

@@ -18,7 +18,7 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/platform/internal/storage"
 	"github.com/nephrite-agents/nephrite/platform/internal/storage/storagetest"
-	_ "github.com/nephrite-agents/nephrite/platform/postgres"
+	"github.com/nephrite-agents/nephrite/platform/postgres"
 )
 
 var (
@@ -37,6 +37,7 @@ func TestPostgres(t *testing.T) {
 	t.Run("side by side", func(t *testing.T) {
 		for name, test := range map[string]func(*testing.T, *postgrestest.Server){
 			"the suite":                 passesTheSuite,
+			"a page is read by itself":  pageReadsOnlyItsRows,
 			"a standby waits":           standbyWaitsForALiveOwner,
 			"an owner is cut off":       cutOffOwnerIsFenced,
 			"a write from an old term":  databaseRefusesAnOldTerm,
@@ -57,6 +58,12 @@ func TestPostgres(t *testing.T) {
 
 func passesTheSuite(t *testing.T, server *postgrestest.Server) {
 	storagetest.RunDurable(t, func(*testing.T) string { return server.NewStore() })
+}
+
+func pageReadsOnlyItsRows(t *testing.T, server *postgrestest.Server) {
+	if plan := postgres.RangePlan(t, server.NewStore()); strings.Contains(plan, "rows=5000") || !strings.Contains(plan, "rows=129") {
+		t.Error(plan)
+	}
 }
 
 // execute runs a statement as the database's administrator would.

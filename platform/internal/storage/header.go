@@ -9,6 +9,8 @@ import (
 	"math"
 	"os"
 	"slices"
+
+	bolt "go.etcd.io/bbolt"
 )
 
 // header is one of the two at the start of a bbolt file. Commits write them in turn.
@@ -106,7 +108,12 @@ func repairHeader(path string, log *slog.Logger) error {
 		return err
 	}
 	log.Warn("a header of the store was damaged, and is repaired; check the disk", "store", path)
-	return nil
+	return lock.View(func(tx *bolt.Tx) error {
+		if meta := tx.Bucket(metaBucket); meta != nil && meta.Get(commitKey) == nil {
+			log.Warn("the first release wrote the store, so the header may have taken the last write with it; compare contracts with your partners")
+		}
+		return nil
+	})
 }
 
 // otherHeader returns a header for the commit after the sound one's, or if there was none, a spare for that.
