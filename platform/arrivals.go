@@ -233,7 +233,7 @@ func (a *Agent) abandon() {
 
 // failStore closes a container that cannot tell what its store holds. Its next start finds out.
 func (c *Container) failStore(cause error) {
-	go c.closeWithin(drainTime, fmt.Errorf("the store failed while an agent arrived: %w", cause))
+	go c.closeFor(fmt.Errorf("the store failed while an agent arrived: %w", cause))
 }
 
 func acceptedKey(call moveCall) string {

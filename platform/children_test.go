@@ -19,7 +19,7 @@ func TestChildrenAreStartedAfreshWithTheirParent(t *testing.T) {
 			lives++
 			answer := answering(nil, strconv.Itoa(lives))
 			slowToStop := func(ctx context.Context, child *platform.Agent) error {
-				defer child.Sleep(context.WithoutCancel(ctx), time.Second)
+				defer func() { same(t, "cleaning up", child.Sleep(context.WithoutCancel(ctx), time.Second), nil) }()
 				must(child.Container().Attach("grandchild", platform.ChildOf(child)))
 				return answer(ctx, child)
 			}

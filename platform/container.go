@@ -97,7 +97,7 @@ func New(ctx context.Context, cfg Config) (*Container, error) {
 	go func() {
 		select {
 		case <-ctx.Done():
-			c.closeWithin(drainTime, nil)
+			c.closeFor(nil)
 		case <-c.closed:
 		}
 	}()
@@ -191,7 +191,7 @@ func (c *Container) Wait() error {
 // behaviours, it starts the closing and returns, so that the behaviour can.
 func (c *Container) Close(ctx context.Context) error {
 	if a := callerOf(ctx); a != nil && a.container == c {
-		go c.closeWithin(drainTime, nil)
+		go c.closeFor(nil)
 		return nil
 	}
 	if _, bounded := ctx.Deadline(); !bounded {
@@ -202,8 +202,9 @@ func (c *Container) Close(ctx context.Context) error {
 	return c.close(ctx, nil)
 }
 
-func (c *Container) closeWithin(limit time.Duration, cause error) {
-	ctx, cancel := context.WithTimeout(context.Background(), limit)
+// closeFor closes the container for a cause, or none, when nobody waits for that.
+func (c *Container) closeFor(cause error) {
+	ctx, cancel := context.WithTimeout(context.Background(), drainTime)
 	defer cancel()
 	if err := c.close(ctx, cause); err != nil && cause == nil {
 		c.log.Warn("the container did not close cleanly", "error", err)

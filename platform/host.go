@@ -85,7 +85,7 @@ func (h host) Owner(agent string) (string, bool) {
 func (h host) Fail(cause error) {
 	go func() {
 		if <-h.connecting; h.connected.Load() {
-			h.closeWithin(drainTime, cause)
+			h.closeFor(cause)
 		}
 	}()
 }

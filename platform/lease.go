@@ -22,7 +22,7 @@ func (c *Container) watchLease() {
 		now, cancel := context.WithCancel(context.Background())
 		cancel()
 		_ = c.network.Close(now) // it says only that messages were left
-		c.closeWithin(drainTime, c.lease.Check())
+		c.closeFor(c.lease.Check())
 	}
 }
 

@@ -74,14 +74,14 @@ func moveUnderTraffic(t *testing.T, containers []*platform.Container, chance *ra
 	}
 	for range 8 {
 		next := containers[chance.IntN(len(containers))]
-		if err := agentIn(t, home, "tally").Move(ctx, next.Name()); err != nil {
+		if err := tallyIn(t, home).Move(ctx, next.Name()); err != nil {
 			t.Errorf("moving from %s to %s: %v", home.Name(), next.Name(), err)
 			break
 		}
 		home = next
 	}
 	writers.Wait()
-	same(t, "requests counted", must(platform.Load[int](agentIn(t, home, "tally").Store(), "count")), requests*len(containers))
+	same(t, "requests counted", must(platform.Load[int](tallyIn(t, home).Store(), "count")), requests*len(containers))
 	for _, c := range containers {
 		same(t, "dead letters in "+c.Name(), fmt.Sprint(c.DeadLetters()), "[]")
 	}

@@ -21,7 +21,7 @@ type tallySettings struct {
 
 // A tally answers each request with its content, its label, how many requests it has had, and its container. A propose sends it to the container named.
 func init() {
-	build := func(s tallySettings) (platform.Behaviour, error) {
+	tally := func(s tallySettings) platform.Behaviour {
 		return platform.Handle(nil, func(ctx context.Context, a *platform.Agent, m acl.Message) error {
 			if m.Performative == acl.Propose {
 				return a.Send(ctx, m.Reply(acl.Inform, fmt.Sprint(a.Move(ctx, m.Content))))
@@ -39,13 +39,13 @@ func init() {
 				return err
 			}
 			return a.Send(ctx, m.Reply(acl.Inform, fmt.Sprintf("%s %s%d %s", m.Content, s.Label, count+1, a.Container().Name())))
-		}), nil
+		})
 	}
+	build := func(s tallySettings) (platform.Behaviour, error) { return tally(s), nil }
 	platform.RegisterMobile("tally", "counts requests", tallySettings{}, build)
 	platform.Register("rooted-tally", "counts requests", tallySettings{}, build)
 	platform.RegisterMobile("reactive-tally", "counts requests", tallySettings{}, func(s tallySettings) (platform.Behaviour, error) {
-		first, err := build(s)
-		return platform.Reactive(first), err
+		return platform.Reactive(tally(s)), nil
 	})
 }
 
@@ -57,11 +57,11 @@ func expectAnswer(t *testing.T, probe *platformtest.Probe, to, want string) {
 	same(t, "the answer of "+to, probe.Expect(nil).Content, "x "+want)
 }
 
-func agentIn(t *testing.T, c *platform.Container, name string) *platform.Agent {
+func tallyIn(t *testing.T, c *platform.Container) *platform.Agent {
 	t.Helper()
-	a, runs := c.Agent(name)
+	a, runs := c.Agent("tally")
 	if !runs {
-		t.Fatalf("%s does not run in %s", name, c.Name())
+		t.Fatalf("the tally does not run in %s", c.Name())
 	}
 	return a
 }
@@ -85,7 +85,7 @@ func TestAgentMovesWithItsSettingsStoreAndMail(t *testing.T) {
 			same(t, "the listing", fmt.Sprint(info.ID.Name, " ", info.Container, " ", info.State), "Tally@test b suspended")
 			same(t, "records left behind", len(must(agent.Store().List(""))), 0)
 
-			moved := agentIn(t, b, "tally")
+			moved := tallyIn(t, b)
 			same(t, "the empty value is there", must(moved.Store().Get("empty")) != nil, true)
 			moved.Resume()
 			same(t, "the first answer", probe.Expect(nil).Content, "\xff first n2 b")
@@ -195,13 +195,13 @@ func TestMovedAgentOutlastsRestartsUntilItIsStopped(t *testing.T) {
 		w.Container("b")
 		expectAnswer(t, probe, "tally", "2 b")
 
-		same(t, "the move back", agentIn(t, w.Container("b"), "tally").Move(t.Context(), "a"), nil)
+		same(t, "the move back", tallyIn(t, w.Container("b")).Move(t.Context(), "a"), nil)
 		w.Crash("a")
 		_, err = start()
 		same(t, "the container has brought it back", errors.Is(err, platform.ErrMoved), true)
 		expectAnswer(t, probe, "tally", "3 a")
 
-		agentIn(t, w.Container("a"), "tally").Stop()
+		tallyIn(t, w.Container("a")).Stop()
 		w.Settle()
 		w.Crash("a")
 		same(t, "agents after a stop and a restart", w.Container("a").Stats().Agents, 0)
