@@ -36,6 +36,11 @@ type part struct {
 	offset int
 }
 
+const (
+	wholeBody   = "a body as long as the headers say"
+	lineEndHint = "; has something changed its line ends?"
+)
+
 // readArrival reads one request, and tells its sender to go on if it waits for that.
 func readArrival(wire *wireReader, sender io.Writer) *arrival {
 	r, err := http.ReadRequest(wire.Reader)
@@ -48,7 +53,7 @@ func readArrival(wire *wireReader, sender io.Writer) *arrival {
 	body, err := io.ReadAll(r.Body)
 	a := &arrival{request: r, text: wire.cut()}
 	if err != nil {
-		a.fault = &fault{requirement: "84-02", due: "a body as long as the headers say", got: fmt.Sprintf("%d bytes, then %v", len(body), err), offset: len(a.text)}
+		a.fault = &fault{requirement: "84-02", due: wholeBody, got: fmt.Sprintf("%d bytes, then %v%s", len(body), err, lineEndHint), offset: len(a.text)}
 		return a
 	}
 	if err := a.split(body); err != nil {

@@ -207,6 +207,10 @@ func (c *fileCheck) bitsEnvelope(rest []byte) int {
 
 func (c *fileCheck) request(rest []byte) int {
 	a := readArrival(newWireReader(bytes.NewReader(rest)), io.Discard)
+	if next := distanceTo(nextHTTP, rest); next < len(a.text) && bytes.HasSuffix(bytes.TrimRight(rest[:next], space), []byte("--")) {
+		c.note(&fault{requirement: "84-02", due: wholeBody, got: "a body that ends sooner" + lineEndHint, offset: next - 1})
+		return next
+	}
 	if a.envelope != nil {
 		c.apply(a, part{data: []byte(a.text)}, httpRules)
 		c.apply(a, a.envelopePart, envelopeRules)

@@ -72,6 +72,7 @@ func TestFaultsArePlaced(t *testing.T) {
 		"a long one":        {strings.Replace(good, ")\n", ` :content "`+strings.Repeat("x ", 5000)+"\")\n", 1) + good, "pass 1, pass 2"},
 		"a bare UUID":       {"(inform " + parties + "\n :content \"1f\" :reply-with 1f)", "70-07 2:28"},
 		"second request":    {request(good) + "\r\n" + request("(inform :sender)"), "pass 1, 70-01 37:16"},
+		"line ends changed": {strings.ReplaceAll(request("(inform)"), "\r", "") + request(good), "84-02 18:28, pass 19"},
 		"both directions":   {request(good) + "HTTP/1.1 200 OK\r\n\r\n<html/>\r\n" + request(good) + "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok" + request(good), "pass 1, pass 23, pass 45"},
 		"frames":            {managing("request", `(register (df-agent-description :name \"a b\" :services (service-description) :colour red))`), "23-12 3:39, 23-12 3:57, 23-12 3:79"},
 		"within a service":  {managing("request", `(search (df-agent-description :services (set (service-description :type 7 :X-own 1))) (search-constraints :max-results all))`), "23-13 3:73, 23-22 3:120"},
