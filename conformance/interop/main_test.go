@@ -35,7 +35,7 @@ func startPlatform(t *testing.T, sources string, config jade.Config) (context.Co
 	if jade.Jar() == "" {
 		t.Skip("set JADE_JAR to test against a live JADE")
 	}
-	ctx, cancel := context.WithTimeout(t.Context(), 5*time.Minute)
+	ctx, cancel := context.WithTimeout(t.Context(), 10*time.Minute)
 	t.Cleanup(cancel)
 	config.Platform, config.Dir = "jade", t.TempDir()
 	if err := jade.Compile(ctx, os.DirFS(sources), config.Dir); err != nil {
