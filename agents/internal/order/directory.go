@@ -18,7 +18,11 @@ func (d *Agent) Await(ctx context.Context, sites ...*model.Site) error {
 	missing := map[string]bool{}
 	for _, s := range sites {
 		for _, w := range s.Workflows {
-			missing[wire.AgentName(w.Name, s.Name)] = true
+			if slices.ContainsFunc(s.Resources, func(r *model.Resource) bool { return r.Name == w.Name }) {
+				missing[wire.NamesakeName(w.Name, s.Name)] = true
+			} else {
+				missing[wire.AgentName(w.Name, s.Name)] = true
+			}
 		}
 		for _, r := range s.Resources {
 			if r.Open && len(r.Activities) > 0 {
