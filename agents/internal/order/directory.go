@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -18,7 +19,7 @@ func (d *Agent) Await(ctx context.Context, sites ...*model.Site) error {
 	missing := map[string]bool{}
 	for _, s := range sites {
 		for _, w := range s.Workflows {
-			if slices.ContainsFunc(s.Resources, func(r *model.Resource) bool { return r.Name == w.Name }) {
+			if slices.ContainsFunc(s.Resources, func(r *model.Resource) bool { return strings.EqualFold(r.Name, w.Name) }) {
 				missing[wire.NamesakeName(w.Name, s.Name)] = true
 			} else {
 				missing[wire.AgentName(w.Name, s.Name)] = true
