@@ -22,6 +22,8 @@ type Search struct {
 	settings settings
 	best     *placement.Plan // with these settings
 	tries    int
+	// How often each kind of try has gained of late.
+	blameSuccess, tuneSuccess float64
 }
 
 // settings are those of the rule. Times are multiples of the typical task's work.
@@ -40,7 +42,7 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	if len(n.LeftOut) < placement.FewTasks || len(n.Tasks) < placement.FewTasks {
 		return nil
 	}
-	return &Search{Worker: w, rule: newRule(n, w.Meter), settings: settings{thrift: 3, horizon: 2, lead: 1, ranked: true, advance: make([]float64, len(n.LeftOut))}}
+	return &Search{Worker: w, rule: newRule(n, w.Meter), blameSuccess: 0.5, tuneSuccess: 0.5, settings: settings{thrift: 3, horizon: 2, lead: 1, ranked: true, advance: make([]float64, len(n.LeftOut))}}
 }
 
 // Promise implements [placement.Method].
@@ -56,13 +58,30 @@ func (s *Search) Promise(best *placement.Plan) float64 {
 
 // Improve implements [placement.Method].
 func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
+	const drawnTries, memory, patience = 10, 0.8, 0.1
 	for s.Until(mark) && bound.Less(best.Cost) {
 		tried := s.settings
-		if s.best != nil {
+		var success *float64
+		switch blaming, tuning := s.blameSuccess+patience, s.tuneSuccess+patience; {
+		case s.tries == 0:
+		case s.tries < drawnTries:
+			tried = s.draw()
+		case s.Random.Float64()*(blaming+tuning) < blaming:
+			tried.advance = s.blame()
+			success = &s.blameSuccess
+		default:
 			tried = s.vary()
+			success = &s.tuneSuccess
 		}
 		s.tries++
-		if plan := s.rule.apply(tried); s.best == nil || !s.best.Cost.Less(plan.Cost) {
+		plan := s.rule.apply(tried)
+		if success != nil {
+			*success *= memory
+			if plan.Cost.Less(s.best.Cost) {
+				*success += 1 - memory
+			}
+		}
+		if s.best == nil || !s.best.Cost.Less(plan.Cost) {
 			s.best = plan
 			s.settings = tried
 			best = placement.Better(best, plan)
@@ -71,41 +90,57 @@ func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *
 	return best
 }
 
-func (s *Search) vary() settings {
-	const tuningTries = 12
+// draw returns settings from a wide range. A book that is far behind wants much larger ones than one that is nearly on time.
+func (s *Search) draw() settings {
+	between := func(low, high float64) float64 { return low * math.Pow(high/low, s.Random.Float64()) }
 	v := s.settings
-	scale := func(x float64) float64 { return (x + 0.1) * math.Exp(s.Random.NormFloat64()*0.7) }
-	if s.tries > tuningTries && s.Random.IntN(3) > 0 {
-		v.advance = s.blame()
-		return v
+	v.thrift = between(1, 10)
+	v.horizon = between(1, 4+s.behind())
+	v.value = between(0.1, 1+s.behind())
+	v.lead = between(0.3, 2)
+	return v
+}
+
+// behind returns the greatest lateness of the rule's best plan, in tasks.
+func (s *Search) behind() float64 {
+	n := s.best.Net
+	latest := 0
+	for o := range n.Outlets {
+		latest = max(latest, s.best.Ready(&n.Outlets[o])-n.Target(&n.Outlets[o]))
 	}
+	return float64(latest) / max(1, s.rule.typical)
+}
+
+func (s *Search) vary() settings {
+	v := s.settings
+	numbers := []*float64{&v.thrift, &v.horizon, &v.lead, &v.value}
 	for more := true; more; more = s.Random.IntN(2) == 0 {
-		switch s.Random.IntN(9) {
-		case 0, 1:
-			v.thrift = scale(v.thrift)
-		case 2, 3:
-			v.horizon = scale(v.horizon)
-		case 4, 5:
-			v.lead = scale(v.lead)
-		case 6, 7:
-			v.value = scale(v.value+0.5) - 0.3
-		default:
-			v.ranked = !v.ranked
-		}
+		number := numbers[s.Random.IntN(len(numbers))]
+		*number = (*number + 0.1) * math.Exp(0.7*s.Random.NormFloat64())
+	}
+	if s.best.Net.Width > network.FirstPriorityLevel+1 && s.Random.IntN(len(numbers)) == 0 {
+		v.ranked = !v.ranked
 	}
 	return v
 }
 
-// blame advances some of the late demands by a part of their lateness.
+// blame advances some of the late demands by a part of their lateness, or puts back some that are early.
 func (s *Search) blame() []float64 {
+	const farthest = 4 // tasks by which a demand advances
 	n := s.best.Net
 	advance := slices.Clone(s.settings.advance)
-	share, gain := s.Random.Float64(), 2*s.Random.Float64()
+	share, gain := s.Random.Float64(), s.Random.Float64()
+	advancing := s.Random.IntN(2) == 0
 	for o := range n.Outlets {
 		outlet := &n.Outlets[o]
-		if late := s.best.Ready(outlet) - n.Target(outlet); late > 0 && s.Random.Float64() < share {
-			d := outlet.Demand
-			advance[d] = max(advance[d], s.settings.advance[d]+gain*min(float64(late), 4*s.rule.typical))
+		late := float64(s.best.Ready(outlet) - n.Target(outlet))
+		d := outlet.Demand
+		switch {
+		case s.Random.Float64() > share:
+		case advancing && late > 0:
+			advance[d] = s.settings.advance[d] + 2*gain*min(late, farthest*s.rule.typical)
+		case !advancing && late < 0:
+			advance[d] = s.settings.advance[d] + gain*late
 		}
 	}
 	return advance

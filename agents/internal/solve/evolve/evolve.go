@@ -43,7 +43,7 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	if len(n.Tasks) < placement.FewTasks || len(n.Tasks) > maxTasks || shared < leastShare {
 		return nil
 	}
-	return &Search{Worker: w, net: n, placer: placement.NewPlacer(n, w.Meter), packer: newPacker(n, w.Meter), shared: shared, size: int(60), mutations: int(6), near: int(1), child: plan.Clone(), taken: make([]bool, len(n.Tasks))}
+	return &Search{Worker: w, net: n, placer: placement.NewPlacer(n, w.Meter), packer: newPacker(n, w.Meter), shared: shared, size: int(130), mutations: int(6), near: int(1), child: plan.Clone(), taken: make([]bool, len(n.Tasks))}
 }
 
 // Promise implements [placement.Method]. Packing helps most when all tasks work towards one date.

@@ -20,6 +20,8 @@ type Builder struct {
 	parts     []partState
 	sources   []sourceState
 	own       [][]*lot // by demand, what its frozen jobs yield of its own part
+	netted    []bool   // by demand, whether it has had its turn
+	paying    bool     // a debt is being covered, which any lot may serve
 	undo      []func()
 	demand    int // that is being netted
 	needs     []need
@@ -39,6 +41,7 @@ type lot struct {
 	release  int
 	before   []Arc
 	expected int
+	owner    *int // the demand that gets it first, if any
 }
 
 func (l *lot) waitFor(other *lot) {
@@ -84,6 +87,7 @@ func (b *Builder) Build(choices *Choices) *Network {
 		if !b.net.LeftOut[d] && p.Demands[d].Quantity > 0 {
 			b.net.LeftOut[d] = !b.attempt(d, b.deliver)
 		}
+		b.netted[d] = true
 	}
 	b.net.link()
 	b.addUp()
@@ -94,6 +98,7 @@ func (b *Builder) stockUp() {
 	p := b.Problem
 	b.parts = make([]partState, len(p.Parts))
 	b.sources = slices.Repeat([]sourceState{{last: None}}, len(p.Sources))
+	b.netted = slices.Clone(b.net.LeftOut)
 	b.own = make([][]*lot, len(p.Demands))
 	for part := range p.Parts {
 		b.parts[part].gate.release = -schedule.Never
@@ -104,7 +109,12 @@ func (b *Builder) stockUp() {
 	for _, purchase := range p.Placed {
 		b.net.Purchases = append(b.net.Purchases, purchase)
 		b.sources[purchase.Source].bought += purchase.Quantity
-		b.store(p.Sources[purchase.Source].Part, b.receipt(purchase.Quantity, purchase.Arrives))
+		l := b.receipt(purchase.Quantity, purchase.Arrives)
+		// The demand may have no other way to get the part.
+		if p.Sources[purchase.Source].Demand != schedule.AnyDemand {
+			l.owner = &purchase.Demand
+		}
+		b.store(p.Sources[purchase.Source].Part, l)
 	}
 }
 

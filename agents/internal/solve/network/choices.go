@@ -12,6 +12,8 @@ type Choices struct {
 	Dropped []bool // by demand
 	Made    map[Key]Choice
 	Delay   int // is added to that of every choice
+	// Sparing makes each demand take what is offered to it alone first, which leaves stock to those with no offers.
+	Sparing bool
 }
 
 // Key names a demand's need of a part, or with a route one step of its job.
@@ -75,5 +77,9 @@ func (c *Catalogue) DefaultChoices() *Choices {
 
 // Clone returns choices that can be changed, as long as the lists in Made are replaced whole.
 func (c *Choices) Clone() *Choices {
-	return &Choices{Order: slices.Clone(c.Order), Dropped: slices.Clone(c.Dropped), Made: maps.Clone(c.Made), Delay: c.Delay}
+	clone := *c
+	clone.Order = slices.Clone(c.Order)
+	clone.Dropped = slices.Clone(c.Dropped)
+	clone.Made = maps.Clone(c.Made)
+	return &clone
 }

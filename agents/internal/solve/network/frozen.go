@@ -62,7 +62,9 @@ func (b *Builder) payDebt(part int) bool {
 	// Nothing waits for the part, so the cheapest will do.
 	demand := &b.Problem.Demands[b.demand]
 	by := max(demand.Due, schedule.Never/2)
+	b.paying = true
 	lots, found := b.cover(request{part: part, quantity: state.debt, first: by, last: demand.Due})
+	b.paying = false
 	set(b, &state.gate, b.draw(part, &lots, state.debt))
 	set(b, &state.debt, 0)
 	return found

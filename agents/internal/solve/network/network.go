@@ -141,7 +141,7 @@ func (n *Network) Target(o *Outlet) int {
 
 // Leaves returns when an outlet leaves if its units are there at ready.
 func (n *Network) Leaves(o *Outlet, ready int) int {
-	if o.Waits {
+	if o.Waits && n.Target(o) < schedule.Never {
 		return max(ready, n.Target(o))
 	}
 	return ready

@@ -13,6 +13,7 @@ type offer struct {
 	Provider
 	estimate
 	lot     *lot // of the pool
+	spared  bool // it is shared with other demands, and comes after what is not
 	overdue int
 	score   float64 // price and lateness, for each unit
 	taken   float64
@@ -31,7 +32,7 @@ func (b *Builder) offers(part int, quantity float64, by int) []offer {
 	by += choice.Delay + b.net.Choices.Delay
 	var offers []offer
 	for _, l := range b.parts[part].pool {
-		if l.quantity > trace {
+		if l.quantity > trace && (l.owner == nil || *l.owner == b.demand || b.netted[*l.owner] || b.paying) {
 			offers = append(offers, offer{lot: l, estimate: estimate{most: l.quantity, at: l.expected}})
 		}
 	}
@@ -55,10 +56,17 @@ func (b *Builder) rank(offers []offer, quantity float64, by int, patient bool) {
 	for i := range offers {
 		o := &offers[i]
 		leaves := min(demand.Due, demand.Latest) + max(0, o.at-by)
+		o.spared = b.net.Choices.Sparing && (o.Kind != Buy || b.Problem.Sources[o.Index].Demand != b.demand)
 		o.overdue = max(0, leaves-demand.Latest)
 		o.score = o.price + demand.Penalty(max(leaves, demand.Due))*float64(demand.Quantity)/quantity
 	}
 	slices.SortStableFunc(offers, func(x, y offer) int {
+		if x.spared != y.spared {
+			if x.spared {
+				return 1
+			}
+			return -1
+		}
 		sooner := cmp.Compare(x.at, y.at)
 		if patient && max(x.at, y.at) <= by {
 			sooner = -sooner

@@ -12,8 +12,8 @@ import (
 // The ends of the tasks before the window are given, and so are the loads that
 // they leave. For any other task outside, end returns [schedule.Never]. A demand
 // with such work still to come gets an outlet that is late by as much as its
-// latest task in the window.
-func (n *Network) Window(tasks []int32, end func(task int32) int, loads []*timeline.Load) *Network {
+// latest task in the window, given the date at which each is due for that work.
+func (n *Network) Window(tasks []int32, end, due func(task int32) int, loads []*timeline.Load) *Network {
 	w := &Network{Catalogue: n.Catalogue, Choices: n.Choices, Jobs: n.Jobs, LeftOut: n.LeftOut, Loads: loads, Waiting: n.Waiting, Fixed: make(Cost, n.Width)}
 	numbers := make(map[int32]int32, len(tasks))
 	for i, t := range tasks {
@@ -51,7 +51,7 @@ func (n *Network) Window(tasks []int32, end func(task int32) int, loads []*timel
 			}
 		}
 		if goesOn {
-			w.addUnfinished(unfinished, int32(i))
+			w.addUnfinished(unfinished, int32(i), due(t))
 		}
 	}
 	w.link()
@@ -59,7 +59,7 @@ func (n *Network) Window(tasks []int32, end func(task int32) int, loads []*timel
 }
 
 // addUnfinished lets a task's lateness count for its demand. The map holds the demands' outlets for this.
-func (n *Network) addUnfinished(outlets map[int]int, t int32) {
+func (n *Network) addUnfinished(outlets map[int]int, t int32, due int) {
 	task := &n.Tasks[t]
 	o, found := outlets[task.Demand]
 	if !found {
@@ -68,5 +68,5 @@ func (n *Network) addUnfinished(outlets map[int]int, t int32) {
 		n.Outlets = append(n.Outlets, Outlet{Release: -schedule.Never, Quantity: n.Problem.Demands[task.Demand].Quantity, Demand: task.Demand, Level: task.Level, Waits: true})
 	}
 	outlet := &n.Outlets[o]
-	outlet.Before = append(outlet.Before, Arc{t, int32(n.Target(outlet) - task.Due)})
+	outlet.Before = append(outlet.Before, Arc{t, int32(n.Target(outlet) - due)})
 }

@@ -5,8 +5,15 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// maxRetries is how often a task is held back for the buffer after it, before the plan counts as incomplete.
-const maxRetries = 200
+const (
+	// A task is held back for the buffer after it by just enough, and after
+	// exactRetries by doubling steps. After maxRetries the plan counts as incomplete.
+	exactRetries = 40
+	maxRetries   = 70
+	// So does a list that is too often taken up again from more than shortRewind places back.
+	shortRewind    = 64
+	rewindsPerTask = 50
+)
 
 type stay struct{ buffer, from, to, units int }
 
@@ -19,34 +26,55 @@ func (p *Placer) placeBuffered(plan *Plan, from int) int {
 	}
 	first := from
 	reached, retries := from, 0
+	rewinds := rewindsPerTask * len(plan.Order)
 	for i := from; i < len(plan.Order); {
 		t := plan.Order[i]
 		if i > reached {
 			reached = i
 			retries = 0
 		}
-		p.Fit(plan, t, p.floors[t])
+		p.Fit(plan, t, max(p.floors[t], p.previousStart(plan, t, i)))
 		early, until := p.overflow(plan, t)
-		if early != network.None && retries < maxRetries {
+		switch {
+		case early == network.None:
+		case retries >= maxRetries || rewinds < 0:
+			run := &plan.Runs[t]
+			*run = Run{Hold: run.Hold, Pin: run.Pin, Start: schedule.Never, End: schedule.Never, FinalStart: schedule.Never, FinalEnd: schedule.Never}
+		default:
 			retries++
-			run := &plan.Runs[early]
-			way := &p.net.Tasks[early].Ways[run.Way]
-			// The last start that ends just before until is still too early.
-			tooEarly, _ := way.Calendar.FitBefore(until-1, way.Work, way.Pauses)
-			p.floors[early] = max(run.Start, tooEarly) + 1
+			p.holdBack(plan, early, until+1<<max(0, retries-exactRetries)-1)
+			rewinds -= max(0, i-int(p.place[early])-shortRewind)
 			i = int(p.place[early])
 			first = min(first, i)
 			p.Unwind(i)
 			continue
 		}
-		if early != network.None {
-			run := &plan.Runs[t]
-			*run = Run{Hold: run.Hold, Pin: run.Pin, Start: schedule.Never, End: schedule.Never, FinalStart: schedule.Never, FinalEnd: schedule.Never}
-		}
 		p.Book(plan, t)
 		i++
 	}
 	return first
+}
+
+// holdBack keeps a task from ending before an instant.
+func (p *Placer) holdBack(plan *Plan, t int32, until int) {
+	run := &plan.Runs[t]
+	way := &p.net.Tasks[t].Ways[run.Way]
+	tooEarly, _ := way.Calendar.FitBefore(until-1, way.Work, way.Pauses)
+	p.floors[t] = max(run.Start, tooEarly) + 1
+}
+
+// previousStart returns the start of the run before t in its step, if that is
+// booked and just like it. What kept that one from an earlier time would keep t too.
+func (p *Placer) previousStart(plan *Plan, t int32, place int) int {
+	if t == 0 || int(p.place[t-1]) >= place || plan.Order[p.place[t-1]] != t-1 {
+		return NoHold
+	}
+	task, previous, run := &p.net.Tasks[t], &p.net.Tasks[t-1], &plan.Runs[t-1]
+	alike := task.Job == previous.Job && task.Step == previous.Step && task.Quantity == previous.Quantity
+	if !alike || run.Pin != plan.Runs[t].Pin || run.End >= schedule.Never {
+		return NoHold
+	}
+	return run.Start
 }
 
 // overflow returns a task whose units find no room before t starts, and the first end that gives them room.

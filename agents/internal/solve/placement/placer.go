@@ -88,10 +88,14 @@ func (p *Placer) PlaceFrom(plan *Plan, from, to int) (first int, changed bool) {
 		}
 		t := plan.Order[i]
 		run := &plan.Runs[t]
-		start, way := run.Start, run.Way
+		old := *run
 		p.Fit(plan, t, NoHold)
 		p.Book(plan, t)
-		changed = changed || run.Start != start || run.Way != way
+		changed = changed || run.Start != old.Start || run.Way != old.Way
+		if !changed {
+			// It keeps its final times, which nothing may set again.
+			*run = old
+		}
 	}
 	p.Score(plan)
 	return from, true

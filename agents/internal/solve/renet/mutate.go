@@ -124,11 +124,11 @@ func (s *Search) given(key network.Key, provider network.Provider) float64 {
 	return total
 }
 
-// Like returns the choices that take the routes of a solution, which need not be feasible.
-func Like(c *network.Catalogue, hint *schedule.Solution) *network.Choices {
-	choices := c.DefaultChoices()
+// Like returns a network's choices, changed to take the routes of a solution, which need not be feasible.
+func Like(n *network.Network, hint *schedule.Solution) *network.Choices {
+	choices := n.Choices.Clone()
 	frozen := map[[3]int]int{}
-	for _, job := range c.Problem.Frozen {
+	for _, job := range n.Problem.Frozen {
 		frozen[[3]int{job.Demand, job.Route, job.Quantity}]++
 	}
 	for _, job := range hint.Jobs {
@@ -136,8 +136,8 @@ func Like(c *network.Catalogue, hint *schedule.Solution) *network.Choices {
 			frozen[key]--
 			continue
 		}
-		if job.Route >= 0 && job.Route < len(c.Problem.Routes) && job.Quantity > 0 {
-			key := network.PartKey(job.Demand, c.Problem.Routes[job.Route].Part)
+		if job.Route >= 0 && job.Route < len(n.Problem.Routes) && job.Quantity > 0 {
+			key := network.PartKey(job.Demand, n.Problem.Routes[job.Route].Part)
 			share := network.Share{Provider: network.Provider{Kind: network.Make, Index: job.Route}, Quantity: float64(job.Quantity)}
 			choices.Made[key] = network.Choice{First: append(choices.Made[key].First, share)}
 		}

@@ -23,6 +23,7 @@ type Search struct {
 	size   int
 
 	plan    *placement.Plan // of the pass under way, or nil
+	guide   *placement.Plan // that the pass began with
 	front   int             // the place at which the next window begins
 	fixed   []bool          // by task, whether it is before that place
 	work    int64           // for each window
@@ -64,6 +65,10 @@ func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *
 
 func (s *Search) begin(best *placement.Plan) {
 	s.plan = best.Clone()
+	s.guide = best
+	if s.Random.Float64() < 0.5 {
+		s.plan.Pin()
+	}
 	s.front = 0
 	clear(s.fixed)
 	s.placer.Unwind(0)
@@ -84,7 +89,7 @@ func (s *Search) improveWindow() {
 		}
 		return schedule.Never
 	}
-	window := plan.Net.Window(tasks, end, s.placer.Loads())
+	window := plan.Net.Window(tasks, end, s.due, s.placer.Loads())
 	s.Spend(len(tasks) * buildWork)
 	part := placement.NewPlan(window)
 	part.Thrift = plan.Thrift
@@ -94,6 +99,7 @@ func (s *Search) improveWindow() {
 	}
 	cooling := s.cooling
 	cooling.Ahead = !last
+	cooling.Density *= 1 + 1.0*s.pressure(len(tasks))
 	part = anneal.New(s.Worker, window).Run(part, s.Used()+s.work, nil, cooling)
 	for i, number := range part.Order {
 		t := tasks[number]
@@ -107,4 +113,34 @@ func (s *Search) improveWindow() {
 		s.fixed[t] = true
 	}
 	s.front += len(tasks)
+}
+
+// due returns when a task should end. If what follows it has to queue anyway, that is later than its own due date.
+func (s *Search) due(t int32) int {
+	task := &s.guide.Net.Tasks[t]
+	needed := schedule.Never
+	for _, arc := range task.After {
+		needed = min(needed, s.guide.Runs[arc.Task].Start-int(arc.Lag))
+	}
+	if needed == schedule.Never || needed <= s.guide.Runs[t].End {
+		return task.Due
+	}
+	return max(task.Due, needed)
+}
+
+// pressure compares the late work after the next window with all the work in it. Time lost now delays that work too.
+func (s *Search) pressure(size int) float64 {
+	var inside, after float64
+	for i, t := range s.plan.Order[s.front:] {
+		if task := &s.guide.Net.Tasks[t]; i < size {
+			inside += task.Rate
+		} else if s.guide.Runs[t].End > task.Due {
+			after += task.Rate
+		}
+	}
+	s.Spend(5 * (len(s.plan.Order) - s.front))
+	if inside == 0 {
+		return 0
+	}
+	return after / inside
 }

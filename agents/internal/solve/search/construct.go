@@ -2,12 +2,38 @@ package search
 
 import (
 	"context"
+	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/renet"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
+
+// firstPlan nets by due date. Where that lets some demands take the stock that others depend on, it tries other ways.
+func firstPlan(builder *network.Builder) *placement.Plan {
+	const maxReorders = 3
+	best := construct(builder, builder.DefaultChoices())
+	pooled := slices.ContainsFunc(best.Net.Decisions, func(d network.Decision) bool { return d.Pooled })
+	if pooled && slices.ContainsFunc(builder.Problem.Sources, func(s schedule.Source) bool { return s.Demand != schedule.AnyDemand }) {
+		choices := builder.DefaultChoices()
+		choices.Sparing = true
+		best = placement.Better(best, construct(builder, choices))
+	}
+	for plan, i := best, 0; i < maxReorders && len(plan.Net.Decisions) > 0; i++ {
+		n := plan.Net
+		unsupplied := func(d int) bool { return n.LeftOut[d] && !n.Choices.Dropped[d] }
+		first := slices.DeleteFunc(slices.Clone(n.Choices.Order), func(d int) bool { return !unsupplied(d) })
+		if len(first) == 0 {
+			break
+		}
+		choices := n.Choices.Clone()
+		choices.Order = append(first, slices.DeleteFunc(choices.Order, unsupplied)...)
+		plan = construct(builder, choices)
+		best = placement.Better(best, plan)
+	}
+	return best
+}
 
 // construct returns a complete plan. It drops the demands whose tasks find no place.
 func construct(builder *network.Builder, choices *network.Choices) *placement.Plan {
@@ -29,7 +55,7 @@ func followHint(builder *network.Builder, best *placement.Plan) *placement.Plan 
 	hint := builder.Problem.Hint
 	networks := []*network.Network{best.Net}
 	if len(best.Net.Decisions) > 0 {
-		networks = append(networks, builder.Build(renet.Like(builder.Catalogue, hint)))
+		networks = append(networks, builder.Build(renet.Like(best.Net, hint)))
 	}
 	for _, n := range networks {
 		pinned := placement.Following(n, hint)

@@ -29,11 +29,10 @@ type Solver struct {
 // Solve implements [schedule.Solver]. It never returns a worse solution than a feasible Hint.
 func (solver Solver) Solve(ctx context.Context, p *schedule.Problem) (*schedule.Solution, error) {
 	builder := network.NewBuilder(network.NewCatalogue(p))
-	first := construct(builder, builder.DefaultChoices())
-	least := bound.Problem(builder, first.Net)
-	start := first
+	start := firstPlan(builder)
+	least := bound.Problem(builder, start.Net)
 	if p.Hint != nil {
-		start = followHint(builder, first)
+		start = followHint(builder, start)
 	}
 	r := newRounds(ctx, builder, start, least, solver.without)
 	r.run(budget(start.Net))
@@ -41,7 +40,7 @@ func (solver Solver) Solve(ctx context.Context, p *schedule.Problem) (*schedule.
 		return nil, r.err
 	}
 
-	s, err := firstFeasible(p, r.best)
+	s, err := checked(r.best)
 	if p.Hint != nil && rules.Check(p, p.Hint) == nil && (err != nil || rules.Evaluate(p, p.Hint).Compare(rules.Evaluate(p, s)) < 0) {
 		s = rules.Clone(p.Hint)
 	} else if err != nil {
@@ -54,16 +53,14 @@ func (solver Solver) Solve(ctx context.Context, p *schedule.Problem) (*schedule.
 // Earliest returns a feasible solution at once, by due date and without a search.
 func Earliest(p *schedule.Problem) (*schedule.Solution, error) {
 	builder := network.NewBuilder(network.NewCatalogue(p))
-	return firstFeasible(p, construct(builder, builder.DefaultChoices()))
+	return checked(firstPlan(builder))
 }
 
-func firstFeasible(p *schedule.Problem, plans ...*placement.Plan) (*schedule.Solution, error) {
-	var err error
-	for _, plan := range plans {
-		s := plan.Solution()
-		if err = rules.Check(p, s); err == nil {
-			return s, nil
-		}
+// checked returns a plan's solution, which would break a rule only through a fault in the search.
+func checked(plan *placement.Plan) (*schedule.Solution, error) {
+	s := plan.Solution()
+	if err := rules.Check(plan.Net.Problem, s); err != nil {
+		return nil, fmt.Errorf("the search made a plan that breaks a rule: %w", err)
 	}
-	return nil, fmt.Errorf("the search made a plan that breaks a rule: %w", err)
+	return s, nil
 }
