@@ -39,6 +39,7 @@ type Agent struct {
 	turn   turn
 	tasks  taskList
 	parked waiterList
+	alarm  alarm
 	mail   mailbox
 	// departure is the move under way, if any.
 	departure *departure

@@ -40,6 +40,8 @@ type Container struct {
 	tamper func(link.Parcel, func())
 
 	network link.Network
+	// standsAlone is set if no other container can ever join this one.
+	standsAlone bool
 	// connected is set once network and addresses may be read; connecting is closed then.
 	connected  atomic.Bool
 	connecting chan struct{}
@@ -115,6 +117,7 @@ func (c *Container) open(ctx context.Context, cfg Config) (err error) {
 		c.network = testbed.Connect(host{c})
 		return c.kept.open(c)
 	}
+	c.standsAlone = cfg.Gossip == "" && len(cfg.Join) == 0
 	if err := c.openStore(ctx, cfg.Data); err != nil {
 		return err
 	}

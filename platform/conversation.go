@@ -2,6 +2,7 @@ package platform
 
 import (
 	"context"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -118,17 +119,11 @@ func (a *Agent) Request(ctx context.Context, m acl.Message) (acl.Message, error)
 	if err := ctx.Err(); err != nil {
 		return acl.Message{}, err
 	}
-	if _, ok := ctx.Deadline(); !ok {
-		wait := time.Until(m.ReplyBy)
-		if m.ReplyBy.IsZero() || wait <= 0 {
-			wait = requestTime
-		}
-		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, wait)
-		defer cancel()
-	}
 	c := a.claimReplies(&m)
 	defer c.Close()
+	if _, ok := ctx.Deadline(); !ok {
+		c.inbox.deadline = a.container.answerDeadline(&m)
+	}
 	c.Watch(m.Receivers...)
 	if err := a.send(ctx, &m); err != nil {
 		return acl.Message{}, err
@@ -144,6 +139,17 @@ func (a *Agent) Request(ctx context.Context, m acl.Message) (acl.Message, error)
 	}
 }
 
+// answerDeadline is a time since the container started.
+func (c *Container) answerDeadline(m *acl.Message) time.Duration {
+	wait := requestTime
+	if !m.ReplyBy.IsZero() {
+		if left := time.Until(m.ReplyBy); left > 0 {
+			wait = min(left, math.MaxInt64/2) // the sum must not overflow
+		}
+	}
+	return time.Since(c.started) + wait
+}
+
 // claimReplies fills in the ids by which the replies to m are known.
 func (a *Agent) claimReplies(m *acl.Message) *Conversation {
 	fresh := m.ConversationID == ""
@@ -156,7 +162,9 @@ func (a *Agent) claimReplies(m *acl.Message) *Conversation {
 			m.ReplyWith = uuid.NewString()
 		}
 	}
-	m.Receivers = a.container.qualify(m.Receivers)
+	if len(m.Receivers) > 0 {
+		a.address(m)
+	}
 	tag, asked := m.ReplyWith, m.Receivers
 	return a.claim(m.ConversationID, false, func(reply *acl.Message) bool {
 		if reply.InReplyTo != "" {

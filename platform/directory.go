@@ -229,7 +229,10 @@ func (d *directory) withdraw(a *Agent) {
 func (d *directory) publish(a *Agent) {
 	a.mu.Lock()
 	state := a.state()
-	value := a.listingValue(state)
+	value := ""
+	if !d.container.standsAlone {
+		value = a.listingValue(state)
+	}
 	a.mu.Unlock()
 	if a.perContainer || state == Stopped || state == a.announced {
 		return

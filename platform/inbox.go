@@ -1,6 +1,9 @@
 package platform
 
-import "slices"
+import (
+	"slices"
+	"time"
+)
 
 // inbox is a queue of letters with those who wait on it. It is guarded by the agent's lock.
 type inbox struct {
@@ -8,10 +11,14 @@ type inbox struct {
 	waiters    []*waiter
 	load       *load
 	closed     bool
+	// deadline, unless it is zero, ends every wait at that time since the container started. It is set before the first wait.
+	deadline time.Duration
 }
 
 // load is what waits in one or more inboxes.
 type load struct{ messages, bytes int }
+
+func (in *inbox) isLate(l *letter) bool { return in.deadline != 0 && l.arrived > in.deadline }
 
 func (in *inbox) push(l *letter) { in.link(in.tail, l) }
 

@@ -135,6 +135,7 @@ func (a *Agent) settle() {
 func (a *Agent) finish() {
 	a.life.halted = true
 	a.finished = true
+	a.alarm.stop()
 	a.err = a.life.failure
 	a.interrupt(func(*waiter) bool { return true })
 	unread := a.mail.drain()

@@ -242,7 +242,8 @@ func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (
 	}
 	l := in.take(func(l *letter) bool {
 		// What came before the deadline counts, however late the behaviour gets to it.
-		return !a.mail.holdsBack(in) && (ended == nil || a.arrivedInTime(ctx, l)) && a.picks(template, l)
+		inTime := !in.isLate(l) && (ended == nil || a.arrivedInTime(ctx, l))
+		return inTime && !a.mail.holdsBack(in) && a.picks(template, l)
 	})
 	if in == &a.mail.general {
 		w.handling = l != nil
@@ -259,6 +260,9 @@ func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (
 	}
 	if t != nil {
 		t.streak = 0
+	}
+	if in.deadline != 0 {
+		a.ringBy(in.deadline)
 	}
 	w.inbox, w.template = in, template
 	in.waiters = append(in.waiters, w)
