@@ -27,29 +27,9 @@ const maxViolations = 20
 // plus cost, worked out from the runs. The error is of type [Violations], or
 // wraps [ErrRefused]. Where the orders leave start or period open, the plan's own count.
 func Verify(c *model.Case, p *Plan) (objective float64, err error) {
-	v := &verifier{
-		grid:      grid{c.Orders.Start, cmp.Or(c.Orders.Period, p.period())},
-		zone:      cmp.Or(c.Orders.Zone, time.UTC),
-		workflows: map[string]*model.Workflow{}, resources: map[string]*model.Resource{},
-		ways: map[wayKey][]way{}, work: map[string][]run{}, waiting: map[buffer][]lot{},
-	}
-	v.penaltyShare = 1
-	if c.Orders.Period == 0 && p.PenaltySeconds > 0 {
-		v.penaltyShare = float64(v.period) / float64(time.Hour)
-	}
-	if v.start.IsZero() {
-		v.start = p.Start
-	}
+	v := newVerifier(c, p)
 	if v.start.IsZero() || v.period < time.Second || v.period > model.MaxHorizon {
 		return 0, Violations{"neither the orders nor the plan give a start and a period"}
-	}
-	for _, site := range c.Sites {
-		for _, w := range site.Workflows {
-			v.workflows[w.Name] = w
-		}
-		for _, r := range site.Resources {
-			v.resources[r.Name] = r
-		}
 	}
 	planned := map[string]*Order{}
 	for i, o := range p.Orders {
@@ -78,6 +58,7 @@ func Verify(c *model.Case, p *Plan) (objective float64, err error) {
 	for _, id := range slices.Sorted(maps.Keys(planned)) {
 		v.failf("order %s is not in the order file", id)
 	}
+	objective += v.checkStock(p)
 	v.checkResources()
 	v.checkBuffers()
 	switch {
@@ -89,37 +70,82 @@ func Verify(c *model.Case, p *Plan) (objective float64, err error) {
 	return objective, nil
 }
 
+// verifier works by the files alone, and shares no code with the planner.
 type verifier struct {
 	grid
 	zone         *time.Location
 	penaltyShare float64 // of a per-period penalty that one period costs
-	workflows    map[string]*model.Workflow
-	resources    map[string]*model.Resource
-	ways         map[wayKey][]way
-	work         map[string][]run // by resource, over all orders
-	waiting      map[buffer][]lot // over all orders
-	broken       Violations
+	sites        []*model.Site
+	workflows    map[string][]*model.Workflow // by name, since sites may share one
+	resources    map[string][]*model.Resource
+	// pooled says that the orders may serve one another through stock. Otherwise each must balance by itself.
+	pooled bool
+
+	ways       map[wayKey][]way
+	calendars  map[*model.Resource][]periodSpan
+	horizon    int64                         // the last period of any run
+	work       map[*model.Resource][]holding // over all orders
+	waiting    map[buffer][]lot              // over all orders
+	stock      map[string][]movement         // by part, if pooled
+	cost       float64                       // of the pooled orders' runs
+	statedCost float64
+	incomplete bool // an order's runs could not be followed, so the stock says nothing
+	broken     Violations
+}
+
+func newVerifier(c *model.Case, p *Plan) *verifier {
+	v := &verifier{
+		grid: grid{c.Orders.Start, cmp.Or(c.Orders.Period, p.period())}, zone: cmp.Or(c.Orders.Zone, time.UTC), penaltyShare: 1,
+		sites: c.Sites, workflows: map[string][]*model.Workflow{}, resources: map[string][]*model.Resource{}, pooled: sharesStock(c),
+		ways: map[wayKey][]way{}, calendars: map[*model.Resource][]periodSpan{}, work: map[*model.Resource][]holding{},
+		waiting: map[buffer][]lot{}, stock: map[string][]movement{},
+	}
+	if v.start.IsZero() {
+		v.start = p.Start
+	}
+	if c.Orders.Period == 0 && p.PenaltySeconds > 0 {
+		v.penaltyShare = float64(v.period) / float64(time.Hour)
+	}
+	for _, site := range c.Sites {
+		for _, w := range site.Workflows {
+			v.workflows[w.Name] = append(v.workflows[w.Name], w)
+		}
+		for _, r := range site.Resources {
+			v.resources[r.Name] = append(v.resources[r.Name], r)
+		}
+	}
+	for _, b := range p.bookings() {
+		if v.period > 0 && b.End.Sub(v.start) <= longestPlan {
+			v.horizon = max(v.horizon, v.floor(b.End))
+		}
+	}
+	return v
+}
+
+const longestPlan = 5 * model.MaxHorizon
+
+// atSite returns the item of a site. A plan need not name the site of one whose name is unique.
+func atSite[T any](named []*T, site string, siteOf func(*T) string) *T {
+	if i := slices.IndexFunc(named, func(item *T) bool { return siteOf(item) == site }); i >= 0 {
+		return named[i]
+	}
+	if len(named) == 1 {
+		return named[0]
+	}
+	return nil
+}
+
+func (v *verifier) workflowOf(name, site string) *model.Workflow {
+	return atSite(v.workflows[name], site, func(w *model.Workflow) string { return w.Site })
+}
+
+func (v *verifier) resourceOf(name, site string) *model.Resource {
+	return atSite(v.resources[name], site, func(r *model.Resource) string { return r.Site })
 }
 
 type buffer struct {
-	workflow string
+	workflow, site string
 	model.Place
-}
-
-// run is a Run that fits an activity, in periods.
-type run struct {
-	operations        []string
-	start, end, units int64
-	cost              float64 // per unit
-}
-
-type wayKey struct{ workflow, resource string }
-
-// way is how a resource, or nobody, can run some of a workflow's operations.
-type way struct {
-	operations []string
-	periods    int64
-	cost       float64
 }
 
 func (v *verifier) failf(format string, args ...any) {
@@ -133,100 +159,9 @@ func (v *verifier) failf(format string, args ...any) {
 
 func (v *verifier) at(t int64) string { return v.time(t).In(v.zone).Format(time.RFC3339) }
 
-// waysOf returns the ways with the cheapest first.
-func (v *verifier) waysOf(w *model.Workflow, r *model.Resource) []way {
-	key := wayKey{workflow: w.Name}
-	if r != nil {
-		key.resource = r.Name
-	}
-	ways, known := v.ways[key]
-	switch {
-	case known:
-		return ways
-	case r == nil:
-		for _, op := range w.Operations {
-			if op.Unattended {
-				ways = append(ways, way{[]string{op.Name}, v.periods(op.Duration), 0})
-			}
-		}
-	default:
-		for _, a := range r.Activities {
-			if a.Serves(w) {
-				ways = append(ways, way{a.Operations, v.periods(a.Duration), a.Cost})
-			}
-		}
-	}
-	slices.SortStableFunc(ways, func(a, b way) int { return cmp.Compare(a.cost, b.cost) })
-	v.ways[key] = ways
-	return ways
-}
-
-// match finds the activity that a run is of, or says why there is none.
-func (v *verifier) match(r Run) (run, string) {
-	w, resource := v.workflows[r.Workflow], v.resources[r.Resource]
-	switch {
-	case w == nil:
-		return run{}, "no site has this workflow"
-	case resource == nil && r.Resource != "":
-		return run{}, "no site has the resource " + r.Resource
-	case resource != nil && !resource.Open && resource.Site != w.Site:
-		return run{}, r.Resource + " is not open to other sites"
-	case r.Quantity < 1 || r.Quantity > 1<<40:
-		return run{}, fmt.Sprintf("its quantity is %d", r.Quantity)
-	case r.Start.Before(v.start):
-		return run{}, "it begins before the start, " + v.at(0)
-	case r.Start.Sub(v.start) > 5*model.MaxHorizon:
-		return run{}, "it lies beyond any horizon"
-	case r.Start.Sub(v.start)%v.period != 0:
-		return run{}, fmt.Sprintf("it begins off the grid of %s from %s", span(v.period), v.at(0))
-	}
-	cause := r.Resource + " has no such activity for this workflow"
-	if resource == nil {
-		cause = "it has no resource, but is not one unattended operation"
-	}
-	for _, way := range v.waysOf(w, resource) {
-		if !slices.Equal(way.operations, r.Operations) {
-			continue
-		}
-		length := time.Duration(way.periods) * v.period
-		if r.End.Sub(r.Start) == length {
-			start := v.floor(r.Start)
-			return run{way.operations, start, start + way.periods, int64(r.Quantity), way.cost}, ""
-		}
-		cause = fmt.Sprintf("it lasts %s, but the activity takes %s", span(r.End.Sub(r.Start)), span(length))
-	}
-	return run{}, cause
-}
-
-func (v *verifier) checkResources() {
-	for _, name := range slices.Sorted(maps.Keys(v.work)) {
-		resource, runs := v.resources[name], v.work[name]
-		if resource == nil {
-			continue
-		}
-		var load []lot
-		first, last := runs[0].start, runs[0].end
-		for _, r := range runs {
-			load = append(load, lot{r.start, r.units}, lot{r.end, -r.units})
-			first, last = min(first, r.start), max(last, r.end)
-		}
-		if _, peak := extremes(load); peak.units > int64(resource.Units) {
-			v.failf("%s works on %d units at %s, but takes only %d", name, peak.units, v.at(peak.t), resource.Units)
-		}
-		closed := resource.Calendar.Closed(v.time(first-1), v.time(last+1))
-		for _, r := range runs {
-			// The first closed time that ends after the run's start is the only one to look at.
-			i, _ := slices.BinarySearchFunc(closed, v.time(r.start).Add(1), func(in model.Interval, t time.Time) int { return in.To.Compare(t) })
-			if i < len(closed) && closed[i].From.Before(v.time(r.end)) {
-				v.failf("%s is closed during its run from %s to %s", name, v.at(r.start), v.at(r.end))
-			}
-		}
-	}
-}
-
 func (v *verifier) checkBuffers() {
 	for _, b := range slices.SortedFunc(maps.Keys(v.waiting), func(a, b buffer) int {
-		return cmp.Or(cmp.Compare(a.workflow, b.workflow), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(cmp.Compare(a.workflow, b.workflow), cmp.Compare(a.site, b.site), cmp.Compare(a.ID, b.ID))
 	}) {
 		if _, peak := extremes(v.waiting[b]); peak.units > int64(b.Capacity) {
 			v.failf("%s: the buffer between %s and %s holds %d at %s, but takes only %d", b.workflow, b.From, b.To, peak.units, v.at(peak.t), b.Capacity)

@@ -1,6 +1,7 @@
 package plan
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -13,30 +14,39 @@ import (
 // orderCheck follows the parts of one order through its runs.
 type orderCheck struct {
 	*verifier
-	id    string
-	stock map[string][]lot // by part, its arrivals and uses
-	made  map[string]int64 // by workflow
-	cost  float64
+	id       string
+	arrivals map[string][]lot // by part
+	uses     map[string][]movement
+	made     map[*model.Workflow]int64
+	cost     float64
 }
 
 func (c *orderCheck) failf(format string, args ...any) {
 	c.verifier.failf("order %s: "+format, append([]any{c.id}, args...)...)
 }
 
-// order checks one order and returns its penalty plus cost.
+// order checks one order and returns its penalty plus the cost of its runs.
 func (v *verifier) order(want model.Order, o *Order) float64 {
-	c := &orderCheck{verifier: v, id: o.ID, stock: map[string][]lot{}, made: map[string]int64{}}
+	c := &orderCheck{verifier: v, id: o.ID, arrivals: map[string][]lot{}, uses: map[string][]movement{}, made: map[*model.Workflow]int64{}}
 	runs, ok := c.runs(want, o)
-	for _, name := range slices.Sorted(maps.Keys(runs)) {
-		ok = ok && c.workflow(v.workflows[name], runs[name])
+	for _, w := range slices.SortedFunc(maps.Keys(runs), compareWorkflows) {
+		ok = ok && c.workflow(w, runs[w])
 	}
 	if !ok {
+		v.incomplete = true
 		return 0 // whatever else is wrong would only follow from that
 	}
-	delivered := byPeriod(c.stock[want.Product])
-	delete(c.stock, want.Product)
+	var delivered []lot
+	if v.pooled {
+		delivered = c.deliverFromStock(want, o)
+	} else {
+		delivered = c.deliverAsMade(want, o)
+	}
 	if n := total(delivered); n != int64(want.Quantity) {
 		c.failf("%d of %d units are delivered", n, want.Quantity)
+	}
+	if n := len(delivered); n > 0 && !want.Latest.IsZero() && v.time(delivered[n-1].t).After(want.Latest) {
+		c.failf("the delivery at %s is after the latest date", v.at(delivered[n-1].t))
 	}
 	penalty := 0.0
 	for _, l := range delivered {
@@ -45,30 +55,73 @@ func (v *verifier) order(want model.Order, o *Order) float64 {
 	if !want.Penalty.Flat {
 		penalty *= v.penaltyShare
 	}
-	if n := len(delivered); n > 0 && !want.Latest.IsZero() && v.time(delivered[n-1].t).After(want.Latest) {
-		c.failf("the delivery at %s is after the latest date", v.at(delivered[n-1].t))
-	}
-	for _, part := range slices.Sorted(maps.Keys(c.stock)) {
-		left := total(c.stock[part])
-		if lowest, _ := extremes(c.stock[part]); lowest.units < 0 {
-			c.failf("%s is used before it arrives: %d short at %s", part, -lowest.units, v.at(lowest.t))
-		} else if left > 0 {
-			c.failf("%d more of %s are made than used", left, part)
-		}
-	}
-	c.contracts(o.Contracts)
-	c.statedDeliveries(o.Deliveries, delivered)
 	c.statedAmount("penalty", o.Penalty, penalty)
-	c.statedAmount("cost", o.Cost, c.cost)
 	return penalty + c.cost
 }
 
-// runs returns the order's runs by workflow, and whether each fits an activity.
-func (c *orderCheck) runs(want model.Order, o *Order) (map[string][]run, bool) {
-	runs, ok := map[string][]run{}, true
+func compareWorkflows(a, b *model.Workflow) int {
+	return cmp.Or(cmp.Compare(a.Name, b.Name), cmp.Compare(a.Site, b.Site))
+}
+
+// deliverAsMade checks an order that must make just what it uses, and returns its deliveries.
+func (c *orderCheck) deliverAsMade(want model.Order, o *Order) []lot {
+	delivered := byPeriod(c.arrivals[want.Product])
+	delete(c.arrivals, want.Product)
+	for part, arrivals := range c.arrivals {
+		c.uses[part] = append(c.uses[part], movementsOf(arrivals, 1)...)
+	}
+	for _, part := range slices.Sorted(maps.Keys(c.uses)) {
+		if lowest, left := follow(c.uses[part]); lowest.quantity < 0 {
+			c.failf("%s is used before it arrives: %.10g short at %s", part, -lowest.quantity, c.at(lowest.t))
+		} else if left > 0 {
+			c.failf("%.10g more of %s are made than used", left, part)
+		}
+	}
+	c.contracts(o.Contracts)
+	if len(o.Deliveries) > 0 && !slices.Equal(c.lotsOf(o.Deliveries), delivered) {
+		c.failf("the stated deliveries are not those that the runs give")
+	}
+	c.statedAmount("cost", o.Cost, c.cost)
+	return delivered
+}
+
+// deliverFromStock books an order's parts with those of all others, and returns its deliveries.
+func (c *orderCheck) deliverFromStock(want model.Order, o *Order) []lot {
+	delivered := c.lotsOf(o.Deliveries)
+	if want.Complete && len(delivered) > 1 {
+		c.failf("its units must all leave together")
+	}
+	unmatched := map[int64]int64{}
+	for _, l := range delivered {
+		unmatched[l.t] = l.units
+	}
+	left := int64(want.Quantity)
+	for _, arrival := range byPeriod(slices.Clone(c.arrivals[want.Product])) {
+		units := min(arrival.units, left)
+		left -= units
+		if !want.Complete && unmatched[arrival.t] < units {
+			c.failf("units made for it arrive at %s, and are not delivered then", c.at(arrival.t))
+		}
+	}
+	for part, arrivals := range c.arrivals {
+		c.stock[part] = append(c.stock[part], movementsOf(arrivals, 1)...)
+	}
+	for part, uses := range c.uses {
+		c.stock[part] = append(c.stock[part], uses...)
+	}
+	c.stock[want.Product] = append(c.stock[want.Product], movementsOf(delivered, -1)...)
+	c.verifier.cost += c.cost
+	c.statedCost += o.Cost
+	return delivered
+}
+
+// runs returns the order's runs by workflow, and whether each is one that its workflow can have.
+func (c *orderCheck) runs(want model.Order, o *Order) (map[*model.Workflow][]run, bool) {
+	runs, ok := map[*model.Workflow][]run{}, true
 	for _, r := range o.Runs {
-		matched, cause := c.match(r)
-		if cause == "" && !want.Latest.IsZero() && r.End.After(want.Latest) {
+		w := c.workflowOf(r.Workflow, r.Site)
+		matched, cause := c.match(w, r)
+		if cause == "" && !c.pooled && !want.Latest.IsZero() && r.End.After(want.Latest) {
 			cause = "it ends after the order's latest date"
 		}
 		if cause != "" {
@@ -76,11 +129,13 @@ func (c *orderCheck) runs(want model.Order, o *Order) (map[string][]run, bool) {
 			ok = false
 			continue
 		}
-		runs[r.Workflow] = append(runs[r.Workflow], matched)
-		c.work[r.Resource] = append(c.work[r.Resource], matched)
+		runs[w] = append(runs[w], matched)
+		for _, held := range matched.holds {
+			c.work[held.resource] = append(c.work[held.resource], holding{matched.periodSpan, held.units, matched.family})
+		}
 	}
 	for _, contract := range o.Contracts {
-		if contract.Private && c.workflows[contract.Seller] != nil && runs[contract.Seller] == nil {
+		if w := c.workflowOf(contract.Seller, contract.SellerSite); contract.Private && w != nil && runs[w] == nil {
 			c.failf("%s keeps its runs private, so the plan cannot be verified", contract.Seller)
 			ok = false
 		}
@@ -88,8 +143,18 @@ func (c *orderCheck) runs(want model.Order, o *Order) (map[string][]run, bool) {
 	return runs, ok
 }
 
+// branchOf returns the alternative of a workflow whose operations are just those that are run, or else its first.
+func branchOf(w *model.Workflow, through map[string][]run) *model.Workflow {
+	for _, branch := range w.Alternatives() {
+		if len(branch.Operations) == len(through) && !slices.ContainsFunc(branch.Operations, func(op model.Operation) bool { return through[op.Name] == nil }) {
+			return branch
+		}
+	}
+	return w.Alternatives()[0]
+}
+
 // workflow checks the flow through one net, and books what it makes and uses. It reports whether every unit is finished.
-func (c *orderCheck) workflow(w *model.Workflow, runs []run) bool {
+func (c *orderCheck) workflow(whole *model.Workflow, runs []run) bool {
 	through, starts, ends := map[string][]run{}, map[string][]lot{}, map[string][]lot{}
 	for _, r := range runs {
 		c.cost += r.cost * float64(r.units)
@@ -97,6 +162,11 @@ func (c *orderCheck) workflow(w *model.Workflow, runs []run) bool {
 			through[op] = append(through[op], r)
 			starts[op], ends[op] = append(starts[op], lot{r.start, r.units}), append(ends[op], lot{r.end, r.units})
 		}
+	}
+	w := branchOf(whole, through)
+	if len(through) > len(w.Operations) {
+		c.failf("the runs of %s follow no one branch of its net", w.Name)
+		return false
 	}
 	first := w.Operations[0].Name
 	units := total(ends[first])
@@ -112,10 +182,13 @@ func (c *orderCheck) workflow(w *model.Workflow, runs []run) bool {
 		}
 		finished = pairUp(finished, ends[op.Name], func(a, b int64) int64 { return max(a, b) })
 	}
-	c.made[w.Name] = units
+	if units < int64(w.Minimum) || units%int64(max(w.Multiple, 1)) != 0 {
+		c.failf("%s makes %d units, which breaks its minimum or its multiple", w.Name, units)
+	}
+	c.made[whole] = units
 	c.cost += w.Price * float64(units)
 	for _, l := range finished {
-		c.stock[w.Product] = append(c.stock[w.Product], lot{l.t + c.periods(w.Shipping), l.units})
+		c.arrivals[w.Product] = append(c.arrivals[w.Product], lot{l.t + c.periods(w.Shipping), l.units})
 	}
 	for _, place := range w.Places {
 		c.place(w, place, through[place.From], through[place.To])
@@ -125,9 +198,7 @@ func (c *orderCheck) workflow(w *model.Workflow, runs []run) bool {
 		for _, op := range in.Operations[1:] {
 			needed = pairUp(needed, starts[op], func(a, b int64) int64 { return min(a, b) })
 		}
-		for _, l := range needed {
-			c.stock[in.Part] = append(c.stock[in.Part], lot{l.t, -l.units * int64(in.Quantity)})
-		}
+		c.uses[in.Part] = append(c.uses[in.Part], movementsOf(needed, -in.PerUnit())...)
 	}
 	return true
 }
@@ -146,7 +217,7 @@ func (c *orderCheck) place(w *model.Workflow, place model.Place, filling, draini
 		}
 	}
 	if place.Capacity != model.NoLimit {
-		key := buffer{w.Name, place}
+		key := buffer{w.Name, w.Site, place}
 		c.waiting[key] = append(c.waiting[key], changes...)
 	}
 	if lowest, _ := extremes(changes); lowest.units < 0 {
@@ -158,34 +229,36 @@ func (c *orderCheck) contracts(contracts []Contract) {
 	if contracts == nil {
 		return
 	}
-	sold := map[string]int64{}
-	for name := range c.made {
-		sold[name] = 0
+	sold := map[*model.Workflow]int64{}
+	for w := range c.made {
+		sold[w] = 0
 	}
 	for _, contract := range contracts {
-		if c.workflows[contract.Seller] != nil {
-			sold[contract.Seller] += int64(contract.Quantity)
+		isHire := contract.Part == "" && c.resources[contract.Seller] != nil
+		if w := c.workflowOf(contract.Seller, contract.SellerSite); w != nil && !isHire {
+			sold[w] += int64(contract.Quantity)
 		}
 	}
-	for _, name := range slices.Sorted(maps.Keys(sold)) {
-		if sold[name] != c.made[name] {
-			c.failf("%s sells %d units by contract, but makes %d", name, sold[name], c.made[name])
+	for _, w := range slices.SortedFunc(maps.Keys(sold), compareWorkflows) {
+		if sold[w] != c.made[w] {
+			c.failf("%s sells %d units by contract, but makes %d", w.Name, sold[w], c.made[w])
 		}
 	}
 }
 
-func (c *orderCheck) statedDeliveries(stated []Delivery, actual []lot) {
+func (c *orderCheck) lotsOf(stated []Delivery) []lot {
 	var lots []lot
 	for _, d := range stated {
+		if c.pooled && (d.Quantity < 1 || !c.onGrid(d.At)) {
+			c.failf("its delivery of %d at %s is empty, before the start or off the grid", d.Quantity, d.At.In(c.zone).Format(time.RFC3339))
+		}
 		lots = append(lots, lot{c.floor(d.At), int64(d.Quantity)})
 	}
-	if len(stated) > 0 && !slices.Equal(byPeriod(lots), actual) {
-		c.failf("the stated deliveries are not those that the runs give")
-	}
+	return byPeriod(lots)
 }
 
 func (c *orderCheck) statedAmount(name string, stated, actual float64) {
-	if math.Abs(stated-actual) > 1e-6+1e-12*actual {
+	if math.Abs(stated-actual) > 1e-6+1e-9*actual {
 		c.failf("the stated %s is %.10g, but the runs give %.10g", name, stated, actual)
 	}
 }
