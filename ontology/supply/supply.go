@@ -46,6 +46,8 @@ type Order struct {
 
 	Complete bool `xml:"complete,attr,omitempty"` // all units leave together
 	Priority int  `xml:"priority,attr,omitempty"` // a smaller one counts first, and 0 last
+	// Sole says that no other site is called for the order, so that an offer of it will be awarded.
+	Sole bool `xml:"sole,attr,omitempty"`
 	// For is the customer's order that a need serves.
 	For string `xml:"for,attr,omitempty"`
 }

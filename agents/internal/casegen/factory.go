@@ -54,7 +54,9 @@ func (f *factory) chance(oneIn int) bool { return f.IntN(oneIn) == 0 }
 
 func (f *factory) minutes(most int) time.Duration { return time.Duration(f.IntN(most+1)) * time.Minute }
 
-func (f *factory) within(hours int) time.Time { return f.start.Add(time.Duration(f.IntN(hours)) * time.Hour) }
+func (f *factory) within(hours int) time.Time {
+	return f.start.Add(time.Duration(f.IntN(hours)) * time.Hour)
+}
 
 func (f *factory) site(name string) *model.Site {
 	s := &model.Site{Name: name, Zone: time.UTC}

@@ -38,11 +38,12 @@ func (c *customerJob) run(ctx context.Context) error {
 	if err := c.enquire(ctx); err != nil {
 		return err
 	}
-	byProduct := map[string][]string{}
+	byProduct, sites := map[string][]string{}, map[string]string{}
 	for _, s := range c.sellers {
+		sites[s.Label] = wire.SiteOf(s.Agent)
 		byProduct[s.Part] = append(byProduct[s.Part], s.Label)
 	}
-	c.rounds = customer.New(customer.Config{Grid: grid.Grid(c.grid), Effort: c.effort, Orders: c.orders, Sellers: byProduct, PenaltyPeriod: c.penaltyPeriod()})
+	c.rounds = customer.New(customer.Config{Grid: grid.Grid(c.grid), Effort: c.effort, Orders: c.orders, Sellers: byProduct, Sites: sites, PenaltyPeriod: c.penaltyPeriod()})
 	for calls, more := c.rounds.Next(); more; calls, more = c.rounds.Next() {
 		c.report("round")
 		var called []wire.Supplier

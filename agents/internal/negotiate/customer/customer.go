@@ -39,6 +39,7 @@ type Config struct {
 	Effort  float64
 	Orders  []model.Order
 	Sellers map[string][]string // by product
+	Sites   map[string]string   // of the sellers
 	// PenaltyPeriod is the time that a per-period penalty counts by. Zero is the grid's period.
 	PenaltyPeriod time.Duration
 }
@@ -64,6 +65,7 @@ type order struct {
 	level       int  // of its priority, from 0
 	needsLots   bool // only a seller that plans whole lots can keep its terms
 	sellers     []string
+	sole        bool   // its sellers are of one site
 	reason      string // why it is refused
 	explanation *plan.Explanation
 }
@@ -86,6 +88,7 @@ func New(config Config) *Customer {
 	for _, source := range config.Orders {
 		o := &order{Order: source, due: c.grid.Floor(source.Due), latest: grid.Horizon, sellers: config.Sellers[source.Product]}
 		o.level, _ = slices.BinarySearch(ranks, o.Rank())
+		o.sole = !slices.ContainsFunc(o.sellers, func(seller string) bool { return config.Sites[seller] != config.Sites[o.sellers[0]] })
 		o.needsLots = o.Complete || o.level < c.levels-1
 		if config.PenaltyPeriod > 0 && !o.Penalty.Flat {
 			share := float64(c.grid.Period) / float64(config.PenaltyPeriod)
@@ -130,7 +133,7 @@ func (c *Customer) Next() (map[string]supply.Call, bool) {
 			if o.reason == "" {
 				call.Orders = append(call.Orders, supply.Order{
 					ID: o.ID, Quantity: shares[s], Reserve: o.Quantity - shares[s], Due: o.due, Latest: o.latest,
-					Early: o.Penalty.Early, Late: o.Penalty.Late, Flat: o.Penalty.Flat, Complete: o.Complete, Priority: o.Priority,
+					Early: o.Penalty.Early, Late: o.Penalty.Late, Flat: o.Penalty.Flat, Complete: o.Complete, Priority: o.Priority, Sole: o.sole,
 				})
 			}
 			calls[seller] = call

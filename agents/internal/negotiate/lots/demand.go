@@ -37,6 +37,7 @@ type demand struct {
 	sellers []string // the workflows that were called for it
 	// firm is how many of its units the buyer means to take from this site.
 	firm int
+	sole bool // it has no rival, so what is offered will be awarded
 
 	stage   *stage
 	index   int                    // in its stage
@@ -60,7 +61,7 @@ func (g *group) demandsOf(calls map[negotiate.Link]supply.Call) []*demand {
 			key := demandKey{kind, link.Buyer, o.ID, g.site.catalog.partIndex[seller.Model.Product]}
 			d := byKey[key]
 			if d == nil {
-				d = &demand{Demand: termsOf(o, key.part), key: key, group: g}
+				d = &demand{Demand: termsOf(o, key.part), key: key, group: g, sole: kind == customerOrder && o.Sole}
 				byKey[key] = d
 				demands = append(demands, d)
 			}

@@ -97,21 +97,18 @@ func (g *group) Up(ctx context.Context, number int, offers map[negotiate.Link]su
 	return g.offers(ctx)
 }
 
-// plan solves the group's demands, and with them those downstream if no offers are still to come for these.
+// plan solves the group's demands, and with them those downstream if it can.
 func (g *group) plan(ctx context.Context) error {
 	s, r := g.site, g.round
 	demands := r.demands[g]
 	if len(demands) == 0 || slices.Contains(r.stages, demands[0].stage) {
 		return nil
 	}
-	downstream := s.groups[:g.rank]
 	var waiting []*stage
-	if slices.ContainsFunc(downstream, func(other *group) bool { return other.hasPartners }) {
-		waiting = slices.DeleteFunc(slices.Clone(r.roughPlans), func(rough *stage) bool { return rough.plannedBy.rank >= g.rank })
+	if joint := g.jointDemands(); joint != nil {
+		demands = joint
 	} else {
-		for _, other := range slices.Backward(downstream) {
-			demands = slices.Concat(r.demands[other], demands)
-		}
+		waiting = slices.DeleteFunc(slices.Clone(r.roughPlans), func(rough *stage) bool { return rough.plannedBy.rank >= g.rank })
 	}
 	st := s.newStage(demands)
 	st.plannedBy = g
@@ -127,6 +124,21 @@ func (g *group) plan(ctx context.Context) error {
 	st.final = st.isFinal(r)
 	r.stages = append(r.stages, st)
 	return nil
+}
+
+// jointDemands returns the demands of the group and of all downstream of it, or nil if they must be planned apart.
+// That is so while offers are to come downstream. It is also so if this group may lose a demand:
+// those downstream are awarded first, and must not count on its surplus.
+func (g *group) jointDemands() []*demand {
+	var joint []*demand
+	for _, other := range g.site.groups[:g.rank+1] {
+		demands := g.round.demands[other]
+		if other != g && other.hasPartners || len(joint) > 0 && slices.ContainsFunc(demands, func(d *demand) bool { return !d.sole }) {
+			return nil
+		}
+		joint = append(joint, demands...)
+	}
+	return joint
 }
 
 // mayChange reports whether another round may call for the demand on other terms.
