@@ -121,8 +121,9 @@ func (o *outcome) deliver(d *demand) {
 	}
 	for i, c := range d.claims {
 		payer := o.workFor(c.link.Seller, d.Order)
-		o.sales = append(o.sales, sale{c.link, c.order, negotiate.Tidy(given[i]), account{payer.Workflow, payer.Order}})
-		for _, lot := range given[i] {
+		lots := negotiate.Tidy(given[i])
+		o.sales = append(o.sales, sale{c.link, c.order, lots, account{payer.Workflow, payer.Order}})
+		for _, lot := range lots {
 			o.move(o.workFor(c.link.Seller, c.order), d.Part, lot.At, -float64(lot.Quantity))
 		}
 	}
