@@ -63,7 +63,7 @@ func TestAgentAPILinksNoCommandLine(t *testing.T) {
 }
 
 func TestMathematicsKnowsNoAgents(t *testing.T) {
-	linked := strings.Fields(goList(t, "-deps", "./agents/petri", "./agents/model", "./agents/plan", "./agents/internal/solver"))
+	linked := strings.Fields(goList(t, "-deps", "./agents/petri", "./agents/model", "./agents/plan", "./agents/internal/solve/unitflow"))
 	if slices.Contains(linked, module+"/platform") {
 		t.Error("nets, models, plans or the solver link the platform")
 	}

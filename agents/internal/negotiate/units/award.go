@@ -7,12 +7,12 @@ import (
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-// claim is some awarded units of one order.
-type claim struct {
+// pegging is some awarded units of one order.
+type pegging struct {
 	link  negotiate.Link
 	order string
 	supply.Lot
@@ -28,25 +28,25 @@ type sale struct {
 }
 
 // award keeps the awarded units of a round's plan, makes them as late as they are needed, and orders their parts.
-func (c *cell) award(round int, links map[string][]negotiate.Link, awards map[negotiate.Link]supply.Award, out *negotiate.Outcome) error {
+func (c *subproblem) award(round int, links map[string][]negotiate.Link, awards map[negotiate.Link]supply.Award, out *negotiate.Outcome) error {
 	st := c.in(round)
 	if st == nil || st.shares == nil {
-		if slices.ContainsFunc(c.members, func(m *member) bool { return len(links[m.Name]) > 0 }) {
+		if slices.ContainsFunc(c.workflows, func(m *workflow) bool { return len(links[m.Name]) > 0 }) {
 			return fmt.Errorf("%w: there is none of round %d", negotiate.ErrAward, round)
 		}
 		return nil
 	}
-	var wants []want
-	var schedules []*solver.Schedule
+	var requirements []requirement
+	var schedules []*unitflow.Schedule
 	var units []made
 	for _, s := range st.shares {
-		wants, schedules, units = append(wants, s.wants...), append(schedules, s.Schedule), append(units, s.units...)
+		requirements, schedules, units = append(requirements, s.requirements...), append(schedules, s.Schedule), append(units, s.units...)
 	}
 	a := awarding{
-		Schedule: c.shop(c.free(round), plain(st.offered), wants).Adopt(schedules...), wants: wants, units: units,
-		deadlines: slices.Repeat([]int{solver.Never}, len(units)), claims: make([]*claim, len(units)),
+		Schedule: c.shop(c.free(round), plain(st.offered), requirements).Adopt(schedules...), requirements: requirements, units: units,
+		deadlines: slices.Repeat([]int{unitflow.Never}, len(units)), peggings: make([]*pegging, len(units)),
 	}
-	for f, m := range c.members {
+	for f, m := range c.workflows {
 		if err := a.choose(f, links[m.Name], awards); err != nil {
 			return err
 		}
@@ -55,20 +55,20 @@ func (c *cell) award(round int, links map[string][]negotiate.Link, awards map[ne
 	c.now, c.sales = st, nil
 	st.loads = final.Loads()
 	before := len(out.Work)
-	c.record(final, a.claims, out)
+	c.record(final, a.peggings, out)
 	if len(out.Work) > before {
-		c.orderParts(final, a.claims, out.Awards)
+		c.orderParts(final, a.peggings, out.Awards)
 		out.Reports = append(out.Reports, c.report(st.shares[0].Report, final))
 	}
 	return nil
 }
 
 type awarding struct {
-	*solver.Schedule
-	wants     []want
-	units     []made
-	deadlines []int    // by unit; Never if it is not awarded
-	claims    []*claim // by unit
+	*unitflow.Schedule
+	requirements []requirement
+	units        []made
+	deadlines    []int      // by unit; Never if it is not awarded
+	peggings     []*pegging // by unit
 }
 
 // choose picks a flow's units for the awards: for a customer those of the very dates, for a workflow the cheapest in time.
@@ -81,21 +81,21 @@ func (a *awarding) choose(flow int, links []negotiate.Link, awards map[negotiate
 	shop, dated := a.Shop(), map[slot][]int{}
 	var pooled []int
 	for u := range a.Made() {
-		if w := &a.wants[shop.Demand(u)]; w.Flow == flow && w.Order {
+		if w := &a.requirements[shop.Demand(u)]; w.Flow == flow && w.Order {
 			key := slot{w.link, w.order, a.Delivery(u)}
 			dated[key] = append(dated[key], u)
 		} else if w.Flow == flow {
 			pooled = append(pooled, u)
 		}
 	}
-	var claims []*claim
+	var peggings []*pegging
 	for _, l := range links {
 		for _, share := range awards[l].Orders {
 			for _, lot := range share.Lots {
-				c, key := &claim{l, share.Order, lot}, slot{l, share.Order, lot.At}
+				c, key := &pegging{l, share.Order, lot}, slot{l, share.Order, lot.At}
 				units, customer := dated[key]
 				if !customer {
-					claims = append(claims, c)
+					peggings = append(peggings, c)
 					continue
 				}
 				if len(units) < lot.Quantity || lot.Quantity < 0 {
@@ -105,35 +105,35 @@ func (a *awarding) choose(flow int, links []negotiate.Link, awards map[negotiate
 					return cmp.Or(negotiate.CompareBool(a.units[v].started, a.units[u].started), cmp.Compare(a.units[u].price, a.units[v].price))
 				})
 				for _, u := range units[:lot.Quantity] {
-					w := &a.wants[shop.Demand(u)]
-					a.claims[u], a.deadlines[u] = c, max(lot.At, min(w.Due, w.Latest))
+					w := &a.requirements[shop.Demand(u)]
+					a.peggings[u], a.deadlines[u] = c, max(lot.At, min(w.Due, w.Latest))
 				}
 				dated[key] = units[lot.Quantity:]
 			}
 		}
 	}
-	return a.choosePooled(pooled, claims)
+	return a.choosePooled(pooled, peggings)
 }
 
-func (a *awarding) choosePooled(units []int, claims []*claim) error {
+func (a *awarding) choosePooled(units []int, peggings []*pegging) error {
 	slices.SortStableFunc(units, func(u, v int) int { return cmp.Compare(a.Delivery(u), a.Delivery(v)) })
-	slices.SortStableFunc(claims, func(x, y *claim) int { return cmp.Compare(x.At, y.At) })
-	lots, needs := make([]lot, len(units)), make([]solver.Need, len(claims))
+	slices.SortStableFunc(peggings, func(x, y *pegging) int { return cmp.Compare(x.At, y.At) })
+	lots, needs := make([]lot, len(units)), make([]unitflow.Need, len(peggings))
 	for i, u := range units {
-		lots[i] = lot{Lot: solver.Lot{At: a.Delivery(u), Quantity: 1, Price: a.units[u].price}, started: a.units[u].started}
+		lots[i] = lot{Lot: unitflow.Lot{At: a.Delivery(u), Quantity: 1, Price: a.units[u].price}, started: a.units[u].started}
 	}
-	for i, c := range claims {
-		needs[i] = solver.Need{At: c.At, Quantity: c.Quantity}
+	for i, c := range peggings {
+		needs[i] = unitflow.Need{At: c.At, Quantity: c.Quantity}
 	}
 	var chosen []int
 	cover(lots, needs, func(_, l, _ int) { chosen = append(chosen, l) })
 	slices.Sort(chosen) // First made, first delivered keeps the sequence of the plan.
-	for _, c := range claims {
+	for _, c := range peggings {
 		if c.Quantity < 0 || len(chosen) < c.Quantity || c.Quantity > 0 && lots[chosen[c.Quantity-1]].At > c.At {
 			return fmt.Errorf("%w: %s cannot deliver the units of order %s in time", negotiate.ErrAward, c.link.Seller, c.order)
 		}
 		for _, l := range chosen[:c.Quantity] {
-			a.claims[units[l]], a.deadlines[units[l]] = c, min(c.At, solver.Never/2)
+			a.peggings[units[l]], a.deadlines[units[l]] = c, min(c.At, unitflow.Never/2)
 		}
 		chosen = chosen[c.Quantity:]
 	}
@@ -141,17 +141,17 @@ func (a *awarding) choosePooled(units []int, claims []*claim) error {
 }
 
 // orderParts awards the cheapest offered parts that are in time for the final schedule.
-func (c *cell) orderParts(final *solver.Schedule, claims []*claim, out map[negotiate.Link]supply.Award) {
+func (c *subproblem) orderParts(final *unitflow.Schedule, peggings []*pegging, out map[negotiate.Link]supply.Award) {
 	bought := map[negotiate.Link]map[string]supply.Lots{}
 	for p, needs := range final.Needs() {
 		offered := c.now.offered[p]
 		cover(offered, needs, func(n, l, quantity int) {
-			claim := claims[needs[n].Unit]
-			link := negotiate.Link{Buyer: claim.link.Seller, Seller: c.parts[p].sellers[offered[l].seller]}
+			pegging := peggings[needs[n].Unit]
+			link := negotiate.Link{Buyer: pegging.link.Seller, Seller: c.parts[p].sellers[offered[l].seller]}
 			if bought[link] == nil {
 				bought[link] = map[string]supply.Lots{}
 			}
-			bought[link][claim.order] = negotiate.Put(bought[link][claim.order], max(needs[n].At, offered[l].At), quantity, offered[l].Price)
+			bought[link][pegging.order] = negotiate.Put(bought[link][pegging.order], max(needs[n].At, offered[l].At), quantity, offered[l].Price)
 		})
 	}
 	for link, orders := range bought {

@@ -7,46 +7,46 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // The work of one search, in runs placed, at an effort of 1.
 const (
-	sketchWork = 100_000    // where a rough plan will do
-	callWork   = 220_000    // to find what to ask for
-	offerWork  = 330_000    // in one round of several
-	finalWork  = 12_000_000 // when no later round can bring more
+	roughWork = 100_000    // where a rough plan will do
+	callWork  = 220_000    // to find what to ask for
+	offerWork = 330_000    // in one round of several
+	finalWork = 12_000_000 // when no later round can bring more
 )
 
 // unlimited is more of a part than any plan needs.
 const unlimited = 1 << 50
 
-// call plans on the parts that the cell hopes to get, and asks for each by the date that this plan needs it.
-func (c *cell) call(ctx context.Context, out map[negotiate.Link]supply.Call) {
+// call plans on the parts that the subproblem expects, and asks for each by the date that this plan needs it.
+func (c *subproblem) call(ctx context.Context, out map[negotiate.Link]supply.Call) {
 	st := c.now
 	if len(c.parts) == 0 || len(st.firm)+len(st.reserve) == 0 {
 		return
 	}
-	var hoped [][]lot
+	var assumed [][]lot
 	if c.base != nil && st.round%2 == 0 && !c.alone() {
-		hoped = c.hope(true)
-		st.sketch = c.sketchJointly(ctx, c.shop(c.free(st.round), plain(hoped), st.firm))
+		assumed = c.assumedSupply(true)
+		st.roughPlan = c.jointRoughPlan(ctx, c.shop(c.free(st.round), plain(assumed), st.firm))
 	}
-	if st.sketch != nil {
-		st.promised = st.sketch.Loads()
-		c.ask(st.sketch, st.sketch, hoped, out)
+	if st.roughPlan != nil {
+		st.promised = st.roughPlan.Loads()
+		c.ask(st.roughPlan, st.roughPlan, assumed, out)
 	} else {
-		hoped = c.hope(false)
+		assumed = c.assumedSupply(false)
 		// Suppliers mostly get shared machines first, as they are planned first. Now and then the buyer does.
 		first, round := c.base != nil && st.round%4 == 3 && !c.alone(), st.base
 		if first {
 			round = st.round
 		}
-		st.sketch = c.sketch(ctx, c.free(round), hoped)
-		c.ask(st.sketch, c.wish(st.sketch), hoped, out)
+		st.roughPlan = c.roughPlan(ctx, c.free(round), assumed)
+		c.ask(st.roughPlan, c.backwardSchedule(st.roughPlan), assumed, out)
 		if first {
-			st.promised = st.sketch.Postponed(st.sketch.Slack()).Loads()
+			st.promised = st.roughPlan.Postponed(st.roughPlan.Slack()).Loads()
 		}
 	}
 	if len(st.reserve) > 0 {
@@ -63,11 +63,11 @@ func (c *cell) call(ctx context.Context, out map[negotiate.Link]supply.Call) {
 	}
 }
 
-// sketch plans the firm wants on the lots hoped for.
-func (c *cell) sketch(ctx context.Context, capacities []solver.Capacity, hoped [][]lot) *solver.Schedule {
+// roughPlan plans the firm requirements on the lots assumed.
+func (c *subproblem) roughPlan(ctx context.Context, capacities []unitflow.Capacity, assumed [][]lot) *unitflow.Schedule {
 	st := c.now
-	shop := c.shop(capacities, plain(hoped), st.firm)
-	search := solver.Search{Work: c.work(sketchWork), Seed: uint64(st.round), Quick: true}
+	shop := c.shop(capacities, plain(assumed), st.firm)
+	search := unitflow.Search{Work: c.work(roughWork), Seed: uint64(st.round), Quick: true}
 	if c.base == nil && shop.Plain() {
 		return shop.Earliest()
 	}
@@ -81,11 +81,11 @@ func (c *cell) sketch(ctx context.Context, capacities []solver.Capacity, hoped [
 }
 
 func (st *state) hasOrders() bool {
-	return slices.ContainsFunc(st.firm, func(w want) bool { return w.Order })
+	return slices.ContainsFunc(st.firm, func(w requirement) bool { return w.Order })
 }
 
-// wish returns the latest schedule that delivers when the buyers want, however early it must begin.
-func (c *cell) wish(schedule *solver.Schedule) *solver.Schedule {
+// backwardSchedule returns the latest schedule that delivers when the buyers ask, however early it must begin.
+func (c *subproblem) backwardSchedule(schedule *unitflow.Schedule) *unitflow.Schedule {
 	shop, deadlines := schedule.Shop(), schedule.Dues()
 	for u := range schedule.Made() {
 		if d := &shop.Demands[shop.Demand(u)]; d.Order && c.base != nil {
@@ -101,38 +101,38 @@ func (c *cell) wish(schedule *solver.Schedule) *solver.Schedule {
 	return schedule.Backward(deadlines)
 }
 
-// hope returns the lots to plan on: without limit at first, and later those of
-// the best round. Whoever serves the orders hopes for them somewhat sooner.
+// assumedSupply returns the lots to plan on: without limit at first, and later those of
+// the best round. Whoever serves the orders assumes that they come somewhat sooner.
 // In a joint plan, the parts made at this site may come as soon as they ever can.
-func (c *cell) hope(jointly bool) [][]lot {
+func (c *subproblem) assumedSupply(jointly bool) [][]lot {
 	st := c.now
-	hoped := make([][]lot, len(c.parts))
+	assumed := make([][]lot, len(c.parts))
 	random := rand.New(rand.NewPCG(uint64(st.round), 7))
 	bold := st.hasOrders()
-	daring := []float64{1, 0.5, 0.25, 0.12, 0.5, 0.25, 0.12, 0.06}[(st.round-2+8)%8]
+	expediteFactor := []float64{1, 0.5, 0.25, 0.12, 0.5, 0.25, 0.12, 0.06}[(st.round-2+8)%8]
 	for p, part := range c.parts {
-		last := lot{seller: solver.None, Lot: solver.Lot{Quantity: unlimited}}
+		last := lot{seller: unitflow.None, Lot: unitflow.Lot{Quantity: unlimited}}
 		if c.base != nil {
-			hoped[p] = slices.Clone(c.base.offered[p])
+			assumed[p] = slices.Clone(c.base.offered[p])
 			if maker, _ := c.site.maker(part); jointly && maker != nil {
-				hoped[p] = slices.Clone(part.earliest)
+				assumed[p] = slices.Clone(part.earliest)
 			} else if bold {
-				advance(hoped[p], part, daring*2*random.Float64())
+				advance(assumed[p], part, expediteFactor*2*random.Float64())
 			}
 			// A seller's price depends on which of its parts its rivals have got, so every other round leaves that out.
 			if floors := part.floors(); bold && st.round%2 == 0 {
-				for i := range hoped[p] {
-					hoped[p][i].Price = floors[hoped[p][i].seller]
+				for i := range assumed[p] {
+					assumed[p][i].Price = floors[assumed[p][i].seller]
 				}
 			}
 			// More may be wanted than was offered.
-			for _, l := range hoped[p] {
+			for _, l := range assumed[p] {
 				last.At, last.Price = max(last.At, l.At), max(last.Price, l.Price)
 			}
 		}
-		hoped[p] = append(sortLots(hoped[p]), last)
+		assumed[p] = append(sortLots(assumed[p]), last)
 	}
-	return hoped
+	return assumed
 }
 
 // advance brings lots forward by a share of the mean time between them and the earliest possible.
@@ -156,7 +156,7 @@ func advance(lots []lot, p *part, share float64) {
 	}
 	room := 0.0
 	for i, l := range lots {
-		// A lot from a resource that is down for good does not come a little sooner. Moved half-way, it would ask for a million periods.
+		// A lot from a resource that is down for good does not come a little sooner. Moved half-mode, it would ask for a million periods.
 		if l.At >= grid.Horizon {
 			least[i] = l.At
 		}
@@ -169,22 +169,22 @@ func advance(lots []lot, p *part, share float64) {
 
 // ask adds the needs of a schedule to the calls. Each need is wanted from the
 // seller whose lot would meet it, and asked of the rivals in reserve.
-func (c *cell) ask(planned, wish *solver.Schedule, hoped [][]lot, out map[negotiate.Link]supply.Call) {
+func (c *subproblem) ask(planned, backwardSchedule *unitflow.Schedule, assumed [][]lot, out map[negotiate.Link]supply.Call) {
 	shop, serves := planned.Shop(), planned.Serves()
-	for p, needs := range wish.Needs() {
+	for p, needs := range backwardSchedule.Needs() {
 		part, turn := c.parts[p], 0
 		floors := part.floors()
-		calls := make([][]supply.Call, len(c.members))
-		for f, m := range c.members {
+		calls := make([][]supply.Call, len(c.workflows))
+		for f, m := range c.workflows {
 			for _, seller := range part.sellers {
 				calls[f] = append(calls[f], out[negotiate.Link{Buyer: m.Name, Seller: seller}])
 			}
 		}
-		cover(hoped[p], needs, func(n, l, quantity int) {
-			need, from := needs[n], hoped[p][l]
+		cover(assumed[p], needs, func(n, l, quantity int) {
+			need, from := needs[n], assumed[p][l]
 			d := &shop.Demands[serves[need.Unit]]
 			loss := c.loss(d, planned.Delivery(need.Unit)) / float64(need.Quantity)
-			known := from.seller != solver.None
+			known := from.seller != unitflow.None
 			if !known {
 				from.seller, turn = turn%len(part.sellers), turn+1
 			}
@@ -205,7 +205,7 @@ func (c *cell) ask(planned, wish *solver.Schedule, hoped [][]lot, out map[negoti
 				}
 			}
 		})
-		for f, m := range c.members {
+		for f, m := range c.workflows {
 			for s, seller := range part.sellers {
 				if slices.Contains(part.buyers, m) {
 					out[negotiate.Link{Buyer: m.Name, Seller: seller}] = calls[f][s]
@@ -216,20 +216,20 @@ func (c *cell) ask(planned, wish *solver.Schedule, hoped [][]lot, out map[negoti
 }
 
 // askReserve asks all sellers for the parts of the units in reserve, as these fit after the firm ones.
-func (c *cell) askReserve(out map[negotiate.Link]supply.Call) {
+func (c *subproblem) askReserve(out map[negotiate.Link]supply.Call) {
 	st := c.now
-	capacities, plenty := slices.Clone(st.sketch.Shop().Capacities), make([][]solver.Lot, len(c.parts))
-	for i, load := range st.sketch.Loads() {
+	capacities, plenty := slices.Clone(st.roughPlan.Shop().Capacities), make([][]unitflow.Lot, len(c.parts))
+	for i, load := range st.roughPlan.Loads() {
 		capacities[i].Busy = slices.Concat(capacities[i].Busy, load)
 	}
 	for p := range plenty {
-		plenty[p] = []solver.Lot{{Quantity: unlimited}}
+		plenty[p] = []unitflow.Lot{{Quantity: unlimited}}
 	}
 	planned := c.shop(capacities, plenty, st.reserve).Earliest()
 	// A flow's first units are worth making as long as a keen buyer's date is still ahead.
-	keen := make([][]*want, len(c.members))
+	keen := make([][]*requirement, len(c.workflows))
 	for f := range keen {
-		keen[f] = slices.DeleteFunc(pooledWants(st.reserve, f), func(w *want) bool { return !w.keen })
+		keen[f] = slices.DeleteFunc(pooledRequirements(st.reserve, f), func(w *requirement) bool { return !w.keen })
 	}
 	deadlines, worth := planned.Slack(), make([]float64, planned.Shop().Units())
 	for u := range planned.Made() {
@@ -246,7 +246,7 @@ func (c *cell) askReserve(out map[negotiate.Link]supply.Call) {
 	}
 	for p, needs := range planned.Backward(deadlines).Needs() {
 		for _, need := range needs {
-			m := c.members[st.reserve[planned.Shop().Demand(need.Unit)].Flow]
+			m := c.workflows[st.reserve[planned.Shop().Demand(need.Unit)].Flow]
 			for _, seller := range c.parts[p].sellers {
 				call := out[negotiate.Link{Buyer: m.Name, Seller: seller}]
 				call.Reserve = negotiate.Put(call.Reserve, need.At, need.Quantity, worth[need.Unit]/float64(need.Quantity))
@@ -257,7 +257,7 @@ func (c *cell) askReserve(out map[negotiate.Link]supply.Call) {
 }
 
 // loss returns what a period's delay of a unit costs.
-func (c *cell) loss(d *solver.Demand, delivery int) float64 {
+func (c *subproblem) loss(d *unitflow.Demand, delivery int) float64 {
 	loss := max(d.Late, 1e-3)
 	if d.Order && c.base != nil && (delivery >= d.Latest || c.base.overdue[d.Latest]) {
 		return 100 * max(loss, 1)

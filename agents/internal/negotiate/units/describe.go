@@ -7,14 +7,14 @@ import (
 	"sync"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // describe adds to a flow's offers how good they are and what limits them.
-func (c *cell) describe(flow int, optimal bool) {
+func (c *subproblem) describe(flow int, optimal bool) {
 	st := c.now
-	pooled, due := 0, -solver.Never
+	pooled, due := 0, -unitflow.Never
 	for _, w := range slices.Concat(st.firm, st.reserve) {
 		if w.Flow == flow && !w.Order {
 			pooled, due = pooled+w.Quantity, max(due, w.Due)
@@ -49,7 +49,7 @@ func (c *cell) describe(flow int, optimal bool) {
 }
 
 // describeOrders tells a customer how soon one order alone could be there.
-func (c *cell) describeOrders(flow int, call supply.Call, offer *supply.Offer) {
+func (c *subproblem) describeOrders(flow int, call supply.Call, offer *supply.Offer) {
 	st := c.now
 	if st.refusal != "" {
 		return
@@ -84,7 +84,7 @@ const maxExplained = 50
 
 // tradeOff returns the cause for an order that is late although it alone could be on
 // time: what limits all of the flow's orders together, or else keeps its units from ending at once.
-func (c *cell) tradeOff(flow int, crowded bool) *supply.Cause {
+func (c *subproblem) tradeOff(flow int, crowded bool) *supply.Cause {
 	st := c.now
 	supplies, units := plain(st.offered), 0
 	for _, w := range slices.Concat(st.firm, st.reserve) {
@@ -94,33 +94,33 @@ func (c *cell) tradeOff(flow int, crowded bool) *supply.Cause {
 	}
 	for p := range supplies {
 		if !crowded {
-			supplies[p] = []solver.Lot{{Quantity: unlimited}}
+			supplies[p] = []unitflow.Lot{{Quantity: unlimited}}
 		}
 	}
-	if cause := c.cause(flow, c.single(flow, units, c.free(st.round), supplies), solver.Never); cause != nil && cause.Kind != supply.CauseLeadTime {
+	if cause := c.cause(flow, c.single(flow, units, c.free(st.round), supplies), unitflow.Never); cause != nil && cause.Kind != supply.CauseLeadTime {
 		return cause
 	}
 	return nil
 }
 
 // outlook returns the dates and the price that no offer of a flow can beat.
-func (c *cell) outlook(flow, quantity int) supply.Lots {
+func (c *subproblem) outlook(flow, quantity int) supply.Lots {
 	supplies := c.earliest()
 	shop := c.single(flow, quantity, c.capacities(nil), supplies)
 	if shop.Units() == 0 {
 		return nil
 	}
 	dates, price := shop.Outlook()
-	if c.members[flow].partial {
+	if c.workflows[flow].partial {
 		clear(dates)
 		price = c.flows[flow].Price
 	}
 	for _, in := range c.flows[flow].Inputs {
-		price += float64(in.Quantity) * slices.MinFunc(supplies[in.Part], func(a, b solver.Lot) int { return cmp.Compare(a.Price, b.Price) }).Price
+		price += float64(in.Quantity) * slices.MinFunc(supplies[in.Part], func(a, b unitflow.Lot) int { return cmp.Compare(a.Price, b.Price) }).Price
 	}
 	var lots supply.Lots
 	for _, t := range dates {
-		if t != solver.Never {
+		if t != unitflow.Never {
 			lots = negotiate.Put(lots, t, 1, price)
 		}
 	}
@@ -128,14 +128,14 @@ func (c *cell) outlook(flow, quantity int) supply.Lots {
 }
 
 // refusal says why a flow offers nothing.
-func (c *cell) refusal(flow int, cause *supply.Cause) string {
+func (c *subproblem) refusal(flow int, cause *supply.Cause) string {
 	if reason := cmp.Or(c.now.refusal, c.shortage(flow)); reason != "" {
 		return reason
 	}
-	if m := c.members[flow]; m.overlong != "" && !m.Private {
+	if m := c.workflows[flow]; m.overlong != "" && !m.Private {
 		return m.overlong
 	}
-	reason := fmt.Sprintf("workflow %s finds no time to make %s", c.members[flow].Model.Name, c.members[flow].Model.Product)
+	reason := fmt.Sprintf("workflow %s finds no time to make %s", c.workflows[flow].Model.Name, c.workflows[flow].Model.Product)
 	if cause != nil {
 		reason += ": " + cause.Text
 	}
@@ -143,7 +143,7 @@ func (c *cell) refusal(flow int, cause *supply.Cause) string {
 }
 
 // shortage passes on the refusal of the sellers of a part that nobody offers.
-func (c *cell) shortage(flow int) string {
+func (c *subproblem) shortage(flow int) string {
 	for _, in := range c.flows[flow].Inputs {
 		if len(c.now.offered[in.Part]) == 0 && c.now.inputs[in.Part].refusal != "" {
 			return c.now.inputs[in.Part].refusal
@@ -153,20 +153,20 @@ func (c *cell) shortage(flow int) string {
 }
 
 // cause puts in words what holds back the last unit of a shop with one flow.
-func (c *cell) cause(flow int, shop *solver.Shop, due int) *supply.Cause {
+func (c *subproblem) cause(flow int, shop *unitflow.Shop, due int) *supply.Cause {
 	if shop.Units() == 0 {
 		return nil
 	}
-	m, limit := c.members[flow], shop.Limit(due)
+	m, limit := c.workflows[flow], shop.Limit(due)
 	name := m.Model.Name
 	switch {
-	case limit.Kind == solver.Supply:
+	case limit.Kind == unitflow.Supply:
 		return c.supplierCause(flow, limit.Index, shop.Units())
-	case limit.Kind == solver.LeadTime:
+	case limit.Kind == unitflow.LeadTime:
 		return &supply.Cause{Kind: supply.CauseLeadTime, Subject: name, Text: fmt.Sprintf("workflow %s takes that long to make and ship %s", name, m.Model.Product)}
 	case m.Private:
 		return &supply.Cause{Kind: supply.CauseSupplier, Subject: name, Text: fmt.Sprintf("workflow %s cannot make %s sooner", name, m.Model.Product)}
-	case limit.Kind == solver.Buffer:
+	case limit.Kind == unitflow.Buffer:
 		b := c.buffers[limit.Index-len(c.resources)]
 		return &supply.Cause{Kind: supply.CauseBuffer, Subject: b.place.ID, Text: fmt.Sprintf("buffer %s of workflow %s has too little room", b.place.ID, name)}
 	}
@@ -174,9 +174,9 @@ func (c *cell) cause(flow int, shop *solver.Shop, due int) *supply.Cause {
 	cause := &supply.Cause{Kind: supply.CauseResource, Subject: r.Resource}
 	state := "is the bottleneck of workflow " + name
 	switch limit.Kind {
-	case solver.Closure:
+	case unitflow.Closure:
 		cause.Kind, state = supply.CauseClosed, "is closed when workflow "+name+" needs it"
-	case solver.Booking:
+	case unitflow.Booking:
 		state = "is booked for other work when workflow " + name + " needs it"
 	}
 	cause.Text = fmt.Sprintf("resource %s of %s %s", r.Resource, r.Site, state)
@@ -184,7 +184,7 @@ func (c *cell) cause(flow int, shop *solver.Shop, due int) *supply.Cause {
 }
 
 // supplierCause names the seller of the last part needed, and passes on what holds that seller back.
-func (c *cell) supplierCause(flow, p, units int) *supply.Cause {
+func (c *subproblem) supplierCause(flow, p, units int) *supply.Cause {
 	part, per := c.parts[p], 0
 	for _, in := range c.flows[flow].Inputs {
 		if in.Part == p {
@@ -195,7 +195,7 @@ func (c *cell) supplierCause(flow, p, units int) *supply.Cause {
 	seller := part.sellers[last.seller]
 	cause := &supply.Cause{
 		Kind: supply.CauseSupplier, Subject: seller,
-		Text: fmt.Sprintf("workflow %s waits for %s from %s", c.members[flow].Model.Name, part.name, seller),
+		Text: fmt.Sprintf("workflow %s waits for %s from %s", c.workflows[flow].Model.Name, part.name, seller),
 	}
 	if root := part.causes[last.seller]; root != nil {
 		// However long the chain, a cause tells of its first link and its root.

@@ -11,34 +11,34 @@ import (
 
 // Group plans the workflows of one site and rank.
 type Group struct {
-	site    *Site
-	members []*member
-	cells   []*cell
-	calls   map[negotiate.Link]supply.Call
-	round   int
+	site        *Site
+	workflows   []*workflow
+	subproblems []*subproblem
+	calls       map[negotiate.Link]supply.Call
+	round       int
 }
 
 // Group adds the workflows of one rank.
-func (s *Site) Group(workflows []negotiate.Workflow) negotiate.Group {
+func (s *Site) Group(enrolled []negotiate.Workflow) negotiate.Group {
 	g := &Group{site: s}
-	var able []*member
-	for _, w := range workflows {
-		m := s.newMember(w)
-		if g.members = append(g.members, m); m.refusal == "" {
+	var able []*workflow
+	for _, w := range enrolled {
+		m := s.newWorkflow(w)
+		if g.workflows = append(g.workflows, m); m.refusal == "" {
 			able = append(able, m)
 		}
 	}
-	for _, members := range sharing(able) {
-		if c := s.newCell(members); len(c.members) > 0 {
-			g.cells, s.cells = append(g.cells, c), append(s.cells, c)
+	for _, workflows := range sharing(able) {
+		if c := s.newSubproblem(workflows); len(c.workflows) > 0 {
+			g.subproblems, s.subproblems = append(g.subproblems, c), append(s.subproblems, c)
 		}
 	}
 	return g
 }
 
-// sharing divides members into the smallest sets that have no resource in common.
-func sharing(members []*member) [][]*member {
-	leader := make([]int, len(members))
+// sharing divides workflows into the smallest sets that have no resource in common.
+func sharing(workflows []*workflow) [][]*workflow {
+	leader := make([]int, len(workflows))
 	find := func(i int) int {
 		for leader[i] != i {
 			leader[i] = leader[leader[i]]
@@ -47,7 +47,7 @@ func sharing(members []*member) [][]*member {
 		return i
 	}
 	user := map[*resource]int{}
-	for i, m := range members {
+	for i, m := range workflows {
 		leader[i] = i
 		for _, r := range m.resources() {
 			if j, used := user[r]; used {
@@ -57,11 +57,11 @@ func sharing(members []*member) [][]*member {
 			user[r] = i
 		}
 	}
-	sets := make([][]*member, len(members))
-	for i, m := range members {
+	sets := make([][]*workflow, len(workflows))
+	for i, m := range workflows {
 		sets[find(i)] = append(sets[find(i)], m)
 	}
-	return slices.DeleteFunc(sets, func(set []*member) bool { return set == nil })
+	return slices.DeleteFunc(sets, func(set []*workflow) bool { return set == nil })
 }
 
 // Down takes the buyers' calls of a round and returns the calls to all suppliers.
@@ -72,7 +72,7 @@ func (g *Group) Down(ctx context.Context, round int, calls map[negotiate.Link]su
 		base, best = max(base, call.Base), max(best, call.Best)
 	}
 	out := map[negotiate.Link]supply.Call{}
-	for _, m := range g.members {
+	for _, m := range g.workflows {
 		for _, in := range m.Model.Inputs {
 			for _, seller := range m.Suppliers[in.Part] {
 				out[negotiate.Link{Buyer: m.Name, Seller: seller}] = supply.Call{Round: round, Base: base, Best: best, Part: in.Part}
@@ -80,7 +80,7 @@ func (g *Group) Down(ctx context.Context, round int, calls map[negotiate.Link]su
 		}
 	}
 	links := negotiate.BySeller(calls)
-	for _, c := range g.cells {
+	for _, c := range g.subproblems {
 		c.begin(round, base, best, links, calls)
 		c.call(ctx, out)
 	}
@@ -93,15 +93,15 @@ func (g *Group) Up(ctx context.Context, round int, offers map[negotiate.Link]sup
 		return nil, fmt.Errorf("offers for round %d came in round %d", round, g.round)
 	}
 	out := map[negotiate.Link]supply.Offer{}
-	for _, c := range g.cells {
+	for _, c := range g.subproblems {
 		c.offer(ctx, offers, out)
 	}
 	for l := range g.calls {
 		offer, made := out[l]
 		if !made {
 			offer = supply.Offer{Final: true, Refusal: fmt.Sprintf("there is no workflow %s here", l.Seller)}
-			if i := slices.IndexFunc(g.members, func(m *member) bool { return m.Name == l.Seller }); i >= 0 {
-				offer.Refusal = g.members[i].refusal
+			if i := slices.IndexFunc(g.workflows, func(m *workflow) bool { return m.Name == l.Seller }); i >= 0 {
+				offer.Refusal = g.workflows[i].refusal
 			}
 		}
 		offer.Round = round
@@ -113,7 +113,7 @@ func (g *Group) Up(ctx context.Context, round int, offers map[negotiate.Link]sup
 // Uses returns what the group's last Up or Award plans on a resource.
 func (g *Group) Uses(site, resource string) supply.Spans {
 	r := g.site.find(site, resource)
-	for _, c := range g.cells {
+	for _, c := range g.subproblems {
 		if i := slices.Index(c.resources, r); i >= 0 && c.now != nil && c.now.loads != nil {
 			return spansOf(g.site.grid, c.now.loads[i])
 		}
@@ -126,11 +126,11 @@ func (g *Group) Uses(site, resource string) supply.Spans {
 func (g *Group) Award(ctx context.Context, round int, awards map[negotiate.Link]supply.Award) (negotiate.Outcome, error) {
 	out := negotiate.Outcome{Awards: map[negotiate.Link]supply.Award{}}
 	links := negotiate.BySeller(awards)
-	for _, c := range g.cells {
+	for _, c := range g.subproblems {
 		if err := c.award(round, links, awards, &out); err != nil {
 			return negotiate.Outcome{}, err
 		}
-		for _, m := range c.members {
+		for _, m := range c.workflows {
 			delete(links, m.Name)
 		}
 	}
@@ -152,7 +152,7 @@ func (g *Group) Confirm(confirmations map[negotiate.Link]supply.Confirmation) ma
 		}
 	}
 	out := map[negotiate.Link]supply.Confirmation{}
-	for _, c := range g.cells {
+	for _, c := range g.subproblems {
 		for _, s := range c.sales {
 			price := (s.cost + parts[job{s.link.Seller, s.order}]) / float64(s.of)
 			lots := slices.Clone(s.lots)

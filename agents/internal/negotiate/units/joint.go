@@ -5,29 +5,29 @@ import (
 	"context"
 	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 )
 
 // maxStandIns is the most steps of its suppliers that are added to one unit.
 const maxStandIns = 200
 
-// joint is a cell's problem with the work of its suppliers at the same site put
-// before each unit. Where those share machines with the cell, they would
+// joint is a subproblem's problem with the work of its suppliers at the same site put
+// before each unit. Where those share machines with the subproblem, they would
 // otherwise fill them with all parts before the first product is made.
 type joint struct {
-	cell       *cell
-	capacities []solver.Capacity
+	subproblem *subproblem
+	capacities []unitflow.Capacity
 	machines   map[*resource]int
-	steps      solver.Route // the stand-ins of the flow at hand
+	steps      unitflow.Route // the stand-ins of the flow at hand
 	shared     bool
 }
 
-// sketchJointly returns the cell's part of a joint plan, or nil if no supplier at its site shares a machine.
-func (c *cell) sketchJointly(ctx context.Context, shop *solver.Shop) *solver.Schedule {
-	if c.alone() || slices.ContainsFunc(c.now.firm, func(w want) bool { return w.Pinned != nil }) {
+// jointRoughPlan returns the subproblem's part of a joint plan, or nil if no supplier at its site shares a machine.
+func (c *subproblem) jointRoughPlan(ctx context.Context, shop *unitflow.Shop) *unitflow.Schedule {
+	if c.alone() || slices.ContainsFunc(c.now.firm, func(w requirement) bool { return w.Pinned != nil }) {
 		return nil
 	}
-	j := &joint{cell: c, capacities: slices.Clone(shop.Capacities), machines: map[*resource]int{}}
+	j := &joint{subproblem: c, capacities: slices.Clone(shop.Capacities), machines: map[*resource]int{}}
 	for i, r := range c.resources {
 		j.machines[r] = i
 	}
@@ -47,30 +47,30 @@ func (c *cell) sketchJointly(ctx context.Context, shop *solver.Shop) *solver.Sch
 		return nil
 	}
 	p.Capacities = j.capacities
-	search := solver.Search{Work: c.work(callWork), Seed: uint64(c.now.round), From: c.joint, Quick: true}
-	c.joint = solver.New(p).Solve(ctx, search).Schedule
+	search := unitflow.Search{Work: c.work(callWork), Seed: uint64(c.now.round), From: c.joint, Quick: true}
+	c.joint = unitflow.New(p).Solve(ctx, search).Schedule
 	return shop.Tail(c.joint)
 }
 
 // standIns adds the steps that make a flow's inputs at this site, and returns them by input.
-func (j *joint) standIns(c *cell, flow int) [][]solver.Arc {
-	made := make([][]solver.Arc, len(c.flows[flow].Inputs))
+func (j *joint) standIns(c *subproblem, flow int) [][]unitflow.Arc {
+	made := make([][]unitflow.Arc, len(c.flows[flow].Inputs))
 	for i, in := range c.flows[flow].Inputs {
 		maker, f := c.site.maker(c.parts[in.Part])
 		for n := 0; maker != nil && n < in.Quantity && len(j.steps) < maxStandIns; n++ {
 			parts := j.standIns(maker, f)
-			shipping := solver.Step{Options: []solver.Option{{Machine: solver.None, Time: maker.flows[f].Shipping}}}
+			shipping := unitflow.Step{Options: []unitflow.Option{{Machine: unitflow.None, Time: maker.flows[f].Shipping}}}
 			for _, st := range shifted(maker.flows[f].Routes[0], len(j.steps), parts, false) {
 				st.Options = slices.Clone(st.Options)
 				for k, o := range st.Options {
-					if o.Machine != solver.None {
+					if o.Machine != unitflow.None {
 						st.Options[k].Machine = j.machine(maker.resources[o.Machine])
 					}
 				}
-				shipping.After = append(shipping.After, solver.Arc{Step: len(j.steps), Buffer: solver.None})
+				shipping.After = append(shipping.After, unitflow.Arc{Step: len(j.steps), Buffer: unitflow.None})
 				j.steps = append(j.steps, st)
 			}
-			made[i], j.steps = append(made[i], solver.Arc{Step: len(j.steps), Buffer: solver.None}), append(j.steps, shipping)
+			made[i], j.steps = append(made[i], unitflow.Arc{Step: len(j.steps), Buffer: unitflow.None}), append(j.steps, shipping)
 		}
 	}
 	return made
@@ -81,19 +81,19 @@ func (j *joint) machine(r *resource) int {
 	if !known {
 		i, j.machines[r], j.capacities = len(j.capacities), len(j.capacities), append(j.capacities, r.capacity)
 	}
-	j.shared = j.shared || i < len(j.cell.resources)
+	j.shared = j.shared || i < len(j.subproblem.resources)
 	return i
 }
 
 // shifted returns a route for use after so many other steps, of which some make its inputs.
 // A stand-in keeps neither its buffers nor its inputs.
-func shifted(route solver.Route, by int, made [][]solver.Arc, own bool) solver.Route {
+func shifted(route unitflow.Route, by int, made [][]unitflow.Arc, own bool) unitflow.Route {
 	route = slices.Clone(route)
 	for k, st := range route {
 		route[k].After = nil
 		for _, a := range st.After {
 			if a.Step += by; !own {
-				a.Buffer = solver.None
+				a.Buffer = unitflow.None
 			}
 			route[k].After = append(route[k].After, a)
 		}
@@ -107,14 +107,14 @@ func shifted(route solver.Route, by int, made [][]solver.Arc, own bool) solver.R
 	return route
 }
 
-// maker returns the cell and flow of a part's cheapest seller, if that is at this site.
-func (s *Site) maker(p *part) (*cell, int) {
+// maker returns the subproblem and flow of a part's cheapest seller, if that is at this site.
+func (s *Site) maker(p *part) (*subproblem, int) {
 	if len(p.earliest) == 0 {
 		return nil, 0
 	}
 	seller := p.sellers[slices.MinFunc(p.earliest, func(a, b lot) int { return cmp.Compare(a.Price, b.Price) }).seller]
-	for _, c := range s.cells {
-		if f := slices.IndexFunc(c.members, func(m *member) bool { return m.Name == seller }); f >= 0 {
+	for _, c := range s.subproblems {
+		if f := slices.IndexFunc(c.workflows, func(m *workflow) bool { return m.Name == seller }); f >= 0 {
 			return c, f
 		}
 	}

@@ -6,13 +6,13 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // lot is an offered lot with where it comes from.
 type lot struct {
-	solver.Lot
+	unitflow.Lot
 	seller  int // the index among the part's
 	started bool
 }
@@ -28,7 +28,7 @@ func appendLots(lots []lot, offered supply.Lots, seller int, started bool) []lot
 	lots = slices.Grow(lots, len(offered))
 	for _, l := range offered {
 		if l.Quantity > 0 {
-			lots = append(lots, lot{solver.Lot{At: min(max(l.At, -grid.Horizon), solver.Never/2), Quantity: l.Quantity, Price: routing.Rate(l.Price)}, seller, started})
+			lots = append(lots, lot{unitflow.Lot{At: min(max(l.At, -grid.Horizon), unitflow.Never/2), Quantity: l.Quantity, Price: routing.Rate(l.Price)}, seller, started})
 		}
 	}
 	return lots
@@ -40,10 +40,10 @@ func sortLots(lots []lot) []lot {
 }
 
 // plain returns the lots of each part as the solver takes them.
-func plain(parts [][]lot) [][]solver.Lot {
-	supplies := make([][]solver.Lot, len(parts))
+func plain(parts [][]lot) [][]unitflow.Lot {
+	supplies := make([][]unitflow.Lot, len(parts))
 	for p, lots := range parts {
-		supplies[p] = make([]solver.Lot, len(lots))
+		supplies[p] = make([]unitflow.Lot, len(lots))
 		for i, l := range lots {
 			supplies[p][i] = l.Lot
 		}
@@ -51,15 +51,15 @@ func plain(parts [][]lot) [][]solver.Lot {
 	return supplies
 }
 
-// cover is [solver.Cover] with the units that have begun taken before all others.
-func cover(lots []lot, needs []solver.Need, take func(need, lot, quantity int)) {
+// cover is [unitflow.Cover] with the units that have begun taken before all others.
+func cover(lots []lot, needs []unitflow.Need, take func(need, lot, quantity int)) {
 	prices := plain([][]lot{lots})[0]
 	for i, l := range lots {
 		if l.started {
 			prices[i].Price = -1
 		}
 	}
-	solver.Cover(prices, needs, take)
+	unitflow.Cover(prices, needs, take)
 }
 
 // withStarted leaves no choice but to use the units that have begun: of the others it keeps only the first that are needed.

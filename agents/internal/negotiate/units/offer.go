@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
@@ -21,7 +21,7 @@ type made struct {
 }
 
 // offer plans on the lots that the suppliers offer, and offers the result.
-func (c *cell) offer(ctx context.Context, offers, out map[negotiate.Link]supply.Offer) {
+func (c *subproblem) offer(ctx context.Context, offers, out map[negotiate.Link]supply.Offer) {
 	st := c.now
 	c.collect(offers)
 	if b := c.base; b != nil && b.final && st.final && reflect.DeepEqual(b.firm, st.firm) && reflect.DeepEqual(b.offered, st.offered) {
@@ -42,7 +42,7 @@ func (c *cell) offer(ctx context.Context, offers, out map[negotiate.Link]supply.
 }
 
 // collect pools the offers for each part.
-func (c *cell) collect(offers map[negotiate.Link]supply.Offer) {
+func (c *subproblem) collect(offers map[negotiate.Link]supply.Offer) {
 	st := c.now
 	st.offered, st.inputs = make([][]lot, len(c.parts)), make([]input, len(c.parts))
 	st.final = len(st.reserve) == 0 && c.alone()
@@ -81,10 +81,10 @@ func (c *cell) collect(offers map[negotiate.Link]supply.Offer) {
 	}
 }
 
-// needed returns how much of a part the wants use.
-func (c *cell) needed(part int, wants []want) int {
+// needed returns how much of a part the requirements use.
+func (c *subproblem) needed(part int, requirements []requirement) int {
 	sum := 0
-	for _, w := range wants {
+	for _, w := range requirements {
 		for _, in := range c.flows[w.Flow].Inputs {
 			if in.Part == part {
 				sum += w.Quantity * in.Quantity
@@ -94,32 +94,32 @@ func (c *cell) needed(part int, wants []want) int {
 	return sum
 }
 
-// solve plans the firm wants, and then the reserve ones with what is left.
-func (c *cell) solve(ctx context.Context) {
+// solve plans the firm requirements, and then the reserve ones with what is left.
+func (c *subproblem) solve(ctx context.Context) {
 	st := c.now
-	search := solver.Search{Work: c.work(offerWork), Seed: uint64(st.round), From: st.sketch}
+	search := unitflow.Search{Work: c.work(offerWork), Seed: uint64(st.round), From: st.roughPlan}
 	if c.base != nil {
-		search.From = cmp.Or(st.sketch, c.base.shares[0].Schedule)
+		search.From = cmp.Or(st.roughPlan, c.base.shares[0].Schedule)
 	}
-	st.sketch = nil
-	orders := !slices.ContainsFunc(st.firm, func(w want) bool { return !w.Order })
+	st.roughPlan = nil
+	orders := !slices.ContainsFunc(st.firm, func(w requirement) bool { return !w.Order })
 	if st.final && orders {
 		search.Work = c.work(finalWork)
 	}
 	capacities, left := c.free(st.round), st.offered
-	st.loads, st.overdue = make([][]solver.Span, len(capacities)), map[int]bool{}
-	for i, wants := range [][]want{st.firm, st.reserve} {
-		if i > 0 && len(wants) == 0 {
+	st.loads, st.overdue = make([][]unitflow.Span, len(capacities)), map[int]bool{}
+	for i, requirements := range [][]requirement{st.firm, st.reserve} {
+		if i > 0 && len(requirements) == 0 {
 			break
 		}
-		wants = c.within(wants, plain(left))
+		requirements = c.within(requirements, plain(left))
 		usable := slices.Clone(left)
 		for p := range usable {
-			usable[p] = withStarted(left[p], c.needed(p, wants))
+			usable[p] = withStarted(left[p], c.needed(p, requirements))
 		}
-		shop := c.shop(capacities, plain(usable), wants)
+		shop := c.shop(capacities, plain(usable), requirements)
 		result := shop.Solve(ctx, search)
-		st.shares = append(st.shares, newShare(wants, result, usable))
+		st.shares = append(st.shares, newShare(requirements, result, usable))
 		if i == 0 && !shop.Plain() {
 			st.searches++
 		}
@@ -135,11 +135,11 @@ func (c *cell) solve(ctx context.Context) {
 			st.loads[j] = append(st.loads[j], load...)
 			capacities[j].Busy = slices.Concat(capacities[j].Busy, load)
 		}
-		search = solver.Search{Work: c.work(sketchWork), Seed: search.Seed, Quick: true}
+		search = unitflow.Search{Work: c.work(roughWork), Seed: search.Seed, Quick: true}
 	}
 }
 
-func remaining(supplies [][]lot, used [][]solver.Lot) [][]lot {
+func remaining(supplies [][]lot, used [][]unitflow.Lot) [][]lot {
 	left := make([][]lot, len(supplies))
 	for p, lots := range supplies {
 		for i, l := range lots {
@@ -155,15 +155,15 @@ func remaining(supplies [][]lot, used [][]solver.Lot) [][]lot {
 }
 
 // newShare works out each unit's price with its parts, and whether work on it or on them has begun.
-func newShare(wants []want, r solver.Result, lots [][]lot) share {
-	s := share{wants, r, make([]made, r.Shop().Units())}
+func newShare(requirements []requirement, r unitflow.Result, lots [][]lot) share {
+	s := share{requirements, r, make([]made, r.Shop().Units())}
 	for u := range r.Made() {
 		s.units[u] = made{r.Delivery(u), r.Price(u), r.Shop().Pinned(u)}
 	}
 	// A unit that only takes a started part must not displace one that has begun itself.
 	inherit := !slices.ContainsFunc(s.units, func(unit made) bool { return unit.started })
 	for p, needs := range r.Needs() {
-		solver.Cover(r.Supplies[p], needs, func(n, l, quantity int) {
+		unitflow.Cover(r.Supplies[p], needs, func(n, l, quantity int) {
 			unit := &s.units[needs[n].Unit]
 			unit.price += float64(quantity) * lots[p][l].Price
 			unit.started = unit.started || inherit && lots[p][l].started
@@ -185,9 +185,9 @@ func split(units []made) (fresh, started supply.Lots) {
 }
 
 // divide shares the planned units out among the buyers.
-func (c *cell) divide() {
+func (c *subproblem) divide() {
 	st := c.now
-	pooled := make([][]made, len(c.members))
+	pooled := make([][]made, len(c.workflows))
 	type key struct {
 		link  negotiate.Link
 		order string
@@ -196,7 +196,7 @@ func (c *cell) divide() {
 	for _, s := range st.shares {
 		pooled[0] = slices.Grow(pooled[0], len(s.units)/len(pooled))
 		for u := range s.Made() {
-			w := &s.wants[s.Shop().Demand(u)]
+			w := &s.requirements[s.Shop().Demand(u)]
 			if !w.Order {
 				pooled[w.Flow] = append(pooled[w.Flow], s.units[u])
 				continue
@@ -208,7 +208,7 @@ func (c *cell) divide() {
 		}
 	}
 	for f, links := range st.links {
-		given := c.allot(f, pooled[f])
+		given := c.peg(f, pooled[f])
 		for _, l := range links {
 			var offer supply.Offer
 			offer.Lots, offer.Started = split(given[l])
@@ -222,13 +222,13 @@ func (c *cell) divide() {
 	}
 }
 
-// optimal reports whether no chain could serve the cell's orders for less.
-func (c *cell) optimal(ctx context.Context) bool {
+// optimal reports whether no chain could serve the subproblem's orders for less.
+func (c *subproblem) optimal(ctx context.Context) bool {
 	st := c.now
 	first := st.shares[0]
-	if len(st.reserve) > 0 || quantity(first.wants) < quantity(st.firm) ||
-		slices.ContainsFunc(st.firm, func(w want) bool { return !w.Order }) ||
-		slices.ContainsFunc(c.members, func(m *member) bool { return m.partial }) {
+	if len(st.reserve) > 0 || quantity(first.requirements) < quantity(st.firm) ||
+		slices.ContainsFunc(st.firm, func(w requirement) bool { return !w.Order }) ||
+		slices.ContainsFunc(c.workflows, func(m *workflow) bool { return m.partial }) {
 		return false
 	}
 	if st.final {
@@ -237,7 +237,7 @@ func (c *cell) optimal(ctx context.Context) bool {
 	if c.base == nil {
 		c.bound = -1
 		if supplies := c.earliest(); quantity(c.within(st.firm, supplies)) == quantity(st.firm) {
-			search := solver.Search{Work: c.work(sketchWork), From: first.Schedule}
+			search := unitflow.Search{Work: c.work(roughWork), From: first.Schedule}
 			c.bound = c.shop(c.capacities(nil), supplies, st.firm).Solve(ctx, search).Report.Bound
 		}
 	}
@@ -245,7 +245,7 @@ func (c *cell) optimal(ctx context.Context) bool {
 }
 
 // earliest returns the best that the suppliers could ever offer.
-func (c *cell) earliest() [][]solver.Lot {
+func (c *subproblem) earliest() [][]unitflow.Lot {
 	lots := make([][]lot, len(c.parts))
 	for p, part := range c.parts {
 		lots[p] = part.earliest

@@ -5,7 +5,7 @@ import (
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
@@ -19,12 +19,12 @@ type trail struct {
 
 // pins sorts the started runs into units, the furthest first. It replays them
 // in order, and gives each to the first units that are ready for it.
-func (m *member) pins(grid grid.Grid) []solver.Pin {
+func (m *workflow) pins(grid grid.Grid) []unitflow.Pin {
 	runs := slices.DeleteFunc(m.FrozenRuns(), func(r plan.Run) bool { return len(r.Operations) == 0 })
 	slices.SortStableFunc(runs, func(a, b plan.Run) int {
 		return cmp.Or(a.Start.Compare(b.Start), m.index[a.Operations[0]]-m.index[b.Operations[0]])
 	})
-	fresh := trail{units: maxRuns, ends: slices.Repeat([]int{solver.Never}, len(m.index))}
+	fresh := trail{units: maxRuns, ends: slices.Repeat([]int{unitflow.Never}, len(m.index))}
 	for r := range m.routes {
 		fresh.routes = append(fresh.routes, r)
 	}
@@ -39,7 +39,7 @@ func (m *member) pins(grid grid.Grid) []solver.Pin {
 			}
 			next.units = min(left, open[i].units)
 			left, open[i].units = left-next.units, open[i].units-next.units
-			if slices.Contains(next.ends, solver.Never) {
+			if slices.Contains(next.ends, unitflow.Never) {
 				open = slices.Insert(open, i, next)
 				i++
 			} else {
@@ -49,27 +49,27 @@ func (m *member) pins(grid grid.Grid) []solver.Pin {
 		open = slices.DeleteFunc(open, func(t trail) bool { return t.units == 0 })
 		slices.SortStableFunc(open, func(a, b trail) int { return a.pending() - b.pending() })
 	}
-	var pins []solver.Pin
+	var pins []unitflow.Pin
 	for _, t := range append(done, open...) {
 		if len(t.runs) == 0 {
 			continue
 		}
-		pin := solver.Pin{Route: t.routes[0]}
+		pin := unitflow.Pin{Route: t.routes[0]}
 		for _, b := range t.runs {
-			pin.Runs = append(pin.Runs, solver.PinnedRun{Step: slices.Index(m.routes[pin.Route], b.stretch), Option: b.way, Start: b.start})
+			pin.Runs = append(pin.Runs, unitflow.PinnedRun{Step: slices.Index(m.routes[pin.Route], b.activity), Option: b.mode, Start: b.start})
 		}
-		pins = append(pins, slices.Repeat([]solver.Pin{pin}, t.units)...)
+		pins = append(pins, slices.Repeat([]unitflow.Pin{pin}, t.units)...)
 	}
 	return pins
 }
 
-// batch finds a run's stretch and way.
-func (m *member) batch(r plan.Run, grid grid.Grid) (batch, bool) {
+// batch finds a run's activity and mode.
+func (m *workflow) batch(r plan.Run, grid grid.Grid) (batch, bool) {
 	start := grid.Floor(r.Start)
 	for _, route := range m.routes {
 		for _, st := range route {
 			if slices.Equal(st.operations, r.Operations) {
-				i := slices.IndexFunc(st.ways, func(w way) bool { return w.name() == r.Resource && w.time == grid.Ceil(r.End)-start })
+				i := slices.IndexFunc(st.modes, func(w mode) bool { return w.name() == r.Resource && w.time == grid.Ceil(r.End)-start })
 				return batch{start, i, st}, i >= 0
 			}
 		}
@@ -78,9 +78,9 @@ func (m *member) batch(r plan.Run, grid grid.Grid) (batch, bool) {
 }
 
 // extend returns a trail with one more run, if its units are ready for that.
-func (m *member) extend(t trail, b batch) (trail, bool) {
-	st := b.stretch
-	if slices.ContainsFunc(st.indices, func(i int) bool { return t.ends[i] != solver.Never }) {
+func (m *workflow) extend(t trail, b batch) (trail, bool) {
+	st := b.activity
+	if slices.ContainsFunc(st.indices, func(i int) bool { return t.ends[i] != unitflow.Never }) {
 		return t, false
 	}
 	for _, p := range m.Model.Places {
@@ -91,7 +91,7 @@ func (m *member) extend(t trail, b batch) (trail, bool) {
 	t.routes = slices.DeleteFunc(slices.Clone(t.routes), func(r int) bool { return !slices.Contains(m.routes[r], st) })
 	t.runs, t.ends = append(slices.Clip(t.runs), b), slices.Clone(t.ends)
 	for _, i := range st.indices {
-		t.ends[i] = b.start + st.ways[b.way].time
+		t.ends[i] = b.start + st.modes[b.mode].time
 	}
 	return t, len(t.routes) > 0
 }
@@ -100,19 +100,19 @@ func (m *member) extend(t trail, b batch) (trail, bool) {
 func (t trail) pending() int {
 	n := len(t.ends)
 	for _, b := range t.runs {
-		n -= len(b.stretch.indices)
+		n -= len(b.activity.indices)
 	}
 	return n
 }
 
-// begun returns the started runs on one of the cell's resources, which others must plan around.
-func (c *cell) begun(machine int) []solver.Span {
-	var spans []solver.Span
+// begun returns the started runs on one of the subproblem's resources, which others must plan around.
+func (c *subproblem) begun(machine int) []unitflow.Span {
+	var spans []unitflow.Span
 	for f, pins := range c.pins {
 		for _, pin := range pins {
 			for _, run := range pin.Runs {
 				if o := c.flows[f].Routes[pin.Route][run.Step].Options[run.Option]; o.Machine == machine {
-					spans = append(spans, solver.Span{From: run.Start, To: run.Start + o.Time, Units: 1})
+					spans = append(spans, unitflow.Span{From: run.Start, To: run.Start + o.Time, Units: 1})
 				}
 			}
 		}

@@ -6,40 +6,40 @@ import (
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // record writes down the work and the sales of the final schedule, by workflow and order.
-func (c *cell) record(final *solver.Schedule, claims []*claim, out *negotiate.Outcome) {
+func (c *subproblem) record(final *unitflow.Schedule, peggings []*pegging, out *negotiate.Outcome) {
 	shop := final.Shop()
-	units := make([]map[string][]int, len(c.members))
+	units := make([]map[string][]int, len(c.workflows))
 	for u := range final.Made() {
 		f := shop.Demands[shop.Demand(u)].Flow
 		if units[f] == nil {
 			units[f] = map[string][]int{}
 		}
-		units[f][claims[u].order] = append(units[f][claims[u].order], u)
+		units[f][peggings[u].order] = append(units[f][peggings[u].order], u)
 	}
 	for f, orders := range units {
 		for _, id := range slices.Sorted(maps.Keys(orders)) {
-			work := negotiate.Work{Workflow: c.members[f].Name, Order: id, Waiting: c.waiting(f, final, orders[id])}
+			work := negotiate.Work{Workflow: c.workflows[f].Name, Order: id, Waiting: c.waiting(f, final, orders[id])}
 			work.Runs, work.Hires = c.runs(f, final, orders[id])
 			out.Work = append(out.Work, work)
-			c.sell(f, final, orders[id], claims)
+			c.sell(f, final, orders[id], peggings)
 		}
 	}
 }
 
-// batch is the units that take a stretch in the same way at the same time.
+// batch is the units that take an activity in the same mode at the same time.
 type batch struct {
-	start, way int
-	stretch    *stretch
+	start, mode int
+	activity    *activity
 }
 
-func (c *cell) runs(flow int, final *solver.Schedule, units []int) (runs []plan.Run, hires []negotiate.Hire) {
-	m, grid := c.members[flow], c.site.grid
+func (c *subproblem) runs(flow int, final *unitflow.Schedule, units []int) (runs []plan.Run, hires []negotiate.Hire) {
+	m, grid := c.workflows[flow], c.site.grid
 	batches := make([]batch, 0, len(units)*len(m.routes[0]))
 	for _, u := range units {
 		for k, st := range m.routes[final.Route(u)] {
@@ -51,7 +51,7 @@ func (c *cell) runs(flow int, final *solver.Schedule, units []int) (runs []plan.
 		if a.start != b.start {
 			return cmp.Compare(a.start, b.start)
 		}
-		return cmp.Or(slices.Compare(a.stretch.indices, b.stretch.indices), cmp.Compare(a.way, b.way))
+		return cmp.Or(slices.Compare(a.activity.indices, b.activity.indices), cmp.Compare(a.mode, b.mode))
 	})
 	hired, count := map[*resource]int{}, 1
 	for i := 1; i < len(batches); i++ {
@@ -66,9 +66,9 @@ func (c *cell) runs(flow int, final *solver.Schedule, units []int) (runs []plan.
 			n++
 		}
 		batches = batches[n:]
-		w := b.stretch.ways[b.way]
+		w := b.activity.modes[b.mode]
 		run := plan.Run{
-			Workflow: m.Model.Name, Resource: w.name(), Operations: b.stretch.operations,
+			Workflow: m.Model.Name, Resource: w.name(), Operations: b.activity.operations,
 			Start: grid.At(b.start), End: grid.At(b.start + w.time), Quantity: n, Site: m.Model.Site, Part: m.Model.Product,
 		}
 		if r := w.resource; r != nil {
@@ -86,8 +86,8 @@ func (c *cell) runs(flow int, final *solver.Schedule, units []int) (runs []plan.
 	return runs, hires
 }
 
-func (c *cell) waiting(flow int, final *solver.Schedule, units []int) map[string]supply.Spans {
-	m := c.members[flow]
+func (c *subproblem) waiting(flow int, final *unitflow.Schedule, units []int) map[string]supply.Spans {
+	m := c.workflows[flow]
 	if len(m.buffers) == 0 {
 		return nil
 	}
@@ -98,7 +98,7 @@ func (c *cell) waiting(flow int, final *solver.Schedule, units []int) map[string
 			to, _ := final.Run(u, k)
 			for _, a := range st.After {
 				start, option := final.Run(u, a.Step)
-				if from := start + route[a.Step].Options[option].Time; a.Buffer != solver.None && from < to {
+				if from := start + route[a.Step].Options[option].Time; a.Buffer != unitflow.None && from < to {
 					id := c.buffers[a.Buffer-len(c.resources)].place.ID
 					waits[id] = append(waits[id], supply.Span{From: c.site.grid.At(from), To: c.site.grid.At(to), Units: 1})
 				}
@@ -108,28 +108,28 @@ func (c *cell) waiting(flow int, final *solver.Schedule, units []int) map[string
 	return waits
 }
 
-// sell hands a flow's units for one order to the buyers that claimed them, the first to whoever needs it first.
-func (c *cell) sell(flow int, final *solver.Schedule, units []int, claims []*claim) {
+// sell hands a flow's units for one order to the buyers that were awarded them, the first to whoever needs it first.
+func (c *subproblem) sell(flow int, final *unitflow.Schedule, units []int, peggings []*pegging) {
 	cost := 0.0
 	for _, u := range units {
 		cost += final.Price(u)
 	}
 	units = slices.Clone(units)
-	slices.SortStableFunc(units, func(u, v int) int { return cmp.Compare(claims[u].At, claims[v].At) })
+	slices.SortStableFunc(units, func(u, v int) int { return cmp.Compare(peggings[u].At, peggings[v].At) })
 	lots := map[negotiate.Link]supply.Lots{}
 	for i, t := range c.deliveries(flow, final, units) {
-		l := claims[units[i]].link
+		l := peggings[units[i]].link
 		lots[l] = negotiate.Put(lots[l], t, 1, 0)
 	}
 	for _, l := range negotiate.SortedLinks(lots) {
-		c.sales = append(c.sales, sale{l, claims[units[0]].order, lots[l], cost, len(units)})
+		c.sales = append(c.sales, sale{l, peggings[units[0]].order, lots[l], cost, len(units)})
 	}
 }
 
 // deliveries returns the dates of an order's units, sorted. Its n-th unit is
 // done once each last operation has run n times, whichever unit they were planned for.
-func (c *cell) deliveries(flow int, final *solver.Schedule, units []int) []int {
-	m := c.members[flow]
+func (c *subproblem) deliveries(flow int, final *unitflow.Schedule, units []int) []int {
+	m := c.workflows[flow]
 	last := slices.Repeat([]bool{true}, len(m.index))
 	for _, p := range m.Model.Places {
 		last[m.index[p.From]] = false
@@ -140,12 +140,12 @@ func (c *cell) deliveries(flow int, final *solver.Schedule, units []int) []int {
 			start, option := final.Run(u, k)
 			for _, i := range st.indices {
 				if last[i] {
-					ends[i] = append(ends[i], start+st.ways[option].time+c.flows[flow].Shipping)
+					ends[i] = append(ends[i], start+st.modes[option].time+c.flows[flow].Shipping)
 				}
 			}
 		}
 	}
-	dates := slices.Repeat([]int{-solver.Never}, len(units))
+	dates := slices.Repeat([]int{-unitflow.Never}, len(units))
 	for _, list := range ends {
 		slices.Sort(list)
 		for n, t := range list {

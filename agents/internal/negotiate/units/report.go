@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
@@ -15,7 +15,7 @@ const (
 	maxHistory = 50
 )
 
-func (c *cell) report(r solver.Report, final *solver.Schedule) plan.Report {
+func (c *subproblem) report(r unitflow.Report, final *unitflow.Schedule) plan.Report {
 	report := plan.Report{Method: r.Method, Bound: r.Bound, Best: r.Best, Iterations: r.Iterations, Optimal: r.Optimal}
 	every := len(r.History)/maxHistory + 1
 	for i, p := range r.History {
@@ -23,13 +23,13 @@ func (c *cell) report(r solver.Report, final *solver.Schedule) plan.Report {
 			report.History = append(report.History, plan.Step(p))
 		}
 	}
-	shop, units := final.Shop(), make([][]int, len(c.members))
+	shop, units := final.Shop(), make([][]int, len(c.workflows))
 	for u := range final.Made() {
 		f := shop.Demands[shop.Demand(u)].Flow
 		units[f] = append(units[f], u)
 	}
 	busiest := 0
-	for f, m := range c.members {
+	for f, m := range c.workflows {
 		if len(units[f]) > 0 {
 			report.Workflows = append(report.Workflows, m.Model.Name)
 		}
@@ -42,9 +42,9 @@ func (c *cell) report(r solver.Report, final *solver.Schedule) plan.Report {
 }
 
 // network pictures the flow of some units through time.
-func (c *cell) network(flow int, final *solver.Schedule, units []int) *plan.Network {
-	m := c.members[flow]
-	first, last := solver.Never, -solver.Never
+func (c *subproblem) network(flow int, final *unitflow.Schedule, units []int) *plan.Network {
+	m := c.workflows[flow]
+	first, last := unitflow.Never, -unitflow.Never
 	for _, u := range units {
 		for k := range m.routes[final.Route(u)] {
 			start, _ := final.Run(u, k)
@@ -57,7 +57,7 @@ func (c *cell) network(flow int, final *solver.Schedule, units []int) *plan.Netw
 		Columns: (last-first)/width + 1, Rows: []string{"start"},
 	}
 	column := func(t int) int { return (t - first) / width }
-	rows, arcs := map[*stretch]int{}, map[plan.Arc]int{}
+	rows, arcs := map[*activity]int{}, map[plan.Arc]int{}
 	for _, u := range units {
 		route := m.routes[final.Route(u)]
 		for k, st := range route {
@@ -68,7 +68,7 @@ func (c *cell) network(flow int, final *solver.Schedule, units []int) *plan.Netw
 				break
 			}
 			start, option := final.Run(u, k)
-			run := plan.Arc{FromColumn: column(start), ToRow: rows[st], ToColumn: column(start + st.ways[option].time), Resource: st.ways[option].name()}
+			run := plan.Arc{FromColumn: column(start), ToRow: rows[st], ToColumn: column(start + st.modes[option].time), Resource: st.modes[option].name()}
 			after := c.flows[flow].Routes[final.Route(u)][k].After
 			if len(after) == 0 {
 				arcs[run]++
@@ -76,8 +76,8 @@ func (c *cell) network(flow int, final *solver.Schedule, units []int) *plan.Netw
 			for _, a := range after {
 				run.FromRow = rows[route[a.Step]]
 				arcs[run]++
-				began, way := final.Run(u, a.Step)
-				for t := column(began + route[a.Step].ways[way].time); t < run.FromColumn; t++ {
+				began, mode := final.Run(u, a.Step)
+				for t := column(began + route[a.Step].modes[mode].time); t < run.FromColumn; t++ {
 					arcs[plan.Arc{FromRow: run.FromRow, FromColumn: t, ToRow: run.FromRow, ToColumn: t + 1}]++
 				}
 			}

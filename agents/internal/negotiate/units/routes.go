@@ -8,46 +8,46 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
 )
 
-// stretch is a run of a workflow's operations with the ways to perform it.
-type stretch struct {
+// activity is a run of a workflow's operations with the modes that can perform it.
+type activity struct {
 	operations []string
 	indices    []int
-	ways       []way
+	modes      []mode
 }
 
-type way struct {
+type mode struct {
 	resource *resource // nil if unattended
 	time     int
 	cost     float64
 }
 
-// member is a workflow of a group.
-type member struct {
+// workflow is one of a group, divided into activities.
+type workflow struct {
 	negotiate.Workflow
 	refusal  string
-	overlong string       // names an activity that fits in no shift
-	routes   [][]*stretch // each in an order that respects the net
-	partial  bool         // there are more routes or ways than these
+	overlong string        // names an activity that fits in no shift
+	routes   [][]*activity // each in an order that respects the net
+	partial  bool          // there are more routes or modes than these
 	index    map[string]int
-	buffers  map[string]int // by place id, the cell's capacity
+	buffers  map[string]int // by place id, the subproblem's capacity
 }
 
-func (s *Site) newMember(w negotiate.Workflow) *member {
+func (s *Site) newWorkflow(w negotiate.Workflow) *workflow {
 	division, err := s.shop.Divide(w.Model)
-	m := &member{Workflow: w, index: division.Index, partial: division.Partial, buffers: map[string]int{}}
+	m := &workflow{Workflow: w, index: division.Index, partial: division.Partial, buffers: map[string]int{}}
 	if err != nil {
 		m.refusal = err.Error()
 		return m
 	}
-	stretches := map[*routing.Activity]*stretch{}
-	for _, activities := range division.Routes {
-		var route []*stretch
-		for _, a := range activities {
-			if stretches[a] == nil {
-				stretches[a] = s.newStretch(a)
+	activities := map[*routing.Activity]*activity{}
+	for _, divided := range division.Routes {
+		var route []*activity
+		for _, a := range divided {
+			if activities[a] == nil {
+				activities[a] = s.newActivity(a)
 				m.overlong = cmp.Or(m.overlong, s.shop.Overlong(w.Model, a))
 			}
-			route = append(route, stretches[a])
+			route = append(route, activities[a])
 		}
 		m.routes = append(m.routes, route)
 	}
@@ -59,20 +59,20 @@ func (s *Site) newMember(w negotiate.Workflow) *member {
 	return m
 }
 
-func (s *Site) newStretch(a *routing.Activity) *stretch {
-	st := &stretch{operations: a.Operations, indices: a.Indices}
-	for _, mode := range a.Modes {
-		w := way{time: s.grid.Periods(mode.Setup), cost: mode.Cost}
-		if r := mode.Resource(); r >= 0 {
+func (s *Site) newActivity(a *routing.Activity) *activity {
+	st := &activity{operations: a.Operations, indices: a.Indices}
+	for _, offered := range a.Modes {
+		w := mode{time: s.grid.Periods(offered.Setup), cost: offered.Cost}
+		if r := offered.Resource(); r >= 0 {
 			w.resource = s.resources[r]
 		}
-		st.ways = append(st.ways, w)
+		st.modes = append(st.modes, w)
 	}
 	return st
 }
 
-// steps returns, by operation, the index of its stretch.
-func (m *member) steps(route []*stretch) []int {
+// steps returns, by operation, the index of its activity.
+func (m *workflow) steps(route []*activity) []int {
 	steps := make([]int, len(m.index))
 	for k, st := range route {
 		for _, i := range st.indices {
@@ -82,11 +82,11 @@ func (m *member) steps(route []*stretch) []int {
 	return steps
 }
 
-// resources returns those that the member may use, some more than once.
-func (m *member) resources() []*resource {
+// resources returns those that the workflow may use, some more than once.
+func (m *workflow) resources() []*resource {
 	var all []*resource
 	for _, st := range slices.Concat(m.routes...) {
-		for _, w := range st.ways {
+		for _, w := range st.modes {
 			if w.resource != nil {
 				all = append(all, w.resource)
 			}
@@ -95,7 +95,7 @@ func (m *member) resources() []*resource {
 	return all
 }
 
-func (w way) name() string {
+func (w mode) name() string {
 	if w.resource == nil {
 		return ""
 	}

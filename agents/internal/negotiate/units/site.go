@@ -9,35 +9,35 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
-	"github.com/nephrite-agents/nephrite/agents/internal/solver"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // Site is one site's state in one negotiation.
 type Site struct {
-	grid      grid.Grid
-	shop      *routing.Shop
-	effort    float64
-	resources []*resource
-	cells     []*cell
+	grid        grid.Grid
+	shop        *routing.Shop
+	effort      float64
+	resources   []*resource
+	subproblems []*subproblem
 }
 
 // resource is a machine as the site sees it.
 type resource struct {
 	supply.Proposal
-	capacity solver.Capacity
-	taken    []solver.Span // by other sites, in the round at hand
-	foreign  bool          // other sites plan on it too
-	cells    []*cell
+	capacity    unitflow.Capacity
+	taken       []unitflow.Span // by other sites, in the round at hand
+	foreign     bool            // other sites plan on it too
+	subproblems []*subproblem
 }
 
 // NewSite starts a site's part in a negotiation. An effort of 1 is the default.
 func NewSite(shop *routing.Shop, effort float64) *Site {
 	s := &Site{grid: shop.Grid, shop: shop, effort: negotiate.Effort(effort)}
 	for _, r := range shop.Resources {
-		capacity := solver.Capacity{Units: min(max(r.Units, 0), solver.Never), Busy: busy(s.grid, r.Busy)}
+		capacity := unitflow.Capacity{Units: min(max(r.Units, 0), unitflow.Never), Busy: busy(s.grid, r.Busy)}
 		for _, closed := range s.grid.Closed(r.Proposal) {
-			capacity.Closed = append(capacity.Closed, solver.Span{From: closed.From, To: closed.To})
+			capacity.Closed = append(capacity.Closed, unitflow.Span{From: closed.From, To: closed.To})
 		}
 		s.resources = append(s.resources, &resource{Proposal: r.Proposal, capacity: capacity})
 	}
@@ -58,15 +58,15 @@ func (s *Site) find(site, name string) *resource {
 	return nil
 }
 
-func busy(g grid.Grid, spans supply.Spans) []solver.Span {
-	var load []solver.Span
+func busy(g grid.Grid, spans supply.Spans) []unitflow.Span {
+	var load []unitflow.Span
 	for _, b := range g.Busy(spans) {
-		load = append(load, solver.Span{From: b.From, To: b.To, Units: b.Units})
+		load = append(load, unitflow.Span{From: b.From, To: b.To, Units: b.Units})
 	}
 	return load
 }
 
-func spansOf(g grid.Grid, load []solver.Span) supply.Spans {
+func spansOf(g grid.Grid, load []unitflow.Span) supply.Spans {
 	var spans supply.Spans
 	for _, l := range load {
 		spans = append(spans, supply.Span{From: g.At(l.From), To: g.At(l.To), Units: l.Units})

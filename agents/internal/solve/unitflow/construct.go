@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"cmp"
@@ -8,7 +8,7 @@ import (
 	"slices"
 )
 
-// builder keeps the best of the genomes that it tries.
+// builder keeps the best of the priority lists that it tries.
 type builder struct {
 	*Shop
 	best *Schedule
@@ -16,7 +16,7 @@ type builder struct {
 	done <-chan struct{}
 }
 
-func (b *builder) try(g *genome) {
+func (b *builder) try(g *priorityList) {
 	select {
 	case <-b.done:
 		b.left = 0
@@ -38,7 +38,7 @@ func (s *Shop) construct(ctx context.Context, from *Schedule, work int) (best *S
 	b := &builder{Shop: s, left: max(work/4, 30*len(s.owner)), done: ctx.Done()}
 	var start *Schedule
 	if from != nil && from.shop.sameUnits(s) {
-		g := from.genes.clone()
+		g := from.priorities.clone()
 		g.floor = nil
 		start = s.decode(g).schedule(g)
 	}
@@ -53,16 +53,16 @@ func (s *Shop) construct(ctx context.Context, from *Schedule, work int) (best *S
 	for route := 1; route < len(routes) && b.left > 20*len(s.owner); route++ {
 		b.try(s.inSequence(units, route))
 	}
-	plain := b.best.genes.clone()
-	variants := []*genome{plain}
+	plain := b.best.priorities.clone()
+	variants := []*priorityList{plain}
 	if options := s.balanced(plain); options != nil {
 		variants = append(variants, plain.clone())
 		variants[1].option = options
 	}
 	if slices.ContainsFunc(s.Flows, Flow.hasCostlyChoice) {
-		for _, haste := range []float64{1, 0.1, 1e-9} {
+		for _, timeWeight := range []float64{1, 0.1, 1e-9} {
 			variants = append(variants, plain.clone())
-			variants[len(variants)-1].haste = haste
+			variants[len(variants)-1].timeWeight = timeWeight
 		}
 	}
 	for _, g := range variants {
@@ -120,8 +120,8 @@ func (s *Shop) sequences() iter.Seq[[]int] {
 	}
 }
 
-// inSequence returns the genome that makes the units in turn, on a route or the last that their flow has.
-func (s *Shop) inSequence(units []int, route int) *genome {
+// inSequence returns the priority list that makes the units in turn, on a route or the last that their flow has.
+func (s *Shop) inSequence(units []int, route int) *priorityList {
 	g := s.inTurn(cheapest)
 	g.list = g.list[:0]
 	for _, u := range units {
@@ -133,8 +133,8 @@ func (s *Shop) inSequence(units []int, route int) *genome {
 	return g
 }
 
-// tryEndings tries a genome with the last runs of orders placed in turn or after all others, and aimed in each way.
-func (b *builder) tryEndings(g *genome) {
+// tryEndings tries a priority list with the last runs of orders placed in turn or after all others, and aimed in each way.
+func (b *builder) tryEndings(g *priorityList) {
 	if !b.hasOrders() {
 		b.try(g)
 		return

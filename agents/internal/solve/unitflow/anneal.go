@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"context"
@@ -7,7 +7,7 @@ import (
 	"slices"
 )
 
-// annealer changes genomes at random.
+// annealer changes priority lists at random.
 type annealer struct {
 	*Shop
 	random *rand.Rand
@@ -22,7 +22,7 @@ func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, 
 	for _, f := range s.flows {
 		a.tied = make([]bool, max(len(a.tied), f.width))
 	}
-	current, trial := best.genes.clone(), best.genes.clone()
+	current, trial := best.priorities.clone(), best.priorities.clone()
 	d := s.decode(current)
 	cost, began := d.cost, d.work
 	hot, cold := 0.6*s.rate(), 0.05*s.rate()
@@ -77,7 +77,7 @@ func (s *Shop) rate() float64 {
 	return rate / float64(len(s.units))
 }
 
-func (a *annealer) change(g *genome) {
+func (a *annealer) change(g *priorityList) {
 	for range 20 {
 		at := a.random.IntN(len(g.list))
 		var changed bool
@@ -113,7 +113,7 @@ func (a *annealer) near(at, n int) int {
 }
 
 // carry moves the entries from position at to position to for which with holds, in their order, past the others.
-func (a *annealer) carry(g *genome, at, to int, with func(task int32) bool) bool {
+func (a *annealer) carry(g *priorityList, at, to int, with func(task int32) bool) bool {
 	step := 1
 	if to < at {
 		step = -1
@@ -137,7 +137,7 @@ func (a *annealer) carry(g *genome, at, to int, with func(task int32) bool) bool
 }
 
 // moveCluster moves a cluster with those of its unit that must stay on the same side of it.
-func (a *annealer) moveCluster(g *genome, at int) bool {
+func (a *annealer) moveCluster(g *priorityList, at int) bool {
 	u, to := a.owner[g.list[at]], a.near(at, len(g.list))
 	r, base, lead := a.routeOf(g, int(u)), a.units[u].task, g.list[at]
 	clear(a.tied)
@@ -159,18 +159,18 @@ func (a *annealer) moveCluster(g *genome, at int) bool {
 	})
 }
 
-func (a *annealer) moveUnit(g *genome, at int) bool {
+func (a *annealer) moveUnit(g *priorityList, at int) bool {
 	u := a.owner[g.list[at]]
 	return a.carry(g, at, a.near(at, len(g.list)), func(task int32) bool { return a.owner[task] == u })
 }
 
-func (a *annealer) moveDemand(g *genome, at int) bool {
+func (a *annealer) moveDemand(g *priorityList, at int) bool {
 	demand := a.units[a.owner[g.list[at]]].demand
 	return a.carry(g, at, a.random.IntN(len(g.list)), func(task int32) bool { return a.units[a.owner[task]].demand == demand })
 }
 
 // swapUnits exchanges the places of two units in the list.
-func (a *annealer) swapUnits(g *genome, at int) bool {
+func (a *annealer) swapUnits(g *priorityList, at int) bool {
 	u, v := a.owner[g.list[at]], a.owner[g.list[a.near(at, len(g.list))]]
 	first, second := a.units[u], a.units[v]
 	alike := first.flow == second.flow && (first.demand == second.demand || !a.Demands[first.demand].Order && !a.Demands[second.demand].Order)
@@ -204,7 +204,7 @@ func (a *annealer) swapUnits(g *genome, at int) bool {
 	return true
 }
 
-func (a *annealer) changeOption(g *genome, at int) bool {
+func (a *annealer) changeOption(g *priorityList, at int) bool {
 	u := int(a.owner[g.list[at]])
 	r, first := a.routeOf(g, u), int(g.list[at])-a.units[u].task
 	k := first + a.random.IntN(r.steps[first].until-first)
@@ -213,11 +213,11 @@ func (a *annealer) changeOption(g *genome, at int) bool {
 	if int(option) == n {
 		option = auto
 	}
-	gene := &g.option[a.units[u].task+k]
-	if n == 1 || *gene == option {
+	chosen := &g.option[a.units[u].task+k]
+	if n == 1 || *chosen == option {
 		return false
 	}
-	*gene = option
+	*chosen = option
 	// Now and then the choice goes for a run of units, which large quantities need.
 	if a.random.IntN(8) == 0 {
 		stride := 1 + a.random.IntN(3)
@@ -230,7 +230,7 @@ func (a *annealer) changeOption(g *genome, at int) bool {
 	return true
 }
 
-func (a *annealer) changeRoute(g *genome, at int) bool {
+func (a *annealer) changeRoute(g *priorityList, at int) bool {
 	u := a.owner[g.list[at]]
 	route := a.random.IntN(len(a.flows[a.units[u].flow].routes))
 	if route == int(g.route[u]) || a.units[u].route != None {
@@ -242,20 +242,20 @@ func (a *annealer) changeRoute(g *genome, at int) bool {
 	return true
 }
 
-func (a *annealer) changeAim(g *genome, at int) bool {
+func (a *annealer) changeAim(g *priorityList, at int) bool {
 	u, aim := int(a.owner[g.list[at]]), aim(a.random.IntN(int(aims)))
 	demand := a.units[u].demand
-	var nudge int32
+	var dueOffset int32
 	if aim != asap && a.random.IntN(3) == 0 {
-		nudge = int32(math.Round(a.random.NormFloat64() * a.stride * 2))
+		dueOffset = int32(math.Round(a.random.NormFloat64() * a.stride * 2))
 	}
-	if !a.Demands[demand].Order || g.aim[u] == aim && g.nudge[u] == nudge {
+	if !a.Demands[demand].Order || g.aim[u] == aim && g.dueOffset[u] == dueOffset {
 		return false
 	}
-	g.aim[u], g.nudge[u] = aim, nudge
+	g.aim[u], g.dueOffset[u] = aim, dueOffset
 	if a.random.IntN(4) == 0 {
 		for step := 2*a.random.IntN(2) - 1; u >= 0 && u < len(a.units) && a.units[u].demand == demand; u += step {
-			g.aim[u], g.nudge[u] = aim, nudge
+			g.aim[u], g.dueOffset[u] = aim, dueOffset
 		}
 	}
 	return true

@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"cmp"
@@ -8,15 +8,15 @@ import (
 
 // Schedule gives each unit of a shop its route, options and dates.
 type Schedule struct {
-	shop     *Shop
-	genes    *genome
-	start    []int
-	option   []uint8
-	delivery []int
-	cost     float64
+	shop       *Shop
+	priorities *priorityList
+	start      []int
+	option     []uint8
+	delivery   []int
+	cost       float64
 }
 
-func (d *decoder) schedule(g *genome) *Schedule {
+func (d *decoder) schedule(g *priorityList) *Schedule {
 	return &Schedule{d.Shop, g.clone(), slices.Clone(d.start), slices.Clone(d.option), slices.Clone(d.delivery), d.cost}
 }
 
@@ -33,7 +33,7 @@ func (s *Schedule) Cost() float64 { return s.cost }
 func (s *Schedule) Delivery(unit int) int { return s.delivery[unit] }
 
 // Route returns the index of a unit's route.
-func (s *Schedule) Route(unit int) int { return int(s.genes.route[unit]) }
+func (s *Schedule) Route(unit int) int { return int(s.priorities.route[unit]) }
 
 // Run returns the start and the index of the option of one step of a unit.
 func (s *Schedule) Run(unit, step int) (start, option int) {
@@ -42,13 +42,13 @@ func (s *Schedule) Run(unit, step int) (start, option int) {
 }
 
 func (s *Schedule) chosen(unit, step int) Option {
-	return s.shop.routeOf(s.genes, unit).steps[step].Options[s.option[s.shop.units[unit].task+step]]
+	return s.shop.routeOf(s.priorities, unit).steps[step].Options[s.option[s.shop.units[unit].task+step]]
 }
 
 // Price returns what a unit costs without its parts.
 func (s *Schedule) Price(unit int) float64 {
 	price := s.shop.Flows[s.shop.units[unit].flow].Price
-	for k := range s.shop.routeOf(s.genes, unit).steps {
+	for k := range s.shop.routeOf(s.priorities, unit).steps {
 		price += s.chosen(unit, k).Cost
 	}
 	return price
@@ -84,7 +84,7 @@ func (s *Schedule) Needs() [][]Need {
 		for range inputs {
 			first = append(first, Never)
 		}
-		for k, st := range shop.routeOf(s.genes, u).steps {
+		for k, st := range shop.routeOf(s.priorities, u).steps {
 			for _, in := range st.Inputs {
 				task := shop.units[u].task + k
 				start := s.start[task]
@@ -119,7 +119,7 @@ func (s *Schedule) Loads() [][]Span {
 	}
 	for u := range s.Made() {
 		start := s.start[s.shop.units[u].task:]
-		for k, st := range s.shop.routeOf(s.genes, u).steps {
+		for k, st := range s.shop.routeOf(s.priorities, u).steps {
 			o := s.chosen(u, k)
 			add(o.Machine, start[k], start[k]+o.Time)
 			for _, a := range st.After {
@@ -185,9 +185,9 @@ func (s *Schedule) last() int {
 
 // Adopt returns the schedule made of others, whose shops have the same flows and, in turn, this one's demands.
 func (s *Shop) Adopt(parts ...*Schedule) *Schedule {
-	whole := &Schedule{shop: s, genes: &genome{}}
+	whole := &Schedule{shop: s, priorities: &priorityList{}}
 	for _, p := range parts {
-		whole.genes.route = append(whole.genes.route, p.genes.route...)
+		whole.priorities.route = append(whole.priorities.route, p.priorities.route...)
 		whole.start = append(whole.start, p.start...)
 		whole.option = append(whole.option, p.option...)
 		whole.delivery = append(whole.delivery, p.delivery...)
@@ -204,8 +204,8 @@ func (s *Shop) Pinned(unit int) bool { return s.units[unit].route != None }
 // Tail returns a schedule without the first steps of each route, for a shop that is the same but for those.
 func (s *Shop) Tail(whole *Schedule) *Schedule {
 	g := s.inTurn(asap)
-	g.route, g.aim, g.nudge = whole.genes.route, whole.genes.aim, whole.genes.nudge
-	tail := &Schedule{shop: s, genes: g, start: make([]int, len(s.owner)), option: g.option, delivery: whole.delivery}
+	g.route, g.aim, g.dueOffset = whole.priorities.route, whole.priorities.aim, whole.priorities.dueOffset
+	tail := &Schedule{shop: s, priorities: g, start: make([]int, len(s.owner)), option: g.option, delivery: whole.delivery}
 	for u, un := range s.units {
 		steps := len(s.routeOf(g, u).steps)
 		from := whole.shop.units[u].task + len(whole.shop.routeOf(g, u).steps) - steps

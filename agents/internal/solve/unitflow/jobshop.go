@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"slices"
@@ -55,7 +55,7 @@ func (s *Shop) asJobShop(from *Schedule) *jobShop {
 		sequence: sequence{runs: make([][]int, len(s.Capacities)), option: slices.Clone(from.option)},
 	}
 	d := s.newDecoder()
-	d.reset(from.genes)
+	d.reset(from.priorities)
 	for k, st := range r.steps {
 		for _, o := range st.Options {
 			if o.Machine != None && !s.profiles[o.Machine].single(s.Now, from.last()) {

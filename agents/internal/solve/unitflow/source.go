@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"cmp"
@@ -77,7 +77,7 @@ func (s *Shop) replan(ctx context.Context, like *Schedule) *Schedule {
 		best, _, _ := s.solveExact(ctx)
 		return best
 	}
-	return s.decode(like.genes).schedule(like.genes)
+	return s.decode(like.priorities).schedule(like.priorities)
 }
 
 // disturb returns the needs with some of them at other dates. The first trial asks for the cheapest at any date.

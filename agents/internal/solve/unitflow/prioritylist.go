@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"cmp"
@@ -19,25 +19,25 @@ const (
 	aims
 )
 
-// genome is a recipe for a schedule: clusters are placed in the order of the
+// priorityList is a recipe for a schedule: clusters are placed in the order of the
 // list, each as early as it fits, but for the last runs of orders.
-type genome struct {
-	list   []int32 // the first task of each cluster
-	option []uint8 // by task
-	route  []uint8 // by unit
-	aim    []aim   // by unit
-	nudge  []int32 // by unit, how far off the due date it aims
-	// haste is what finishing a period sooner is worth when an option is chosen,
+type priorityList struct {
+	list      []int32 // the first task of each cluster
+	option    []uint8 // by task
+	route     []uint8 // by unit
+	aim       []aim   // by unit
+	dueOffset []int32 // by unit, how far off the due date it aims
+	// timeWeight is what finishing a period sooner is worth when an option is chosen,
 	// as a share of the unit's penalty for lateness.
-	haste float64
-	floor []int // by task, the least start; may be nil
+	timeWeight float64
+	floor      []int // by task, the least start; may be nil
 }
 
-// inTurn returns the genome that makes one unit after another.
-func (s *Shop) inTurn(a aim) *genome {
-	g := &genome{
+// inTurn returns the priority list that makes one unit after another.
+func (s *Shop) inTurn(a aim) *priorityList {
+	g := &priorityList{
 		list: make([]int32, 0, len(s.owner)), option: make([]uint8, len(s.owner)),
-		route: make([]uint8, len(s.units)), aim: make([]aim, len(s.units)), nudge: make([]int32, len(s.units)), haste: 1e6,
+		route: make([]uint8, len(s.units)), aim: make([]aim, len(s.units)), dueOffset: make([]int32, len(s.units)), timeWeight: 1e6,
 	}
 	for u, un := range s.units {
 		g.aim[u] = a
@@ -48,7 +48,7 @@ func (s *Shop) inTurn(a aim) *genome {
 }
 
 // setRoute changes a unit's route and options, but not the list.
-func (s *Shop) setRoute(g *genome, u, index int) {
+func (s *Shop) setRoute(g *priorityList, u, index int) {
 	un := s.units[u]
 	r := &s.flows[un.flow].routes[index]
 	g.route[u] = uint8(index)
@@ -58,11 +58,11 @@ func (s *Shop) setRoute(g *genome, u, index int) {
 	copy(g.option[un.task:], r.fallback)
 }
 
-func (s *Shop) routeOf(g *genome, u int) *route {
+func (s *Shop) routeOf(g *priorityList, u int) *route {
 	return &s.flows[s.units[u].flow].routes[g.route[u]]
 }
 
-func (s *Shop) appendClusters(list []int32, g *genome, u int) []int32 {
+func (s *Shop) appendClusters(list []int32, g *priorityList, u int) []int32 {
 	for _, k := range s.routeOf(g, u).clusters {
 		list = append(list, int32(s.units[u].task+k))
 	}
@@ -71,7 +71,7 @@ func (s *Shop) appendClusters(list []int32, g *genome, u int) []int32 {
 
 // sortBy lists the clusters of the units by the least key of their tasks. Keys
 // are raised where needed to keep a cluster after those that it waits for.
-func (s *Shop) sortBy(g *genome, units func(yield func(int) bool), key []int) {
+func (s *Shop) sortBy(g *priorityList, units func(yield func(int) bool), key []int) {
 	g.list = g.list[:0]
 	for u := range units {
 		r, task := s.routeOf(g, u), s.units[u].task
@@ -105,17 +105,17 @@ func (s *Shop) allUnits(yield func(int) bool) {
 	}
 }
 
-func (g *genome) clone() *genome {
-	c := &genome{}
+func (g *priorityList) clone() *priorityList {
+	c := &priorityList{}
 	c.set(g)
 	return c
 }
 
-func (g *genome) set(from *genome) {
+func (g *priorityList) set(from *priorityList) {
 	g.list = append(g.list[:0], from.list...)
 	g.option = append(g.option[:0], from.option...)
 	g.route = append(g.route[:0], from.route...)
 	g.aim = append(g.aim[:0], from.aim...)
-	g.nudge = append(g.nudge[:0], from.nudge...)
-	g.haste, g.floor = from.haste, from.floor
+	g.dueOffset = append(g.dueOffset[:0], from.dueOffset...)
+	g.timeWeight, g.floor = from.timeWeight, from.floor
 }

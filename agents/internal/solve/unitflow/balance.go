@@ -1,11 +1,11 @@
-package solver
+package unitflow
 
 import "math"
 
 // balanced returns options, by task, that spread the work evenly over the
 // machines, or nil if there is no choice. Taking whichever machine is free
 // first loses much over a long run, since it fills machines with work at which they are slow.
-func (s *Shop) balanced(g *genome) []uint8 {
+func (s *Shop) balanced(g *priorityList) []uint8 {
 	counts, load := make([]int, s.options), make([]float64, len(s.Capacities))
 	var choices []*step
 	for u := range s.units {

@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"cmp"
@@ -52,7 +52,7 @@ func (s *Shop) mirrored() *Shop {
 func (s *Schedule) Backward(deadlines []int) *Schedule {
 	shop, m := s.shop, s.shop.mirrored()
 	tasks := len(shop.owner)
-	g := &genome{option: make([]uint8, tasks), route: s.genes.route, aim: make([]aim, len(shop.units)), floor: make([]int, tasks)}
+	g := &priorityList{option: make([]uint8, tasks), route: s.priorities.route, aim: make([]aim, len(shop.units)), floor: make([]int, tasks)}
 	key := make([]int, tasks)
 	kept := func(yield func(int) bool) {
 		for u := range s.Made() {
@@ -73,7 +73,7 @@ func (s *Schedule) Backward(deadlines []int) *Schedule {
 	}
 	m.sortBy(g, kept, key)
 	d := m.decode(g)
-	late := &Schedule{shop: shop, genes: s.genes, start: make([]int, tasks), option: s.option, delivery: make([]int, len(shop.units))}
+	late := &Schedule{shop: shop, priorities: s.priorities, start: make([]int, tasks), option: s.option, delivery: make([]int, len(shop.units))}
 	for u := range late.delivery {
 		late.delivery[u] = Never
 	}
@@ -104,7 +104,7 @@ func (s *Schedule) Postponed(deadlines []int) *Schedule {
 			continue
 		}
 		sound = sound && late.delivery[u] != Never
-		for k := range s.shop.routeOf(s.genes, u).steps {
+		for k := range s.shop.routeOf(s.priorities, u).steps {
 			task := s.shop.units[u].task + k
 			sound = sound && late.start[task] >= s.start[task]
 		}
@@ -114,13 +114,13 @@ func (s *Schedule) Postponed(deadlines []int) *Schedule {
 	}
 	// Buffers on shared machines can force another sequence, so the runs move one by one instead.
 	same.start = slices.Clone(s.start)
-	same.creep(deadlines)
+	same.rightShift(deadlines)
 	same.price()
 	return &same
 }
 
-// creep moves each run, the last first, as late as it goes while all others stay.
-func (s *Schedule) creep(deadlines []int) {
+// rightShift moves each run, the last first, as late as it goes while all others stay.
+func (s *Schedule) rightShift(deadlines []int) {
 	shop := s.shop
 	lines := make([]timeline, len(shop.profiles))
 	for c, load := range s.Loads() {
@@ -133,7 +133,7 @@ func (s *Schedule) creep(deadlines []int) {
 	}
 	var tasks []int
 	for u := range s.Made() {
-		for k := range shop.routeOf(s.genes, u).steps {
+		for k := range shop.routeOf(s.priorities, u).steps {
 			if _, begun := shop.pinned[shop.units[u].task+k]; !begun {
 				tasks = append(tasks, shop.units[u].task+k)
 			}
@@ -143,14 +143,14 @@ func (s *Schedule) creep(deadlines []int) {
 	for range 3 {
 		for _, task := range tasks {
 			u := int(shop.owner[task])
-			s.creepRun(lines, u, task-shop.units[u].task, deadlines[u])
+			s.rightShiftRun(lines, u, task-shop.units[u].task, deadlines[u])
 		}
 	}
 }
 
-func (s *Schedule) creepRun(lines []timeline, u, k, deadline int) {
+func (s *Schedule) rightShiftRun(lines []timeline, u, k, deadline int) {
 	un := s.shop.units[u]
-	st, o, start := &s.shop.routeOf(s.genes, u).steps[k], s.chosen(u, k), s.start[un.task:]
+	st, o, start := &s.shop.routeOf(s.priorities, u).steps[k], s.chosen(u, k), s.start[un.task:]
 	lead := o.Time + s.shop.Flows[un.flow].Shipping
 	from, to := start[k], deadline-lead
 	for _, a := range st.next {

@@ -1,11 +1,11 @@
-package solver
+package unitflow
 
 import (
 	"math"
 	"slices"
 )
 
-// decoder turns genomes into schedules. Its results hold until the next run.
+// decoder turns priority lists into schedules. Its results hold until the next run.
 type decoder struct {
 	*Shop
 	lines  []timeline
@@ -56,7 +56,7 @@ func (s *Shop) newDecoder() *decoder {
 }
 
 // decode returns the shop's decoder after a run.
-func (s *Shop) decode(g *genome) *decoder {
+func (s *Shop) decode(g *priorityList) *decoder {
 	if s.decoder == nil {
 		s.decoder = s.newDecoder()
 	}
@@ -65,7 +65,7 @@ func (s *Shop) decode(g *genome) *decoder {
 	return s.decoder
 }
 
-func (d *decoder) reset(g *genome) {
+func (d *decoder) reset(g *priorityList) {
 	for i := range d.lines {
 		d.lines[i].reset()
 	}
@@ -87,7 +87,7 @@ func (d *decoder) reset(g *genome) {
 }
 
 // pin books a run that has begun, and takes its parts.
-func (d *decoder) pin(g *genome, task int) {
+func (d *decoder) pin(g *priorityList, task int) {
 	u, run := int(d.owner[task]), d.pinned[task]
 	st := &d.routeOf(g, u).steps[run.Step]
 	o := st.Options[run.Option]
@@ -113,7 +113,7 @@ func (d *decoder) fail(u int) {
 	d.cost += d.overdue * 1e6
 }
 
-func (d *decoder) run(g *genome) {
+func (d *decoder) run(g *priorityList) {
 	d.reset(g)
 	for _, task := range g.list {
 		u := int(d.owner[task])
@@ -132,7 +132,7 @@ func (d *decoder) run(g *genome) {
 
 // placeCluster places the steps from first on that buffers tie together. Where
 // a unit would wait in a full buffer, the step before is put off and all are placed again.
-func (d *decoder) placeCluster(g *genome, u, first int) bool {
+func (d *decoder) placeCluster(g *priorityList, u, first int) bool {
 	un, r := &d.units[u], d.routeOf(g, u)
 	until := r.steps[first].until
 	for k := first; k < until; k++ {
@@ -200,7 +200,7 @@ func (r *route) uses(cluster, input int) bool {
 	return slices.ContainsFunc(r.steps[cluster:r.steps[cluster].until], func(st step) bool { return slices.Contains(st.Inputs, input) })
 }
 
-func (d *decoder) placeStep(g *genome, u int, st *step, k int, remember bool) bool {
+func (d *decoder) placeStep(g *priorityList, u int, st *step, k int, remember bool) bool {
 	un := &d.units[u]
 	task := un.task + k
 	if d.isPinned(task) {
@@ -226,10 +226,10 @@ func (d *decoder) placeStep(g *genome, u int, st *step, k int, remember bool) bo
 		var t int
 		var score float64
 		if aimed {
-			t, score = d.aimAt(demand, g.aim[u], int(g.nudge[u]), o, &d.memos[st.memo+i], ready)
+			t, score = d.aimAt(demand, g.aim[u], int(g.dueOffset[u]), o, &d.memos[st.memo+i], ready)
 		} else {
 			t = d.earliest(o, &d.memos[st.memo+i], ready, remember)
-			score = g.haste * (demand.Late + 1e-6) * float64(t+o.Time)
+			score = g.timeWeight * (demand.Late + 1e-6) * float64(t+o.Time)
 		}
 		if score += o.Cost; t < Never && score < best {
 			start, chosen, best = t, i, score
@@ -259,9 +259,9 @@ func (d *decoder) earliest(o *Option, m *memo, ready int, remember bool) int {
 }
 
 // aimAt returns the start for the last run of an order's unit, and its penalty.
-func (d *decoder) aimAt(demand *Demand, a aim, nudge int, o *Option, m *memo, ready int) (int, float64) {
+func (d *decoder) aimAt(demand *Demand, a aim, dueOffset int, o *Option, m *memo, ready int) (int, float64) {
 	lead := o.Time + d.Flows[demand.Flow].Shipping
-	target := min(demand.Due+nudge, demand.Latest) - lead
+	target := min(demand.Due+dueOffset, demand.Latest) - lead
 	// Among equal penalties, the date nearest the due date wins.
 	score := func(t int) float64 {
 		return d.charge(demand, t+lead) + 1e-9*math.Abs(float64(t-target))

@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import (
 	"context"
@@ -15,18 +15,18 @@ type relaxation struct {
 	periods int // from Now; later ones are free of charge
 	reach   int // periods, and room for one more unit after them
 
-	free    [][]int32   // by capacity and period
-	lambda  [][]float64 // by capacity and period; nil for buffers
-	load    [][]float64
-	supply  [][]float64 // by part, what has arrived by each period
-	mu      [][]float64 // by part and period
-	use     [][]float64
-	rent    [][]float64 // by capacity, lambda summed over the periods before
-	dearth  [][]float64 // by part, mu summed from a period on
-	blocked [][]int32   // by capacity, the periods before in which nothing is free
-	paths   [][]paths   // by flow and route
-	recipe  *genome
-	key     []int
+	free          [][]int32   // by capacity and period
+	lambda        [][]float64 // by capacity and period; nil for buffers
+	load          [][]float64
+	supply        [][]float64 // by part, what has arrived by each period
+	mu            [][]float64 // by part and period
+	use           [][]float64
+	capacityPrice [][]float64 // by capacity, lambda summed over the periods before
+	materialPrice [][]float64 // by part, mu summed from a period on
+	blocked       [][]int32   // by capacity, the periods before in which nothing is free
+	paths         [][]paths   // by flow and route
+	recipe        *priorityList
+	key           []int
 }
 
 // paths holds, by step and period, the cheapest way to end the step and those that feed it.
@@ -129,7 +129,7 @@ func (s *Shop) newRelaxation(best *Schedule, nodes int) *relaxation {
 	}
 	n := len(s.Capacities)
 	r.lambda, r.load = table[float64](n, r.periods), table[float64](n, r.reach+1)
-	r.rent, r.blocked = table[float64](n, r.reach+1), table[int32](n, r.reach+1)
+	r.capacityPrice, r.blocked = table[float64](n, r.reach+1), table[int32](n, r.reach+1)
 	for c, p := range s.profiles {
 		r.free = append(r.free, p.dense(s.Now, r.periods))
 		for t := range r.reach {
@@ -140,7 +140,7 @@ func (s *Shop) newRelaxation(best *Schedule, nodes int) *relaxation {
 	}
 	n = len(s.Supplies)
 	r.supply, r.mu = table[float64](n, r.periods), table[float64](n, r.periods)
-	r.use, r.dearth = table[float64](n, r.reach+1), table[float64](n, r.reach+1)
+	r.use, r.materialPrice = table[float64](n, r.reach+1), table[float64](n, r.reach+1)
 	for part, lots := range s.Supplies {
 		arrived := 0
 		for t := range r.periods {
@@ -204,8 +204,8 @@ func (r *relaxation) solve() float64 {
 	for c, lambda := range r.lambda {
 		clear(r.load[c])
 		for t := range r.reach {
-			if r.rent[c][t+1] = r.rent[c][t]; t < r.periods {
-				r.rent[c][t+1] += lambda[t]
+			if r.capacityPrice[c][t+1] = r.capacityPrice[c][t]; t < r.periods {
+				r.capacityPrice[c][t+1] += lambda[t]
 				value -= lambda[t] * float64(r.free[c][t])
 			}
 		}
@@ -213,7 +213,7 @@ func (r *relaxation) solve() float64 {
 	for part, mu := range r.mu {
 		clear(r.use[part])
 		for t := r.periods - 1; t >= 0; t-- {
-			r.dearth[part][t] = r.dearth[part][t+1] + mu[t]
+			r.materialPrice[part][t] = r.materialPrice[part][t+1] + mu[t]
 			value -= mu[t] * r.supply[part][t]
 		}
 	}
@@ -253,7 +253,7 @@ func (r *relaxation) findPaths(f int, route *route, p *paths) {
 		for _, in := range route.charged(k) {
 			input := r.Flows[f].Inputs[in]
 			for t := range begin {
-				begin[t] += float64(input.Quantity) * r.dearth[input.Part][t]
+				begin[t] += float64(input.Quantity) * r.materialPrice[input.Part][t]
 			}
 		}
 		r.endStep(st.Options, begin, p, k)
@@ -284,7 +284,7 @@ func (r *relaxation) endStep(options []Option, begin []float64, p *paths, k int)
 				if r.blocked[m][t+o.Time] != r.blocked[m][t] {
 					continue
 				}
-				cost += r.rent[m][t+o.Time] - r.rent[m][t]
+				cost += r.capacityPrice[m][t+o.Time] - r.capacityPrice[m][t]
 			}
 			if cost < at[t+o.Time] {
 				at[t+o.Time], p.option[k][t+o.Time] = cost, uint8(i)

@@ -1,4 +1,4 @@
-// Package solver schedules the workflows of one site. It knows nothing of agents, files or clocks.
+// Package unitflow schedules the workflows of one site. It knows nothing of agents, files or clocks.
 //
 // Time is counted in periods. A [Shop] is a [Problem] made ready for solving,
 // and [Shop.Solve] picks the method:
@@ -9,7 +9,7 @@
 //     and, after repair, schedules. Annealing or tabu search improves the best.
 //
 // Searches are budgeted by work, so equal problems give equal schedules.
-package solver
+package unitflow
 
 // Never is later than any period of a plan.
 const Never = 1 << 28

@@ -1,4 +1,4 @@
-package solver
+package unitflow
 
 import "slices"
 
@@ -83,7 +83,7 @@ func (s *Shop) without(kind LimitKind, only int) (p Problem, changed bool) {
 // longestWait follows a unit's critical path back, and returns what it waited longest for.
 func (s *Schedule) longestWait(u int) Limit {
 	shop := s.shop
-	flow, steps := shop.Flows[shop.units[u].flow], shop.routeOf(s.genes, u).steps
+	flow, steps := shop.Flows[shop.units[u].flow], shop.routeOf(s.priorities, u).steps
 	start := s.start[shop.units[u].task:]
 	end := func(k int) int { return start[k] + s.chosen(u, k).Time }
 	k := 0
