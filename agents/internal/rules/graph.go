@@ -7,7 +7,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// graph shows what waits for what in a solution. Parts are pegged first in, first out.
+// graph shows what waits for what in a solution.
 type graph struct {
 	p      *schedule.Problem
 	s      *schedule.Solution
@@ -143,26 +143,6 @@ func (g *graph) takeOwn(part int, visit func(supply *flow)) {
 			supply.quantity -= units
 			delivery.quantity += units
 			visit(supply)
-		}
-	}
-}
-
-// eachPeg visits the pairs of a supply of a part and a taking that it serves.
-func (g *graph) eachPeg(part int, visit func(supply, taking *flow)) {
-	supplies, takings := g.flows[part].supplies, g.flows[part].takings
-	var supplied, taken float64 // before the heads of the two lists
-	for len(supplies) > 0 && len(takings) > 0 {
-		supplyEnd := supplied + supplies[0].quantity
-		takingEnd := taken - takings[0].quantity
-		if min(supplyEnd, takingEnd)-max(supplied, taken) > Tolerance/2 {
-			visit(&supplies[0], &takings[0])
-		}
-		if supplyEnd < takingEnd {
-			supplied = supplyEnd
-			supplies = supplies[1:]
-		} else {
-			taken = takingEnd
-			takings = takings[1:]
 		}
 	}
 }

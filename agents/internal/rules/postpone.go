@@ -11,10 +11,11 @@ import (
 // Postpone returns a copy of a feasible solution with its runs and purchases as
 // late as they can be without a worse score. Early deliveries move towards
 // their due date, and late ones stay. Jobs, runs and purchases keep their
-// indices, and a resource of one unit keeps its sequence.
+// indices and resources.
 //
-// It is one backward pass: each run, the last first, moves to the latest place
-// that ends before all that wait for it.
+// In a backward pass each run, the least urgent first, moves to the latest free
+// place that ends before all that wait for it. It may pass other runs, since one
+// that merely fills an early gap would otherwise seem to need its parts early.
 func Postpone(p *schedule.Problem, s *schedule.Solution) *schedule.Solution {
 	facts, err := findFacts(p, s)
 	if err != nil {
@@ -83,22 +84,21 @@ func (b *postponer) postpone(keepBuffered bool) {
 			b.deadline[n] = b.run(n).End
 		}
 	}
-	order := b.book()
-	visited := make([]bool, len(b.runs))
-	var move func(n int)
-	move = func(n int) {
-		if visited[n] || b.frozen(n) || keepBuffered && len(b.step(n).Buffers) > 0 {
-			return
+	b.book()
+	order := b.byUrgency()
+	// A later pass uses the room that an earlier one has made.
+	const passes = 2
+	for range passes {
+		for _, n := range slices.Backward(order) {
+			if keepBuffered && len(b.step(n).Buffers) > 0 {
+				continue
+			}
+			by := b.deadline[n]
+			for _, next := range b.next[n] {
+				by = min(by, b.run(next.run).Start-next.lag)
+			}
+			b.shift(n, by)
 		}
-		visited[n] = true
-		for _, next := range b.next[n] {
-			move(next.run)
-			b.deadline[n] = min(b.deadline[n], b.run(next.run).Start-next.lag)
-		}
-		b.shift(n)
-	}
-	for _, n := range slices.Backward(order) {
-		move(n)
 	}
 	for i := range b.s.Purchases {
 		for _, n := range b.users[i] {
@@ -172,38 +172,51 @@ func (b *postponer) target(demand int) int {
 	return min(b.p.Demands[demand].Due, b.p.Demands[demand].Latest)
 }
 
-// book loads the resources, links the runs on those of one unit, and returns the planned runs by their end.
-func (b *postponer) book() []int {
-	var order []int
+func (b *postponer) book() {
 	for n := range b.runs {
+		if run := b.run(n); !b.frozen(n) && run.Start < run.End {
+			b.holds[n] = b.shop.Holds(b.mode(n), run.Resources)
+			for _, hold := range b.holds[n] {
+				b.shop.Loads[hold.Resource].Add(hold.During(run.Start, run.End))
+			}
+		}
+	}
+}
+
+// byUrgency lists the planned runs by the latest end that they would have if nothing queued.
+func (b *postponer) byUrgency() []int {
+	latest := slices.Clone(b.deadline)
+	visited := make([]bool, len(b.runs))
+	var order []int
+	var visit func(n int)
+	visit = func(n int) {
+		if visited[n] {
+			return
+		}
+		visited[n] = true
+		for _, next := range b.next[n] {
+			visit(next.run)
+			run := b.run(next.run)
+			calendar := b.shop.Calendar(run.Resources)
+			latest[n] = min(latest[n], calendar.Before(latest[next.run], calendar.Open(run.Start, run.End))-next.lag)
+		}
 		if !b.frozen(n) {
 			order = append(order, n)
 		}
 	}
-	slices.SortStableFunc(order, func(m, n int) int { return cmp.Compare(b.run(m).End, b.run(n).End) })
-	last := slices.Repeat([]int{none}, len(b.p.Resources))
-	for _, n := range order {
-		run := b.run(n)
-		if run.Start == run.End {
-			continue
-		}
-		b.holds[n] = b.shop.Holds(b.mode(n), run.Resources)
-		for _, hold := range b.holds[n] {
-			r := hold.Resource
-			b.shop.Loads[r].Add(hold.During(run.Start, run.End))
-			if b.shop.Loads[r].Units == 1 && last[r] != none {
-				b.next[last[r]] = append(b.next[last[r]], link{n, 0})
-			}
-			last[r] = n
-		}
+	for n := range b.runs {
+		visit(n)
 	}
+	slices.Reverse(order)
+	slices.SortStableFunc(order, func(m, n int) int {
+		return cmp.Or(cmp.Compare(latest[m], latest[n]), cmp.Compare(b.run(m).End, b.run(n).End))
+	})
 	return order
 }
 
-// shift moves a run to the last place that ends by its deadline.
-func (b *postponer) shift(n int) {
+// shift moves a run to the last free place that ends by an instant.
+func (b *postponer) shift(n, by int) {
 	run, mode := b.run(n), b.mode(n)
-	by := b.deadline[n]
 	if by <= run.End {
 		return
 	}

@@ -72,7 +72,7 @@ func (s *Search) begin(best *placement.Plan) {
 	s.front = 0
 	clear(s.fixed)
 	s.placer.Unwind(0)
-	hot := 0.1 * math.Exp(s.Random.NormFloat64()/2)
+	hot := 0.25 * math.Exp(s.Random.NormFloat64())
 	s.cooling = anneal.Cooling{Hot: hot, Cold: hot / 10, Density: 0.3 * math.Exp(s.Random.NormFloat64()/2), Ahead: true}
 }
 
@@ -99,7 +99,7 @@ func (s *Search) improveWindow() {
 	}
 	cooling := s.cooling
 	cooling.Ahead = !last
-	cooling.Density *= 1 + 1.0*s.pressure(len(tasks))
+	cooling.Density *= 1 + 0.4*s.pressure(len(tasks))
 	part = anneal.New(s.Worker, window).Run(part, s.Used()+s.work, nil, cooling)
 	for i, number := range part.Order {
 		t := tasks[number]

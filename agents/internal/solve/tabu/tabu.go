@@ -45,7 +45,7 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	if shop.Fidelity < leastFidelity {
 		return nil
 	}
-	return &Search{walk: newWalk(w, shop), placed: math.MaxInt32, eliteSize: int(6), patience: int(5000)}
+	return &Search{walk: newWalk(w, shop), placed: math.MaxInt32, eliteSize: int(6), patience: int(12000)}
 }
 
 // Promise implements [placement.Method]. With several outlets, the latest one tells only part of the penalty.

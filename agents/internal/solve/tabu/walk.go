@@ -48,7 +48,7 @@ type candidate struct {
 }
 
 func newWalk(w *placement.Worker, shop *lanes.Shop) *walk {
-	return &walk{graph: newGraph(shop), Worker: w, bans: make([]int32, 1<<banBits), path: make([]int32, len(shop.Tasks)), tenure: int(7), laneTenure: int(10)}
+	return &walk{graph: newGraph(shop), Worker: w, bans: make([]int32, 1<<banBits), path: make([]int32, len(shop.Tasks)), tenure: int(7), laneTenure: int(6)}
 }
 
 func (w *walk) restart(s lanes.Schedule) {
