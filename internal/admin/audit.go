@@ -13,7 +13,7 @@ const defaultEvents, mostEvents = 1000, 10_000
 // withActor names the caller in the audit trail.
 func withActor(r *http.Request) *http.Request {
 	from, _, _ := net.SplitHostPort(r.RemoteAddr) // net/http wrote it
-	return r.WithContext(agents.WithActor(r.Context(), "administrator at "+from))
+	return r.WithContext(agents.WithActor(r.Context(), callerOf(r).Holder+" at "+from))
 }
 
 func (s *Server) listEvents(r *http.Request) ([]agents.Event, error) {

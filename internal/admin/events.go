@@ -32,6 +32,9 @@ func (s *Server) events(w http.ResponseWriter, r *http.Request) error {
 	var traffic sniffer
 	var flush <-chan time.Time
 	if sniffing, _ := strconv.ParseBool(r.URL.Query().Get("messages")); sniffing {
+		if err := callerOf(r).require(RoleAdministrator); err != nil {
+			return err
+		}
 		defer traffic.attach(s.containers)()
 		flush = time.Tick(flushEvery)
 	}

@@ -1,7 +1,7 @@
 package admin
 
 import (
-	"crypto/sha256"
+	"context"
 	"crypto/subtle"
 	"mime"
 	"net"
@@ -28,14 +28,28 @@ func withSafeHeaders(next http.Handler) http.Handler {
 	})
 }
 
-// admit says why a call of the API is not let in.
-func (s *Server) admit(r *http.Request) error {
+// admission is a caller who has been let in.
+type admission struct {
+	Caller
+	// until, if set, ends when the caller's token is revoked.
+	until context.Context
+}
+
+// admit says who makes a call of the API, or why it is not let in.
+func (s *Server) admit(r *http.Request) (admission, error) {
 	switch {
 	case isCrossSite(r):
-		return refuse(http.StatusForbidden, "a page of another site may not call the admin API")
+		return admission{}, refuse(http.StatusForbidden, "a page of another site may not call the admin API")
 	case s.cfg.Token != "":
 		// A browser never adds the token by itself, so the origin need not be known. A proxy may have hidden it.
 		return s.checkToken(r)
+	}
+	return admission{Caller: operator}, s.checkOrigin(r)
+}
+
+// checkOrigin keeps web pages from calling a port that has no token.
+func (s *Server) checkOrigin(r *http.Request) error {
+	switch {
 	case hasOtherOrigin(r):
 		return refuse(http.StatusForbidden, "a page of %.100q may not call the admin API at %.100q. If that is this console behind a proxy, set %s; "+
 			"or open it by IP address, and have the proxy pass the Host header (nginx: proxy_set_header Host $http_host)",
@@ -49,24 +63,37 @@ func (s *Server) admit(r *http.Request) error {
 	return nil
 }
 
-func (s *Server) checkToken(r *http.Request) error {
+func (s *Server) checkToken(r *http.Request) (admission, error) {
 	scheme, token, _ := strings.Cut(r.Header.Get("Authorization"), " ")
 	if !strings.EqualFold(scheme, "Bearer") {
-		return refuse(http.StatusUnauthorized, "this admin port needs its token")
+		return admission{}, refuse(http.StatusUnauthorized, "this admin port needs its token")
 	}
-	// Digests have one length, so the comparison does not give away the token's.
-	got, want := sha256.Sum256([]byte(strings.TrimSpace(token))), sha256.Sum256([]byte(strings.TrimSpace(s.cfg.Token)))
-	wrong := subtle.ConstantTimeCompare(got[:], want[:]) != 1 && !s.opensSocket(r, token)
-	wait, judged := s.throttle.charge(r.RemoteAddr, got, wrong, time.Now())
+	admitted, unread := s.identify(r, token)
+	wrong := admitted.Role == ""
+	wait, judged := s.throttle.charge(r.RemoteAddr, tokenDigest(digestOf(token)), wrong, time.Now())
 	if !judged {
-		return refuse(http.StatusTooManyRequests, "too many wrong admin tokens have come from this host; try again in a moment")
+		return admission{}, refuse(http.StatusTooManyRequests, "too many wrong admin tokens have come from this host; try again in a moment")
 	}
 	time.Sleep(wait)
-	if wrong {
+	switch {
+	case unread != nil:
+		s.log.Error("the store's tokens cannot be read", "error", unread)
+		return admission{}, refuse(http.StatusServiceUnavailable, "the store's tokens cannot be read now")
+	case wrong:
 		s.log.Warn("a call of the admin API had a wrong token", "from", r.RemoteAddr)
-		return refuse(http.StatusUnauthorized, "the admin token is wrong")
+		return admission{}, refuse(http.StatusUnauthorized, "the admin token is wrong")
 	}
-	return nil
+	return admitted, nil
+}
+
+// identify gives no role to a wrong token. The container's own token works without the store.
+func (s *Server) identify(r *http.Request, token string) (admission, error) {
+	// Digests have one length, so the comparison does not give away the token's.
+	if subtle.ConstantTimeCompare(digestOf(token), digestOf(s.cfg.Token)) == 1 || s.opensSocket(r, token) {
+		return admission{Caller: operator}, nil
+	}
+	caller, until, err := s.keyring.find(token)
+	return admission{caller, until}, err
 }
 
 // isCrossSite goes by a header that a browser sets and a page cannot. Over plain HTTP it is sent only to localhost.

@@ -1,8 +1,7 @@
 package admin
 
 import (
-	_ "embed"
-	"encoding/json"
+	"context"
 	"net/http"
 	"time"
 
@@ -17,86 +16,86 @@ const apiPrefix = "/api/v1"
 
 type route struct {
 	method, path string
-	handle       handlerFunc
+	// least is the least role that may call it. A public route has none.
+	least  Role
+	handle handlerFunc
 }
 
 // routes is the whole API. A test holds openapi.json to it.
 func (s *Server) routes() []route {
 	const get, post, put, del = http.MethodGet, http.MethodPost, http.MethodPut, http.MethodDelete
 	return []route{
-		{get, "/status", answer(s.status)},
-		{get, "/events", s.events},
+		{get, "/status", RoleViewer, answer(s.status)},
+		{get, "/events", RoleViewer, s.events},
 
-		{get, "/products", s.withDesk(answer(s.listProducts))},
-		{get, "/orders", s.withDesk(s.listOrders)},
-		{get, "/order-counts", s.withDesk(answer(s.countOrders))},
-		{post, "/orders", s.withDesk(s.placeOrders)},
-		{post, "/quotes", s.withDesk(s.quoteOrders)},
-		{del, "/negotiations/{id}", act(s.stopNegotiation)},
-		{get, "/orders/{id}", s.withDesk(s.showOrder)},
-		{get, "/orders/{id}/pictures", s.withDesk(answer(s.showPictures))},
-		{post, "/orders/{id}/confirm", s.settle((*agents.Desk).Confirm)},
-		{post, "/orders/{id}/cancel", s.settle((*agents.Desk).Cancel)},
-		{post, "/orders/{id}/amend", s.withDesk(s.amendOrder)},
-		{post, "/replan", s.withDesk(answer(s.replanOrders))},
-		{get, "/audit", answer(s.listEvents)},
+		{get, "/products", RoleViewer, s.withDesk(answer(s.listProducts))},
+		{get, "/orders", RoleViewer, s.withDesk(s.listOrders)},
+		{get, "/order-counts", RoleViewer, s.withDesk(answer(s.countOrders))},
+		{post, "/orders", RolePlanner, s.withDesk(s.placeOrders)},
+		{post, "/quotes", RolePlanner, s.withDesk(s.quoteOrders)},
+		{del, "/negotiations/{id}", RolePlanner, act(s.stopNegotiation)},
+		{get, "/orders/{id}", RoleViewer, s.withDesk(s.showOrder)},
+		{get, "/orders/{id}/pictures", RoleViewer, s.withDesk(answer(s.showPictures))},
+		{post, "/orders/{id}/confirm", RolePlanner, s.settle((*agents.Desk).Confirm)},
+		{post, "/orders/{id}/cancel", RolePlanner, s.settle((*agents.Desk).Cancel)},
+		{post, "/orders/{id}/amend", RolePlanner, s.withDesk(s.amendOrder)},
+		{post, "/replan", RolePlanner, s.withDesk(answer(s.replanOrders))},
+		{get, "/audit", RoleViewer, answer(s.listEvents)},
 
-		{get, "/sites", answer(s.listSites)},
-		{get, "/sites/{site}/contracts", answer(s.listContracts)},
-		{get, "/sites/{site}/optimizers", answer(s.listReports)},
-		{post, "/sites/{site}/workflows", act(s.saveWorkflow)},
-		{get, "/sites/{site}/workflows/{name}", answer(s.showWorkflow)},
-		{put, "/sites/{site}/workflows/{name}", act(s.saveWorkflow)},
-		{del, "/sites/{site}/workflows/{name}", remove(s, findWorkflow)},
-		{post, "/sites/{site}/resources", act(s.saveResource)},
-		{get, "/sites/{site}/resources/{name}", answer(s.showResource)},
-		{put, "/sites/{site}/resources/{name}", act(s.saveResource)},
-		{del, "/sites/{site}/resources/{name}", remove(s, findResource)},
-		{get, "/sites/{site}/resources/{name}/calendar", s.showCalendar},
-		{post, "/sites/{site}/resources/{name}/down", answer(s.reportDown)},
-		{post, "/sites/{site}/resources/{name}/up", act(s.reportUp)},
-		{post, "/nets/check", answer(checkNet)},
+		{get, "/sites", RoleViewer, answer(s.listSites)},
+		{get, "/sites/{site}/contracts", RoleViewer, answer(s.listContracts)},
+		{get, "/sites/{site}/optimizers", RoleViewer, answer(s.listReports)},
+		{post, "/sites/{site}/workflows", RolePlanner, act(s.saveWorkflow)},
+		{get, "/sites/{site}/workflows/{name}", RoleViewer, answer(s.showWorkflow)},
+		{put, "/sites/{site}/workflows/{name}", RolePlanner, act(s.saveWorkflow)},
+		{del, "/sites/{site}/workflows/{name}", RolePlanner, remove(s, findWorkflow)},
+		{post, "/sites/{site}/resources", RolePlanner, act(s.saveResource)},
+		{get, "/sites/{site}/resources/{name}", RoleViewer, answer(s.showResource)},
+		{put, "/sites/{site}/resources/{name}", RolePlanner, act(s.saveResource)},
+		{del, "/sites/{site}/resources/{name}", RolePlanner, remove(s, findResource)},
+		{get, "/sites/{site}/resources/{name}/calendar", RoleViewer, s.showCalendar},
+		{post, "/sites/{site}/resources/{name}/down", RoleShopFloor, answer(s.reportDown)},
+		{post, "/sites/{site}/resources/{name}/up", RoleShopFloor, act(s.reportUp)},
+		{post, "/nets/check", RolePlanner, answer(checkNet)},
 
-		{get, "/containers", answer(s.listContainers)},
-		{get, "/kinds", answer(listKinds)},
-		{get, "/agents", answer(s.listAgents)},
-		{post, "/agents", s.startAgent},
-		{del, "/agents/{name}", act(s.stopAgent)},
-		{post, "/agents/{name}/suspend", s.control((*platform.Agent).Suspend)},
-		{post, "/agents/{name}/resume", s.control((*platform.Agent).Resume)},
-		{get, socketRoute, s.openSocket},
-		{post, "/agents/{name}/token", answer(s.issueToken)},
-		{del, "/agents/{name}/token", act(s.revokeToken)},
-		{post, "/agents/{name}/move", answer(s.moveAgent)},
-		{post, "/agents/{name}/clone", answer(s.cloneAgent)},
-		{post, "/drain", answer(s.drainContainer)},
-		{get, "/directory", answer(s.directory)},
-		{get, "/dead-letters", answer(s.listDeadLetters)},
-		{post, "/messages", s.sendMessage},
-		{get, "/backup", s.backup},
-		{post, "/restore", s.restore},
+		{get, "/containers", RoleViewer, answer(s.listContainers)},
+		{get, "/kinds", RoleViewer, answer(listKinds)},
+		{get, "/agents", RoleViewer, answer(s.listAgents)},
+		{post, "/agents", RoleAdministrator, s.startAgent},
+		{del, "/agents/{name}", RoleAdministrator, act(s.stopAgent)},
+		{post, "/agents/{name}/suspend", RoleAdministrator, s.control((*platform.Agent).Suspend)},
+		{post, "/agents/{name}/resume", RoleAdministrator, s.control((*platform.Agent).Resume)},
+		{get, socketRoute, RoleAdministrator, s.openSocket},
+		{post, "/agents/{name}/token", RoleAdministrator, answer(s.issueToken)},
+		{del, "/agents/{name}/token", RoleAdministrator, act(s.revokeToken)},
+		{post, "/agents/{name}/move", RoleAdministrator, answer(s.moveAgent)},
+		{post, "/agents/{name}/clone", RoleAdministrator, answer(s.cloneAgent)},
+		{post, "/drain", RoleAdministrator, answer(s.drainContainer)},
+		{get, "/directory", RoleViewer, answer(s.directory)},
+		{get, "/dead-letters", RoleAdministrator, answer(s.listDeadLetters)},
+		{post, "/messages", RoleAdministrator, s.sendMessage},
+		{get, "/backup", RoleAdministrator, s.backup},
+		{post, "/restore", RoleAdministrator, s.restore},
+
+		{get, "/caller", RoleViewer, answer(showCaller)},
+		{get, "/tokens", RoleAdministrator, answer(s.listTokens)},
+		{post, "/tokens", RoleAdministrator, answer(s.issueRoleToken)},
+		{del, "/tokens/{holder}", RoleAdministrator, act(s.revokeRoleToken)},
 	}
 }
 
 // publicRoutes need no token.
 func (s *Server) publicRoutes() []route {
 	return []route{
-		{http.MethodGet, "/access", answer(s.access)},
-		{http.MethodGet, "/openapi.json", describe},
+		{method: http.MethodGet, path: "/access", handle: answer(s.access)},
+		{method: http.MethodGet, path: "/openapi.json", handle: answer(s.describe)},
 	}
-}
-
-//go:embed openapi.json
-var description []byte
-
-func describe(w http.ResponseWriter, _ *http.Request) error {
-	return writeJSON(w, http.StatusOK, json.RawMessage(description))
 }
 
 func (s *Server) handler() http.Handler {
 	router := mux.NewRouter().UseEncodedPath().SkipClean(true)
 	for _, r := range s.routes() {
-		router.Handle(apiPrefix+r.path, s.guarded(s.traced(r))).Methods(r.method)
+		router.Handle(apiPrefix+r.path, s.guarded(r.least, s.traced(r))).Methods(r.method)
 	}
 	for _, r := range s.publicRoutes() {
 		router.Handle(apiPrefix+r.path, s.open(r.handle)).Methods(r.method)
@@ -104,7 +103,7 @@ func (s *Server) handler() http.Handler {
 	read := []string{http.MethodGet, http.MethodHead}
 	router.Handle("/healthz", s.open(s.health)).Methods(read...)
 	router.Handle("/readyz", s.open(s.readiness)).Methods(read...)
-	router.Handle("/metrics", s.guarded(s.metrics())).Methods(read...)
+	router.Handle("/metrics", s.guarded(RoleViewer, s.metrics())).Methods(read...)
 	router.NotFoundHandler = console.Handler(s.open(func(_ http.ResponseWriter, r *http.Request) error {
 		return refuse(http.StatusNotFound, "there is no %q; %s/openapi.json lists the routes", r.URL.Path, apiPrefix)
 	}))
@@ -126,16 +125,27 @@ func (s *Server) open(handle handlerFunc) http.Handler {
 	})
 }
 
-func (s *Server) guarded(handle handlerFunc) http.Handler {
+func (s *Server) guarded(least Role, handle handlerFunc) http.Handler {
 	return s.open(func(w http.ResponseWriter, r *http.Request) error {
-		if err := s.admit(r); err != nil {
+		admitted, err := s.admit(r)
+		if err != nil {
 			return err
 		}
+		if err := admitted.require(least); err != nil {
+			return err
+		}
+		if admitted.until != nil {
+			ctx, cancel := context.WithCancel(r.Context())
+			defer cancel()
+			defer context.AfterFunc(admitted.until, cancel)()
+			r = r.WithContext(ctx)
+		}
+		r = withCaller(r, admitted.Caller)
 		if err := s.checkOwner(); err != nil {
 			return err
 		}
 		if r.Method != http.MethodGet && r.Method != http.MethodHead {
-			s.log.Debug("admin call", "method", r.Method, "path", r.URL.Path, "from", r.RemoteAddr)
+			s.log.Debug("admin call", "method", r.Method, "path", r.URL.Path, "from", r.RemoteAddr, "holder", admitted.Holder)
 			defer s.writes.Add(1)
 			r = withActor(r)
 		}

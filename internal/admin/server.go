@@ -39,7 +39,7 @@ var ErrUnguarded = errors.New("other machines can reach it, so it needs a token:
 type Config struct {
 	// Listen is a host:port. Empty means a free loopback port.
 	Listen string
-	// Token, when set, must come with every call of the API.
+	// Token, when set, is the administrator's. Every call of the API then needs it, or a token that it has issued.
 	Token string
 	// Insecure allows listening beyond loopback with no token.
 	Insecure bool
@@ -90,6 +90,7 @@ type Server struct {
 	editing      sync.Mutex
 	sockets      sockets
 	throttle     tokenThrottle
+	keyring      *keyring
 
 	attaching sync.Mutex
 	sender    *platform.Agent
@@ -135,6 +136,7 @@ func Start(ctx context.Context, cfg Config) (*Server, error) {
 
 func newServer(cfg Config) *Server {
 	s := &Server{cfg: cfg, log: cfg.Container.Log(), containers: []*platform.Container{cfg.Container}}
+	s.keyring = newKeyring(cfg.Container)
 	s.closing, s.beginClose = context.WithCancel(context.Background())
 	s.cfg.Sites = slices.Clone(cfg.Sites)
 	for i := range s.cfg.Sites {

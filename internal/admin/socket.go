@@ -43,8 +43,12 @@ func (s *Server) openSocket(w http.ResponseWriter, r *http.Request) error {
 	}
 	defer leave()
 	// The token may have been revoked since the call was let in.
-	if err := s.admit(r); err != nil {
+	admitted, err := s.admit(r)
+	if err != nil {
 		return err
+	}
+	if admitted.until != nil {
+		defer context.AfterFunc(admitted.until, func() { end(errors.New("the socket's token was revoked")) })()
 	}
 	err = socket.Serve(ctx, s.cfg.Container, pathValue(r, "name"), services, w, r)
 	if err != nil && !errors.Is(err, platform.ErrNameTaken) && !errors.Is(err, platform.ErrStopped) {
