@@ -9,6 +9,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/webhook"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -45,7 +47,9 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		if counts, err := s.cfg.Desk.Count(s.closing); err == nil {
 			collectOrders(out, counts)
 		}
+		collectBooks(samples{out, prometheus.Labels{"site": ""}}, s.cfg.Desk.Reconciled())
 	}
+	collectWebhooks(out, s.webhooks)
 	for _, site := range s.cfg.Sites {
 		if s.halted.check(site.Container, worksForSite) == nil {
 			collectContracts(s.closing, out, site.Agents)
@@ -59,6 +63,26 @@ func collectOrders(out chan<- prometheus.Metric, counts agents.OrderCounts) {
 	}
 	samples{out, nil}.gauge("orders_late", "Contracted orders with a unit due to arrive late.", counts.Late)
 	samples{out, nil}.gauge("orders_at_risk", "Contracted orders whose contracts cannot be kept.", counts.AtRisk)
+	samples{out, nil}.gauge("commits_undecided", "Commits that have begun, and that the chain has not confirmed.", counts.Undecided)
+	samples{out, nil}.gauge("partners_silent", "Partners that did not answer in the desk's last negotiation.", len(counts.SilentAgents))
+}
+
+func collectBooks(m samples, found *plan.Reconciliation) {
+	m.gauge("contracts_differing", "Contracts that only one party had at the last comparison.", len(found.Differences))
+	m.gauge("partners_unreached", "Partners that did not answer the last comparison.", len(found.Unreached))
+}
+
+func collectWebhooks(out chan<- prometheus.Metric, webhooks *webhook.Dispatcher) {
+	all, _ := webhooks.List() // no sample is better than a wrong one
+	for _, w := range all {
+		failing := 0
+		if w.Failures > 0 || w.Gone {
+			failing = 1
+		}
+		m := samples{out, prometheus.Labels{"webhook": w.Name}}
+		m.gauge("webhook_failing", "1 while the receiver does not take its next message.", failing)
+		m.gauge("webhook_pending", "Audit events that the webhook has yet to get through.", int(w.Pending))
+	}
 }
 
 func collectContracts(ctx context.Context, out chan<- prometheus.Metric, site *agents.Site) {

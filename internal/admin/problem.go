@@ -8,6 +8,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/internal/webhook"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -35,9 +36,9 @@ func problemOf(err error) *Problem {
 	switch {
 	case faulty:
 		p.Status, p.Faults = http.StatusUnprocessableEntity, faults
-	case errors.Is(err, agents.ErrInvalid):
+	case errors.Is(err, agents.ErrInvalid), errors.Is(err, webhook.ErrInvalid):
 		p.Status = http.StatusUnprocessableEntity
-	case errors.Is(err, agents.ErrUnknownOrder), errors.Is(err, agents.ErrUnknownResource), errors.Is(err, agents.ErrUnknownRun):
+	case errors.Is(err, agents.ErrUnknownOrder), errors.Is(err, agents.ErrUnknownResource), errors.Is(err, agents.ErrUnknownRun), errors.Is(err, webhook.ErrUnknown):
 		p.Status = http.StatusNotFound
 	case errors.Is(err, agents.ErrRefused), errors.Is(err, agents.ErrUndecided):
 		p.Status, p.Refused = http.StatusConflict, errors.Is(err, agents.ErrRefused)

@@ -81,6 +81,9 @@ func (s *Server) routes() []route {
 		{get, "/tokens", RoleAdministrator, answer(s.listTokens)},
 		{post, "/tokens", RoleAdministrator, answer(s.issueRoleToken)},
 		{del, "/tokens/{holder}", RoleAdministrator, act(s.revokeRoleToken)},
+		{get, "/webhooks", RoleAdministrator, answer(s.listWebhooks)},
+		{put, "/webhooks/{name}", RoleAdministrator, answer(s.setWebhook)},
+		{del, "/webhooks/{name}", RoleAdministrator, act(s.removeWebhook)},
 	}
 }
 

@@ -21,6 +21,7 @@ import (
 	"golang.org/x/net/netutil"
 
 	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/internal/webhook"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -91,6 +92,7 @@ type Server struct {
 	sockets      sockets
 	throttle     tokenThrottle
 	keyring      *keyring
+	webhooks     *webhook.Dispatcher
 
 	attaching sync.Mutex
 	sender    *platform.Agent
@@ -102,7 +104,12 @@ func Start(ctx context.Context, cfg Config) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("admin port %s: %w", cfg.Listen, err)
 	}
+	webhooks, err := webhook.Start(cfg.Container)
+	if err != nil {
+		return nil, errors.Join(err, listener.Close())
+	}
 	s := newServer(cfg)
+	s.webhooks = webhooks
 	bound := listener.Addr().(*net.TCPAddr)
 	s.url = publicURL(bound, cfg.CertFile != "")
 	if !bound.IP.IsLoopback() && cfg.CertFile == "" {
@@ -192,9 +199,10 @@ func publicURL(bound *net.TCPAddr, secure bool) string {
 // URL returns the console's address, with no slash at its end.
 func (s *Server) URL() string { return s.url }
 
-// Close ends the live streams and waits for other calls until ctx ends. It is safe to call twice.
+// Close ends the live streams and the webhooks, and waits for other calls until ctx ends. It is safe to call twice.
 func (s *Server) Close(ctx context.Context) error {
 	s.beginClose()
+	s.webhooks.Close()
 	if err := s.http.Shutdown(ctx); err != nil && ctx.Err() != nil {
 		return errors.Join(err, s.http.Close())
 	}
