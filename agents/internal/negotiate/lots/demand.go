@@ -108,3 +108,12 @@ func pool(call supply.Call) supply.Order {
 
 // deliveries returns when the demand's units leave in its stage's solution.
 func (d *demand) deliveries() supply.Lots { return d.stage.deliveries[d.index] }
+
+// lateness returns by how many periods the demand's last unit misses its date.
+func (d *demand) lateness() int {
+	lots := d.deliveries()
+	if len(lots) == 0 {
+		return 0
+	}
+	return max(0, lots[len(lots)-1].At-min(d.Due, d.Latest))
+}

@@ -9,10 +9,6 @@ import (
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-// expediteFactors say, round after round, how much sooner than last offered the parts are assumed to come.
-// Each is a share of the mean time by which the offers missed their calls.
-var expediteFactors = []float64{0.5, 0.25, 0.75, 0.12}
-
 // market is what a site has learnt of its partners' offers.
 type market struct {
 	// terms has, for each part that was called for, those of each site that could deliver it.
@@ -81,44 +77,37 @@ func (st *stage) assumedSupply(r *round) []partnerSource {
 	return append(assumed, st.expedited(r)...)
 }
 
-// expedited returns the base round's offers for the stage's demands, somewhat sooner.
+// expedited returns the base round's offers for the stage's demands. Those for a late demand come sooner by its lateness.
+// Without that, a site would only ever call for the dates that it was offered, and no supplier would try for better.
 func (st *stage) expedited(r *round) []partnerSource {
 	indices := map[demandKey]int{}
 	for i, d := range st.demands {
 		indices[d.key] = i
 	}
-	factor := expediteFactors[r.number%len(expediteFactors)]
-	delay := r.base.meanDelay()
+	now := st.site.grid.Now
 	var sources []partnerSource
 	for _, old := range r.base.stages {
+		mostLate := 0
+		for _, d := range old.demands {
+			mostLate = max(mostLate, d.lateness())
+		}
 		for _, source := range old.sellers {
+			lateness := mostLate
 			if source.Demand != schedule.AnyDemand {
-				index, kept := indices[old.demands[source.Demand].key]
+				d := old.demands[source.Demand]
+				index, kept := indices[d.key]
 				if !kept {
 					continue
 				}
-				source.Demand = index
+				source.Demand, lateness = index, d.lateness()
 			}
-			if now := st.site.grid.Now; !source.started && source.Earliest > now {
-				room := float64(source.Earliest - now)
-				source.Earliest -= int(factor*min(room, cmp.Or(delay, room/2)) + 0.5)
+			if !source.started && source.Earliest > now {
+				source.Earliest = max(now, source.Earliest-lateness)
 			}
 			sources = append(sources, source)
 		}
 	}
 	return sources
-}
-
-// meanDelay returns by how many periods the late offers of a round missed their calls.
-func (r *round) meanDelay() float64 {
-	sum, late := 0, 0
-	for _, n := range r.needs {
-		if n.offeredBy > n.due {
-			sum += n.offeredBy - n.due
-			late++
-		}
-	}
-	return float64(sum) / float64(max(late, 1))
 }
 
 // note keeps what an offer says of its seller.

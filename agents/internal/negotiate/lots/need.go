@@ -35,8 +35,6 @@ type need struct {
 	loss     float64 // for each unit and period of delay
 	buyer    *member
 	site     string // that is called for it; empty is all
-
-	offeredBy int // the period of its last unit
 }
 
 // needs reads from a rough plan what it wants from partners, and by when at the latest.
@@ -59,9 +57,10 @@ func (st *stage) needs(r *round) []*need {
 		n.quantity += quantity
 		n.due = min(n.due, due)
 	}
-	for _, p := range rules.Postpone(st.problem, st.solution).Purchases {
+	dates := st.needDates(r)
+	for i, p := range st.solution.Purchases {
 		if source := st.partnerOf(p.Source); source != nil {
-			add(key{p.Demand, source.Part, source.site}, int(math.Ceil(p.Quantity-balance.Tolerance)), p.Arrives)
+			add(key{p.Demand, source.Part, source.site}, int(math.Ceil(p.Quantity-balance.Tolerance)), dates[i])
 		}
 	}
 	if r.base == nil {
@@ -173,10 +172,8 @@ func (st *stage) offeredSupply(r *round) []partnerSource {
 				s.market.refusals[n.part] = share.Cause.Text
 			}
 			source.Demand, source.cause = indices[n.demand.key], share.Cause
-			for _, lot := range slices.Concat(source.of(share.Started, true), source.of(share.Lots, false)) {
-				n.offeredBy = max(n.offeredBy, lot.Earliest)
-				sources = append(sources, lot)
-			}
+			sources = append(sources, source.of(share.Started, true)...)
+			sources = append(sources, source.of(share.Lots, false)...)
 		}
 	}
 	s.market.learn(own, sources)
@@ -223,4 +220,31 @@ func (s *Site) partOf(link negotiate.Link) int {
 		}
 	}
 	return -1
+}
+
+// needDates returns by when each purchase of a rough plan is called for. The plan's own latest date
+// rests on a sequence that could be another, and would hurry the suppliers for nothing. So early
+// rounds go some way towards the date that a demand would need with the site to itself.
+func (st *stage) needDates(r *round) []int {
+	const firstLeeway, decay = 0.7, 0.6
+	leeway := firstLeeway * math.Pow(decay, float64(r.depth))
+	if len(st.demands) == 1 {
+		leeway = 0
+	}
+	alone := rules.Postpone(withoutLimits(st.problem), st.solution).Purchases
+	dates := make([]int, len(alone))
+	for i, p := range rules.Postpone(st.problem, st.solution).Purchases {
+		dates[i] = p.Arrives + int(leeway*float64(max(0, alone[i].Arrives-p.Arrives)))
+	}
+	return dates
+}
+
+// withoutLimits returns a problem in which no run waits for a resource that is open.
+func withoutLimits(p *schedule.Problem) *schedule.Problem {
+	relaxed := *p
+	relaxed.Resources = make([]schedule.Resource, len(p.Resources))
+	for i, r := range p.Resources {
+		relaxed.Resources[i] = schedule.Resource{Name: r.Name, Units: schedule.Never, Closed: r.Closed}
+	}
+	return &relaxed
 }

@@ -11,6 +11,7 @@ import (
 type round struct {
 	number int
 	base   *round // the round that this one tries to improve, if any
+	depth  int    // the rounds since the last without a base
 
 	demands map[*group][]*demand
 	// roughPlans are what the calls came from, and stages what the offers did.
@@ -26,10 +27,14 @@ func (s *Site) roundOf(number int, calls map[negotiate.Link]supply.Call) *round 
 		return r
 	}
 	base, best := baseAndBest(calls)
+	before := s.rounds[number-1]
 	maps.DeleteFunc(s.rounds, func(n int, _ *round) bool { return n != base && n != best })
 	r := &round{number: number, base: s.rounds[base], demands: map[*group][]*demand{}, offers: map[negotiate.Link]supply.Offer{}}
 	if r.base != nil {
 		r.base.base = nil
+	}
+	if r.base != nil && before != nil {
+		r.depth = before.depth + 1
 	}
 	s.rounds[number] = r
 	return r

@@ -8,8 +8,8 @@
 //     that this leaves.
 //   - On the way back, it plans on the lots that were offered, and offers the result.
 //
-// The next round assumes the last offers, somewhat sooner. This is the iterated
-// upstream planning of Dudek and Stadtler, with dates and delay costs as the only exchange.
+// The next round assumes the last offers, but sooner for the orders that were late.
+// Dates and the cost of a delay are all that the sites exchange.
 package lots
 
 import (
@@ -30,8 +30,8 @@ import (
 // The effort of one search, as a share of the site's.
 const (
 	quickEffort = 0.002 // to mend a plan, or to plan one order alone
-	roughEffort = 0.04  // to find what to call for
-	offerEffort = 0.05  // in one round of several
+	roughEffort = 0.03  // to find what to call for
+	offerEffort = 0.04  // in one round of several
 	finalEffort = 1     // when no later round can bring more
 )
 
