@@ -21,7 +21,12 @@ type Contract struct {
 
 // Contracts returns the site's contracts and holds, by order.
 func (s *Site) Contracts(ctx context.Context) ([]Contract, error) {
-	entries, err := s.supervisor.Contracts(ctx)
+	return s.ContractsSince(ctx, time.Time{})
+}
+
+// ContractsSince leaves out the contracts whose work is over by a time. Its own time does not grow with those.
+func (s *Site) ContractsSince(ctx context.Context, since time.Time) ([]Contract, error) {
+	entries, err := s.supervisor.Contracts(ctx, since)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ func (s *Site) ReportDown(ctx context.Context, name string, down Outage) (touche
 	return agent.ReportDown(ctx, resource.Outage(down))
 }
 
-// ReportUp ends a resource's outages, also those still to come. Orders that have moved stay where they are.
+// ReportUp ends a resource's outages, also those still to come. Its orders are pulled forward where that is a gain.
 func (s *Site) ReportUp(ctx context.Context, name string) error {
 	agent, err := s.supervisor.Resource(name)
 	if err != nil {

@@ -123,17 +123,18 @@ func (r *siteReader) open() (faults Faults) {
 func (r *siteReader) readSettings() {
 	root := r.root
 	r.site = &Site{
-		Name:        cmp.Or(root.name("name"), r.folder.name()),
-		Dir:         r.folder.location(),
-		Zone:        value(root, "zone", time.UTC, spelling.Zone),
-		PrivateRuns: root.flag("private-runs"),
-		Effort:      root.amount("effort", 1),
-		MaxHold:     root.duration("max-hold"),
-		MaxHolds:    root.count("max-holds", 0, 1),
-		Solver:      root.name("solver"),
-		Optimizer:   root.name("optimizer"),
-		Frozen:      root.duration("frozen"),
-		originals:   map[*petri.Net]netFile{},
+		Name:         cmp.Or(root.name("name"), r.folder.name()),
+		Dir:          r.folder.location(),
+		Zone:         value(root, "zone", time.UTC, spelling.Zone),
+		PrivateRuns:  root.flag("private-runs"),
+		Effort:       root.amount("effort", 1),
+		MaxHold:      root.duration("max-hold"),
+		MaxHolds:     root.count("max-holds", 0, 1),
+		MaxContracts: root.count("max-contracts", 0, 1),
+		Solver:       root.name("solver"),
+		Optimizer:    root.name("optimizer"),
+		Frozen:       root.duration("frozen"),
+		originals:    map[*petri.Net]netFile{},
 	}
 	if r.site.Effort <= 0 || r.site.Effort > maxEffort {
 		root.reject("effort", fmt.Sprintf("must be above 0 and at most %d", maxEffort))

@@ -169,7 +169,7 @@ func (r *record) flag(key string) bool { return value(r, key, false, spelling.Bo
 // schema lists the attributes and child elements of each element.
 var schema = map[string]struct{ attributes, children []string }{
 	"site": {
-		[]string{"name", "zone", "private-runs", "effort", "max-hold", "max-holds", "solver", "optimizer", "frozen"},
+		[]string{"name", "zone", "private-runs", "effort", "max-hold", "max-holds", "max-contracts", "solver", "optimizer", "frozen"},
 		[]string{"workflow", "resource", "agent", "shift", "holiday", "closed", "stock", "supplier", "resale"},
 	},
 	"workflow": {

@@ -22,18 +22,19 @@ type Case struct {
 
 // Site is what one company makes and what it makes it with.
 type Site struct {
-	Name        string
-	Dir         string         // the folder that it was read from
-	Zone        *time.Location // of its shifts, holidays and dates without an offset; UTC by default
-	PrivateRuns bool           // buyers see contracts and deliveries, but no runs
-	Effort      float64        // scales the optimizer's search; 1 by default
-	MaxHold     time.Duration  // the longest hold granted for a quote; zero is 24 hours
-	MaxHolds    int            // the most unconfirmed holds of one agent for one partner platform; zero is 256
-	Calendar    Calendar       // what the site states for all its resources; theirs include it
-	Workflows   []*Workflow
-	Resources   []*Resource
-	Agents      []Agent
-	Warnings    Faults // what was read, but may not be what was meant
+	Name         string
+	Dir          string         // the folder that it was read from
+	Zone         *time.Location // of its shifts, holidays and dates without an offset; UTC by default
+	PrivateRuns  bool           // buyers see contracts and deliveries, but no runs
+	Effort       float64        // scales the optimizer's search; 1 by default
+	MaxHold      time.Duration  // the longest hold granted for a quote; zero is 24 hours
+	MaxHolds     int            // the most unconfirmed holds of one agent for one partner site; zero is 256
+	MaxContracts int            // the most open orders of one agent for one partner site; zero is no limit
+	Calendar     Calendar       // what the site states for all its resources; theirs include it
+	Workflows    []*Workflow
+	Resources    []*Resource
+	Agents       []Agent
+	Warnings     Faults // what was read, but may not be what was meant
 
 	Stock     []Stock
 	Suppliers []Supplier

@@ -84,7 +84,7 @@ func (p Penalty) kind() string {
 // settings returns the <site> element without its children.
 func (s *Site) settings() *etree.Element {
 	e := element("site", "name", s.Name, "zone", zoneText(s.Zone, time.UTC), "private-runs", flagText(s.PrivateRuns),
-		"max-hold", durationText(s.MaxHold), "max-holds", countText(s.MaxHolds),
+		"max-hold", durationText(s.MaxHold), "max-holds", countText(s.MaxHolds), "max-contracts", countText(s.MaxContracts),
 		"solver", s.Solver, "optimizer", s.Optimizer, "frozen", shortText(s.Frozen))
 	if s.Effort != 0 && s.Effort != 1 {
 		e.CreateAttr("effort", amountText(s.Effort))

@@ -117,6 +117,9 @@ type Run struct {
 	ChangeoverSeconds float64 `json:"changeover_seconds,omitempty"`
 	// Surplus marks a run that had begun when a new plan lost its use for it.
 	Surplus bool `json:"surplus,omitempty"`
+	// Reported says that its times are those that the shop floor has reported, and Scrap how many units it has lost.
+	Reported bool `json:"reported,omitempty"`
+	Scrap    int  `json:"scrap,omitempty"`
 }
 
 // Use is the units of a resource that a run holds.

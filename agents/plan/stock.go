@@ -12,6 +12,7 @@ type Purchase struct {
 	Arrives  time.Time `json:"arrives"`
 	Order    string    `json:"order,omitempty"` // that it is charged to; it may serve others too
 	Price    float64   `json:"price,omitempty"` // for the whole quantity
+	ID       string    `json:"id,omitempty"`    // unique at its site; it survives replanning
 }
 
 // StockChange is a quantity of a part that an order takes from a site's stock, or leaves there.

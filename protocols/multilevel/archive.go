@@ -38,7 +38,7 @@ func (p *Party[T, B]) archiveNames(c *contract[T]) []string {
 
 // Archive takes contracts whose work is over out of memory, and out of
 // [Party.Contracts]. Each is given by id, with the time at which it ended. They
-// stay in the store, and come back when they are cancelled or [Party.Recall] asks.
+// stay in the store, and come back for a cancel, an alert or [Party.Recall].
 // One that is not committed, or still waits for an answer, is left as it is.
 func (p *Party[T, B]) Archive(ended map[string]time.Time) error {
 	var records []platform.Record
@@ -161,6 +161,9 @@ func (p *Party[T, B]) restore(c *contract[T], key string) error {
 		if !s.isOwn() {
 			p.sold[s.edge()] = c.ID
 		}
+	}
+	if p.config.Recalled != nil {
+		p.config.Recalled(c.view())
 	}
 	return nil
 }

@@ -39,6 +39,8 @@ type Config[T, B any] struct {
 	// Released hears of lots that a buyer has cancelled or lost, once that is on disk,
 	// with the contract as it was before. It must not wait, or change a contract.
 	Released func(before Contract[T], lots []string)
+	// Recalled hears of a contract that has come back from the archive. It must not wait either.
+	Recalled func(Contract[T])
 
 	// Timeout is the longest that a call, an award or a commit may take with
 	// all the levels upstream: 30 seconds. A bid stands for twice as long.

@@ -18,6 +18,7 @@ const (
 	WorkflowKind  = "workflow"
 	ResourceKind  = "resource"
 	InventoryKind = "inventory"
+	ClerkKind     = "clerk"
 	OptimizerKind = "optimizer"
 )
 
@@ -66,6 +67,9 @@ func (h *Handle) Started(err error) error {
 	}
 	return err
 }
+
+// Name returns the agent's local name.
+func (h *Handle) Name() string { return h.name }
 
 // Running reports whether the container runs the agent.
 func (h *Handle) Running() bool {

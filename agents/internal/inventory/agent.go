@@ -2,12 +2,16 @@
 //
 // In a negotiation it proposes what can still be promised, and holds the
 // movements that it is awarded if no part then runs short. So two orders never
-// get the same stock. Its files and its contracts are its only record.
+// get the same stock. A part's balance is its latest count, or else the files' stock,
+// with the movements of all contracts since.
 package inventory
 
 import (
+	"cmp"
 	"context"
+	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -30,6 +34,9 @@ type Agent struct {
 	party   *wire.Party
 	listing host.Listing
 	alerter host.Alerter
+	seller  *books.Seller
+	facts   facts
+	history history
 }
 
 // New returns an agent that has yet to be given files, and launched.
@@ -43,15 +50,27 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 		return err
 	}
 	agent.Go(ctx, a.alerter.Behaviour(a.party, a.alerts))
+	agent.Go(ctx, a.seller.Archive)
 	return a.listing.Update(ctx, agent, a.services())
 }
 
 func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	a.agent, a.listing = agent, host.Listing{}
 	config := a.Latest().Seller("the inventory of "+a.site, a.negotiate)
-	config.Released = func(wire.Deal, []string) { a.alerter.Changed() }
-	a.party, err = multilevel.Join(ctx, agent, config)
-	return err
+	a.seller = &books.Seller{Agent: agent, End: a.end, Archived: func(d wire.Deal) { a.fold(d, 1) }}
+	config.Released = a.onReleased
+	config.Recalled = func(d wire.Deal) {
+		a.fold(d, -1)
+		a.seller.Sweep()
+	}
+	if a.facts, err = ledger.Read[facts](agent.Store(), factsKey); err != nil {
+		return err
+	}
+	if a.party, err = multilevel.Join(ctx, agent, config); err != nil {
+		return err
+	}
+	a.seller.Party = a.party
+	return a.readHistory()
 }
 
 func (a *Agent) services() []df.Service {
@@ -69,10 +88,10 @@ func (a *Agent) Advertise(ctx context.Context) (needed bool, err error) {
 		services := a.services()
 		needed = len(services) > 0 || !a.party.Idle()
 		a.alerter.Changed()
-		return a.listing.Update(ctx, a.agent, services)
+		return cmp.Or(a.takeEdit(ctx), a.listing.Update(ctx, a.agent, services))
 	})
 	return needed, err
 }
 
 // Contracts returns none, since the workflows list the sales and purchases that move stock.
-func (a *Agent) Contracts(context.Context) ([]ledger.Entry, error) { return nil, nil }
+func (a *Agent) Contracts(context.Context, time.Time) ([]ledger.Entry, error) { return nil, nil }

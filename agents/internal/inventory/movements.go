@@ -21,9 +21,11 @@ func (m movement) change() balance.Change {
 	return balance.Change{At: int(m.at.Unix()), Quantity: m.Quantity}
 }
 
-func (a *Agent) movements() iter.Seq[movement] {
+func (a *Agent) movements() iter.Seq[movement] { return movementsOf(a.party.Contracts()) }
+
+func movementsOf(deals []wire.Deal) iter.Seq[movement] {
 	return func(yield func(movement) bool) {
-		for _, d := range a.party.Contracts() {
+		for _, d := range deals {
 			for _, sale := range d.Sold {
 				if sale.Task.Booking == nil {
 					continue
@@ -40,8 +42,8 @@ func (a *Agent) movements() iter.Seq[movement] {
 
 // balances returns the changes of each part's stock, without those of a replaced order.
 // A hold may yet be released, so what it takes counts, and its surplus does not.
-func (a *Agent) balances(files *wire.Supply, old *wire.Replaced) map[string][]balance.Change {
-	changes := stockOf(files)
+func (a *Agent) balances(files *wire.Supply, old wire.Replacements) map[string][]balance.Change {
+	changes := a.settled(files)
 	type hold struct{ deal, part string }
 	var holds []hold
 	held := map[hold][]balance.Change{}

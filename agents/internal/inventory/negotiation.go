@@ -28,11 +28,11 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 	if err := j.Survey(ctx, wire.Task{}); err != nil {
 		return err
 	}
-	e, err := wire.EnquiryOf(j)
+	_, old, done, err := a.seller.Enquiry(j)
 	if err != nil {
 		return err
 	}
-	old := wire.ReplacedBy(j, e)
+	defer done()
 	proposal := a.proposal(files.Model, old)
 	common := wire.Bid{Grain: grainOf(files.Model), Unsettled: a.unsettled(), FirstDisruption: a.firstShortage(files.Model, old)}
 	err = j.ProposeEach(ctx, func(buyer wire.Request) (wire.Bid, error) {
@@ -59,7 +59,7 @@ func (a *Agent) atHome(buyer wire.Request) bool {
 	return wire.BelongsTo(buyer.Agent, a.site, a.agent.Container().Platform())
 }
 
-func (a *Agent) proposal(files *wire.Supply, old *wire.Replaced) *wire.Supply {
+func (a *Agent) proposal(files *wire.Supply, old wire.Replacements) *wire.Supply {
 	proposal := &wire.Supply{Suppliers: files.Suppliers}
 	balances := a.balances(files, old)
 	for _, part := range slices.Sorted(maps.Keys(balances)) {
@@ -91,7 +91,7 @@ func (a *Agent) unsettled() bool {
 }
 
 // covers checks the awards against the stock as it is now.
-func (a *Agent) covers(files *wire.Supply, awards []wire.Request, old *wire.Replaced) error {
+func (a *Agent) covers(files *wire.Supply, awards []wire.Request, old wire.Replacements) error {
 	added := map[string][]balance.Change{}
 	for _, award := range awards {
 		if !a.atHome(award) {
@@ -111,8 +111,10 @@ func (a *Agent) covers(files *wire.Supply, awards []wire.Request, old *wire.Repl
 	balances := a.balances(files, old)
 	for _, part := range slices.Sorted(maps.Keys(added)) {
 		changes := append(balance.Available(balances[part]), added[part]...)
-		if old != nil {
-			changes = notBefore(changes, old.Now)
+		if slices.ContainsFunc(awards, func(award wire.Request) bool { return award.Task.Booking.Reported }) {
+			changes = notBefore(changes, ledger.EndOfTime) // a reported run had its parts, whenever the plan has them
+		} else if len(old) > 0 {
+			changes = notBefore(changes, old.Now())
 		}
 		if first, short := balance.Shortage(changes); short {
 			at := ledger.FormatTime(time.Unix(int64(first.At), 0), time.UTC)

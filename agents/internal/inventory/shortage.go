@@ -16,7 +16,7 @@ import (
 // shortages returns, for each part that runs short, the first movement to come that lacks it.
 // That happens when an order counted on the surplus of another, which is then cancelled.
 func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
-	changes := stockOf(files)
+	changes := a.settled(files)
 	taking := map[string][]movement{}
 	for m := range a.movements() {
 		if !m.deal.Committed {
@@ -42,8 +42,8 @@ func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
 }
 
 // firstShortage returns when a replaced order first lacks a part, or nil.
-func (a *Agent) firstShortage(files *wire.Supply, old *wire.Replaced) (first *time.Time) {
-	if old == nil {
+func (a *Agent) firstShortage(files *wire.Supply, old wire.Replacements) (first *time.Time) {
+	if len(old) == 0 {
 		return nil
 	}
 	for _, m := range a.shortages(files, time.Now()) {

@@ -2,6 +2,7 @@ package ledger
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"time"
 
@@ -20,6 +21,44 @@ type Commitment struct {
 	Schedules []wire.Schedule `json:"runs"`
 	Waiting   []Queue         `json:"waiting,omitempty"`
 	Purchases []wire.Purchase `json:"purchases,omitempty"`
+	Revision  int             `json:"revision,omitempty"`
+	// Lots says that the runs were planned as whole lots, so that only the lot planner can keep them.
+	Lots bool `json:"lots,omitempty"`
+
+	byOrder map[string][]wire.Schedule
+}
+
+// SchedulesOf returns an order's schedules. Call it only once the commitment is complete.
+func (c *Commitment) SchedulesOf(order string) []wire.Schedule {
+	if c.byOrder == nil {
+		c.byOrder = map[string][]wire.Schedule{}
+		for _, s := range c.Schedules {
+			c.byOrder[s.Order] = append(c.byOrder[s.Order], s)
+		}
+	}
+	return c.byOrder[order]
+}
+
+// End returns when the last run, delivery or purchase is over.
+func (c *Commitment) End() time.Time {
+	last := math.MinInt
+	for _, s := range c.Schedules {
+		for _, lot := range s.Starts {
+			last = max(last, lot.At+s.Periods)
+		}
+	}
+	for _, contract := range c.Contracts {
+		for _, lot := range contract.Deliveries {
+			last = max(last, lot.At)
+		}
+	}
+	for _, p := range c.Purchases {
+		last = max(last, p.Arrives)
+	}
+	if last == math.MinInt {
+		return c.Grid.Start
+	}
+	return c.Grid.At(last)
 }
 
 // Queue is an order's units in the buffer between two operations.

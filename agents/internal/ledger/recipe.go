@@ -16,6 +16,8 @@ type Recipe struct {
 	Steps    []string       `json:"steps"`
 	Inputs   []string       `json:"inputs,omitempty"`
 	Buffers  map[string]int `json:"buffers,omitempty"` // capacities, by step
+	// Last are the operations that no other waits for. Format 1 has none.
+	Last []string `json:"last,omitempty"`
 }
 
 // RecipeOf returns a workflow's recipe.
@@ -32,6 +34,13 @@ func RecipeOf(w *model.Workflow) Recipe {
 	}
 	for _, in := range w.Inputs {
 		r.Inputs = append(r.Inputs, fmt.Sprintf("%s %q for %q", strconv.FormatFloat(in.PerUnit(), 'f', -1, 64), in.Part, slices.Sorted(slices.Values(in.Operations))))
+	}
+	for _, plain := range w.Alternatives() {
+		for _, op := range plain.Operations {
+			if !slices.Contains(r.Last, op.Name) && !slices.ContainsFunc(plain.Places, func(p model.Place) bool { return p.From == op.Name }) {
+				r.Last = append(r.Last, op.Name)
+			}
+		}
 	}
 	slices.Sort(r.Steps)
 	slices.Sort(r.Inputs)

@@ -32,6 +32,11 @@ func (s *session) newPlanner(g wire.Grid, workflows []enrolled) (negotiate.Plann
 	if err != nil {
 		return nil, err
 	}
+	if slices.ContainsFunc(workflows, func(w enrolled) bool { return w.NoNewRuns }) {
+		for i := range resources {
+			resources[i].Until = g.At(g.Now)
+		}
+	}
 	shop, policy := routing.NewShop(grid.Grid(g), resources), workflows[0]
 	if !slices.ContainsFunc(workflows, func(w enrolled) bool { return w.Lots }) {
 		return units.NewSite(shop, policy.Effort), nil

@@ -134,6 +134,11 @@ func (d *Agent) answerAlert(ctx context.Context, r *orderRecord, alert multileve
 		}
 		return nil
 	}
+	if alert.Code == wire.AlertNews && r.Risk == nil {
+		// The old plan can still be kept, so nothing else moves, and a failure is no risk.
+		_, err := d.replace(ctx, []*orderRecord{r}, replacement{cause: alert.Reason, keep: true}, false)
+		return err
+	}
 	_, err := d.rescue(ctx, r, alert.Reason, false)
 	return err
 }

@@ -184,10 +184,10 @@ func (b *book) write(ctx context.Context, updates []update, events []audit.Event
 		default:
 			ledger.Add(&w, openKey+name, r)
 		}
-		if r.Number != "" && o == nil {
-			w.Delete(linesOf(r.Number) + name)
-		} else if r.Number != "" {
-			w.Put(linesOf(r.Number)+name, []byte(r.Order.ID))
+		if r.Order.Number != "" && o == nil {
+			w.Delete(linesOf(r.Order.Number) + name)
+		} else if r.Order.Number != "" {
+			w.Put(linesOf(r.Order.Number)+name, []byte(r.Order.ID))
 		}
 		if o != nil && !written[o.Negotiation] {
 			written[o.Negotiation] = true

@@ -32,6 +32,8 @@ type customerJob struct {
 	rounds    *customer.Customer
 	effort    float64
 	unsettled bool
+	// begunUntil is the time before which the runs of replaced orders have begun, all along the chain.
+	begunUntil time.Time
 }
 
 func (c *customerJob) run(ctx context.Context) error {
@@ -68,6 +70,9 @@ func (c *customerJob) run(ctx context.Context) error {
 
 // penaltyPeriod returns the time that penalties count by, if that is not the period. A grid that the planner chose must not change them.
 func (c *customerJob) penaltyPeriod() time.Duration {
+	if c.old != nil {
+		return c.entries[0].Current.shared.PenaltyPeriod
+	}
 	if c.entries[0].Order.Period == 0 {
 		return time.Hour
 	}
@@ -108,6 +113,7 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 	if c.old != nil {
 		c.grid = c.replacing(&e, now)
 	}
+	e.Replay, c.begunUntil = c.replay, now
 	e.Lots = customer.NeedLots(c.orders)
 	e.Until = grid.Until(ledger.Later(e.From, c.grid.At(c.grid.Now)), c.orders)
 
@@ -128,11 +134,15 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 	for _, answer := range c.job.CallEach(ctx, requests...) {
 		c.noteContention(answer)
 		grain = grid.Grain(grain, answer.Bid.Grain)
+		c.begunUntil = *ledger.Soonest(&c.begunUntil, answer.Bid.FirstDisruption)
 		if answer.Err == nil && !answer.Bid.FineGrid {
 			mostPeriods = grid.MostPeriodsOfFirstRelease
 		}
 		const mostEffort = 1000
 		c.effort = max(c.effort, min(wire.Finite(answer.Bid.Effort), mostEffort))
+	}
+	if c.old != nil && len(c.entries) > 1 && mostPeriods != grid.MostPeriods {
+		return errOneAtATime
 	}
 	if c.old == nil {
 		c.grid = chooseGrid(c.file, c.orders, grain, mostPeriods, now)

@@ -85,7 +85,7 @@ func (p *placing) selectOrders(ctx context.Context) error {
 		}
 		wanted := termsOf(o, p.file)
 		if known == nil || known.Current == nil || d.isFree(known) {
-			p.entries = append(p.entries, &orderRecord{Order: wanted, Number: o.Number, Placed: now, Index: i, Replay: p.replay, actor: audit.Actor(ctx)})
+			p.entries = append(p.entries, &orderRecord{Order: wanted, Placed: now, Index: i, Replay: p.replay, actor: audit.Actor(ctx)})
 			continue
 		}
 		status, what := d.status(known), known.Order.difference(wanted)

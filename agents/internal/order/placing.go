@@ -162,7 +162,7 @@ func (p *placing) attempt(ctx context.Context, j *wire.Job) error {
 		return err
 	}
 	if p.old != nil {
-		if err := p.old.judge(p.entries, p.result); err != nil {
+		if err := p.old.judge(p.entries, p.result, c.begunUntil); err != nil {
 			return err
 		}
 	}

@@ -17,7 +17,6 @@ import (
 type orderRecord struct {
 	Order    terms     `json:"order"`
 	Original *terms    `json:"original,omitempty"` // before the first amendment
-	Number   string    `json:"number,omitempty"`   // of the order that it is a line of
 	Placed   time.Time `json:"placed"`
 	Index    int       `json:"index"`            // in its file
 	Replay   bool      `json:"replay,omitempty"` // the clock does not deliver it

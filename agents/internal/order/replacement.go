@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
@@ -21,6 +22,8 @@ const rounding = 1e-6
 type noPlan string
 
 func (e noPlan) Error() string { return string(e) }
+
+const errOneAtATime noPlan = "a supplier runs the first release, which replans one order at a time"
 
 // replacement is how contracted orders are planned again. The old contracts
 // are cancelled only once the new one is committed.
@@ -69,7 +72,7 @@ func (how *replacement) bind(r *orderRecord) model.Order {
 }
 
 // judge accepts the new plans or not, and notes in each what it changes.
-func (how *replacement) judge(records []*orderRecord, plans []*outcome) error {
+func (how *replacement) judge(records []*orderRecord, plans []*outcome, begunUntil time.Time) error {
 	for _, o := range plans {
 		if o.Summary.Status == plan.Refused {
 			return noPlan(o.Summary.Reason)
@@ -84,20 +87,52 @@ func (how *replacement) judge(records []*orderRecord, plans []*outcome) error {
 		o := plans[i]
 		o.Amended = how.amended
 		o.Summary.Latest = cmp.Or(how.amended, &r.Order).Latest
-		o.Surplus = slices.Concat(r.Current.Surplus, o.Surplus)
+		o.Surplus = slices.Concat(r.Current.Surplus, surplusOf(r.Current, o, begunUntil))
 		o.Change = changeOf(r.Current, o, how.cause)
 	}
 	return nil
 }
 
+func objective(o *outcome) float64 { return o.Summary.Penalty + o.Summary.Cost }
+
 // replacing says in an enquiry which orders it replaces, and returns their grid.
 func (p *placing) replacing(e *wire.Enquiry, now time.Time) wire.Grid {
-	first := p.entries[0]
-	g := first.Current.shared.Grid
-	g.Now = max(0, g.PeriodOf(now.Add(g.Period-1)))
+	g := commonGrid(p.entries)
+	earliest := ledger.Later(now, p.entries[0].Current.shared.Grid.Start)
+	g.Now = max(0, g.PeriodOf(earliest.Add(g.Period-1)))
+	orders := make([]wire.Replaced, len(p.entries))
+	for i, r := range p.entries {
+		orders[i] = wire.Replaced{Contract: r.Current.Negotiation, Order: r.Order.ID, Now: g.At(g.Now), Keep: p.old.keep, Safe: r.Risk == nil, Revision: r.Revision}
+	}
 	e.From = g.Start
-	e.Replaces = &wire.Replaced{Contract: first.Current.Negotiation, Order: first.Order.ID, Now: g.At(g.Now), Keep: p.old.keep}
+	e.SetReplaced(orders)
 	return g
 }
 
-func objective(o *outcome) float64 { return o.Summary.Penalty + o.Summary.Cost }
+// commonGrid returns the coarsest grid on which the runs of all the orders lie.
+func commonGrid(records []*orderRecord) wire.Grid {
+	g := records[0].Current.shared.Grid
+	for _, r := range records[1:] {
+		other := r.Current.shared.Grid
+		g.Period = grid.Grain(g.Period, other.Period, other.Start.Sub(g.Start).Abs())
+		g.Start = *ledger.Soonest(&g.Start, &other.Start)
+	}
+	return g
+}
+
+// surplusOf returns the runs of a plan that had begun by a time, and that the next plan lacks.
+func surplusOf(before, after *outcome, begunUntil time.Time) []plan.Run {
+	var was, is plan.Order
+	before.fill(&was)
+	after.fill(&is)
+	reported := map[string]bool{}
+	for _, run := range is.Runs {
+		reported[run.ID] = run.Reported
+	}
+	begun := slices.DeleteFunc(was.Runs, func(run plan.Run) bool { return reported[run.ID] || run.Reported || !run.Start.Before(begunUntil) })
+	left := surplus(begun, is.Runs)
+	for i := range left {
+		left[i].Surplus = true
+	}
+	return left
+}

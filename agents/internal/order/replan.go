@@ -6,9 +6,11 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
@@ -77,8 +79,14 @@ func (d *Agent) replan(ctx context.Context, ids []string, dryRun bool) (*plan.Re
 		}
 		result.Orders = append(result.Orders, compare([]*orderRecord{r}, plans, err)...)
 	}
-	for _, records := range planTogether(safe) {
+	for groups := planTogether(safe); len(groups) > 0; groups = groups[1:] {
+		records := groups[0]
 		plans, err := d.improve(ctx, records, replanCause, dryRun)
+		// Each order may still gain by itself, where all together find nothing better.
+		if len(records) > 1 && isNoPlan(err) {
+			groups = slices.AppendSeq(groups, slices.Chunk(records, 1))
+			continue
+		}
 		if err != nil && !isNoPlan(err) {
 			return nil, err
 		}
@@ -88,9 +96,30 @@ func (d *Agent) replan(ctx context.Context, ids []string, dryRun bool) (*plan.Re
 	return result, nil
 }
 
-// planTogether divides orders into the groups that one negotiation can replace.
-func planTogether(records []*orderRecord) [][]*orderRecord {
-	return slices.Collect(slices.Chunk(records, 1))
+// planTogether divides orders into the groups that one negotiation can replace: those
+// whose penalties count by the same time, and whose runs lie on one grid of a fair size.
+func planTogether(records []*orderRecord) (groups [][]*orderRecord) {
+	const mostOrders = 500
+	now := time.Now()
+	fits := func(group []*orderRecord, r *orderRecord) bool {
+		first, own := group[0].Current.shared, r.Current.shared
+		if len(group) >= mostOrders || first.PenaltyPeriod != own.PenaltyPeriod {
+			return false
+		}
+		g := commonGrid(append(slices.Clip(group), r))
+		soon := now.Add(time.Hour) // a start before this was not chosen by the customer
+		sameStart := ledger.Later(soon, first.Grid.Start).Equal(ledger.Later(soon, own.Grid.Start))
+		samePeriod := g.Period == own.Grid.Period && g.Period == first.Grid.Period
+		return sameStart && (samePeriod || own.PenaltyPeriod > 0 && g.Period >= time.Minute) && g.PeriodOf(ledger.Later(r.Order.Due, now)) <= model.MaxPeriods
+	}
+	for _, r := range records {
+		if at := slices.IndexFunc(groups, func(group []*orderRecord) bool { return fits(group, r) }); at >= 0 {
+			groups[at] = append(groups[at], r)
+		} else {
+			groups = append(groups, []*orderRecord{r})
+		}
+	}
+	return groups
 }
 
 // improve replaces plans with better ones, and returns them, with nil for an order that stays.

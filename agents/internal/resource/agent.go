@@ -9,6 +9,7 @@ import (
 	"fmt"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -33,6 +34,7 @@ type Agent struct {
 	listing host.Listing
 	outages []reportedOutage
 	alerter host.Alerter
+	seller  *books.Seller
 	turns   map[string]*turns // by negotiation
 }
 
@@ -47,6 +49,7 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 		return err
 	}
 	agent.Go(ctx, a.giveTurns)
+	agent.Go(ctx, a.seller.Archive)
 	agent.Go(ctx, a.alerter.Behaviour(a.party, a.currentAlerts))
 	return a.listing.Update(ctx, agent, a.services())
 }
@@ -59,12 +62,10 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	}
 	name := wire.Label(agent.ID(), agent.Container().Platform())
 	config := a.Latest().Seller(name, a.negotiate)
-	config.Released = func(wire.Deal, []string) {
-		if r := a.Latest().Model; r != nil && len(r.Changeovers) > 0 {
-			a.alerter.Changed()
-		}
-	}
+	a.seller = &books.Seller{Agent: agent, End: a.end}
+	config.Released, config.Recalled = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
 	a.party, err = multilevel.Join(ctx, agent, config)
+	a.seller.Party = a.party
 	return err
 }
 

@@ -27,6 +27,9 @@ func (a *Agent) check(files *Files, now time.Time, breaks func(order, format str
 	r := files.Model
 	load := ledger.Loads{}
 	for b := range a.bookings() {
+		if b.Reported {
+			continue // what it crowds out is no fault of the files
+		}
 		load.Add(b.sale.Task.Booking.Reference, b.Order, b.deal.ID, wire.After(b.spans(), now))
 	}
 	var over []model.Interval
@@ -36,7 +39,7 @@ func (a *Agent) check(files *Files, now time.Time, breaks func(order, format str
 	for b := range a.bookings() {
 		runs := wire.After(b.spans(), now)
 		switch {
-		case len(runs) == 0:
+		case len(runs) == 0, b.Reported && r != nil:
 		case r == nil:
 			breaks(b.Order, "is missing")
 		case !r.Open && !a.atHome(b.sale.Agent):

@@ -24,11 +24,12 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 	if err := j.Survey(ctx, wire.Task{}); err != nil {
 		return err
 	}
-	e, err := wire.EnquiryOf(j)
+	e, old, done, err := a.seller.Enquiry(j)
 	if err != nil {
 		return err
 	}
-	r, old := files.Model, wire.ReplacedBy(j, e)
+	defer done()
+	r := files.Model
 	turns := newTurns(j, func(buyer wire.Request) bool { return r.Open || a.atHome(buyer.Agent) })
 	a.turns[j.ID()] = turns
 	defer delete(a.turns, j.ID())
@@ -58,14 +59,14 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 	if err != nil {
 		return err
 	}
-	if err := cmp.Or(a.MayHold(files), a.fits(r, j.Requests(), old)); err != nil {
+	if err := cmp.Or(a.MayHold(files), a.seller.Admit(files.Policy, j.Requests(), old), a.fits(r, j.Requests(), old)); err != nil {
 		return err
 	}
 	return j.HoldEach(ctx, "", func(wire.Request) wire.Bid { return wire.Bid{} })
 }
 
 // fits checks awards against the calendar as it is now. It trusts no buyer's arithmetic.
-func (a *Agent) fits(r *model.Resource, awards []wire.Request, old *wire.Replaced) error {
+func (a *Agent) fits(r *model.Resource, awards []wire.Request, old wire.Replacements) error {
 	awarded, err := a.bookingsIn(awards)
 	if err != nil {
 		return err
@@ -74,15 +75,22 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old *wire.Replace
 		return fmt.Errorf("%s at %s (%w)", what, ledger.FormatTime(at, time.UTC), multilevel.ErrBusy)
 	}
 	closed, isFrozen := a.closedTimes(r), a.frozenRuns(old)
-	var added, unbroken supply.Spans
+	var begun, added, unbroken supply.Spans
 	first := ledger.EndOfTime
 	for _, b := range awarded {
 		runs := b.spans()
-		added = append(added, runs...)
 		for _, run := range runs {
 			first = *ledger.Soonest(&first, &run.From)
 		}
-		fresh := slices.DeleteFunc(runs, isFrozen)
+		var fresh supply.Spans
+		for _, run := range runs {
+			if b.Reported || isFrozen(run) {
+				begun = append(begun, run)
+			} else {
+				fresh = append(fresh, run)
+			}
+		}
+		added = append(added, fresh...)
 		if len(fresh) == 0 {
 			continue
 		}
@@ -100,14 +108,14 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old *wire.Replace
 		}
 	}
 	others, _ := a.load(first, old)
-	if at, over := ledger.Overload(others, added, r.Units); over {
+	if at, over := ledger.Overload(append(others, begun...), added, r.Units); over {
 		return busy("another order has taken it", at)
 	}
 	if at, overlaps := closed.firstClosed(unbroken); overlaps {
 		return busy("it is no longer free", at)
 	}
 	isNew := func(run sequencedRun) bool {
-		return run.booking.deal == nil && !isFrozen(supply.Span{From: run.From, To: run.To})
+		return run.booking.deal == nil && !run.booking.Reported && !isFrozen(supply.Span{From: run.From, To: run.To})
 	}
 	runs := sequence(r, append(a.bookingsBut(old), awarded...))
 	if hurried := hurriedRuns(r, runs, closed, func(before, after sequencedRun) bool { return isNew(before) || isNew(after) }); len(hurried) > 0 {
@@ -131,6 +139,7 @@ func (a *Agent) bookingsIn(awards []wire.Request) ([]booking, error) {
 			if !a.atHome(award.Agent) && (len(s.Uses) > 0 || s.Work > 0) {
 				return nil, errors.New("other sites can book only its activities, without a pause")
 			}
+			s.Reported = s.Reported && a.atHome(award.Agent) // another site's word frees no run of the checks
 			bookings = append(bookings, booking{Schedule: s, resource: a.name, grid: *award.Task.Grid, sale: &awards[i]})
 		}
 	}
@@ -138,16 +147,27 @@ func (a *Agent) bookingsIn(awards []wire.Request) ([]booking, error) {
 }
 
 // frozenRuns tells the runs of a replaced order that have begun. They stay put, whatever has happened to the resource since.
-func (a *Agent) frozenRuns(old *wire.Replaced) func(supply.Span) bool {
+func (a *Agent) frozenRuns(old wire.Replacements) func(supply.Span) bool {
 	type slot struct{ from, to int64 }
-	frozen := map[slot]bool{}
-	if old != nil {
-		_, own := a.load(ledger.EndOfTime, old)
-		for _, run := range own {
-			frozen[slot{run.From.UnixMilli(), run.To.UnixMilli()}] = run.From.Before(old.Now)
+	frozen := map[slot]int{}
+	for b := range a.bookings() {
+		if replaced, is := old[wire.OrderOf{Contract: b.deal.ID, Order: b.Order}]; is {
+			for _, run := range b.spans() {
+				if b.Reported || run.From.Before(replaced.Now) {
+					frozen[slot{run.From.UnixMilli(), run.To.UnixMilli()}] += run.Units
+				}
+			}
 		}
 	}
-	return func(run supply.Span) bool { return frozen[slot{run.From.UnixMilli(), run.To.UnixMilli()}] }
+	// Each unit counts once, so that no further one gets past the checks in its place.
+	return func(run supply.Span) bool {
+		at := slot{run.From.UnixMilli(), run.To.UnixMilli()}
+		if units, had := frozen[at]; !had || run.Units > units {
+			return false
+		}
+		frozen[at] -= run.Units
+		return true
+	}
 }
 
 // activityFor returns the resource's activity for these operations that is done within the time.

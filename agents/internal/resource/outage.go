@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -51,7 +52,7 @@ func (a *Agent) ReportDown(ctx context.Context, down Outage) (stopped []string, 
 	if !down.interval().To.After(down.From) {
 		return nil, errkind.New(errkind.ErrInvalid, "the outage of %s must end after it begins", a.name)
 	}
-	err = a.Look(ctx, func(context.Context) error {
+	err = a.Look(ctx, func(ctx context.Context) error {
 		news := reportedOutage{down, time.Now().UTC()}
 		if last := a.lastOutage(); last != nil && !news.Reported.After(*last) {
 			news.Reported = last.Add(time.Nanosecond)
@@ -59,7 +60,7 @@ func (a *Agent) ReportDown(ctx context.Context, down Outage) (stopped []string, 
 		known := slices.ContainsFunc(a.outages, func(o reportedOutage) bool { return o.From.Equal(down.From) && o.To.Equal(down.To) })
 		if known {
 			a.alerter.Changed()
-		} else if err := a.setOutages(append(slices.Clone(a.outages), news)); err != nil {
+		} else if err := a.setOutages(ctx, append(slices.Clone(a.outages), news), "resource.down", down.text(a.Latest().Zone)); err != nil {
 			return err
 		}
 		for _, alert := range a.alerts([]reportedOutage{news}) {
@@ -73,11 +74,13 @@ func (a *Agent) ReportDown(ctx context.Context, down Outage) (stopped []string, 
 
 // ReportUp ends the resource's outages, also those still to come.
 func (a *Agent) ReportUp(ctx context.Context) error {
-	return a.Look(ctx, func(context.Context) error {
+	return a.Look(ctx, func(ctx context.Context) error {
 		var past []reportedOutage
 		now := time.Now().Truncate(time.Second)
+		shortened := false
 		for _, o := range a.outages {
 			if o.interval().To.After(now) {
+				shortened = true
 				o.To = now
 			}
 			if o.From.Before(o.To) {
@@ -85,13 +88,19 @@ func (a *Agent) ReportUp(ctx context.Context) error {
 			}
 		}
 		stranded := a.alerts(a.outages)
-		if err := a.setOutages(past); err != nil {
+		if err := a.setOutages(ctx, past, "resource.up", ""); err != nil {
 			return err
 		}
 		// Orders that found no other plan can now have one again.
 		for _, alert := range stranded {
 			alert.Reason = a.publicName() + " is up again"
 			a.party.Alert(alert)
+		}
+		// Those that have made way for the outage may now be pulled forward.
+		for _, d := range a.party.Contracts() {
+			if shortened && d.Committed && a.end(d).After(now) {
+				a.party.Alert(multilevel.Alert{Contract: d.ID, Reason: a.publicName() + " is up again", Code: wire.AlertChance})
+			}
 		}
 		return nil
 	})
@@ -105,8 +114,9 @@ func (a *Agent) publicName() string {
 	return a.name + " of " + a.site
 }
 
-func (a *Agent) setOutages(outages []reportedOutage) error {
-	if err := ledger.Write(a.agent.Store(), outagesKey, outages); err != nil {
+func (a *Agent) setOutages(ctx context.Context, outages []reportedOutage, action, detail string) error {
+	event := audit.Event{Action: action, Site: a.site, Subject: a.name, Detail: detail}
+	if err := audit.Put(ctx, a.agent, outagesKey, outages, event); err != nil {
 		return err
 	}
 	a.outages = outages
@@ -125,6 +135,9 @@ func (a *Agent) lastOutage() *time.Time {
 
 // firstStopped returns the start of the first of a booking's runs that one of the outages stops, or nil.
 func firstStopped(outages []reportedOutage, b booking, runs supply.Spans) (first *time.Time) {
+	if b.Reported {
+		return nil
+	}
 	for _, o := range outages {
 		if known := b.sale.Task.Booking.LastOutage; b.Work > 0 && known != nil && !o.Reported.After(*known) {
 			continue // The runs pause for it.
@@ -139,9 +152,14 @@ func firstStopped(outages []reportedOutage, b booking, runs supply.Spans) (first
 }
 
 // firstDisruption returns the start of the first of a replaced order's runs that cannot go ahead, or nil.
-func (a *Agent) firstDisruption(r *model.Resource, old *wire.Replaced) (first *time.Time) {
-	if old == nil {
+func (a *Agent) firstDisruption(r *model.Resource, old wire.Replacements) (first *time.Time) {
+	if len(old) == 0 {
 		return nil
+	}
+	for _, run := range a.crowdedRuns(r) {
+		if old.Is(run.deal.ID, run.Order) {
+			first = ledger.Soonest(first, &run.start)
+		}
 	}
 	for b := range a.bookings() {
 		if old.Is(b.deal.ID, b.Order) {
@@ -179,11 +197,15 @@ func (a *Agent) describe(o Outage) string {
 	if files == nil || files.PrivateRuns {
 		return a.site + " has had a breakdown"
 	}
-	text := a.name + " of " + a.site + " is down from " + ledger.FormatTime(o.From, files.Zone)
+	return a.name + " of " + a.site + " is down " + o.text(files.Zone)
+}
+
+func (o Outage) text(zone *time.Location) string {
+	text := "from " + ledger.FormatTime(o.From, zone)
 	if o.To.IsZero() {
 		text += " until further notice"
 	} else {
-		text += " to " + ledger.FormatTime(o.To, files.Zone)
+		text += " to " + ledger.FormatTime(o.To, zone)
 	}
 	if o.Reason != "" {
 		text += ": " + o.Reason
@@ -198,6 +220,9 @@ func (a *Agent) currentAlerts() (alerts []multilevel.Alert, settled bool) {
 		return nil, true // Advertise follows.
 	}
 	alerts = a.alerts(a.outages)
+	for _, run := range a.crowdedRuns(files.Model) {
+		alerts = append(alerts, multilevel.Alert{Contract: run.deal.ID, Lots: []string{run.Order}, Reason: a.publicName() + " is taken by a run that did not keep its time"})
+	}
 	for _, run := range a.strandedRuns(files.Model) {
 		reason := a.publicName() + " has no time to change over, now that other work has gone"
 		alerts = append(alerts, multilevel.Alert{Contract: run.booking.deal.ID, Lots: []string{run.booking.Order}, Reason: reason})

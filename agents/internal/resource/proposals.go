@@ -20,7 +20,7 @@ type proposals struct {
 	foreign  *supply.Proposal
 }
 
-func (a *Agent) proposals(r *model.Resource, e wire.Enquiry, old *wire.Replaced) *proposals {
+func (a *Agent) proposals(r *model.Resource, e wire.Enquiry, old wire.Replacements) *proposals {
 	p := &proposals{full: supply.Proposal{Resource: r.Name, Site: a.site, Units: r.Units}, from: e.From, starting: map[string][]supply.Activity{}}
 	for _, own := range r.Activities {
 		activity := supply.Activity{Operations: own.Operations, Duration: own.Duration, Price: own.Cost, Pauses: own.Pauses}

@@ -37,7 +37,7 @@ func sequence(r *model.Resource, bookings []booking) []sequencedRun {
 }
 
 // sequenceFrom returns the runs that matter from a time on: those that are not over, and the last that is.
-func (a *Agent) sequenceFrom(r *model.Resource, from time.Time, old *wire.Replaced) []routing.BookedRun {
+func (a *Agent) sequenceFrom(r *model.Resource, from time.Time, old wire.Replacements) []routing.BookedRun {
 	var runs []routing.BookedRun
 	for _, run := range sequence(r, a.bookingsBut(old)) {
 		if !run.To.After(from) {

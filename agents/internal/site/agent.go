@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/inventory"
@@ -25,7 +26,10 @@ type agent interface {
 	Stop()
 	Settle(accepted bool)
 	Advertise(context.Context) (needed bool, err error)
-	Contracts(context.Context) ([]ledger.Entry, error)
+	Contracts(ctx context.Context, since time.Time) ([]ledger.Entry, error)
+	Name() string
+	Shares(ctx context.Context, contracts []string) ([]wire.Share, error)
+	Resolve(ctx context.Context, unmatched []wire.Unmatched, repair bool) error
 
 	// These give the agent its own part of an edit.
 	propose(name string, e *edit)

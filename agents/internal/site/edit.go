@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/inventory"
@@ -121,6 +122,9 @@ func (s *Supervisor) Apply(ctx context.Context, files *model.Site) error {
 		a.propose(a.name, e)
 	}
 	err = s.prepare(ctx, files, e)
+	if err == nil && s.Files() != nil {
+		err = audit.Of(s.container).Write(ctx, s.container.Store(wire.Ontology), nil, audit.Event{Action: "site.edited", Site: s.name})
+	}
 	if err == nil {
 		s.files.Store(files)
 	} else if s.Files() == nil {

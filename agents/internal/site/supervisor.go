@@ -12,7 +12,9 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
@@ -28,11 +30,13 @@ var supervisors host.Registry[*Supervisor]
 
 // Supervisor runs a site's agents, or some of them, in one container. It is safe for concurrent use.
 type Supervisor struct {
-	container *platform.Container
-	name      string
-	selection Selection
-	optimizer *host.Handle
-	reports   reports
+	container   *platform.Container
+	name        string
+	selection   Selection
+	optimizer   *host.Handle
+	reports     reports
+	clerkHandle *host.Handle
+	clerk       atomic.Pointer[books.Clerk]
 
 	edits            sync.Mutex
 	startedOptimizer bool // under edits
@@ -58,10 +62,22 @@ func start(ctx context.Context, c *platform.Container, files *model.Site, select
 		container: c, name: files.Name, selection: selection,
 		optimizer: host.NewHandle(c, wire.OptimizerName(files.Name)), agents: map[string]supervised{},
 	}
+	apart := ""
+	if selection.Only && len(selection.Resources) > 0 {
+		apart = selection.Resources[0]
+	}
+	s.clerkHandle = host.NewHandle(c, wire.ClerkName(s.name, apart))
 	if _, added := supervisors.Add(c, s.name, s); !added {
 		return nil, platform.ErrNameTaken
 	}
-	if err := s.Apply(ctx, files); err != nil {
+	roster, err := s.readRoster()
+	if err == nil {
+		err = s.Apply(ctx, files)
+	}
+	if err == nil {
+		err = s.startClerk(ctx, len(roster) > 0)
+	}
+	if err != nil {
 		s.stop()
 		return nil, err
 	}
@@ -73,6 +89,7 @@ func (s *Supervisor) stop() {
 		s.stopAgent(a)
 	}
 	s.stopOptimizer()
+	s.clerkHandle.Stop()
 	supervisors.Remove(s.container, s.name)
 }
 
@@ -137,11 +154,11 @@ func (s *Supervisor) Resource(name string) (*resource.Agent, error) {
 	return nil, errkind.New(errkind.ErrUnknownResource, "site %s has no resource %q", s.name, name)
 }
 
-// Contracts returns those of all the agents. One between two of them is there twice.
-func (s *Supervisor) Contracts(ctx context.Context) ([]ledger.Entry, error) {
+// Contracts returns those of all the agents that are not over by since. One between two of them is there twice.
+func (s *Supervisor) Contracts(ctx context.Context, since time.Time) ([]ledger.Entry, error) {
 	var all []ledger.Entry
 	for _, a := range s.sorted() {
-		entries, err := a.Contracts(ctx)
+		entries, err := a.Contracts(ctx, since)
 		// One that has stopped has no contracts.
 		if err != nil && !errors.Is(err, platform.ErrStopped) {
 			return nil, err

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"time"
 )
 
@@ -18,6 +17,10 @@ type Enquiry struct {
 	Rank     int       `xml:"rank,attr"`
 	Quote    bool      `xml:"quote,attr,omitempty"`
 	Replaces *Replaced `xml:"replaces"`
+	// AlsoReplaces are further ones. The first release would miss them, so they go only to chains that answer with FineGrid.
+	AlsoReplaces []Replaced `xml:"also-replaces"`
+	// Replay says that new runs may lie in the past.
+	Replay bool `xml:"replay,attr,omitempty"`
 	// Lots asks the customer's own sellers to plan whole lots, as complete deliveries and priorities need.
 	Lots bool `xml:"lots,attr,omitempty"`
 	// Within, if set, is the time after which each search ends with its best plan so far.
@@ -36,11 +39,9 @@ type Replaced struct {
 	Now      time.Time `xml:"now,attr"` // runs that start before it stay put
 	// Keep asks that all runs stay put, but those of workflows that an outage touches or delays.
 	Keep bool `xml:"keep,attr,omitempty"`
-}
-
-// Is reports whether r, which may be nil, is that order of that contract.
-func (r *Replaced) Is(contract, order string) bool {
-	return r != nil && r.Contract == contract && r.Order == order
+	// Safe says that the customer knows of no risk to the order.
+	Safe     bool `xml:"safe,attr,omitempty"`
+	Revision int  `xml:"revision,attr,omitempty"` // of the old plan
 }
 
 // EnquiryOf returns the enquiry of a job's first round.
@@ -55,25 +56,6 @@ func EnquiryOf(j *Job) (Enquiry, error) {
 		e.Until = limit
 	}
 	return e, nil
-}
-
-// ReplacedBy returns the order that a job may plan over, or nil. Every buyer
-// of that order must ask for it, so that nobody can free another's capacity.
-func ReplacedBy(j *Job, e Enquiry) *Replaced {
-	if e.Replaces == nil {
-		return nil
-	}
-	old, _ := j.Party().Contract(e.Replaces.Contract)
-	agreed := map[string]bool{}
-	for _, r := range j.Requests() {
-		agreed[strings.ToLower(r.Agent.Name)] = r.Task.Enquiry.Replaces.Is(e.Replaces.Contract, e.Replaces.Order)
-	}
-	for _, sale := range old.Sold {
-		if HasLot(sale.Lots, e.Replaces.Order) && !agreed[strings.ToLower(sale.Agent.Name)] {
-			return nil
-		}
-	}
-	return e.Replaces
 }
 
 // AwaitAward waits out the rounds, for a party that has made its one proposal.

@@ -28,6 +28,8 @@ type Enrolment struct {
 	Reference string `json:"reference"`
 	// Lots says that the site must plan whole lots.
 	Lots bool `json:"lots,omitempty"`
+	// NoNewRuns says that the site has withdrawn from the order, and offers only what has begun.
+	NoNewRuns bool `json:"no_new_runs,omitempty"`
 	// HasInventory says that one of the site's workflows brings its Supply.
 	HasInventory bool    `json:"has_inventory,omitempty"`
 	Supply       *Supply `json:"supply,omitempty"`

@@ -25,6 +25,10 @@ func OptimizerName(site string) string { return roleName(optimizerRole, site) }
 // InventoryName returns the local name of a site's inventory. No workflow or resource can have it, since their ~ is escaped.
 func InventoryName(site string) string { return roleName("inventory~", site) }
 
+// ClerkName returns the local name of the agent that compares a site's contracts with its partners'.
+// A container that runs only some resources of the site names the first of them.
+func ClerkName(site, resource string) string { return roleName("clerk~"+escape(resource), site) }
+
 // DeskName returns the local name of a customer's order agent.
 func DeskName(customer string) string { return roleName(deskRole, customer) }
 

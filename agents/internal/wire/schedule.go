@@ -38,6 +38,8 @@ type Schedule struct {
 	Family     string `xml:"family,attr,omitempty" json:"family,omitempty"`
 	Work       int    `xml:"work,attr,omitempty" json:"work,omitempty"`
 	Changeover int    `xml:"changeover,attr,omitempty" json:"changeover,omitempty"`
+	Reported   bool   `xml:"reported,attr,omitempty" json:"reported,omitempty"`
+	Scrap      int    `xml:"scrap,attr,omitempty" json:"scrap,omitempty"` // of each run
 }
 
 // Use is the units of a resource that a lot holds.
@@ -80,7 +82,7 @@ func Compact(g Grid, reference string, template Schedule, runs []plan.Run, jobSi
 		if !known {
 			at = len(schedules)
 			index[k] = at
-			s.Key = runKey(reference, s.Order, s.Site, s.Workflow, k.operations)
+			s.Key = RunKey(reference, s.Order, s.Site, s.Workflow, k.operations)
 			schedules = append(schedules, s)
 		}
 		counts[k.operations]++
@@ -112,8 +114,8 @@ func scheduleOf(g Grid, s Schedule, r plan.Run) Schedule {
 // runKeyEncoding leaves out the letters that people mistake for digits.
 var runKeyEncoding = base32.NewEncoding("0123456789abcdefghjkmnpqrstvwxyz").WithPadding(base32.NoPadding)
 
-// runKey is short enough to type. Among a million activities of a site, two share one with a chance of 1 in 2,000.
-func runKey(parts ...string) string {
+// RunKey is short enough to type. Among a million activities of a site, two share one with a chance of 1 in 2,000.
+func RunKey(parts ...string) string {
 	const letters = 10
 	digest := sha256.Sum256([]byte(strings.Join(parts, "\x00")))
 	return runKeyEncoding.EncodeToString(digest[:letters])[:letters]
@@ -127,6 +129,7 @@ func (s Schedule) Run(g Grid, i int) plan.Run {
 		Operations: s.Operations, Start: g.At(lot.At), End: g.At(lot.At + s.Periods), Quantity: lot.Quantity, Family: s.Family,
 		WorkSeconds: float64(s.Work) * g.Period.Seconds(), ChangeoverSeconds: float64(s.Changeover) * g.Period.Seconds(),
 	}
+	run.Reported, run.Scrap = s.Reported, s.Scrap
 	number := i + 1
 	if i < len(s.Numbers) {
 		number = s.Numbers[i]

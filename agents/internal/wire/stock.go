@@ -35,18 +35,19 @@ type Purchase struct {
 	Ordered  int     `xml:"ordered,attr" json:"ordered"`
 	Arrives  int     `xml:"arrives,attr" json:"arrives"`
 	Price    float64 `xml:"price,attr,omitempty" json:"price,omitempty"`
+	ID       string  `xml:"id,attr,omitempty" json:"id,omitempty"`
 }
 
 // PurchaseOf puts a purchase on the grid.
 func PurchaseOf(g Grid, p plan.Purchase) Purchase {
-	return Purchase{p.Order, p.Site, p.Supplier, p.Part, p.Quantity, g.PeriodOf(p.Ordered), g.PeriodOf(p.Arrives), p.Price}
+	return Purchase{p.Order, p.Site, p.Supplier, p.Part, p.Quantity, g.PeriodOf(p.Ordered), g.PeriodOf(p.Arrives), p.Price, p.ID}
 }
 
 // Expand returns the purchase as a plan shows it.
 func (p Purchase) Expand(g Grid) plan.Purchase {
 	return plan.Purchase{
 		Site: p.Site, Supplier: p.Supplier, Part: p.Part, Quantity: roundQuantity(p.Quantity),
-		Ordered: g.At(p.Ordered), Arrives: g.At(p.Arrives), Order: p.Order, Price: Finite(p.Price),
+		Ordered: g.At(p.Ordered), Arrives: g.At(p.Arrives), Order: p.Order, Price: Finite(p.Price), ID: p.ID,
 	}
 }
 

@@ -27,8 +27,13 @@ type Booking struct {
 	Schedules []Schedule `xml:"runs"`
 	// LastOutage repeats the proposal's. A run that pauses has been planned around the outages reported until then.
 	LastOutage *time.Time `xml:"last-outage,attr,omitempty"`
-	Movements  []Movement `xml:"move"`
-	Purchases  []Purchase `xml:"purchase"`
+	// Revision numbers the orders' plans, for calendars.
+	Revision int  `xml:"revision,attr,omitempty"`
+	Replay   bool `xml:"replay,attr,omitempty"`
+	// Reported says that some of the work has happened as the shop floor reported, whatever the rules say.
+	Reported  bool       `xml:"reported,attr,omitempty"`
+	Movements []Movement `xml:"move"`
+	Purchases []Purchase `xml:"purchase"`
 }
 
 // Orders returns the ids of those that the booking is for, sorted.

@@ -8,8 +8,10 @@ package workflow
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -35,6 +37,14 @@ type Agent struct {
 	party       *wire.Party
 	listing     host.Listing
 	commitments map[string]*ledger.Commitment // by contract
+	seller      *books.Seller
+	alerter     host.Alerter
+	logs        map[customerOrder]*orderLog // of the orders with contracts in memory
+	// begunUntil has, for work that is being replaced, the time before which its runs count as begun.
+	begunUntil      map[wire.OrderOf]time.Time
+	lost            []wire.Unmatched // what it has bought, and its sellers lack
+	progressChanges int
+	hasDropped      bool
 }
 
 // New returns an agent that has yet to be given files, and launched. It passes its optimizer's reports to onReports.
@@ -47,19 +57,32 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 	if err := a.Started(a.start(ctx, agent)); err != nil {
 		return err
 	}
+	agent.Go(ctx, a.alerter.Behaviour(a.party, a.currentAlerts))
+	agent.Go(ctx, a.tellProgress)
+	agent.Go(ctx, a.seller.Archive)
 	return a.listing.Update(ctx, agent, a.services())
 }
 
 func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	a.agent, a.listing = agent, host.Listing{}
 	a.commitments = map[string]*ledger.Commitment{}
+	a.logs, a.begunUntil = map[customerOrder]*orderLog{}, map[wire.OrderOf]time.Time{}
+	dropped, err := agent.Store().Range("dropped/", "", 1)
+	if err != nil {
+		return err
+	}
+	a.hasDropped = len(dropped) > 0
 	files, name := a.Latest(), a.label(agent.ID())
 	if files.Model != nil {
 		name = fmt.Sprintf("%s (%s, making %s)", a.name, a.site, files.Model.Product)
 	}
-	if a.party, err = multilevel.Join(ctx, agent, files.Seller(name, a.negotiate)); err != nil {
+	a.seller = &books.Seller{Agent: agent, End: a.End, Archived: a.onArchived}
+	config := files.Seller(name, a.negotiate)
+	config.Released, config.Recalled = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
+	if a.party, err = multilevel.Join(ctx, agent, config); err != nil {
 		return err
 	}
+	a.seller.Party = a.party
 	for _, d := range a.party.Contracts() {
 		if _, err := a.commitment(d); err != nil {
 			return fmt.Errorf("%s: %w", a.name, err)
@@ -94,6 +117,7 @@ func (a *Agent) Advertise(ctx context.Context) (needed bool, err error) {
 	err = a.Look(ctx, func(ctx context.Context) error {
 		services := a.services()
 		needed = len(services) > 0 || !a.party.Idle()
+		a.alerter.Changed()
 		return a.listing.Update(ctx, a.agent, services)
 	})
 	return needed, err

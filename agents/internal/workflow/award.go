@@ -38,6 +38,9 @@ func (w *negotiation) contract(ctx context.Context) error {
 	if len(outcome.Reports) > 0 {
 		w.onReports(outcome.Orders, outcome.Reports)
 	}
+	for i := range outcome.Work {
+		w.identify(&outcome.Work[i])
+	}
 	n := w.commitmentOf(outcome)
 
 	confirmations := map[string]supply.Confirmation{}
@@ -62,7 +65,7 @@ func (w *negotiation) contract(ctx context.Context) error {
 		}
 	}
 	text, err := ledger.Encode(n)
-	if err := cmp.Or(err, w.MayHold(w.files), w.hasRoom(n)); err != nil {
+	if err := cmp.Or(err, w.MayHold(w.files), w.isCurrent(), w.seller.Admit(w.files.Policy, sales, w.old), w.hasRoom(n)); err != nil {
 		return err
 	}
 	chain = append(own, chain...)
@@ -85,7 +88,9 @@ func buyerOf(id acl.AID, order string) (name, site string) {
 // commitmentOf returns what the workflow stores of its work.
 func (w *negotiation) commitmentOf(outcome wire.Result) *ledger.Commitment {
 	n := &ledger.Commitment{Grid: w.grid, Reference: w.enquiry.Reference, Quote: w.enquiry.Quote, Recipe: ledger.RecipeOf(w.files.Model)}
+	n.Revision = w.old.Revision()
 	for _, work := range outcome.Work {
+		n.Lots = n.Lots || len(work.Movements) > 0
 		n.Schedules = append(n.Schedules, work.Schedules...)
 		n.Purchases = append(n.Purchases, work.Purchases...)
 		for _, hire := range work.Hires {
@@ -170,7 +175,7 @@ func (w *negotiation) hasRoom(n *ledger.Commitment) error {
 		return nil
 	}
 	taken := w.waiting(w.model, w.old)
-	if w.old != nil && reflect.DeepEqual(taken, w.buffers) {
+	if len(w.old) > 0 && reflect.DeepEqual(taken, w.buffers) {
 		return nil // units that have begun pile up before a broken machine, whatever the plan
 	}
 	for _, place := range w.model.Places {

@@ -21,6 +21,7 @@ func (w *negotiation) bookings(outcome wire.Result) ([]wire.Request, error) {
 		}
 		for _, s := range work.Schedules {
 			s.Operations = w.transitionsOf(s)
+			stock.Reported = stock.Reported || s.Reported
 			for _, name := range s.Resources() {
 				r := resource{name, cmp.Or(s.ResourceSite, s.Site)}
 				s.Price = prices[r]
@@ -52,7 +53,7 @@ func (w *negotiation) bookings(outcome wire.Result) ([]wire.Request, error) {
 }
 
 func (w *negotiation) newBooking() *wire.Booking {
-	return &wire.Booking{Reference: w.enquiry.Reference, Quote: w.enquiry.Quote}
+	return &wire.Booking{Reference: w.enquiry.Reference, Quote: w.enquiry.Quote, Replay: w.enquiry.Replay, Revision: w.old.Revision()}
 }
 
 // transitionsOf returns a schedule's operations as its resource knows them: an activity has one name for all passes of a loop.

@@ -1,9 +1,9 @@
 package workflow
 
 import (
-	"context"
 	"fmt"
 	"maps"
+	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
@@ -12,11 +12,20 @@ import (
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-// commitment reads a contract's note. A contract from when the agent was a resource has none.
+// commitment returns the note of a contract in memory.
 func (a *Agent) commitment(d wire.Deal) (*ledger.Commitment, error) {
 	if n := a.commitments[d.ID]; n != nil {
 		return n, nil
 	}
+	n, err := readCommitment(d)
+	if err == nil {
+		a.commitments[d.ID] = n
+	}
+	return n, err
+}
+
+// readCommitment reads a contract's note. A contract from when the agent was a resource has none.
+func readCommitment(d wire.Deal) (*ledger.Commitment, error) {
 	if d.Note == "" {
 		return &ledger.Commitment{}, nil
 	}
@@ -27,7 +36,19 @@ func (a *Agent) commitment(d wire.Deal) (*ledger.Commitment, error) {
 	if err != nil {
 		return &ledger.Commitment{}, err
 	}
-	a.commitments[d.ID] = &n
+	// The runs of format 1 have no ids, and the shop floor needs some.
+	counts := map[string]int{}
+	for i, s := range n.Schedules {
+		if s.Key != "" {
+			continue
+		}
+		s.Key = wire.RunKey(n.Reference, s.Order, s.Site, s.Workflow, strings.Join(s.Operations, "\x00"))
+		for range s.Starts {
+			counts[s.Key]++
+			s.Numbers = append(s.Numbers, counts[s.Key])
+		}
+		n.Schedules[i] = s
+	}
 	return &n, nil
 }
 
@@ -47,7 +68,7 @@ func (a *Agent) eachCommitment(visit func(d wire.Deal, n *ledger.Commitment)) {
 }
 
 // waiting returns, by place, the room that the workflow's contracts take in its buffers.
-func (a *Agent) waiting(w *model.Workflow, except *wire.Replaced) map[string]supply.Spans {
+func (a *Agent) waiting(w *model.Workflow, except wire.Replacements) map[string]supply.Spans {
 	taken := map[string]supply.Spans{}
 	for _, place := range w.Places {
 		if place.Capacity == model.NoLimit {
@@ -67,19 +88,4 @@ func (a *Agent) waiting(w *model.Workflow, except *wire.Replaced) map[string]sup
 func (a *Agent) holdsForOthers() (holds bool) {
 	a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) { holds = holds || !d.Committed && !n.Quote })
 	return holds
-}
-
-// Contracts returns those in which the workflow buys, hires or sells.
-func (a *Agent) Contracts(ctx context.Context) (entries []ledger.Entry, err error) {
-	err = a.Look(ctx, func(context.Context) error {
-		a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) {
-			for _, c := range n.Contracts {
-				if wire.HasLot(d.Lots, c.Order) {
-					entries = append(entries, ledger.Entry{Deal: d.ID, Contract: c, Grid: n.Grid, Committed: d.Committed, Expires: d.Expires})
-				}
-			}
-		})
-		return nil
-	})
-	return entries, err
 }

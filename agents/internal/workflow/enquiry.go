@@ -28,13 +28,9 @@ type candidate struct {
 // enquire is the first round. It gathers the resources' proposals for the
 // optimizer, and tells the buyers how fine a grid the chain's times need.
 func (w *negotiation) enquire(ctx context.Context, makers map[string]wire.Found, resources []acl.AID) error {
-	asked, err := wire.EnquiryOf(w.job)
-	if err != nil {
-		return err
-	}
-	w.old = wire.ReplacedBy(w.job, asked)
-	w.enquiry = asked
-	w.enquiry.Rank, w.enquiry.Replaces = w.job.Depth(), w.old
+	asked := w.enquiry
+	w.enquiry.Rank = w.job.Depth()
+	w.enquiry.SetReplaced(w.takeReplaced())
 	w.enquiry.Operations, w.enquiry.Optimizer, w.enquiry.Lots = nil, "", false
 	began := time.Now()
 
@@ -72,7 +68,9 @@ func (w *negotiation) enquire(ctx context.Context, makers map[string]wire.Found,
 	w.takeProposals(answers[len(sellers):], enrolment, &bid)
 	w.buffers = w.waiting(w.model, w.old)
 	enrolment.Waiting = w.buffers
-	enrolment.Frozen = w.frozenWork(w.old, bid.FirstDisruption)
+	if err := w.enrolReplaced(answers, enrolment, &bid); err != nil {
+		return err
+	}
 	w.unsettled = w.unsettled || len(w.buffers) > 0 && w.holdsForOthers()
 	bid.Unsettled = w.unsettled
 
@@ -80,6 +78,20 @@ func (w *negotiation) enquire(ctx context.Context, makers map[string]wire.Found,
 		return err
 	}
 	return w.job.ProposeEach(ctx, func(wire.Request) (wire.Bid, error) { return bid, nil })
+}
+
+// enrolReplaced adds what must stay of the replaced orders.
+func (w *negotiation) enrolReplaced(answers []multilevel.Offer[wire.Bid], enrolment *wire.Enrolment, bid *wire.Bid) (err error) {
+	failures := map[string]error{}
+	for _, answer := range answers {
+		failures[wire.AgentName(wire.SplitName(answer.Supplier))] = answer.Err
+	}
+	bid.FirstDisruption = ledger.Soonest(bid.FirstDisruption, w.ownDisruption(failures))
+	var needsLots bool
+	enrolment.Frozen, needsLots = w.freeze(bid.FirstDisruption)
+	enrolment.Lots = enrolment.Lots || needsLots
+	enrolment.NoNewRuns, err = w.honourWithdrawal()
+	return err
 }
 
 func (w *negotiation) resourceEnquiries(resources []acl.AID) []wire.Request {

@@ -1,55 +1,142 @@
 package workflow
 
 import (
+	"errors"
+	"fmt"
 	"slices"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
-// frozenWork returns what must stay of a replaced order.
-func (a *Agent) frozenWork(old *wire.Replaced, firstDisruption *time.Time) []negotiate.FrozenWork {
-	if old == nil {
-		return nil
+// replacedWork is work that a negotiation plans again.
+type replacedWork struct {
+	work
+	wire.Replaced
+	// frozen are the runs that stay, at their actual times.
+	frozen []plan.Run
+	placed []plan.Purchase
+}
+
+// takeReplaced finds the work of the replaced orders, and returns them as they go upstream. A run
+// that is pinned or in the frozen time needs all that comes before it, so that stays too.
+func (w *negotiation) takeReplaced() []wire.Replaced {
+	orders := w.old.Sorted()
+	for i := range orders {
+		old := &orders[i]
+		own, has := w.workOf(old.Contract, old.Order)
+		if !has {
+			continue
+		}
+		horizon := time.Now().Add(w.files.Frozen)
+		for _, run := range own.runs() {
+			if own.log.Pins[run.ID] || w.files.Frozen > 0 && run.Start.Before(horizon) {
+				old.Now = ledger.Later(old.Now, run.Start.Add(time.Second))
+			}
+		}
+		w.replaced = append(w.replaced, &replacedWork{work: own, Replaced: *old})
 	}
-	d, _ := a.party.Contract(old.Contract)
-	if !wire.HasLot(d.Lots, old.Order) {
-		return nil
-	}
-	n, _ := a.commitment(d)
-	// What was due after a stopped run cannot be taken as begun.
-	until := *ledger.Soonest(&old.Now, firstDisruption)
-	if old.Keep && firstDisruption == nil {
-		until = ledger.EndOfTime
-	}
-	work := negotiate.FrozenWork{Order: old.Order, Bought: map[string]int{}}
-	for _, job := range jobsOf(n, old.Order) {
-		job.Runs = slices.DeleteFunc(job.Runs, func(r plan.Run) bool { return !r.Start.Before(until) })
-		if len(job.Runs) > 0 {
-			work.Jobs = append(work.Jobs, job)
+	return orders
+}
+
+// ownDisruption returns when the replaced work first fails for a cause that only this workflow
+// knows: a report, its withdrawal, or a supplier that has dropped out. The answers are by supplier.
+func (w *negotiation) ownDisruption(failures map[string]error) (first *time.Time) {
+	now := time.Now()
+	for _, r := range w.replaced {
+		first = ledger.Soonest(first, r.deviation().disruption)
+		if withdrawn := r.log.Withdrawn; withdrawn != nil && withdrawn.Contract == r.Contract {
+			first = ledger.Soonest(first, &withdrawn.At)
+		}
+		for _, c := range r.commitment.Contracts {
+			if c.Order != r.order || c.Seller == w.name && c.SellerSite == w.site && c.Part != "" {
+				continue
+			}
+			failure := failures[wire.AgentName(c.Seller, c.SellerSite)]
+			undone := errors.Is(failure, wire.ErrWithdrawn) || w.isLost(r.Contract, c)
+			if undone && c.Part == "" {
+				first = ledger.Soonest(first, &now)
+			}
+			for _, lot := range c.Deliveries {
+				if at := r.commitment.Grid.At(lot.At); undone || failure != nil && at.After(now) {
+					first = ledger.Soonest(first, &at)
+				}
+			}
 		}
 	}
-	for _, p := range n.Purchases {
-		if p.Order == old.Order && n.Grid.At(p.Ordered).Before(ledger.Later(until, old.Now)) {
-			work.Purchases = append(work.Purchases, p.Expand(n.Grid))
+	return first
+}
+
+// freeze works out what must stay of each replaced order. Needs lots says that only the lot planner can take it.
+func (w *negotiation) freeze(firstDisruption *time.Time) (all []negotiate.FrozenWork, needsLots bool) {
+	now := time.Now()
+	for _, r := range w.replaced {
+		// What was due after a disruption cannot be taken as begun.
+		until := *ledger.Soonest(&r.Now, firstDisruption)
+		w.begunUntil[wire.OrderOf{Contract: r.Contract, Order: r.order}] = *ledger.Soonest(&now, firstDisruption)
+		if r.Keep && firstDisruption == nil {
+			until = ledger.EndOfTime
+		}
+		frozen := negotiate.FrozenWork{Order: r.order, Bought: map[string]int{}}
+		for _, job := range jobsOf(r.commitment, r.order) {
+			planned := job.Runs
+			job.Runs = nil
+			for _, was := range planned {
+				run := r.actual(was)
+				if run.Reported && r.log.Runs[run.ID].Finished.IsZero() && run.End.Before(now) {
+					g := grid.Grid(r.commitment.Grid)
+					run.End = g.At(g.Ceil(now)) // it is still running
+				}
+				if run.Reported || run.Start.Before(until) && !was.Reported {
+					job.Runs = append(job.Runs, run)
+					job.Scrap = min(job.Scrap+run.Scrap, job.Quantity)
+					needsLots = needsLots || run.Scrap > 0 || !run.Start.Equal(was.Start) || !run.End.Equal(was.End)
+				}
+			}
+			if len(job.Runs) > 0 {
+				frozen.Jobs = append(frozen.Jobs, job)
+				r.frozen = append(r.frozen, job.Runs...)
+			}
+		}
+		for _, p := range r.purchases() {
+			if _, reported := r.log.Purchases[p.ID]; reported || p.Ordered.Before(ledger.Later(until, r.Now)) {
+				p.Arrives = r.actualArrival(p)
+				r.placed = append(r.placed, p)
+			}
+		}
+		frozen.Purchases = r.placed
+		for _, c := range r.commitment.Contracts {
+			if c.Order == r.order && c.Part != "" && c.SellerSite != w.site {
+				frozen.Bought[c.Part] += c.Quantity
+			}
+		}
+		all = append(all, frozen)
+		// The unit planner tells no order's frozen runs from another's.
+		needsLots = needsLots || len(r.frozen) > 0 && (len(w.old) > 1 || r.commitment.Lots)
+	}
+	return all, needsLots
+}
+
+// isCurrent refuses a plan that a report, a pin or a withdrawal has overtaken.
+func (w *negotiation) isCurrent() error {
+	for _, r := range w.replaced {
+		if w.log(r.customerOrder()) != r.log {
+			return fmt.Errorf("the shop floor has just reported on order %s (%w)", r.order, multilevel.ErrBusy)
 		}
 	}
-	for _, c := range n.Contracts {
-		if c.Order == old.Order && c.Part != "" && c.SellerSite != a.site {
-			work.Bought[c.Part] += c.Quantity
-		}
-	}
-	return []negotiate.FrozenWork{work}
+	return nil
 }
 
 // jobsOf returns an order's jobs with all their runs. Each unit of a job goes through its first operation once.
 func jobsOf(n *ledger.Commitment, order string) []negotiate.FrozenJob {
 	var schedules [][]wire.Schedule
-	for _, s := range n.Schedules {
-		if s.Order == order && s.Job >= 0 {
+	for _, s := range n.SchedulesOf(order) {
+		if s.Job >= 0 {
 			schedules = append(schedules, make([][]wire.Schedule, max(0, s.Job+1-len(schedules)))...)
 			schedules[s.Job] = append(schedules[s.Job], s)
 		}

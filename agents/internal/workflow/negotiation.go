@@ -25,7 +25,8 @@ type negotiation struct {
 	inventory acl.AID // if the site has one
 	steps     int     // sent to the optimizer
 	enquiry   wire.Enquiry
-	old       *wire.Replaced
+	old       wire.Replacements
+	replaced  []*replacedWork
 	grid      wire.Grid
 	suppliers []wire.Supplier
 	resources []candidate
@@ -41,6 +42,11 @@ func (w *negotiation) run(ctx context.Context) error {
 		return err
 	}
 	defer w.leave()
+	var done func()
+	if w.enquiry, w.old, done, err = w.seller.Enquiry(w.job); err != nil {
+		return err
+	}
+	defer done()
 	if err := w.enquire(ctx, makers, resources); err != nil {
 		return err
 	}

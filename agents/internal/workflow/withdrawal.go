@@ -1,0 +1,113 @@
+package workflow
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/agents/internal/audit"
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/agents/plan"
+)
+
+// Sale is an order that the workflow sells to a buyer outside its site.
+type Sale struct {
+	// Reference tells the customer from others with an order of the same id.
+	Reference string
+	Buyer     acl.AID
+	// Begun says that the workflow has work on it to keep, so that a withdrawal leaves the contract until it is replaced.
+	Begun bool
+}
+
+// sales returns the committed work for the orders of that id which is not over.
+func (a *Agent) sales(order string) (all []work) {
+	for _, d := range a.party.Contracts() {
+		if d.Committed && wire.HasLot(d.Lots, order) && a.End(d).After(time.Now()) {
+			if w := a.workIn(d, order); len(a.buyersAbroad(w)) > 0 {
+				all = append(all, w)
+			}
+		}
+	}
+	return all
+}
+
+// Sales returns what a withdrawal from an order could be about.
+func (a *Agent) Sales(ctx context.Context, order string) (sales []Sale, err error) {
+	err = a.Look(ctx, func(context.Context) error {
+		for _, w := range a.sales(order) {
+			for _, buyer := range a.buyersAbroad(w) {
+				sales = append(sales, Sale{w.commitment.Reference, buyer, w.hasBegun()})
+			}
+		}
+		return nil
+	})
+	return sales, err
+}
+
+func (w work) hasBegun() bool {
+	until := time.Now()
+	if w.log.Withdrawn != nil {
+		until = w.log.Withdrawn.At
+	}
+	return slices.ContainsFunc(w.runs(), func(run plan.Run) bool { return run.Start.Before(until) || w.actual(run).Reported })
+}
+
+// Withdraw notes that the site will do no more work on a customer's order, and has the customer told.
+func (a *Agent) Withdraw(ctx context.Context, reference, order, reason string) error {
+	return a.Look(ctx, func(ctx context.Context) error {
+		logs := map[customerOrder]*orderLog{}
+		var events []audit.Event
+		for _, w := range a.sales(order) {
+			if known := w.log.Withdrawn; w.commitment.Reference != reference || known != nil && known.Contract == w.deal.ID {
+				continue
+			}
+			log := w.log.clone()
+			log.Withdrawn = &withdrawal{time.Now().UTC(), w.deal.ID, reason}
+			logs[w.customerOrder()] = log
+			events = append(events, audit.Event{Action: "contract.released", Site: a.site, Subject: a.name, OrderID: order, Detail: reason})
+		}
+		return a.saveLogs(ctx, logs, events)
+	})
+}
+
+// honourWithdrawal returns the refusal of a workflow that has withdrawn from the one order
+// that is being replaced. One with begun work bids, but for no new run. The contract of one
+// without is dropped here, since an enquiry for an order at risk shows that the customer knows.
+func (w *negotiation) honourWithdrawal() (noNewRuns bool, err error) {
+	if len(w.old) != 1 {
+		return false, nil
+	}
+	old := w.old.Sorted()[0]
+	log, err := w.readLog(customerOrder{w.enquiry.Reference, old.Order})
+	if log.Withdrawn == nil {
+		return false, err
+	}
+	if len(w.replaced) > 0 {
+		own := w.replaced[0].work
+		if own.hasBegun() {
+			return true, nil
+		}
+		for _, buyer := range w.buyersAbroad(own) {
+			if !old.Safe {
+				err = cmp.Or(err, w.drop(own, buyer))
+			}
+		}
+	}
+	return false, cmp.Or(err, fmt.Errorf("%s has %w from order %s", w.site, wire.ErrWithdrawn, old.Order))
+}
+
+func droppedKey(contract string) string { return "dropped/" + wire.StableID(contract) + "/" }
+
+// drop ends a sale, and keeps a note of that, so that the buyer's record of it counts as no difference.
+func (a *Agent) drop(w work, buyer acl.AID) error {
+	share := wire.Share{Agent: a.agent.ID().Name, Partner: buyer.Name, Contract: w.deal.ID, Unsettled: []string{w.order}}
+	if err := ledger.Write(a.agent.Store(), droppedKey(w.deal.ID)+wire.StableID(w.order, buyer.Name), share); err != nil {
+		return err
+	}
+	a.hasDropped = true
+	return a.party.Withdraw(w.deal.ID, buyer, w.order)
+}
