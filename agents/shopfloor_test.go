@@ -208,6 +208,7 @@ func TestAFaultyReportChangesNothing(t *testing.T) {
 
 func TestCountsAndPurchasesAreFollowed(t *testing.T) {
 	files := workshop(8, 10)
+	files.Sites[0].Suppliers[0].Price = 10_000 // too dear to buy again for a delay
 	runChain(t, files, func(t *testing.T, c *chain) {
 		if p := c.place(files.Orders); len(p.Purchases) > 0 {
 			t.Fatalf("with enough stock the purchases are %+v", p.Purchases)

@@ -55,6 +55,11 @@ func StartOptimizer(ctx context.Context, c *platform.Container, name string, sit
 	return handle.Launch(ctx, host.OptimizerKind, optimizer.Behaviour(slices.Clone(sites), handle.Started))
 }
 
+// CheckStored is [Site.Check] for a site that is not running, against the contracts in the container's store. It sends no message.
+func CheckStored(ctx context.Context, c *platform.Container, files *model.Site) error {
+	return site.CheckStored(ctx, c, files)
+}
+
 // Model returns the files that the site works by. Do not change them.
 func (s *Site) Model() *model.Site { return s.supervisor.Files() }
 

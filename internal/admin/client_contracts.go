@@ -2,10 +2,13 @@ package admin
 
 import (
 	"context"
+	"encoding/json"
+	"io"
 	"net/http"
 	"net/url"
 
 	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
@@ -29,4 +32,48 @@ func (c *Client) Replan(ctx context.Context, asked Replan) (*plan.Replanning, er
 // Events reads the audit trail. The query is that of GET /audit.
 func (c *Client) Events(ctx context.Context, query url.Values) ([]agents.Event, error) {
 	return fetch[[]agents.Event](ctx, c, request{method: http.MethodGet, path: "/audit", query: query})
+}
+
+// Report sends reports from the shop floor.
+func (c *Client) Report(ctx context.Context, site string, reports ...Report) ([]plan.Receipt, error) {
+	return postJSON[[]plan.Receipt](ctx, c, pathOf("sites", site, "reports"), reports)
+}
+
+// ReportFile sends a CSV file of reports. Faults call it by name.
+func (c *Client) ReportFile(ctx context.Context, site, name string, file io.Reader) ([]plan.Receipt, error) {
+	return fetch[[]plan.Receipt](ctx, c, request{method: http.MethodPost, path: pathOf("sites", site, "reports"), query: url.Values{"name": {name}}, file: file})
+}
+
+// ListAt reads one of a site's lists, such as its "runs".
+func ListAt[T any](ctx context.Context, c *Client, site, list string, query url.Values) ([]T, error) {
+	return fetch[[]T](ctx, c, request{method: http.MethodGet, path: pathOf("sites", site, list), query: query})
+}
+
+// Pin takes the step "pin" or "unpin" for a run.
+func (c *Client) Pin(ctx context.Context, site, run, step string) (plan.SiteRun, error) {
+	return fetch[plan.SiteRun](ctx, c, request{method: http.MethodPost, path: pathOf("sites", site, "runs", run, step)})
+}
+
+// Release withdraws a site from an order.
+func (c *Client) Release(ctx context.Context, site, order string, w agents.Withdrawal) (agents.Released, error) {
+	return postJSON[agents.Released](ctx, c, pathOf("sites", site, "orders", order, "release"), w)
+}
+
+// Reconcile compares the container's contracts with its partners'.
+func (c *Client) Reconcile(ctx context.Context, asked Reconcile) (plan.Reconciliation, error) {
+	return postJSON[plan.Reconciliation](ctx, c, "/reconciliation", asked)
+}
+
+// CheckSite returns an error that names the running site's contracts which the files would break.
+func (c *Client) CheckSite(ctx context.Context, files *model.Site) error {
+	draft, err := json.Marshal(Draft{files.Workflows, files.Resources, files.Stock, files.Suppliers})
+	if err != nil {
+		return err
+	}
+	return c.do(ctx, request{method: http.MethodPost, path: pathOf("sites", files.Name, "check"), json: draft})
+}
+
+// Reload has a site read its folder again.
+func (c *Client) Reload(ctx context.Context, site string) (Reloaded, error) {
+	return fetch[Reloaded](ctx, c, request{method: http.MethodPost, path: pathOf("sites", site, "reload")})
 }

@@ -68,7 +68,7 @@ func busyWindow(ctx context.Context, site Site, resource string) (from, to time.
 	c, err := site.Agents.Calendar(ctx, resource, time.Time{}, time.Time{})
 	now := time.Now()
 	var times []time.Time
-	for _, b := range c.Bookings {
+	for _, b := range slices.Concat(c.Bookings, c.Dropped) {
 		times = append(times, b.Start, b.End)
 	}
 	if times == nil {
@@ -99,16 +99,25 @@ func timeOr(name, text string, absent time.Time, zone *time.Location) (time.Time
 func planOf(c agents.Calendar, zone *time.Location) *plan.Plan {
 	p := &plan.Plan{Zone: zone.String()}
 	index := map[string]int{}
-	for _, b := range c.Bookings {
-		i, known := index[b.Order]
-		if !known {
-			i, index[b.Order] = len(p.Orders), len(p.Orders)
+	orderOf := func(b agents.Booking) *plan.Order {
+		if _, known := index[b.Order]; !known {
+			index[b.Order] = len(p.Orders)
 			p.Orders = append(p.Orders, plan.Order{ID: b.Order, Status: plan.Contracted})
 		}
+		o := &p.Orders[index[b.Order]]
+		o.Revision = max(o.Revision, b.Revision)
+		return o
+	}
+	for _, b := range c.Bookings {
+		o := orderOf(b)
 		if b.Held {
-			p.Orders[i].Status = plan.Quoted
+			o.Status = plan.Quoted
 		}
-		p.Orders[i].Runs = append(p.Orders[i].Runs, b.Run)
+		o.Runs = append(o.Runs, b.Run)
+	}
+	for _, b := range c.Dropped {
+		o := orderOf(b)
+		o.CancelledRuns = append(o.CancelledRuns, b.Run)
 	}
 	return p
 }

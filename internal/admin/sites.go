@@ -121,7 +121,15 @@ func (s *Server) listContracts(r *http.Request) ([]agents.Contract, error) {
 	if err != nil {
 		return nil, err
 	}
-	contracts, err := site.Agents.Contracts(r.Context())
+	// A caller that names neither gets all, as from the first release.
+	q, since := queryOf(r), time.Time{}
+	if q.Has("all") || q.Has("from") {
+		since = q.since(site.zone())
+	}
+	if q.err != nil {
+		return nil, q.err
+	}
+	contracts, err := site.Agents.ContractsSince(r.Context(), since)
 	return orEmpty(contracts), err
 }
 

@@ -20,6 +20,7 @@ func init() { register(newCheckCommand) }
 
 func newCheckCommand() *cobra.Command {
 	var asJSON bool
+	var checkContracts func(path string) error
 	cmd := &cobra.Command{
 		Use:   "check PATH",
 		Short: "Check a case, a site, a workbook, an order file or a net",
@@ -27,11 +28,16 @@ func newCheckCommand() *cobra.Command {
 
 Every fault is listed with its file, row or line, and cause, and the exit status is then 1. Warnings, such as
 a part that nobody makes, leave it at 0. So does any net that can be read, also one that can be
-neither a workflow nor an activity.`,
+neither a workflow nor an activity.
+
+With --admin or --data, a site's files are also tried against its contracts, and nothing is changed.`,
 		Example: "  nephrite check my-shop\n  nephrite check my-shop/shop --json",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			found, err := checkPath(args[0])
+			if err == nil {
+				err = checkContracts(args[0])
+			}
 			faults, _ := errors.AsType[model.Faults](err)
 			switch {
 			case asJSON && faults != nil:
@@ -46,6 +52,7 @@ neither a workflow nor an activity.`,
 		},
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
+	checkContracts = againstContracts(cmd)
 	return cmd
 }
 

@@ -8,6 +8,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -175,6 +176,9 @@ func newShare(requirements []requirement, r unitflow.Result, lots [][]lot) share
 // split returns the lots of the units on which no work has begun, and of the others.
 func split(units []made) (fresh, started supply.Lots) {
 	for _, unit := range units {
+		if unit.started && unit.at >= grid.Horizon {
+			continue // It can never be finished, and must not keep a rival out.
+		}
 		if unit.started {
 			started = negotiate.Put(started, unit.at, 1, unit.price)
 		} else {
