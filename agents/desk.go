@@ -183,7 +183,7 @@ func (d *Desk) TryReplan(ctx context.Context, ids ...string) (*plan.Replanning, 
 }
 
 // Reconcile compares the desk's contracts with those of every partner. It also runs by itself, after a
-// restart and hourly. With repair, a seller drops what its buyer lacks, and an order whose seller lacks it is planned again.
+// restart. With repair, a seller drops what its buyer lacks, and an order whose seller lacks it is planned again.
 func (d *Desk) Reconcile(ctx context.Context, repair bool) (*plan.Reconciliation, error) {
 	return d.agent.Reconcile(ctx, repair)
 }

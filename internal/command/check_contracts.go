@@ -1,5 +1,22 @@
 package command
 
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/nephrite-agents/nephrite"
+	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/internal/admin"
+	"github.com/nephrite-agents/nephrite/platform"
+)
+
 // againstContracts gives check the flags that also try a site's files against its contracts, and returns what does that.
 func againstContracts(cmd *cobra.Command) func(path string) error {
 	var files *model.Site

@@ -37,10 +37,10 @@ type Keeper interface {
 const (
 	answerWait = 5 * time.Second
 	repairWait = 20 * time.Second
-	// After a restart the first comparisons come quickly, since partners appear in the DF one by one.
-	firstPause, settledPause = time.Second, 30 * time.Second
-	// Later ones come at troublePause while something is amiss, and else at routinePause.
-	troublePause, routinePause = 5 * time.Minute, time.Hour
+	// After a restart the first comparisons come quickly, since partners appear in the DF one
+	// by one. They go on at least until a hold that came back with a backup has lapsed.
+	firstPause, settledPause, lastPause = time.Second, time.Minute, 24 * time.Hour
+	pauseFactor                         = 3
 
 	startedKey = "books"
 )
@@ -63,7 +63,7 @@ func Start(ctx context.Context, a *platform.Agent, keeper Keeper, restarted bool
 	if known, err := ledger.Read[bool](a.Store(), startedKey); known || err != nil {
 		restarted = true
 	} else {
-		_ = ledger.Write(a.Store(), startedKey, true) // without it, the next start only waits for the routine comparison
+		_ = ledger.Write(a.Store(), startedKey, true) // without it, the next start counts as the first
 	}
 	_, site := wire.SplitName(a.ID())
 	if err := wire.Advertise(ctx, a, []df.Service{wire.Service(wire.BooksService, site, site)}); err != nil {
@@ -72,7 +72,9 @@ func Start(ctx context.Context, a *platform.Agent, keeper Keeper, restarted bool
 	ours := acl.ByProtocol(wire.BooksProtocol)
 	a.Go(ctx, platform.Handle(ours.And(acl.ByAct(acl.QueryRef)), c.answerQuery))
 	a.Go(ctx, platform.Handle(ours.And(acl.ByAct(acl.Request)), c.answerRequest))
-	a.Go(ctx, func(ctx context.Context, _ *platform.Agent) error { return c.compareInTime(ctx, restarted) })
+	if restarted {
+		a.Go(ctx, c.compareAfterRestart)
+	}
 	return c, nil
 }
 
@@ -83,25 +85,15 @@ func newReconciliation() *plan.Reconciliation {
 // Last returns what the latest comparisons have found. Do not change it.
 func (c *Clerk) Last() *plan.Reconciliation { return c.last.Load() }
 
-func (c *Clerk) compareInTime(ctx context.Context, restarted bool) error {
-	pause := routinePause
-	if restarted {
-		pause = firstPause
-	}
-	for {
-		if err := c.agent.Sleep(ctx, pause); err != nil {
+// compareAfterRestart goes on for as long as something is amiss, ever less often.
+func (c *Clerk) compareAfterRestart(ctx context.Context, a *platform.Agent) error {
+	for pause := firstPause; ; pause *= pauseFactor {
+		if err := a.Sleep(ctx, pause); err != nil {
 			return err
 		}
 		result, err := c.Reconcile(ctx, false)
-		switch {
-		case pause < settledPause:
-			pause *= 3
-		case err != nil || len(result.Differences)+len(result.Unreached) > 0:
-			pause = min(2*pause, troublePause)
-		case pause < troublePause:
-			pause = troublePause // by then a restored hold has lapsed
-		default:
-			pause = routinePause
+		if pause > lastPause || pause > settledPause && err == nil && len(result.Differences)+len(result.Unreached) == 0 {
+			return nil
 		}
 	}
 }
