@@ -32,11 +32,12 @@ func Verify(c *model.Case, p *Plan) (objective float64, err error) {
 		return 0, Violations{"neither the orders nor the plan give a start and a period"}
 	}
 	planned := map[string]*Order{}
-	for i, o := range p.Orders {
+	for _, o := range p.Orders {
 		if planned[o.ID] != nil {
 			v.failf("the plan has order %s twice", o.ID)
 		}
-		planned[o.ID] = &p.Orders[i]
+		o.Runs = slices.DeleteFunc(slices.Clone(o.Runs), func(r Run) bool { return r.Surplus }) // they serve no delivery
+		planned[o.ID] = &o
 	}
 	var refused []string
 	for _, want := range c.Orders.Orders {
