@@ -93,3 +93,33 @@ func TestSupplyChainAgentsShareOnlyLowerLayers(t *testing.T) {
 		}
 	}
 }
+
+// planningLayers are the packages that know no agents, lowest first. A folder stands for all in it.
+var planningLayers = [][]string{
+	{"schedule", "model", "plan", "petri", "internal/spelling", "internal/textfile", "internal/sheet"},
+	{"internal/timeline", "internal/balance", "internal/grid"}, {"internal/rules"}, {"internal/routing", "internal/solve"}, {"internal/negotiate"},
+}
+
+func TestPlanningImportsRunOnlyDown(t *testing.T) {
+	const prefix = module + "/agents/"
+	layerOf := func(path string) int {
+		return slices.IndexFunc(planningLayers, func(folders []string) bool {
+			return slices.ContainsFunc(folders, func(folder string) bool { return strings.HasPrefix(path+"/", prefix+folder+"/") })
+		})
+	}
+	for line := range strings.Lines(goList(t, "-f", `{{.ImportPath}} {{join .Imports " "}}`, "./agents/...")) {
+		paths := strings.Fields(line)
+		own := layerOf(paths[0])
+		for _, imported := range paths[1:] {
+			if own >= 0 && strings.HasPrefix(imported, prefix) && (layerOf(imported) > own || layerOf(imported) < 0) {
+				t.Errorf("%s imports %s", paths[0], imported)
+			}
+			if paths[0] == prefix+"internal/negotiate/lots" && strings.HasPrefix(imported, prefix+"internal/solve") {
+				t.Errorf("the negotiation of lots should know only schedule.Solver, and imports %s", imported)
+			}
+			if paths[0] == prefix+"plan" && layerOf(imported) > 0 {
+				t.Errorf("the verifier should share no code with the planner, and imports %s", imported)
+			}
+		}
+	}
+}

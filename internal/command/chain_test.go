@@ -67,7 +67,12 @@ func newServedChain(t *testing.T) *servedChain {
 
 func (c *servedChain) start(s *servedSite, args ...string) {
 	c.t.Helper()
-	args = append([]string{"serve", "--site", s.files.Dir, "--data", s.data, "--listen", "127.0.0.1:0", "--admin", "127.0.0.1:0", "--log-format", "json"}, args...)
+	args = append([]string{"serve", "--data", s.data, "--listen", "127.0.0.1:0", "--admin", "127.0.0.1:0", "--log-format", "json"}, args...)
+	if s.files.Dir == "" {
+		args = append(args, "--name", s.files.Name)
+	} else {
+		args = append(args, "--site", s.files.Dir)
+	}
 	cmd := exec.Command("nephrite", args...)
 	logs, err := cmd.StderrPipe()
 	if err = errors.Join(err, cmd.Start()); err != nil {

@@ -1,0 +1,1 @@
+<site name="shop" solver="due-date"/>
