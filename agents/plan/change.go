@@ -12,6 +12,9 @@ type Change struct {
 	// Before and After are the deliveries to the customer.
 	Before []Delivery `json:"before,omitempty"`
 	After  []Delivery `json:"after,omitempty"`
+	// EndedRuns and EndedPurchases are those whose ids the new plan lacks, or has on other resources.
+	EndedRuns      []Run      `json:"ended_runs,omitempty"`
+	EndedPurchases []Purchase `json:"ended_purchases,omitempty"`
 }
 
 // Move is a workflow whose deliveries or runs have changed. One that has lost

@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -31,14 +30,15 @@ func (p *Plan) WriteJSON(w io.Writer) error {
 	return encoder.Encode(out)
 }
 
-func (p *Plan) zone() *time.Location {
+// Location returns the plan's time zone, or UTC if it names none that is known.
+func (p *Plan) Location() *time.Location {
 	if zone, err := spelling.Zone(p.Zone); err == nil {
 		return zone
 	}
 	return time.UTC
 }
 
-func (p *Plan) period() time.Duration { return time.Duration(p.PeriodSeconds * float64(time.Second)) }
+func (p *Plan) period() time.Duration { return inSeconds(p.PeriodSeconds) }
 
 // lateness is how long after the order's due date t is, or before it if negative.
 // Deliveries lie on the grid, so a due date between its points counts as the point before.
@@ -68,31 +68,12 @@ func (g grid) floor(t time.Time) int64 {
 
 func (g grid) periods(d time.Duration) int64 { return int64((d + g.period - 1) / g.period) }
 
-// booking is a run together with its order.
-type booking struct {
-	*Run
-	order *Order
-}
-
-// bookings returns all runs by their start.
-func (p *Plan) bookings() []booking {
-	var all []booking
-	for i := range p.Orders {
-		o := &p.Orders[i]
-		for j := range o.Runs {
-			all = append(all, booking{&o.Runs[j], o})
-		}
-	}
-	slices.SortStableFunc(all, func(a, b booking) int { return a.Start.Compare(b.Start) })
-	return all
-}
-
-// site is where the run takes place.
-func (r *Run) site() string { return cmp.Or(r.ResourceSite, r.Site) }
-
 // amount writes a number with thousands separators and at most two decimals.
 func amount[N int | float64](n N) string {
-	text := strings.TrimSuffix(strconv.FormatFloat(float64(n), 'f', 2, 64), ".00")
+	return withSeparators(strings.TrimSuffix(strconv.FormatFloat(float64(n), 'f', 2, 64), ".00"))
+}
+
+func withSeparators(text string) string {
 	end := len(text)
 	if point := strings.IndexByte(text, '.'); point >= 0 {
 		end = point
@@ -101,6 +82,13 @@ func amount[N int | float64](n N) string {
 		text = text[:i] + "," + text[i:]
 	}
 	return text
+}
+
+// quantity writes a part's quantity, which may be a small fraction.
+func quantity(q float64) string {
+	const decimals = 6
+	whole, fraction, _ := strings.Cut(strconv.FormatFloat(rounded(q, decimals), 'f', -1, 64), ".")
+	return strings.TrimSuffix(withSeparators(whole)+"."+fraction, ".")
 }
 
 // span writes a duration as "2 d 3 h 10 min".

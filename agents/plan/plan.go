@@ -22,6 +22,8 @@ type Plan struct {
 	Unanswered []string `json:"unanswered,omitempty"`
 	// NegotiationSeconds runs from the first call for proposals to the last confirmation.
 	NegotiationSeconds float64 `json:"negotiation_seconds"`
+	// Resources are there after [Plan.SetResources].
+	Resources []Resource `json:"resources,omitempty"`
 }
 
 // Status is how far an order has come.
@@ -70,8 +72,10 @@ type Order struct {
 	Risk   string `json:"risk,omitempty"`
 	// Revision counts the times that it was replanned, amended or cancelled.
 	Revision int `json:"revision,omitempty"`
-	// CancelledRuns are those that a cancelled order had, so that calendars can drop them.
-	CancelledRuns []Run `json:"cancelled_runs,omitempty"`
+	// These are what a cancelled order had, so that calendars can drop them.
+	CancelledRuns       []Run      `json:"cancelled_runs,omitempty"`
+	CancelledDeliveries []Delivery `json:"cancelled_deliveries,omitempty"`
+	CancelledPurchases  []Purchase `json:"cancelled_purchases,omitempty"`
 
 	Complete  bool          `json:"complete,omitempty"` // all units leave together
 	Priority  int           `json:"priority,omitempty"`

@@ -17,7 +17,7 @@ type table struct {
 }
 
 // rightAligned are the headings of the columns of numbers.
-var rightAligned = []string{"Units", "Runs", "Price"}
+var rightAligned = []string{"Units", "Runs", "Price", "Quantity", "Hours", "Load"}
 
 func (t *table) add(cells ...string) {
 	for i, cell := range cells {

@@ -2,6 +2,7 @@ package plan_test
 
 import (
 	"encoding/csv"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -43,6 +44,28 @@ func TestALargePlanFitsAScreen(t *testing.T) {
 	wantParts(t, text, "10,000 x table", "6,999  Mon 26 Apr 2027 01:00", "up to 291 d 15 h early", "on time", "up to 125 d late", "10,000  10,000  glue")
 	if lines := strings.Count(text, "\n"); lines > 24 {
 		t.Errorf("%d lines:\n%s", lines, text)
+	}
+}
+
+func TestTheSummaryOfManyOrdersFitsAScreen(t *testing.T) {
+	p := &plan.Plan{Unanswered: []string{"mill"}}
+	for n := range 500 {
+		id := fmt.Sprint("O", n)
+		p.Orders = append(p.Orders, plan.Order{
+			ID: id, Status: plan.Contracted, Product: "table", Quantity: 1, Due: at(400), Deliveries: []plan.Delivery{{At: at(n + 1), Quantity: 1}},
+			Explanation: &plan.Explanation{Cause: strings.Repeat("the bench is busy ", 20)},
+			Runs:        []plan.Run{{Resource: fmt.Sprint("bench ", n%40), Start: at(n), End: at(n + 1), Quantity: 1}},
+		})
+		p.Purchases = append(p.Purchases, plan.Purchase{Part: "board", Quantity: 1, Price: 3, Ordered: at(n), Arrives: at(n), Order: id})
+	}
+	p.Orders[7] = plan.Order{ID: "O7", Status: plan.Refused, Reason: "nobody makes chairs"}
+	text := written(t, p.WriteSummary)
+	wantParts(t, text, "500 orders: 499 contracted, 1 refused. Late: 100.", "nobody makes chairs", "O499", "4 d 4 h late", "and 95 more", "of 40:", "Purchases: 500, for 1,500")
+	if lines := strings.Split(text, "\n"); len(lines) > 26 || slices.ContainsFunc(lines, func(line string) bool { return len(line) > 120 }) {
+		t.Errorf("%d lines:\n%s", len(lines), text)
+	}
+	if _, small := joinery(); written(t, small.WriteSummary) != written(t, small.WriteText) {
+		t.Error("a small plan is not written in full")
 	}
 }
 

@@ -16,10 +16,11 @@ func writeWorkbook(sheets []sheet.Sheet) ([]byte, error) {
 	defer file.Close()
 	header, headerErr := file.NewStyle(&excelize.Style{Font: &excelize.Font{Bold: true}})
 	date, dateErr := file.NewStyle(&excelize.Style{CustomNumFmt: new("yyyy-mm-dd hh:mm")})
-	if err := errors.Join(headerErr, dateErr, file.SetSheetName(file.GetSheetName(0), sheets[0].Name)); err != nil {
+	day, dayErr := file.NewStyle(&excelize.Style{CustomNumFmt: new("yyyy-mm-dd")})
+	if err := errors.Join(headerErr, dateErr, dayErr, file.SetSheetName(file.GetSheetName(0), sheets[0].Name)); err != nil {
 		return nil, err
 	}
-	w := workbookWriter{file, header, date}
+	w := workbookWriter{file, header, date, day}
 	for _, s := range sheets {
 		if err := w.addSheet(s); err != nil {
 			return nil, err
@@ -33,12 +34,15 @@ func writeWorkbook(sheets []sheet.Sheet) ([]byte, error) {
 }
 
 type workbookWriter struct {
-	file                   *excelize.File
-	headerStyle, dateStyle int
+	file                             *excelize.File
+	headerStyle, dateStyle, dayStyle int
 }
 
 func (w workbookWriter) addSheet(s sheet.Sheet) error {
 	if _, err := w.file.NewSheet(s.Name); err != nil {
+		return err
+	}
+	if err := w.fitToPage(s.Name); err != nil {
 		return err
 	}
 	stream, err := w.file.NewStreamWriter(s.Name)
@@ -67,6 +71,16 @@ func (w workbookWriter) addSheet(s sheet.Sheet) error {
 	return stream.Flush()
 }
 
+// fitToPage makes a sheet print one page wide, with its header on each page.
+func (w workbookWriter) fitToPage(name string) error {
+	const anyNumber = 0
+	return errors.Join(
+		w.file.SetSheetProps(name, &excelize.SheetPropsOptions{FitToPage: new(true)}),
+		w.file.SetPageLayout(name, &excelize.PageLayoutOptions{Orientation: new("landscape"), FitToWidth: new(1), FitToHeight: new(anyNumber)}),
+		w.file.SetDefinedName(&excelize.DefinedName{Name: "_xlnm.Print_Titles", RefersTo: "'" + name + "'!$1:$1", Scope: name}),
+	)
+}
+
 func columnWidths(s sheet.Sheet) []int {
 	const margin, widest = 3, 50
 	var widths []int
@@ -87,6 +101,8 @@ func (w workbookWriter) cell(cell sheet.Cell, inHeader bool) excelize.Cell {
 		return excelize.Cell{Value: cell.Text}
 	case cell.Kind == sheet.Number:
 		return excelize.Cell{Value: cell.Value}
+	case cell.Kind == sheet.Date:
+		return excelize.Cell{Value: cell.Value, StyleID: w.dayStyle}
 	}
 	return excelize.Cell{Value: cell.Value, StyleID: w.dateStyle}
 }

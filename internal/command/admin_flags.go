@@ -74,7 +74,7 @@ func showPlan(w io.Writer, p *plan.Plan, asJSON bool) error {
 	if asJSON {
 		return p.WriteJSON(w)
 	}
-	return p.WriteText(w)
+	return p.WriteSummary(w)
 }
 
 func showJSON[T any](w io.Writer, value T) error {

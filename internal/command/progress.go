@@ -22,10 +22,15 @@ var progressSteps = map[string]string{
 
 // showProgress keeps a line up to date on a terminal, and writes nothing elsewhere. Done wipes the line.
 func showProgress(stderr io.Writer) (report func(agents.Progress), done func()) {
-	if file, ok := stderr.(*os.File); !ok || !term.IsTerminal(int(file.Fd())) {
+	if !isTerminal(stderr) {
 		return func(agents.Progress) {}, func() {}
 	}
 	return progressLine(stderr)
+}
+
+func isTerminal(w io.Writer) bool {
+	file, ok := w.(*os.File)
+	return ok && term.IsTerminal(int(file.Fd()))
 }
 
 func progressLine(w io.Writer) (report func(agents.Progress), done func()) {

@@ -21,6 +21,8 @@ func changeOf(before, after *outcome, cause string) *plan.Change {
 	var was, is plan.Order
 	before.fill(&was)
 	after.fill(&is)
+	change.EndedRuns = ended(was.Runs, is.Runs, runIdentity)
+	change.EndedPurchases = ended(before.purchases(), after.purchases(), purchaseIdentity)
 
 	type workflow struct{ site, name string }
 	moves := map[workflow]*plan.Move{}
@@ -60,6 +62,25 @@ func changeOf(before, after *outcome, cause string) *plan.Change {
 	})
 	return change
 }
+
+// ended returns what an old plan has and a new one lacks.
+func ended[T any](old, current []T, identity func(T) string) []T {
+	kept := map[string]bool{}
+	for _, item := range current {
+		kept[identity(item)] = true
+	}
+	return slices.DeleteFunc(slices.Clone(old), func(item T) bool { return kept[identity(item)] })
+}
+
+// runIdentity is the same for two runs if each calendar that shows one shows the other in its place.
+func runIdentity(r plan.Run) string {
+	if r.ID == "" {
+		return fmt.Sprintf("%q %q %q %q %d %d", r.Site, r.Workflow, r.Resource, r.Operations, r.Start.Unix(), r.Quantity)
+	}
+	return fmt.Sprintf("%q %q %q %v", r.Site, r.ID, r.Resource, r.Uses)
+}
+
+func purchaseIdentity(p plan.Purchase) string { return fmt.Sprintf("%q %q %q", p.Site, p.Part, p.ID) }
 
 func mergeDeliveries(a, b []plan.Delivery) []plan.Delivery {
 	all := slices.Concat(a, b)

@@ -53,7 +53,12 @@ func (o *outcome) fill(order *plan.Order) {
 // addTo adds to a plan what belongs to no one order there.
 func (o *outcome) addTo(p *plan.Plan) {
 	p.PenaltySeconds = o.shared.PenaltyPeriod.Seconds()
+	p.Purchases = append(p.Purchases, o.purchases()...)
+}
+
+func (o *outcome) purchases() (all []plan.Purchase) {
 	for _, purchase := range o.Statement.Purchases {
-		p.Purchases = append(p.Purchases, purchase.Expand(o.shared.Grid))
+		all = append(all, purchase.Expand(o.shared.Grid))
 	}
+	return all
 }

@@ -75,7 +75,8 @@ func (d *Agent) planOf(records ...*orderRecord) *plan.Plan {
 		} else if r.Revision > 0 { // format 1 counted no cancellation
 			var was plan.Order
 			r.Current.fill(&was)
-			o.CancelledRuns = was.Runs
+			o.CancelledRuns, o.CancelledPurchases = was.Runs, r.Current.purchases()
+			o.CancelledDeliveries = r.Current.Summary.Deliveries
 		}
 		if seen[r.Current.Negotiation] {
 			continue
