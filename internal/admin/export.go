@@ -102,7 +102,7 @@ func (s *Server) exportSite(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	files := site.Agents.Model()
-	zone := cmp.Or(files.Zone, time.UTC)
+	zone := site.zone()
 	asked, err := readListRequest(r, zone)
 	if err != nil {
 		return err

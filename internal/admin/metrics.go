@@ -3,6 +3,7 @@ package admin
 import (
 	"context"
 	"net/http"
+	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
@@ -54,6 +55,7 @@ func (c collector) Collect(out chan<- prometheus.Metric) {
 		if s.halted.check(site.Container, worksForSite) == nil {
 			collectContracts(s.closing, out, site.Agents)
 		}
+		collectBooks(samples{out, prometheus.Labels{"site": site.Agents.Model().Name}}, site.Agents.Reconciled())
 	}
 }
 
@@ -86,7 +88,7 @@ func collectWebhooks(out chan<- prometheus.Metric, webhooks *webhook.Dispatcher)
 }
 
 func collectContracts(ctx context.Context, out chan<- prometheus.Metric, site *agents.Site) {
-	all, err := site.Contracts(ctx)
+	all, err := site.ContractsSince(ctx, time.Now()) // a scrape must not read the whole archive
 	if err != nil {
 		return // no sample is better than a wrong one
 	}
@@ -99,7 +101,7 @@ func collectContracts(ctx context.Context, out chan<- prometheus.Metric, site *a
 		}
 	}
 	for state, count := range contracts {
-		samples{out, prometheus.Labels{"site": site.Model().Name, "state": state}}.gauge("contracts", "Contracts in which the site buys or sells.", count)
+		samples{out, prometheus.Labels{"site": site.Model().Name, "state": state}}.gauge("contracts", "Unfinished contracts in which the site buys or sells.", count)
 	}
 }
 

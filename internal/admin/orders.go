@@ -58,15 +58,17 @@ func (s *Server) showOrder(w http.ResponseWriter, r *http.Request) error {
 	case "", "json":
 		return writePlan(w, p)
 	case "csv":
-		return writeFile(w, id+".csv", "text/csv; charset=utf-8", p.WriteCSV)
+		return writeFile(w, id+".csv", csvType, p.WriteCSV)
 	case "ics":
 		return writeFile(w, id+".ics", calendarType, func(w io.Writer) error { return p.WriteICalendar(w, "") })
 	case "html":
 		return writeFile(w, id+".html", "text/html; charset=utf-8", func(w io.Writer) error { return report.Write(w, p, s.runningSites()...) })
 	case "text":
 		return writeFile(w, id+".txt", "text/plain; charset=utf-8", p.WriteText)
+	case "dispatch", "purchases", "load", "xlsx":
+		return s.exportPlan(w, r, id, p)
 	default:
-		return refuse(http.StatusBadRequest, "format %q is none of json, text, csv, ics and html", format)
+		return refuse(http.StatusBadRequest, "format %q is none of json, text, csv, ics, html, dispatch, purchases, load and xlsx", format)
 	}
 }
 

@@ -43,7 +43,8 @@ func TestOrderFromPlacingToCancelling(t *testing.T) {
 	wantIn(t, p.get("/orders/A?format=html"), "<title>Plan of A</title>")
 	wantIn(t, p.get("/sites/mill/contracts"), `"buyer":"stools"`)
 	wantIn(t, p.get("/sites/mill/optimizers?order=A"), `"network"`)
-	wantIn(t, p.raw(http.MethodGet, "/metrics", "").body, `nephrite_orders{status="contracted"} 1`, `nephrite_contracts{site="mill",state="firm"} 2`)
+	wantIn(t, p.raw(http.MethodGet, "/metrics", "").body, `nephrite_orders{status="contracted"} 1`,
+		"nephrite_commits_undecided 0", "nephrite_partners_silent 0", `nephrite_contracts_differing{site="mill"} 0`, `nephrite_contracts{site="mill",state="firm"} 2`)
 
 	pictures := decode[report.Data](t, p.get("/orders/A/pictures"))
 	if len(pictures.Hours) != 2 || len(pictures.Hours[1].Closed) == 0 {

@@ -42,6 +42,7 @@ func (s *Server) routes() []route {
 		{post, "/replan", RolePlanner, s.withDesk(answer(s.replanOrders))},
 		{get, "/reconciliation", RoleViewer, answer(s.reconciled)},
 		{post, "/reconciliation", RolePlanner, answer(s.reconcile)},
+		{get, "/export", RoleViewer, s.withDesk(s.exportOpenOrders)},
 		{get, "/audit", RoleViewer, answer(s.listEvents)},
 
 		{get, "/sites", RoleViewer, answer(s.listSites)},
@@ -56,6 +57,7 @@ func (s *Server) routes() []route {
 		{post, "/sites/{site}/orders/{id}/release", RolePlanner, answer(s.releaseOrder)},
 		{post, "/sites/{site}/check", RolePlanner, act(s.checkSite)},
 		{post, "/sites/{site}/reload", RolePlanner, answer(s.reloadSite)},
+		{get, "/sites/{site}/export", RoleViewer, s.exportSite},
 		{get, "/sites/{site}/optimizers", RoleViewer, answer(s.listReports)},
 		{post, "/sites/{site}/workflows", RolePlanner, act(s.saveWorkflow)},
 		{get, "/sites/{site}/workflows/{name}", RoleViewer, answer(s.showWorkflow)},

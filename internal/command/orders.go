@@ -71,7 +71,7 @@ func newOrdersCommand() *cobra.Command {
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		formats := []string{"text", "json"}
 		if len(args) == 1 {
-			formats = append(formats, "csv", "ics", "html")
+			formats = append(formats, "csv", "ics", "html", "dispatch", "purchases", "load")
 		}
 		if asJSON {
 			format = "json"
@@ -91,7 +91,7 @@ func newOrdersCommand() *cobra.Command {
 		return showPlan(cmd.OutOrStdout(), p, format == "json")
 	})
 	cmd.Flags().BoolVar(&asJSON, "json", false, "the same as --format json")
-	cmd.Flags().StringVar(&format, "format", "text", "text or json, and for one order also csv, ics (iCalendar) or html (the report)")
+	cmd.Flags().StringVar(&format, "format", "text", "text or json, and for one order also csv, ics (iCalendar), html (the report), dispatch, purchases or load")
 	cmd.Flags().StringVar(&filter.status, "status", "", "list only those that are quoted, confirming, contracted, delivered, refused or cancelled")
 	cmd.Flags().BoolVar(&filter.atRisk, "at-risk", false, "list only those whose contracts cannot be kept")
 	cmd.Flags().BoolVar(&filter.late, "late", false, "list only those that arrive after their due date")
