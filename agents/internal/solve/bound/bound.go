@@ -107,14 +107,8 @@ func Problem(builder *network.Builder, n *network.Network) float64 {
 	choices := n.DefaultChoices()
 	choices.Delay = schedule.Never
 	cheapest := builder.Build(choices)
-	for _, decision := range cheapest.Decisions {
-		providers := len(decision.Providers)
-		if decision.Pooled {
-			providers--
-		}
-		if providers > 1 {
-			return 0
-		}
+	if slices.ContainsFunc(cheapest.Decisions, network.Decision.HasAlternatives) {
+		return 0
 	}
 	total := cheapest.Fixed.Money()
 	for _, task := range cheapest.Tasks {

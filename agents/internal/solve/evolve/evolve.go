@@ -12,6 +12,12 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
 )
 
+const (
+	populationSize = 130
+	maxMutations   = 6   // of one child
+	patience       = 150 // children for each member without a gain, after which the population starts afresh
+)
+
 // Search is the method.
 type Search struct {
 	*placement.Worker
@@ -20,13 +26,10 @@ type Search struct {
 	packer     *packer // or nil
 	shared     float64 // the share of tasks that hold several resources, or one of several units
 	population []*placement.Plan
-	size       int
 	child      *placement.Plan
 	taken      []bool
 	idle       int // children since the population's best improved
 	record     network.Cost
-	mutations  int
-	near       int
 }
 
 // New returns the method, or nil if few tasks share resources in that way.
@@ -43,7 +46,10 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	if len(n.Tasks) < placement.FewTasks || len(n.Tasks) > maxTasks || shared < leastShare {
 		return nil
 	}
-	return &Search{Worker: w, net: n, placer: placement.NewPlacer(n, w.Meter), packer: newPacker(n, w.Meter), shared: shared, size: int(130), mutations: int(6), near: int(1), child: plan.Clone(), taken: make([]bool, len(n.Tasks))}
+	return &Search{
+		Worker: w, net: n, placer: placement.NewPlacer(n, w.Meter), packer: newPacker(n, w.Meter),
+		shared: shared, child: plan.Clone(), taken: make([]bool, len(n.Tasks)),
+	}
 }
 
 // Promise implements [placement.Method]. Packing helps most when all tasks work towards one date.
@@ -53,13 +59,12 @@ func (s *Search) Promise(*placement.Plan) float64 {
 
 // Improve implements [placement.Method].
 func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
-	patience := int(150) // children for each member, after which the population starts afresh
 	for s.Until(mark) && bound.Less(best.Cost) {
-		if s.idle > patience*s.size {
+		if s.idle > patience*populationSize {
 			s.population = nil
 			s.record = nil
 		}
-		if len(s.population) < s.size {
+		if len(s.population) < populationSize {
 			s.sample()
 		} else {
 			s.cross(s.pick(), s.pick())
@@ -129,7 +134,7 @@ func (s *Search) cross(mother, father *placement.Plan) {
 // mutate slides a few tasks along the list as far as their precedences allow, and may give them another way.
 func (s *Search) mutate() {
 	order := s.child.Order
-	for range s.Random.IntN(s.mutations + 1) {
+	for range s.Random.IntN(maxMutations + 1) {
 		place := s.Random.IntN(len(order))
 		t := order[place]
 		task := &s.net.Tasks[t]
@@ -159,7 +164,7 @@ func (s *Search) admit() {
 		}
 	}
 	s.Spend(10 * len(s.population))
-	full := len(s.population) == s.size
+	full := len(s.population) == populationSize
 	if full && s.population[worst].Cost.Less(s.child.Cost) {
 		return
 	}
@@ -174,7 +179,7 @@ func (s *Search) admit() {
 	}
 }
 
-// resembles reports whether a member's tasks start, on average, within a small part of their work of the child's.
+// resembles reports whether a member's tasks start, on average, within their own work of the child's.
 func (s *Search) resembles(member *placement.Plan) bool {
 	apart, work := 0, 0
 	for t := range member.Runs {
@@ -184,5 +189,5 @@ func (s *Search) resembles(member *placement.Plan) bool {
 		work += run.End - run.Start
 	}
 	s.Spend(2 * len(member.Runs))
-	return s.near*apart <= work
+	return apart <= work
 }

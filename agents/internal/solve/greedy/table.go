@@ -10,8 +10,12 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/timeline"
 )
 
-// linkWork is the work of passing one task of a chain.
-const linkWork = 7
+// The work of passing one task of a chain. It grows as the tables of changeovers outgrow the processor's cache.
+const (
+	leastLinkWork = 6
+	mostLinkWork  = 14
+	cellsPerWork  = 200_000
+)
 
 // link is a task of a chain.
 type link struct {
@@ -46,10 +50,11 @@ type front struct {
 
 // table holds the heads and tails at each place of an order of chains.
 type table struct {
-	shop   *lanes.Shop
-	meter  *placement.Meter
-	chains [][]link
-	width  int
+	shop     *lanes.Shop
+	meter    *placement.Meter
+	chains   [][]link
+	width    int
+	linkWork int
 
 	heads, tails []front // by place and lane
 	// The longest paths that lie wholly before a place, and wholly after it.
@@ -60,8 +65,12 @@ type table struct {
 
 func newTable(shop *lanes.Shop, chains [][]link, meter *placement.Meter) *table {
 	places, width := len(chains)+1, len(shop.Lanes)
+	linkWork := leastLinkWork
+	if slices.ContainsFunc(shop.Lanes, func(l lanes.Lane) bool { return l.Changeovers != nil }) {
+		linkWork = min(linkWork+places*places*width/cellsPerWork, mostLinkWork)
+	}
 	return &table{
-		shop: shop, meter: meter, chains: chains, width: width, row: make([]front, width),
+		shop: shop, meter: meter, chains: chains, width: width, linkWork: linkWork, row: make([]front, width),
 		heads: slices.Repeat([]front{{time: lanes.NoTail}}, places*width), within: slices.Repeat([]int32{lanes.NoTail}, places),
 		tails: slices.Repeat([]front{{time: lanes.NoTail}}, places*width), beyond: slices.Repeat([]int32{lanes.NoTail}, places),
 	}
@@ -123,7 +132,7 @@ func (t *table) update(order []int32) {
 		t.beyond[i+1] = max(t.beyond[i], t.backward(tails, t.chains[order[len(order)-1-i]]))
 	}
 	t.known = append(t.known[:0], order...)
-	t.meter.Spend((2*len(order) - first - last) * (t.width + 2) * linkWork)
+	t.meter.Spend((2*len(order) - first - last) * (t.width + 2) * t.linkWork)
 }
 
 // insert puts a chain at the best place of an order, and returns the new order with its lateness.
@@ -147,6 +156,6 @@ func (t *table) insert(order []int32, c int32) ([]int32, int32) {
 			bestSum = sum
 		}
 	}
-	t.meter.Spend((len(order) + 1) * (2*t.width + 2) * linkWork)
+	t.meter.Spend((len(order) + 1) * (2*t.width + 2) * t.linkWork)
 	return slices.Insert(order, best, c), bestLength
 }

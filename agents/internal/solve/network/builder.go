@@ -19,9 +19,10 @@ type Builder struct {
 	net       *Network
 	parts     []partState
 	sources   []sourceState
-	own       [][]*lot // by demand, what its frozen jobs yield of its own part
-	netted    []bool   // by demand, whether it has had its turn
-	paying    bool     // a debt is being covered, which any lot may serve
+	own       [][]*lot  // by demand, what its frozen jobs yield of its own part
+	netted    []bool    // by demand, whether it has had its turn
+	paying    bool      // a debt is being covered, which any lot may serve
+	backlog   []float64 // by resource, the working time that the tasks so far need of all its units
 	undo      []func()
 	demand    int // that is being netted
 	needs     []need
@@ -99,6 +100,7 @@ func (b *Builder) stockUp() {
 	b.parts = make([]partState, len(p.Parts))
 	b.sources = slices.Repeat([]sourceState{{last: None}}, len(p.Sources))
 	b.netted = slices.Clone(b.net.LeftOut)
+	b.backlog = make([]float64, len(p.Resources))
 	b.own = make([][]*lot, len(p.Demands))
 	for part := range p.Parts {
 		b.parts[part].gate.release = -schedule.Never

@@ -14,6 +14,8 @@ type Choices struct {
 	Delay   int // is added to that of every choice
 	// Sparing makes each demand take what is offered to it alone first, which leaves stock to those with no offers.
 	Sparing bool
+	// Crowding is how much of the work that is netted already a new job expects to queue behind.
+	Crowding float64
 }
 
 // Key names a demand's need of a part, or with a route one step of its job.

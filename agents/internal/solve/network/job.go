@@ -97,10 +97,31 @@ func (b *Builder) addJob(job Job, by, expected int) (yields []lot, possible bool
 
 func (b *Builder) addTask(step int, batch batch, due int) {
 	demand := &b.Problem.Demands[b.demand]
+	if b.net.Choices.Crowding > 0 {
+		b.addBacklog(batch.ways)
+	}
 	b.net.Tasks = append(b.net.Tasks, Task{
 		Ways: batch.ways, Release: b.Problem.Now, Due: due, Rate: demand.Late * float64(demand.Quantity), Level: b.Levels[b.demand],
 		Demand: b.demand, Job: len(b.net.Jobs), Step: step, Quantity: batch.quantity,
 	})
+}
+
+// addBacklog shares a task's work out evenly among its ways.
+func (b *Builder) addBacklog(ways []Way) {
+	for _, way := range ways {
+		for _, hold := range way.Holds {
+			b.backlog[hold.Resource] += float64(way.Work*hold.Units) / float64(len(ways)*b.Shop.Loads[hold.Resource].Units)
+		}
+	}
+}
+
+// queue returns when a way's resources are expected to be free.
+func (b *Builder) queue(way *Way) int {
+	backlog := 0.0
+	for _, hold := range way.Holds {
+		backlog = max(backlog, b.backlog[hold.Resource])
+	}
+	return way.Calendar.After(b.Problem.Now, int(backlog*b.net.Choices.Crowding))
 }
 
 func (b *Builder) linkStep(job *Job, pieces [][]piece, s int) {

@@ -105,6 +105,11 @@ type Decision struct {
 	Cuts      int  // if the key names a step, the number of ways to cut it into runs
 }
 
+// HasAlternatives reports whether there is more than one route or source to choose from.
+func (d Decision) HasAlternatives() bool {
+	return len(d.Providers) > 2 || len(d.Providers) == 2 && !d.Pooled
+}
+
 // Shortest returns the way with the least work.
 func (t *Task) Shortest() *Way { return shortest(t.Ways) }
 

@@ -19,7 +19,7 @@ type offer struct {
 	taken   float64
 }
 
-// estimate is how much of a part can be had, when, and at what price for each unit, if nothing queues.
+// estimate is how much of a part can be had, when, and at what price for each unit.
 type estimate struct {
 	most  float64
 	at    int
@@ -125,11 +125,11 @@ func (b *Builder) estimateJob(r int, wanted float64, by int) estimate {
 			ready[s] = max(ready[s], e.at)
 		}
 	}
-	return estimate{most: largest(most, float64(route.Minimum), float64(max(route.Multiple, 1))), at: finish(route, cuts, ready), price: cost / wanted}
+	return estimate{most: largest(most, float64(route.Minimum), float64(max(route.Multiple, 1))), at: b.finish(route, cuts, ready), price: cost / wanted}
 }
 
 // finish returns when a job is there if its steps have their parts when they are ready.
-func finish(route *schedule.Route, cuts []*cut, ready []int) int {
+func (b *Builder) finish(route *schedule.Route, cuts []*cut, ready []int) int {
 	last := 0
 	for s, step := range route.Steps {
 		for _, before := range step.After {
@@ -139,6 +139,11 @@ func finish(route *schedule.Route, cuts []*cut, ready []int) int {
 		ways := cuts[s].batches[0].ways
 		for _, way := range ways {
 			_, end := way.Calendar.Fit(ready[s], way.Work, way.Pauses)
+			if queued := b.queue(&way); queued > ready[s] && end < schedule.Never {
+				_, end = way.Calendar.Fit(queued, way.Work, way.Pauses)
+				// A queue is a guess, and must not rule the job out.
+				end = min(end, schedule.Never/2)
+			}
 			first = min(first, end)
 		}
 		if first == schedule.Never {

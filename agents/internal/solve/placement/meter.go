@@ -4,9 +4,9 @@ import "context"
 
 // The work of the placer's steps. A unit of work takes about a nanosecond.
 const (
-	taskWork   = 40
-	probeWork  = 40
-	bookWork   = 35
+	taskWork   = 50
+	probeWork  = 45
+	bookWork   = 40
 	outletWork = 20
 	sortWork   = 50
 	listWork   = 600 // to make a plan, for each task

@@ -13,8 +13,13 @@ func (s *Search) mutate() *network.Choices {
 	n := s.current.Net
 	choices := n.Choices.Clone()
 	leftOut := slices.Contains(n.LeftOut, true)
+	if len(n.Tasks) > smallNetwork && s.oneIn(2) && s.divert(choices) {
+		return choices
+	}
 	for more := true; more; more = s.oneIn(3) {
 		switch {
+		case s.oneIn(20):
+			choices.Crowding = 2 * s.Random.Float64() * float64(s.Random.IntN(2))
 		case leftOut && s.oneIn(3):
 			s.readmit(choices)
 		case len(n.Decisions) == 0 || len(choices.Order) > 1 && s.oneIn(5):
@@ -27,6 +32,27 @@ func (s *Search) mutate() *network.Choices {
 }
 
 func (s *Search) oneIn(n int) bool { return s.Random.IntN(n) == 0 }
+
+// divert gives some late demands another route or source, all at once, and reports whether there were any.
+// In a large book, single changes would take too long to relieve a resource.
+func (s *Search) divert(choices *network.Choices) bool {
+	n := s.current.Net
+	late := make([]bool, len(n.LeftOut))
+	for _, delivery := range s.solution.Deliveries {
+		late[delivery.Demand] = delivery.At > n.Problem.Demands[delivery.Demand].Due
+	}
+	open := slices.DeleteFunc(slices.Clone(n.Decisions), func(d network.Decision) bool { return !late[d.Demand] || !d.HasAlternatives() })
+	if len(open) == 0 {
+		return false
+	}
+	for range int(math.Pow(float64(len(open)), s.Random.Float64())) {
+		decision := open[s.Random.IntN(len(open))]
+		provider := decision.Providers[s.Random.IntN(len(decision.Providers))]
+		// Stock stays first, since it is free.
+		choices.Made[decision.Key] = network.Choice{First: []network.Share{{Quantity: math.Inf(1)}, {Provider: provider, Quantity: math.Inf(1)}}}
+	}
+	return true
+}
 
 // reorder gives a demand another turn.
 func (s *Search) reorder(choices *network.Choices, demand int) {

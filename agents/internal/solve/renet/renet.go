@@ -44,9 +44,8 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 
 // Promise implements [placement.Method].
 func (s *Search) Promise(best *placement.Plan) float64 {
-	const onlyStock, alternatives = 0.02, 0.25
-	open := func(d network.Decision) bool { return len(d.Providers) > 2 || len(d.Providers) == 2 && !d.Pooled }
-	if n := best.Net; len(n.Tasks) <= smallNetwork || slices.ContainsFunc(n.Decisions, open) || slices.Contains(n.LeftOut, true) {
+	const onlyStock, alternatives = 0.02, 0.4
+	if n := best.Net; len(n.Tasks) <= smallNetwork || slices.ContainsFunc(n.Decisions, network.Decision.HasAlternatives) || slices.Contains(n.LeftOut, true) {
 		return alternatives
 	}
 	return onlyStock
@@ -102,6 +101,13 @@ func (s *Search) try(choices *network.Choices, best *placement.Plan) *placement.
 	plan := placement.Following(n, s.solution)
 	plan.Thrift = s.current.Thrift
 	plan = annealer.Placer().Follow(plan)
+	if !small && s.current.Cost.Less(plan.Cost) {
+		// The other tasks may now be better off on other resources, or earlier.
+		free := plan.Clone()
+		free.Unpin()
+		free.Release()
+		plan = placement.Better(plan, annealer.Placer().BestOf(free))
+	}
 	if small && least.Less(best.Cost) {
 		plan = placement.Better(plan, annealer.Placer().Simple())
 		if least.Less(plan.Cost) {

@@ -16,6 +16,17 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
+const (
+	shortestWindow = 100 // tasks
+	firstWork      = 3e6 // for each window of the first pass
+
+	// See [anneal.Cooling].
+	usualHeat      = 0.25
+	fall           = 10
+	usualDensity   = 0.2
+	pressureWeight = 0.4
+)
+
 // Search is the method.
 type Search struct {
 	*placement.Worker
@@ -33,11 +44,10 @@ type Search struct {
 // New returns the method, or nil if the list is short. Buffers tie tasks to those outside a window, so it leaves them alone.
 func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	n := plan.Net
-	size := int(100)
-	if len(n.Tasks) < 2*size || len(n.Outlets) < placement.FewTasks || len(n.Buffers) > 0 {
+	if len(n.Tasks) < 2*shortestWindow || len(n.Outlets) < placement.FewTasks || len(n.Buffers) > 0 {
 		return nil
 	}
-	return &Search{Worker: w, placer: placement.NewPlacer(n, w.Meter), size: size, fixed: make([]bool, len(n.Tasks)), work: int64(2e6)}
+	return &Search{Worker: w, placer: placement.NewPlacer(n, w.Meter), fixed: make([]bool, len(n.Tasks)), work: firstWork}
 }
 
 // Promise implements [placement.Method].
@@ -63,17 +73,19 @@ func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *
 	return best
 }
 
+// begin draws the settings of a pass. Pinned tasks keep a window's changes from upsetting the work after it, and free ones adapt to them.
 func (s *Search) begin(best *placement.Plan) {
 	s.plan = best.Clone()
 	s.guide = best
-	if s.Random.Float64() < 0.5 {
+	if s.Random.IntN(2) == 0 {
 		s.plan.Pin()
 	}
 	s.front = 0
+	s.size = shortestWindow + s.Random.IntN(shortestWindow)
 	clear(s.fixed)
 	s.placer.Unwind(0)
-	hot := 0.25 * math.Exp(s.Random.NormFloat64())
-	s.cooling = anneal.Cooling{Hot: hot, Cold: hot / 10, Density: 0.3 * math.Exp(s.Random.NormFloat64()/2), Ahead: true}
+	hot := usualHeat * math.Exp(s.Random.NormFloat64())
+	s.cooling = anneal.Cooling{Hot: hot, Cold: hot / fall, Density: usualDensity * math.Exp(s.Random.NormFloat64()/2), Ahead: true}
 }
 
 // improveWindow anneals the next window, and fixes its first half.
@@ -99,7 +111,7 @@ func (s *Search) improveWindow() {
 	}
 	cooling := s.cooling
 	cooling.Ahead = !last
-	cooling.Density *= 1 + 0.4*s.pressure(len(tasks))
+	cooling.Density *= 1 + pressureWeight*s.pressure(len(tasks))
 	part = anneal.New(s.Worker, window).Run(part, s.Used()+s.work, nil, cooling)
 	for i, number := range part.Order {
 		t := tasks[number]

@@ -259,3 +259,17 @@ func Line(seed uint64, orders, units, machines int) *schedule.Problem {
 	}
 	return p
 }
+
+// Rerouted gives every product a second, dearer route on one new machine.
+func Rerouted(p *schedule.Problem) *schedule.Problem {
+	d := newDice(p.Seed + 3)
+	spare := len(p.Resources)
+	p.Resources = append(p.Resources, schedule.Resource{Name: "spare", Units: 1})
+	for _, route := range p.Routes {
+		route.Name += "/spare"
+		route.Price += 1000
+		route.Steps = appendChain(nil, []schedule.Mode{on(spare, d.minutes(1, 99))})
+		p.Routes = append(p.Routes, route)
+	}
+	return p
+}

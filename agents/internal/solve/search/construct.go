@@ -10,7 +10,8 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// firstPlan nets by due date. Where that lets some demands take the stock that others depend on, it tries other ways.
+// firstPlan nets by due date. It tries other ways where that may overload a route, or
+// let some demands take the stock that others depend on.
 func firstPlan(builder *network.Builder) *placement.Plan {
 	const maxReorders = 3
 	best := construct(builder, builder.DefaultChoices())
@@ -18,6 +19,11 @@ func firstPlan(builder *network.Builder) *placement.Plan {
 	if pooled && slices.ContainsFunc(builder.Problem.Sources, func(s schedule.Source) bool { return s.Demand != schedule.AnyDemand }) {
 		choices := builder.DefaultChoices()
 		choices.Sparing = true
+		best = placement.Better(best, construct(builder, choices))
+	}
+	if slices.ContainsFunc(best.Net.Decisions, mayMakeOrNot) {
+		choices := best.Net.Choices.Clone()
+		choices.Crowding = 1
 		best = placement.Better(best, construct(builder, choices))
 	}
 	for plan, i := best, 0; i < maxReorders && len(plan.Net.Decisions) > 0; i++ {
@@ -33,6 +39,10 @@ func firstPlan(builder *network.Builder) *placement.Plan {
 		best = placement.Better(best, plan)
 	}
 	return best
+}
+
+func mayMakeOrNot(d network.Decision) bool {
+	return d.HasAlternatives() && slices.ContainsFunc(d.Providers, func(p network.Provider) bool { return p.Kind == network.Make })
 }
 
 // construct returns a complete plan. It drops the demands whose tasks find no place.

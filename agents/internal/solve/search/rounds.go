@@ -54,17 +54,23 @@ func newRounds(ctx context.Context, builder *network.Builder, start *placement.P
 
 // run plays rounds until the work is done or the plan cannot be beaten.
 func (r *rounds) run(budget float64) {
-	for done := 0.0; r.ctx.Err() == nil && !r.proven(); {
+	// A plan that came at once and has stood ever since is unlikely to be beaten.
+	const easyShare, easyRatio = 0.25, 200
+	for done, gainedAt := 0.0, 0.0; r.ctx.Err() == nil && !r.proven(); {
 		work := roundWork(r.best.Net, done)
-		if done+work/2 > budget {
+		if done+work/2 > budget || done > max(easyShare*budget, easyRatio*gainedAt, tinyWork) {
 			break
 		}
+		before := r.best
 		used, played := r.play(work)
 		if !played {
 			break
 		}
 		done += max(work, used)
 		r.report.Iterations++
+		if r.best != before {
+			gainedAt = done
+		}
 	}
 	var names []string
 	for m, record := range r.records {

@@ -6,7 +6,7 @@
 // gets more rounds the better it suits the network and the more it has gained.
 //
 // Work is counted, not timed, and effort only decides after which round the
-// search ends. So equal problems get equal solutions on any machine, and more
+// search ends. So equal problems get equal solutions on any number of cores, and more
 // effort never gives a worse one.
 package search
 

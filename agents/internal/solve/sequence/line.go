@@ -11,7 +11,7 @@ import (
 
 // The work for each item that a move passes, and for each that is timed.
 const (
-	passWork = 8
+	passWork = 9
 	timeWork = 120
 	moveWork = 100
 )
@@ -34,11 +34,15 @@ func (it *item) penalty(end int) float64 {
 	return it.late*float64(late) + it.early*float64(early)
 }
 
+func (it *item) start() int { return it.end - it.work }
+
+func (it *item) shiftCost(shift int) float64 { return it.penalty(it.end+shift) - it.penalty(it.end) }
+
 // line is a sequence of items with no time between them.
 type line struct {
 	*placement.Worker
 	items  []item
-	deltas []float64
+	costs  []float64
 	places []int
 	timed  []item
 	timer  timer
@@ -56,6 +60,7 @@ func (l *line) anneal(items []item, heat float64, mark int64) []item {
 			rate += max(it.early, it.late)
 		}
 	}
+	punctual := slices.ContainsFunc(items, func(it item) bool { return it.early > 0 })
 	count := len(items)
 	hot := heat * work * rate / float64(count*count)
 	l.items = append(l.items[:0], items...)
@@ -66,6 +71,9 @@ func (l *line) anneal(items []item, heat float64, mark int64) []item {
 		temperature := hot * math.Pow(cooling, float64(l.Used()-begin)/float64(max(1, mark-begin)))
 		for i := 0; i < count && l.Until(mark); i++ {
 			l.reinsert(l.Random.IntN(len(l.items)), temperature)
+			if punctual {
+				l.leap(l.Random.IntN(len(l.items)), 2*l.Random.IntN(2)-1, temperature)
+			}
 			for range swapsPerInsertion {
 				l.swap(temperature)
 			}
@@ -89,7 +97,7 @@ func (l *line) retime() float64 {
 	cost := 0.0
 	end := slices.MinFunc(timed, func(a, b item) int { return a.release - b.release }).release
 	for _, it := range timed {
-		if start := it.end - it.work; start > end {
+		if start := it.start(); start > end {
 			l.items = append(l.items, item{task: network.None, work: start - end, release: -schedule.Never, end: start})
 		}
 		l.items = append(l.items, it)
@@ -99,48 +107,97 @@ func (l *line) retime() float64 {
 	return cost
 }
 
-// reinsert moves an item to one of its places that are nearly as good as its best.
+// reinsert moves an item to one of its best places. The items that it passes make way.
 func (l *line) reinsert(from int, temperature float64) {
 	items := l.items
 	it := items[from]
-	l.deltas = slices.Grow(l.deltas[:0], len(items))[:len(items)]
-	deltas := l.deltas
-	deltas[from] = it.penalty(it.end)
-	least := deltas[from]
+	costs := l.newCosts(from)
 	first, last := from, from
 	for others := 0.0; first > 0; first-- {
 		other := &items[first-1]
-		start := other.end - other.work
-		if start < it.release {
+		if other.start() < it.release {
 			break
 		}
-		others += other.penalty(other.end+it.work) - other.penalty(other.end)
-		deltas[first-1] = others + it.penalty(start+it.work)
-		if deltas[first-1] < least {
-			least = deltas[first-1]
-		}
+		others += other.shiftCost(it.work)
+		costs[first-1] = others + it.penalty(other.start()+it.work)
 	}
 	for others := 0.0; last+1 < len(items); last++ {
 		other := &items[last+1]
-		if other.end-other.work-it.work < other.release {
+		if other.start()-it.work < other.release {
 			break
 		}
-		others += other.penalty(other.end-it.work) - other.penalty(other.end)
-		deltas[last+1] = others + it.penalty(other.end)
-		if deltas[last+1] < least {
-			least = deltas[last+1]
-		}
+		others += other.shiftCost(-it.work)
+		costs[last+1] = others + it.penalty(other.end)
 	}
 	l.Spend(moveWork + (last-first)*passWork)
-	threshold := least + temperature*l.Random.ExpFloat64()
-	l.places = l.places[:0]
-	for place := first; place <= last; place++ {
-		if deltas[place] <= threshold {
-			l.places = append(l.places, place)
+	l.move(from, l.choose(first, last, temperature))
+}
+
+// leap is like reinsert, but the items that it passes keep their times and all
+// the others make way. So an item can change sides of a due date that others meet exactly.
+func (l *line) leap(from, direction int, temperature float64) {
+	items := l.items
+	it := items[from]
+	shift := direction * it.work
+	l.Spend(moveWork + 3*len(items)*passWork/2)
+	others := -it.shiftCost(shift)
+	for i := range items {
+		if items[i].start()+shift < items[i].release {
+			return
+		}
+		others += items[i].shiftCost(shift)
+	}
+	costs := l.newCosts(from)
+	far := from
+	for next := from + direction; next >= 0 && next < len(items); next += direction {
+		other := &items[next]
+		end := other.start()
+		if direction > 0 {
+			end = other.end + it.work
+		}
+		if end-it.work < it.release {
+			break
+		}
+		others -= other.shiftCost(shift)
+		costs[next] = others + it.penalty(end)
+		far = next
+	}
+	if to := l.choose(min(from, far), max(from, far), temperature); to != from {
+		l.move(from, to)
+		l.settle(0, len(items)-1, items[0].start()+shift)
+	}
+}
+
+// newCosts returns room for what an item costs at each place, in which only its own is filled in.
+func (l *line) newCosts(place int) []float64 {
+	l.costs = slices.Grow(l.costs[:0], len(l.items))[:len(l.items)]
+	l.costs[place] = l.items[place].penalty(l.items[place].end)
+	return l.costs
+}
+
+// choose draws one of the places that are nearly as good as the best.
+func (l *line) choose(first, last int, temperature float64) int {
+	costs := l.costs[first : last+1]
+	least := costs[0]
+	for _, cost := range costs {
+		if cost < least {
+			least = cost
 		}
 	}
-	to := l.places[l.Random.IntN(len(l.places))]
-	start := items[min(from, to)].end - items[min(from, to)].work
+	threshold := least + temperature*l.Random.ExpFloat64()
+	l.places = l.places[:0]
+	for i, cost := range costs {
+		if cost <= threshold {
+			l.places = append(l.places, first+i)
+		}
+	}
+	return l.places[l.Random.IntN(len(l.places))]
+}
+
+func (l *line) move(from, to int) {
+	items := l.items
+	it := items[from]
+	start := items[min(from, to)].start()
 	if to < from {
 		copy(items[to+1:], items[to:from])
 	} else {
@@ -168,7 +225,7 @@ func (l *line) swap(temperature float64) {
 		return
 	}
 	a, b := &items[first], &items[last]
-	start, shift := a.end-a.work, b.work-a.work
+	start, shift := a.start(), b.work-a.work
 	if start < b.release {
 		return
 	}
@@ -176,10 +233,10 @@ func (l *line) swap(temperature float64) {
 	l.Spend((last - first) * passWork)
 	for i := first + 1; i < last; i++ {
 		other := &items[i]
-		if other.end-other.work+shift < other.release {
+		if other.start()+shift < other.release {
 			return
 		}
-		delta += other.penalty(other.end+shift) - other.penalty(other.end)
+		delta += other.shiftCost(shift)
 	}
 	if delta <= temperature*l.Random.ExpFloat64() {
 		*a, *b = *b, *a

@@ -1,8 +1,8 @@
 // Package sequence orders the tasks of the busiest one-unit resource by their
 // early and late penalties, as if no other resource were short.
 //
-// It anneals with two moves. One takes a task out and judges all its places in a
-// single sweep of neighbouring swaps; the other exchanges two tasks. Idle time
+// It anneals with two kinds of move. One takes a task out and judges all its places
+// in a single sweep of neighbouring swaps; the other exchanges two tasks. Idle time
 // counts as tasks that cost nothing, and is set anew after each pass by timing
 // the sequence optimally.
 package sequence
@@ -66,7 +66,7 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 
 // Promise implements [placement.Method]. The moves do not see changeovers.
 func (s *Search) Promise(*placement.Plan) float64 {
-	const suited, withChangeovers = 3, 0.05
+	const suited, withChangeovers = 8, 0.05
 	if s.net.Loads[s.resource].Changeovers != nil {
 		return withChangeovers
 	}
@@ -75,13 +75,13 @@ func (s *Search) Promise(*placement.Plan) float64 {
 
 // Improve implements [placement.Method].
 func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
-	const workPerPair = 5000
+	const workPerPair = 5000 // of tasks, for one run
+	const coolest, hottest = 0.1, 10.0
 	for s.Until(mark) && bound.Less(best.Cost) {
 		items := s.items(best)
 		if len(items) < 2 {
 			return best
 		}
-		coolest, hottest := 0.1, 10.0
 		heat := coolest * math.Pow(hottest/coolest, s.Random.Float64())
 		items = s.line.anneal(items, heat, min(mark, s.Used()+int64(workPerPair*len(items)*len(items))))
 		// An equal plan is taken too, so that the next run starts elsewhere.

@@ -17,6 +17,13 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
 )
 
+const (
+	eliteSize = 6
+	patience  = 12_000 // steps without a gain, after which a walk ends
+	nearOneIn = 20     // two schedules are nearly the same if they differ in at most one task in so many
+	shake     = 0.1    // how far the tasks of a new start stray, as a share of the schedule's length; between two schedules, its square
+)
+
 // Search is the method.
 type Search struct {
 	*walk
@@ -25,8 +32,6 @@ type Search struct {
 	idle    int     // steps since it improved
 	seen    network.Cost
 	placed  int32 // the least length that the placer has been given
-
-	eliteSize, patience int
 }
 
 type member struct {
@@ -45,7 +50,7 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	if shop.Fidelity < leastFidelity {
 		return nil
 	}
-	return &Search{walk: newWalk(w, shop), placed: math.MaxInt32, eliteSize: int(6), patience: int(12000)}
+	return &Search{walk: newWalk(w, shop), placed: math.MaxInt32}
 }
 
 // Promise implements [placement.Method]. With several outlets, the latest one tells only part of the penalty.
@@ -114,7 +119,7 @@ func (s *Search) keep() {
 func (s *Search) walkOn(mark int64) bool {
 	for s.Until(mark) {
 		s.idle++
-		if s.idle > s.patience || !s.advance() {
+		if s.idle > patience || !s.advance() {
 			s.Spend(len(s.order) * pathWork)
 			return true
 		}
@@ -127,9 +132,9 @@ func (s *Search) walkOn(mark int64) bool {
 
 // admit lets a schedule replace one that is nearly the same, or else the worst.
 func (s *Search) admit(m *member) {
-	near := len(s.order) / int(20)
+	near := len(s.order) / nearOneIn
 	rival := slices.IndexFunc(s.elite, func(other *member) bool { return s.distance(m, other) <= near })
-	if rival < 0 && len(s.elite) < s.eliteSize {
+	if rival < 0 && len(s.elite) < eliteSize {
 		s.elite = append(s.elite, m)
 		return
 	}
@@ -163,10 +168,10 @@ func (s *Search) distance(a, b *member) int {
 func (s *Search) nextStart() lanes.Schedule {
 	i := s.Random.IntN(len(s.elite))
 	a, b := s.elite[i], s.elite[i]
-	noise := 0.1 * float64(slices.Max(a.starts)-slices.Min(a.starts))
-	if len(s.elite) == s.eliteSize {
+	noise := shake * float64(slices.Max(a.starts)-slices.Min(a.starts))
+	if len(s.elite) == eliteSize {
 		b = s.elite[(i+1+s.Random.IntN(len(s.elite)-1))%len(s.elite)]
-		noise *= 0.1
+		noise *= shake
 	}
 	share := 0.3 + 0.4*s.Random.Float64()
 	start := lanes.Schedule{Order: slices.Clone(a.Order), Options: slices.Clone(a.Options)}

@@ -10,9 +10,9 @@ import (
 
 // The work of a step, for each task that is updated, on the critical path, shifted in an estimate, or passed on another lane.
 const (
-	updateWork = 8
+	updateWork = 7
 	pathWork   = 50
-	shiftWork  = 22
+	shiftWork  = 19
 	scanWork   = 12
 )
 
@@ -20,6 +20,9 @@ const (
 	banBits = 16 // of the hash table of bans
 	// reach is how far a task moves inside a block, where changeovers make that worth while.
 	reach = 3
+	// The least steps for which an order of two tasks, or a task's lane, stays banned.
+	orderTenure = 7
+	laneTenure  = 6
 )
 
 // move puts a task on the lane of an option, after another task or at the front.
@@ -29,26 +32,25 @@ type move struct{ task, option, previous int32 }
 type walk struct {
 	*graph
 	*placement.Worker
-	step       int32
-	bans       []int32 // the step until which a task may not precede another, or take a lane
-	record     int32   // the least length of this walk
-	tenure     int
-	laneTenure int
+	step   int32
+	bans   []int32 // the step until which a task may not precede another, or take a lane
+	record int32   // the least length of this walk
 
 	path    []int32
 	shifted []int32
 	best    candidate
-	banned  candidate // a move for when all are banned
+	banned  candidate // any banned move, for when there is no other
 }
 
 type candidate struct {
 	move
 	length int32
+	added  int32 // work, which decides between equal lengths
 	ties   int
 }
 
 func newWalk(w *placement.Worker, shop *lanes.Shop) *walk {
-	return &walk{graph: newGraph(shop), Worker: w, bans: make([]int32, 1<<banBits), path: make([]int32, len(shop.Tasks)), tenure: int(7), laneTenure: int(6)}
+	return &walk{graph: newGraph(shop), Worker: w, bans: make([]int32, 1<<banBits), path: make([]int32, len(shop.Tasks))}
 }
 
 func (w *walk) restart(s lanes.Schedule) {
@@ -246,21 +248,26 @@ func (w *walk) tryOtherLanes(t int32) {
 
 func (w *walk) consider(m move, length int32, banned bool) {
 	c := &w.best
+	if length > c.length {
+		return
+	}
+	added := w.shop.Tasks[m.task].Options[m.option].Work - w.nodes[m.task].work
 	switch {
 	case banned && length >= w.record:
 		if c.ties > 0 {
 			return
 		}
 		c = &w.banned
-	case length > c.length:
+	case length == c.length && added > c.added:
 		return
-	case length < c.length:
+	case length < c.length || added < c.added:
 		c.ties = 0
 	}
 	c.ties++
 	if c.ties == 1 || w.Random.IntN(c.ties) == 0 {
 		c.move = m
 		c.length = length
+		c.added = added
 	}
 }
 
@@ -269,10 +276,10 @@ func (w *walk) forbidReturn(m move) {
 	t := m.task
 	v := &w.nodes[t]
 	if m.option != v.option {
-		*w.ban(t, laneKey(v.lane)) = w.step + int32(w.laneTenure+w.Random.IntN(w.laneTenure))
+		*w.ban(t, laneKey(v.lane)) = w.step + int32(laneTenure+w.Random.IntN(laneTenure))
 		return
 	}
-	until := w.step + int32(w.tenure+w.Random.IntN(2*w.tenure))
+	until := w.step + int32(orderTenure+w.Random.IntN(2*orderTenure))
 	if m.previous != w.nobody && w.nodes[m.previous].place > v.place {
 		for passed := t; passed != m.previous; {
 			passed = w.nodes[passed].next
