@@ -17,14 +17,15 @@ import (
 
 func (p *Party[T, B]) buyerOf(m acl.Message) (*Job[T, B], *buyer[T]) {
 	from := senderOf(m).edge()
-	if j := p.jobs[p.sold[from]]; j != nil {
-		for _, b := range j.buyers {
-			if b.Agent.Is(m.Sender) {
-				return j, b
-			}
-		}
+	j := p.jobs[p.sold[from]]
+	if j == nil {
+		return nil, nil
 	}
-	return nil, nil
+	at, found := slices.BinarySearchFunc(j.buyers, fold(m.Sender), func(b *buyer[T], name string) int { return strings.Compare(fold(b.Agent), name) })
+	if !found {
+		return nil, nil
+	}
+	return j, j.buyers[at]
 }
 
 // onRequest takes a survey, a call, a pass or an award.
