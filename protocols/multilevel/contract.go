@@ -41,6 +41,9 @@ type record struct {
 	Note      string     `json:"note,omitempty"`
 	Buyers    []sale     `json:"buyers"` // the customer is its own, with no name
 	Suppliers []purchase `json:"suppliers,omitempty"`
+
+	// allLots saves sorting the lots of hundreds of buyers at each look. A change of the buyers clears it.
+	allLots lots
 }
 
 // sale is one buyer's share. It is released when it has no lots left.
@@ -99,11 +102,14 @@ func (r *record) lots() lots {
 	if len(r.Buyers) == 1 {
 		return r.Buyers[0].Lots
 	}
-	var names []string
-	for _, s := range r.Buyers {
-		names = append(names, s.Lots...)
+	if r.allLots == nil {
+		var names []string
+		for _, s := range r.Buyers {
+			names = append(names, s.Lots...)
+		}
+		r.allLots = newLots(names...)
 	}
-	return newLots(names...)
+	return r.allLots
 }
 
 // decided reports whether any buyer has committed, also if it has cancelled since.
@@ -205,7 +211,7 @@ func (p *Party[T, B]) save(r record) error {
 // that is free in memory but taken on disk could be sold twice after a restart.
 func (p *Party[T, B]) change(c *contract[T], edit func(s *sale)) error {
 	r := c.record
-	r.Buyers = slices.Clone(r.Buyers)
+	r.Buyers, r.allLots = slices.Clone(r.Buyers), nil
 	for i := range r.Buyers {
 		edit(&r.Buyers[i])
 	}

@@ -81,7 +81,8 @@ func (j *Job[T, B]) addBuyer(m acl.Message) error {
 		p.send(answer) // a link back to where the survey began is always cut
 		return nil
 	}
-	if len(j.buyers) >= p.config.MaxJobs {
+	// A crew or a stock may serve every workflow of its own site.
+	if len(j.buyers) >= p.config.MaxJobs && !samePlatform(m.Sender, p.agent.ID()) {
 		return errors.New("the negotiation has too many buyers")
 	}
 	b := &buyer[T]{peer: senderOf(m)}
