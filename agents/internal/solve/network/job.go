@@ -165,10 +165,10 @@ func arrival(pieces []piece, lag int) lot {
 
 // setDueDates works back from the job's last run. The runs of a step follow one another as its resources allow.
 func (b *Builder) setDueDates(job *Job, cuts []*cut) {
-	for s := len(cuts) - 1; s >= 0; s-- {
+	for s, cut := range slices.Backward(cuts) {
 		tasks := b.net.Tasks[job.Steps[s]:job.Steps[s+1]]
 		for k := len(tasks) - 1; k >= 0; k-- {
-			if next := k + cuts[s].parallel; next < len(tasks) {
+			if next := k + cut.parallel; next < len(tasks) {
 				tasks[k].Due = min(tasks[k].Due, tasks[next].LatestStart())
 			}
 			start := tasks[k].LatestStart()

@@ -9,6 +9,7 @@ package network
 
 import (
 	"math"
+	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/rules"
 	"github.com/nephrite-agents/nephrite/agents/internal/timeline"
@@ -217,8 +218,8 @@ func (n *Network) linkOutlets() {
 			}
 		}
 	}
-	for i := len(n.Sorted) - 1; i >= 0; i-- {
-		task := &n.Tasks[n.Sorted[i]]
+	for _, t := range slices.Backward(n.Sorted) {
+		task := &n.Tasks[t]
 		start := task.LatestStart()
 		for _, arc := range task.Before {
 			before := &n.Tasks[arc.Task]

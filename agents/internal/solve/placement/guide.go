@@ -65,7 +65,7 @@ func Following(n *network.Network, s *schedule.Solution) *Plan {
 		run := alike[max(0, len(alike)-int(job.Steps[task.Step+1]-t))]
 		plan.Runs[t].Pin = int32(slices.IndexFunc(task.Ways, func(w network.Way) bool { return w.Mode == run.Mode && slices.Equal(w.Resources, run.Resources) }))
 		if task.Punctual != network.None {
-			plan.Runs[t].Hold = run.Start
+			plan.Runs[t].Hold = min(run.Start, schedule.Never)
 		}
 		return float64(run.Start)
 	})

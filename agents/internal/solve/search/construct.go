@@ -34,7 +34,7 @@ func firstPlan(builder *network.Builder) *placement.Plan {
 			break
 		}
 		choices := n.Choices.Clone()
-		choices.Order = append(first, slices.DeleteFunc(choices.Order, unsupplied)...)
+		choices.Order = slices.Concat(first, slices.DeleteFunc(choices.Order, unsupplied))
 		plan = construct(builder, choices)
 		best = placement.Better(best, plan)
 	}

@@ -175,3 +175,9 @@ func TestStockGoesToTheDemandsThatHaveNoOffer(t *testing.T) {
 		}
 	}
 }
+
+func TestEmptyProblemHasAnEmptySolution(t *testing.T) {
+	if s, _ := solve(t, search.Solver{}, &schedule.Problem{Hint: &schedule.Solution{}}, 1); len(s.Jobs)+len(s.Deliveries) > 0 {
+		t.Errorf("got %+v", s)
+	}
+}

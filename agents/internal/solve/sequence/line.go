@@ -91,12 +91,11 @@ func (l *line) retime() float64 {
 	l.items = slices.DeleteFunc(l.items, func(it item) bool { return it.task == network.None })
 	l.timer.time(l.items)
 	l.Spend(len(l.items) * timeWork)
-	timed := append(l.timed[:0], l.items...)
-	l.timed = timed
+	l.timed = append(l.timed[:0], l.items...)
 	l.items = l.items[:0]
 	cost := 0.0
-	end := slices.MinFunc(timed, func(a, b item) int { return a.release - b.release }).release
-	for _, it := range timed {
+	end := slices.MinFunc(l.timed, func(a, b item) int { return a.release - b.release }).release
+	for _, it := range l.timed {
 		if start := it.start(); start > end {
 			l.items = append(l.items, item{task: network.None, work: start - end, release: -schedule.Never, end: start})
 		}
