@@ -135,7 +135,7 @@ func (t *text) busiestResources() {
 	if len(totals) == 0 {
 		return
 	}
-	t.linef("%s runs from %s. The busiest resources, of %s:", amount(len(t.bookings)), t.between(extent(t.bookings)), amount(len(totals)))
+	t.linef("%s runs, %s. The busiest resources, of %s:", amount(len(t.bookings)), t.between(extent(t.bookings)), amount(len(totals)))
 	list := table{headings: []string{"Site", "Resource", "Runs", "Hours", "Load", "Until"}}
 	for _, sum := range totals[:min(len(totals), summaryResources)] {
 		load := ""

@@ -98,3 +98,12 @@ func TestAPortWithoutATokenHasNoRoles(t *testing.T) {
 	wantIn(t, p.get("/caller"), `"role":"administrator"`)
 	p.call(http.StatusConflict, http.MethodPost, "/tokens", `{"holder": "a", "role": "viewer"}`)
 }
+
+func TestATokenInItsFirstStoredFormOpens(t *testing.T) {
+	p := start(t, admintest.Empty, withOwnToken)
+	const keyOfABC = "sha256/ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad"
+	if err := p.Container.Store("role tokens").Put(keyOfABC, []byte(`{"holder":"sales","role":"planner","issued":"2027-04-26T08:00:00Z"}`)); err != nil {
+		t.Fatal(err)
+	}
+	wantIn(t, p.call(http.StatusOK, http.MethodGet, "/caller", "", "Authorization", "Bearer abc"), `{"holder":"sales","role":"planner"}`)
+}

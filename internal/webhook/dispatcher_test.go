@@ -248,3 +248,31 @@ func TestFaultySettingsAreRefused(t *testing.T) {
 		}
 	})
 }
+
+func TestAWebhookInItsFirstStoredFormGoesOn(t *testing.T) {
+	withRig(t, func(t *testing.T, r *rig) {
+		const stored = `{"name":"erp","url":"http://127.0.0.1/orders","key":"AAEC","done":1}`
+		if err := r.world.Container("shop").Store("webhooks").Put("v1/erp", []byte(stored)); err != nil {
+			t.Fatal(err)
+		}
+		r.change("A", "B")
+		r.restart()
+		r.want("B")
+		if e, _ := r.senders["erp"].state(); e.Key.secret() != "whsec_AAEC" {
+			t.Errorf("the secret is %s", e.Key.secret())
+		}
+	})
+}
+
+func TestAFailingStoreLosesNoMessage(t *testing.T) {
+	withRig(t, func(_ *testing.T, r *rig) {
+		r.set("/", false)
+		r.world.FailWrites("shop", errors.New("the disk is full"))
+		r.change("A", "B")
+		time.Sleep(time.Minute)
+		r.want("AB")
+		r.world.FailWrites("shop", nil)
+		r.restart()
+		r.want("AB")
+	})
+}
