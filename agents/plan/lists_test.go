@@ -17,8 +17,8 @@ import (
 	_ "github.com/nephrite-agents/nephrite/agents/tables"
 )
 
-// paintShop has a lot that pauses from Monday 16:00 to Wednesday 08:00, and a run of three single units.
-func paintShop() (*model.Site, *plan.Plan) {
+// pausedLot has a lot that pauses from Monday 16:00 to Wednesday 08:00, and a run of three single units.
+func pausedLot() (*model.Site, *plan.Plan) {
 	closed := model.Calendar{Closures: []model.Interval{{From: at(16), To: at(56)}}}
 	site := &model.Site{Name: "shop", Resources: []*model.Resource{
 		{Name: "booth", Units: 1, Changeovers: make([]model.Changeover, 1)}, {Name: "crew", Units: 4, Calendar: closed}, {Name: "=saw", Units: 3},
@@ -50,7 +50,7 @@ func wantRows(t *testing.T, write func(io.Writer) error, want ...string) {
 }
 
 func TestDispatchAndPurchases(t *testing.T) {
-	_, p := paintShop()
+	_, p := pausedLot()
 	p.Zone = "Europe/Berlin"
 	saw := "shop,'=saw,2027-04-26 10:00:00,2027-04-26 11:00:00,007,cart,cut,3,3,60,0,,,contracted,s-1,Europe/Berlin"
 	booth := "shop,booth,2027-04-26 16:00:00,2027-04-28 16:00:00,007,cart,paint,3,1,480,30,red,2 x crew,contracted,p-1,Europe/Berlin"
@@ -64,7 +64,7 @@ func TestDispatchAndPurchases(t *testing.T) {
 }
 
 func TestLoadPutsNoWorkInAPause(t *testing.T) {
-	site, p := paintShop()
+	site, p := pausedLot()
 	wantParts(t, written(t, plan.Lists{Plan: p, Resource: "booth"}.WriteLoad), "2027-04-27,1,4,0,,,estimated")
 	p.SetResources(site)
 	wantRows(t, plan.Lists{Plan: p}.WriteLoad,
@@ -88,7 +88,7 @@ func TestLoadFollowsTheClocks(t *testing.T) {
 }
 
 func TestAWorkbookHasDatesNumbersAndText(t *testing.T) {
-	_, p := paintShop()
+	_, p := pausedLot()
 	p.Zone = "Europe/Berlin"
 	book, err := excelize.OpenReader(bytes.NewBufferString(written(t, plan.Lists{Plan: p}.WriteWorkbook)))
 	if err != nil {
@@ -113,7 +113,7 @@ func TestAWorkbookHasDatesNumbersAndText(t *testing.T) {
 }
 
 func TestEveryWriterShowsLotsPurchasesAndStock(t *testing.T) {
-	_, p := paintShop()
+	_, p := pausedLot()
 	const remarks = "with 2 x crew, after 30 min of changeover to red, pauses for 1 d 16 h"
 	stock := []string{"From stock at shop: 0.125 x paint", "To stock at shop: 1,200 x tube"}
 	wantParts(t, written(t, p.WriteText), append(stock, remarks, "Mon 26 Apr 01:00  Mon 26 Apr 08:00       2.5  tube  mill")...)
