@@ -83,7 +83,7 @@ func (t target) stage(dir, version string) error {
 			return err
 		}
 	}
-	for _, file := range []string{"README.md", "LICENSE"} {
+	for _, file := range []string{"README.md", "CHANGELOG.md", "LICENSE"} {
 		if err := copyFile(file, dir); err != nil {
 			return err
 		}

@@ -29,10 +29,22 @@ type Marshaler interface {
 //	omitempty   left out when zero, as all but numbers and booleans are anyway
 //	set         a slice is a set, not a sequence
 //
-// A time.Time is a date-time and a time.Duration a relative one, both to the
-// millisecond. An acl.AID is an agent-identifier, an acl.Message an embedded
-// act, a map a set of properties, and a [Term] itself. A type with both text
-// marshalling methods is a string.
+// All arguments of a positional frame are required, but for omitempty ones at
+// the end. A field whose tag is "-" is not content. The other types are
+//
+//	string, []byte   a word, a literal or a byte-length string, whichever it needs
+//	number, bool     itself; on reading, a value that does not fit is an error
+//	slice, array     (sequence ...)
+//	map              (set (property :name K :value V) ...)
+//	pointer          what it points to; a nil one is left out
+//	time.Time        20270301T083000000Z; on reading, one without Z is local, and a relative one counts from now
+//	time.Duration    +00000000T011500000; a month is 30 days and a year 365, as in JADE
+//	acl.AID          (agent-identifier :name ...)
+//	acl.Message      an embedded act: (inform :sender ... :content ...)
+//	Term             itself, for a slot that may hold anything
+//
+// Times keep milliseconds. A type with MarshalText and UnmarshalText is a string,
+// and one with MarshalSL and UnmarshalSL the term that it chooses.
 func Marshal[T any](v T) (Term, error) {
 	t, err := marshal(reflect.ValueOf(&v).Elem(), false, 0)
 	if err == nil && t.IsZero() {
