@@ -21,8 +21,8 @@ func layerOf(t *testing.T, path string) int {
 		// Go lets the AMS and the DF share unexported code only here.
 		path = module + "/df"
 	}
-	if path == module+"/internal/heartbeat" {
-		path = module + "/protocols" // which shares it with the DF
+	if path == module+"/internal/heartbeat" || path == module+"/internal/packing" {
+		path = module + "/protocols" // which shares them with the DF and with agents
 	}
 	top, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(path, module), "/"), "/")
 	layer := slices.IndexFunc(layers, func(folders []string) bool { return slices.Contains(folders, top) })

@@ -45,6 +45,11 @@ func OnProgress(report func(Progress)) Option {
 // does not deliver such orders. Without it, no run starts before now.
 func Replay() Option { return func(p *placing) { p.Replay = true } }
 
+// SearchUntil takes the best plan so far once the context ends, where the end of the
+// call's own context would give the orders up. The plan then depends on the clock.
+// Sites of other platforms learn only of a deadline, and those of the first release of neither.
+func SearchUntil(search context.Context) Option { return func(p *placing) { p.Search = search } }
+
 // StartDesk starts the order agent "NAME.orders", which runs until the container
 // closes. Its contracts know it by that name, so keep it across restarts.
 func StartDesk(ctx context.Context, c *platform.Container, name string) (*Desk, error) {

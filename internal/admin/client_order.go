@@ -36,6 +36,8 @@ type OrderFile struct {
 	Content []byte
 	// Replay lets runs lie in the past.
 	Replay bool
+	// TimeLimit is a duration as the files write it, after which the best plan so far is taken. Empty is none.
+	TimeLimit string
 	// Warn and Progress may be nil.
 	Warn     func(model.Fault)
 	Progress func(agents.Progress)
@@ -56,6 +58,9 @@ func (c *Client) Quote(ctx context.Context, file OrderFile, hold string) (*plan.
 func (c *Client) negotiate(ctx context.Context, path string, query url.Values, file OrderFile) (*plan.Plan, error) {
 	if file.Replay {
 		query.Set("replay", "true")
+	}
+	if file.TimeLimit != "" {
+		query.Set("time_limit", file.TimeLimit)
 	}
 	lasting, hangUp := context.WithCancelCause(context.WithoutCancel(ctx))
 	defer hangUp(nil)

@@ -42,6 +42,13 @@ func (s *Server) negotiate(w http.ResponseWriter, r *http.Request, run negotiato
 	} else if query.err != nil {
 		return query.err
 	}
+	if text := r.URL.Query().Get("time_limit"); text != "" {
+		limit, err := model.ParseDuration(text)
+		if err != nil {
+			return refuse(http.StatusBadRequest, "time_limit %v", err)
+		}
+		run = limited(run, limit)
+	}
 	if wantsStream(r) {
 		s.streamNegotiation(r.Context(), openStream(w), orders, run)
 		return nil
@@ -56,6 +63,14 @@ func (s *Server) negotiate(w http.ResponseWriter, r *http.Request, run negotiato
 func replaying(run negotiator) negotiator {
 	return func(ctx context.Context, orders *model.Orders, opts ...agents.Option) (*plan.Plan, error) {
 		return run(ctx, orders, append(opts, agents.Replay())...)
+	}
+}
+
+func limited(run negotiator, limit time.Duration) negotiator {
+	return func(ctx context.Context, orders *model.Orders, opts ...agents.Option) (*plan.Plan, error) {
+		search, cancel := context.WithTimeout(ctx, limit)
+		defer cancel()
+		return run(ctx, orders, append(opts, agents.SearchUntil(search))...)
 	}
 }
 

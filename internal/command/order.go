@@ -54,13 +54,15 @@ keeps the capacity for that long, for 'nephrite confirm' or 'nephrite cancel'.`,
 func negotiating(cmd *cobra.Command, send func(*admin.Client, context.Context, admin.OrderFile) (*plan.Plan, error)) *cobra.Command {
 	asJSON := cmd.Flags().Bool("json", false, "print the plan as JSON")
 	replay := cmd.Flags().Bool("replay", false, "plan from the file's start even if that is past, to study a plan")
+	var limit timeLimit
+	limit.add(cmd)
 	cmd.Args = cobra.ExactArgs(1)
 	return throughAdmin(cmd, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		file, err := readOrderFile(cmd.InOrStdin(), args[0])
 		if err != nil {
 			return err
 		}
-		file.Replay = *replay
+		file.Replay, file.TimeLimit = *replay, limit.text
 		ctx, stderr := cmd.Context(), cmd.ErrOrStderr()
 		progress, done := showProgress(stderr)
 		file.Progress, file.Warn = progress, func(warning model.Fault) { fmt.Fprintln(stderr, "nephrite: warning:", warning) }

@@ -27,6 +27,7 @@ type planOptions struct {
 	orders, admin         string
 	report, csv, calendar string
 	effort                float64
+	limit                 timeLimit
 	logs                  logFlags
 }
 
@@ -35,13 +36,15 @@ func newPlanCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "plan DIR",
 		Short: "Negotiate a folder's orders among its sites, and print the plan",
-		Long: `Start a container on loopback for each site folder of DIR, negotiate DIR/orders.xml
+		Long: `Start the sites of DIR in containers on loopback, negotiate DIR/orders.xml
 (or orders.csv) among them, and print the plan. Nothing is kept.
 
+Ctrl-C ends the search and prints the best plan so far. A second Ctrl-C quits at once.
 The exit status is 3 if an order is refused; the plan then says why.`,
 		Example: `  nephrite plan examples/three-companies
   nephrite plan my-chain --json > plan.json
   nephrite plan my-chain --orders rush.csv --report plan.html
+  nephrite plan my-chain --effort 20 --time-limit 1m
   nephrite plan my-chain --console`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
@@ -55,6 +58,7 @@ The exit status is 3 if an order is refused; the plan then says why.`,
 	flags.Float64Var(&o.effort, "effort", 0, "search so many times as long as by default, at every site (default: each site's own)")
 	flags.BoolVar(&o.console, "console", false, "keep the containers up, and serve the web console")
 	flags.StringVar(&o.admin, "admin", "", "`HOST:PORT` of the console (default: a free loopback port)")
+	o.limit.add(cmd)
 	o.logs.add(cmd, "error")
 	for _, name := range []string{"orders", "report", "csv", "ics"} {
 		_ = cmd.MarkFlagFilename(name) // the flag exists
@@ -93,19 +97,14 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 		return err
 	}
 
-	progress, done := showProgress(cmd.ErrOrStderr())
-	p, err := chain.desk.Place(ctx, supply.Orders, agents.OnProgress(progress), agents.Replay())
-	done()
-	if ctx.Err() != nil {
-		return errInterrupted
-	}
+	p, err := o.negotiate(ctx, chain.desk, supply.Orders, cmd.ErrOrStderr())
 	if err != nil {
 		return err
 	}
 	if err := errors.Join(showPlan(cmd.OutOrStdout(), p, o.asJSON), o.export(p, chain)); err != nil {
 		return err
 	}
-	if console != nil {
+	if console != nil && ctx.Err() == nil {
 		out := cmd.OutOrStdout()
 		if o.asJSON {
 			out = cmd.ErrOrStderr()
@@ -117,6 +116,19 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 		return &exitError{status: exitRefused}
 	}
 	return nil
+}
+
+// negotiate searches until ctx ends or the time is up, and still returns a plan then.
+func (o *planOptions) negotiate(ctx context.Context, desk *agents.Desk, orders *model.Orders, stderr io.Writer) (*plan.Plan, error) {
+	search, cancel := o.limit.start(ctx)
+	defer cancel()
+	progress, done := showProgress(stderr)
+	p, err := desk.Place(context.WithoutCancel(ctx), orders, agents.OnProgress(progress), agents.Replay(), agents.SearchUntil(search))
+	done()
+	if err == nil && ctx.Err() != nil {
+		fmt.Fprintln(stderr, "nephrite: interrupted; this is the best plan so far")
+	}
+	return p, err
 }
 
 var errInterrupted = errors.New("interrupted; nothing is held")

@@ -20,9 +20,11 @@ import (
 const (
 	chainStartTime = 2 * time.Minute
 	chainStopTime  = 5 * time.Second
+	// mostContainers keeps time and memory in proportion to the chain, as each container holds the whole directory.
+	mostContainers = 8
 )
 
-// localChain is a whole case in this process: a container for each site, joined on loopback as served ones are.
+// localChain is a whole case in this process: containers joined on loopback as served ones are. Each site has its own, as far as they go.
 type localChain struct {
 	// containers and sites start with the one that has the desk.
 	containers []*platform.Container
@@ -45,15 +47,17 @@ func (l *localChain) start(ctx context.Context, supply *model.Case, log *slog.Lo
 	ctx, cancel := context.WithTimeout(ctx, chainStartTime)
 	defer cancel()
 	cfg := nephrite.Config{Gossip: "127.0.0.1:0", Logger: log}
-	for _, site := range sellerFirst(supply) {
-		cfg.Name = containerName(site)
-		c, err := nephrite.Start(lasting, cfg)
-		if err != nil {
-			return fmt.Errorf("site %s: %w", site.Name, err)
+	for i, site := range sellerFirst(supply) {
+		if i < mostContainers {
+			cfg.Name = containerName(site)
+			c, err := nephrite.Start(lasting, cfg)
+			if err != nil {
+				return fmt.Errorf("site %s: %w", site.Name, err)
+			}
+			l.containers = append(l.containers, c)
+			cfg.Join = []string{l.containers[0].Members()[0].Gossip}
 		}
-		l.containers = append(l.containers, c)
-		cfg.Join = []string{l.containers[0].Members()[0].Gossip}
-		running, err := startSite(lasting, c, site)
+		running, err := startSite(lasting, l.containers[i%mostContainers], site)
 		if err := errors.Join(err, ctx.Err()); err != nil {
 			return err
 		}

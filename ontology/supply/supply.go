@@ -31,6 +31,9 @@ type Call struct {
 	// Needs are the same units order by order, for a seller that plans whole lots.
 	// A need that comes over several links with one ID is meant once.
 	Needs []Order `xml:"need"`
+	// Variants are other calls to try in the same exchange, for a seller whose offer has TakesVariants.
+	// Each counts as a round: it has the next number, and may become a Base, the Best or the awarded one.
+	Variants []Call `xml:"variant" json:",omitempty"`
 }
 
 // Order is a customer's order, as far as it is meant for one seller.
@@ -80,6 +83,10 @@ type Offer struct {
 	// LotSite names the seller's site if that plans whole lots. Its workflows then
 	// answer together: Orders has each order or need from those that would deliver it.
 	LotSite string `xml:"lot-site,attr,omitempty"`
+	// TakesVariants says that the seller and all upstream of it answer a call's variants.
+	TakesVariants bool `xml:"takes-variants,attr,omitempty" json:",omitempty"`
+	// Variants answer those of the call, in their order.
+	Variants []Offer `xml:"variant" json:",omitempty"`
 }
 
 // The kinds of [Cause].

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/packing"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -265,6 +266,9 @@ func (j *Job[T, B]) prepare(l *link, v verb, r Request[T]) (*exchange, error) {
 	} else if l.Plain && l.state == linkBidding {
 		p.send(j.rejection(l)) // a plain responder takes each round as a new contract net
 	}
+	if l.unpacks {
+		m = packing.Pack(p.agent.Container(), m)
+	}
 	l.step++
 	x := &exchange{link: l, request: j.stamp(m, l, v), state: unacknowledged}
 	if v != award && p.isKnownSilent(l.Agent) {
@@ -315,6 +319,7 @@ func (j *Job[T, B]) conclude(ctx context.Context, x *exchange) (value B, err err
 	}
 	if x.answer.Sender.Is(l.Agent) {
 		_, l.Plain = verbOf(x.answer)
+		l.unpacks = packing.Accepted(x.answer)
 		j.noteUnanswered(listed[string](x.answer, paramUnanswered)...)
 	} else {
 		j.noteUnanswered(l.Agent.Name)

@@ -19,6 +19,7 @@ type link struct {
 	terms    terms
 	lots     lots   // set once it does hold
 	task     string // the award's content, which a plain responder gets only at the commit
+	unpacks  bool   // its last answer said that it takes packed content
 	gone     error  // why the conversation is over
 }
 

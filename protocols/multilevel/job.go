@@ -185,7 +185,7 @@ func (j *Job[T, B]) ProposeEach(ctx context.Context, answer func(Request[T]) (B,
 			} else {
 				b.proposal = m.ReplyWith
 			}
-			j.answer(b, m)
+			j.answer(b, j.party.packAnswer(b.last, m))
 		}
 	}
 	return j.next(ctx)
@@ -298,7 +298,7 @@ func (j *Job[T, B]) HoldEach(ctx context.Context, note string, answer func(Reque
 			peer: b.peer, Lots: b.lots(), Committed: b.Plain,
 			Task: b.last.Content, Language: b.last.Language, Award: b.last.ReplyWith,
 		})
-		c.tasks, c.answers = append(c.tasks, b.task), append(c.answers, j.withUnanswered(m))
+		c.tasks, c.answers = append(c.tasks, b.task), append(c.answers, j.withUnanswered(p.packAnswer(b.last, m)))
 	}
 	if err := j.keep(c); err != nil {
 		return err

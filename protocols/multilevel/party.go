@@ -11,6 +11,7 @@ import (
 	"github.com/google/uuid"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/internal/packing"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -135,7 +136,7 @@ func (p *Party[T, B]) listen(ctx context.Context, a *platform.Agent) error {
 		if err != nil {
 			return err
 		}
-		p.dispatch(ctx, m)
+		p.receive(ctx, m)
 	}
 }
 
@@ -208,7 +209,7 @@ func (p *Party[T, B]) message(to peer, v verb) acl.Message {
 		Protocol: protocol, Ontology: p.config.Ontology, Language: p.config.Language, ReplyWith: p.tag(),
 	}
 	if !to.Plain {
-		m.Params = []acl.Param{{Name: paramVerb, Value: string(v)}}
+		m.Params = []acl.Param{{Name: paramVerb, Value: string(v)}, packing.Accept()}
 	}
 	return m
 }

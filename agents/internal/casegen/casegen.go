@@ -168,6 +168,28 @@ func Rivals(seed int) *model.Case {
 	return b.done()
 }
 
+// Book has so many orders of one quantity for ten products, which cross five of a site's eight machines. Many must be late.
+func Book(seed, orders, quantity int) *model.Case {
+	const products, machines, steps = 10, 8, 5
+	b := newBuilder(seed)
+	for p := range products {
+		f := b.workflow("shop", fmt.Sprintf("W%d", p), fmt.Sprintf("part-%d", p))
+		var before []string
+		for _, machine := range b.random.Perm(machines)[:steps] {
+			op := f.operation(before...)
+			f.runsOn(op, fmt.Sprintf("M%d", machine+1), b.between(1, 3), 0)
+			before = []string{op}
+		}
+		f.place(before[0], "")
+	}
+	units := orders * quantity
+	for range orders {
+		product := fmt.Sprintf("part-%d", b.random.IntN(products))
+		b.order(product, quantity, b.between(units/20, units*7/5), 3*steps*units, model.Penalty{Late: float64(b.between(1, 10))})
+	}
+	return b.done()
+}
+
 // JobShop has five jobs that each visit four machines. Its objective is the makespan in periods.
 func JobShop(seed int) *model.Case {
 	const jobs, machines = 5, 4

@@ -16,6 +16,7 @@ import (
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/df"
+	"github.com/nephrite-agents/nephrite/internal/packing"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -43,8 +44,12 @@ func Behaviour(sites []string, started func(error) error) platform.Behaviour {
 		}
 		for err == nil {
 			var m acl.Message
-			if m, err = a.Receive(ctx, nil); err == nil && m.Performative == acl.Request {
+			switch m, err = a.Receive(ctx, nil); {
+			case err != nil:
+			case m.Performative == acl.Request:
 				o.take(ctx, m)
+			case m.Performative == acl.Inform && m.Content == wire.Cutoff:
+				o.cutOff(m)
 			}
 		}
 		return err
@@ -84,13 +89,29 @@ func (o *agent) take(ctx context.Context, m acl.Message) {
 	o.dropAbandoned()
 }
 
+// cutOff ends the searches of a negotiation. Only a sender of the own platform may ask for that.
+func (o *agent) cutOff(m acl.Message) {
+	if !strings.EqualFold(m.Sender.Platform(), o.Container().Platform()) {
+		return
+	}
+	for key, s := range o.sessions {
+		if key.negotiation+wire.SideTalk == m.ConversationID {
+			s.endSearches()
+		}
+	}
+}
+
 func (o *agent) read(m acl.Message) (*request, error) {
 	_, site := wire.SplitName(m.Sender)
 	if !o.serves[wire.SiteOf(m.Sender)] || !wire.BelongsTo(m.Sender, site, m.Sender.Platform()) {
 		return nil, errors.New("this optimizer plans only for the workflows of the sites that it was started for")
 	}
+	m, err := packing.Unpack(m)
+	if err != nil {
+		return nil, err
+	}
 	r := &request{message: m, workflow: wire.Label(m.Sender, m.Sender.Platform())}
-	err := json.Unmarshal([]byte(m.Content), &r.Step)
+	err = json.Unmarshal([]byte(m.Content), &r.Step)
 	switch {
 	case r.Version > wire.StepVersion:
 		return nil, fmt.Errorf("the step has version %d, and this optimizer reads up to %d: upgrade its container", r.Version, wire.StepVersion)

@@ -27,7 +27,7 @@ func (w enrolled) workflow() negotiate.Workflow {
 }
 
 // newPlanner picks the strategy for a site's workflows. They share resources, so one that needs lots decides for all.
-func (s *session) newPlanner(g wire.Grid, workflows []enrolled) (negotiate.Planner, error) {
+func (s *session) newPlanner(g wire.Grid, cutoff negotiate.Cutoff, workflows []enrolled) (negotiate.Planner, error) {
 	resources, err := s.resourcesOf(workflows)
 	if err != nil {
 		return nil, err
@@ -39,13 +39,13 @@ func (s *session) newPlanner(g wire.Grid, workflows []enrolled) (negotiate.Plann
 	}
 	shop, policy := routing.NewShop(grid.Grid(g), resources), workflows[0]
 	if !slices.ContainsFunc(workflows, func(w enrolled) bool { return w.Lots }) {
-		return units.NewSite(shop, policy.Effort), nil
+		return units.NewSite(shop, policy.Effort, cutoff), nil
 	}
 	solver, err := SolverNamed(policy.Solver)
 	if err != nil {
 		return nil, err
 	}
-	config := lots.Config{Name: s.qualifiedSite, Shop: shop, Solver: solver, Effort: policy.Effort, Deadline: policy.Deadline}
+	config := lots.Config{Name: s.qualifiedSite, Shop: shop, Solver: solver, Effort: policy.Effort, Cutoff: cutoff}
 	if s.supply != nil {
 		config.Stock, config.Suppliers = s.supply.Stock, s.supply.Suppliers
 	} else if policy.HasInventory {

@@ -16,6 +16,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/internal/packing"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -45,6 +46,10 @@ type session struct {
 	requests  map[string]*request      // by workflow
 	supply    *wire.Supply
 
+	// searching ends at the customer's time limit, or at its word.
+	searching   context.Context
+	endSearches context.CancelFunc
+
 	// These are set once the rounds have begun.
 	stop    context.CancelFunc
 	rankOf  map[string]*rank
@@ -56,6 +61,7 @@ func newSession(a *platform.Agent, workflow acl.AID, negotiation string) *sessio
 		agent: a, negotiation: negotiation, enrolled: map[string]enrolled{}, sequences: map[string]int{},
 		proposals: map[string]wire.Proposal{}, requests: map[string]*request{},
 	}
+	s.searching, s.endSearches = context.WithCancel(context.Background())
 	_, s.site = wire.SplitName(workflow)
 	s.qualifiedSite = wire.SiteOf(workflow)
 	if wire.SiteOf(workflow) != wire.SiteOf(a.ID()) {
@@ -124,7 +130,7 @@ func (s *session) answer(r *request, result wire.Result, err error) {
 	if err != nil {
 		reply = r.message.Reply(acl.Failure, err.Error())
 	}
-	_ = s.agent.Send(context.Background(), reply) // it fails only when the agent stops
+	_ = s.agent.Send(context.Background(), packing.Pack(s.agent.Container(), reply)) // it fails only when the agent stops
 	if s.requests[r.workflow] == r {
 		delete(s.requests, r.workflow)
 		s.update(r.workflow)
@@ -146,7 +152,9 @@ func (s *session) begin(ctx context.Context, grid wire.Grid) {
 	}
 	ctx, s.stop = context.WithCancel(ctx)
 	s.agent.Go(ctx, func(ctx context.Context, _ *platform.Agent) error {
-		err := s.compute(ctx, func(context.Context) error { return s.prepare(grid, workflows, ranks) })
+		cutoff, release := s.cutoff(workflows[0].Deadline)
+		defer release()
+		err := s.compute(ctx, func(context.Context) error { return s.prepare(grid, cutoff, workflows, ranks) })
 		for err == nil {
 			err = s.sweep(ctx, ranks)
 		}
@@ -160,9 +168,18 @@ func (s *session) begin(ctx context.Context, grid wire.Grid) {
 	})
 }
 
+// cutoff returns what ends the session's searches. A deadline of zero is none.
+func (s *session) cutoff(deadline time.Time) (cutoff negotiate.Cutoff, release func()) {
+	if deadline.IsZero() {
+		return negotiate.CutoffAt(s.searching), func() {}
+	}
+	limited, release := context.WithDeadline(s.searching, deadline)
+	return negotiate.CutoffAt(limited), release
+}
+
 // prepare hands the workflows to a planner.
-func (s *session) prepare(grid wire.Grid, workflows []enrolled, ranks []*rank) (err error) {
-	if s.planner, err = s.newPlanner(grid, workflows); err != nil {
+func (s *session) prepare(grid wire.Grid, cutoff negotiate.Cutoff, workflows []enrolled, ranks []*rank) (err error) {
+	if s.planner, err = s.newPlanner(grid, cutoff, workflows); err != nil {
 		return err
 	}
 	for _, r := range ranks {

@@ -11,6 +11,7 @@ import (
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/customer"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
@@ -45,7 +46,11 @@ func (c *customerJob) run(ctx context.Context) error {
 		sites[s.Label] = wire.SiteOf(s.Agent)
 		byProduct[s.Part] = append(byProduct[s.Part], s.Label)
 	}
-	c.rounds = customer.New(customer.Config{Grid: grid.Grid(c.grid), Effort: c.effort, Orders: c.orders, Sellers: byProduct, Sites: sites, PenaltyPeriod: c.penaltyPeriod()})
+	defer c.watchCutoff()()
+	c.rounds = customer.New(customer.Config{
+		Grid: grid.Grid(c.grid), Effort: c.effort, Orders: c.orders, Sellers: byProduct, Sites: sites, PenaltyPeriod: c.penaltyPeriod(),
+		Cutoff: negotiate.CutoffAt(c.search),
+	})
 	for calls, more := c.rounds.Next(); more; calls, more = c.rounds.Next() {
 		c.report("round")
 		var called []wire.Supplier
@@ -114,6 +119,7 @@ func (c *customerJob) enquire(ctx context.Context) (err error) {
 		c.grid = c.replacing(&e, now)
 	}
 	e.Replay, c.begunUntil = c.replay, now
+	e.Within = c.timeLeft()
 	e.Lots = customer.NeedLots(c.orders)
 	e.Until = grid.Until(ledger.Later(e.From, c.grid.At(c.grid.Now)), c.orders)
 

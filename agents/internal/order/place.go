@@ -44,6 +44,8 @@ type Request struct {
 	Hold     time.Duration // of a quote; with none, nothing is kept
 	Replay   bool          // runs may lie in the past
 	Progress func(Progress)
+	// Search, unless it is nil, ends when the best plan so far is to be taken.
+	Search context.Context
 }
 
 // Place negotiates the orders together.
@@ -52,7 +54,7 @@ func (d *Agent) Place(ctx context.Context, r Request) (result *plan.Plan, err er
 	if err != nil {
 		return nil, err
 	}
-	p := &placing{desk: d, file: r.Orders, quote: r.Quote, hold: r.Hold, replay: r.Replay, progress: r.Progress}
+	p := &placing{desk: d, file: r.Orders, quote: r.Quote, hold: r.Hold, replay: r.Replay, progress: r.Progress, search: r.Search}
 	err = d.Do(ctx, func(ctx context.Context) error {
 		unlock, err := d.lock(ctx, ids...)
 		if err != nil {

@@ -24,6 +24,7 @@ type placing struct {
 	hold     time.Duration
 	replay   bool
 	progress func(Progress)
+	search   context.Context // may be nil
 
 	entries []*orderRecord // the orders to negotiate
 	old     *replacement   // nil for new orders

@@ -56,7 +56,7 @@ type ticket struct {
 
 // negotiateInTurn negotiates firm orders together with those of other callers, and any others at once.
 func (d *Agent) negotiateInTurn(ctx context.Context, p *placing) error {
-	if p.quote || p.replay || len(p.entries) > mostMerged/2 {
+	if p.quote || p.replay || p.search != nil || len(p.entries) > mostMerged/2 {
 		return p.negotiate(ctx)
 	}
 	key := queueKey{p.file.Start.Unix(), p.file.Period, p.zone()}

@@ -18,6 +18,9 @@ const (
 	Leaving    Phase = "leave" // it gets no answer
 )
 
+// Cutoff is the content of the inform by which a customer ends the optimizers' searches for its negotiation.
+const Cutoff = "cutoff"
+
 // StepVersion changes when an optimizer of an earlier release would misread a [Step].
 const StepVersion = 1
 

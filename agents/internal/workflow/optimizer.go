@@ -12,6 +12,7 @@ import (
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/df"
+	"github.com/nephrite-agents/nephrite/internal/packing"
 	"github.com/nephrite-agents/nephrite/ontology"
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
@@ -50,7 +51,7 @@ func (w *negotiation) consult(ctx context.Context, step wire.Step) (result wire.
 	}
 	var reply acl.Message
 	ask := platform.Behaviour(func(ctx context.Context, a *platform.Agent) (err error) {
-		reply, err = a.Request(ctx, request)
+		reply, err = a.Request(ctx, packing.Pack(a.Container(), request))
 		return err
 	})
 	if w.optimizerIsElsewhere() {
@@ -65,7 +66,10 @@ func (w *negotiation) consult(ctx context.Context, step wire.Step) (result wire.
 		}
 		return result, fmt.Errorf("its optimizer failed: %s", reply.Content)
 	}
-	if err := json.Unmarshal([]byte(reply.Content), &result); err != nil {
+	if reply, err = packing.Unpack(reply); err == nil {
+		err = json.Unmarshal([]byte(reply.Content), &result)
+	}
+	if err != nil {
 		return result, fmt.Errorf("its optimizer's answer cannot be read: %w", err)
 	}
 	return result, nil

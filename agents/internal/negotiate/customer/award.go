@@ -11,11 +11,11 @@ import (
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-// Award returns the best round and its awards by seller.
+// Award returns the best trial and its awards by seller.
 func (c *Customer) Award() (int, map[string]supply.Award) {
 	awards := map[string]supply.Award{}
 	if c.best == nil {
-		return c.round, awards
+		return c.trial, awards
 	}
 	for _, o := range c.open() {
 		if c.best.missed[o] > 0 { // The caller has ended the rounds early.
@@ -29,10 +29,10 @@ func (c *Customer) Award() (int, map[string]supply.Award) {
 		}
 		for _, seller := range slices.Sorted(maps.Keys(lots)) {
 			share := supply.Share{Order: o.ID, Lots: negotiate.Tidy(lots[seller])}
-			awards[seller] = supply.Award{Round: c.best.round, Orders: append(awards[seller].Orders, share)}
+			awards[seller] = supply.Award{Round: c.best.trial, Orders: append(awards[seller].Orders, share)}
 		}
 	}
-	return c.best.round, awards
+	return c.best.trial, awards
 }
 
 // Confirm returns the plan, without runs, contracts and reports.

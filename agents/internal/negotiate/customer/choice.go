@@ -11,10 +11,10 @@ import (
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-// choice is the best that one round's offers allow.
+// choice is the best that one trial's offers allow.
 type choice struct {
-	round   int
-	since   int // the first round that was as good
+	trial   int
+	since   int // the last trial of the first round that was as good
 	offers  map[string]supply.Offer
 	shares  map[sale]supply.Share
 	taken   map[*order][]offeredLot
@@ -62,9 +62,9 @@ func nthUnit(lots []offeredLot, n int) (offeredLot, bool) {
 }
 
 // choose takes the cheapest offered units for each order.
-func (c *Customer) choose(offers map[string]supply.Offer) *choice {
+func (c *Customer) choose(trial int, offers map[string]supply.Offer) *choice {
 	ch := &choice{
-		round: c.round, offers: offers, shares: map[sale]supply.Share{}, taken: map[*order][]offeredLot{}, missed: map[*order]int{},
+		trial: trial, offers: offers, shares: map[sale]supply.Share{}, taken: map[*order][]offeredLot{}, missed: map[*order]int{},
 		byLevel: make([]float64, c.levels), final: true, optimal: true,
 	}
 	for seller, offer := range offers {

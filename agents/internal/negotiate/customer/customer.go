@@ -1,13 +1,13 @@
 // Package customer decides, for the orders of one file, what to call for and what to award.
 //
-// Each round is a step of a local search over the whole chain: it starts from
-// the best round so far, or one nearly as good, and the best is awarded.
+// Each trial is a step of a local search over the whole chain: it starts from
+// the best trial so far, or one nearly as good, and the best is awarded. Where
+// all sellers can, a round of messages carries several trials.
 package customer
 
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"math/rand/v2"
 	"slices"
 	"time"
@@ -19,19 +19,8 @@ import (
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
-const (
-	// maxRounds is the most for one set of small orders at an effort of 1. They end sooner if half as many bring no gain.
-	maxRounds = 56
-	// lotRounds is the same where sites plan whole lots, whose rounds gain more and take longer.
-	lotRounds = 8
-	minRounds = 4
-	// leeway is how much worse than the best a round may be for the next to start from it.
-	leeway = 0.02
-	// maxDrift is how many rounds may follow such a start before the search goes back to the best.
-	maxDrift = 3
-	// maxRestarts is how often orders that do not fit are refused one by one.
-	maxRestarts = 4
-)
+// maxRestarts is how often orders that do not fit are refused one by one.
+const maxRestarts = 4
 
 // Config is what a negotiation is about.
 type Config struct {
@@ -42,21 +31,29 @@ type Config struct {
 	Sites   map[string]string   // of the sellers
 	// PenaltyPeriod is the time that a per-period penalty counts by. Zero is the grid's period.
 	PenaltyPeriod time.Duration
+	// Cutoff ends the rounds, but for those that follow a refusal.
+	Cutoff negotiate.Cutoff
 }
 
 // Customer is the customer's side of a negotiation.
 type Customer struct {
-	grid     grid.Grid
-	effort   float64
-	orders   []*order
-	levels   int // of priority
-	round    int
-	began    int // the round before the first for the present set of orders
-	restarts int
-	best     *choice
-	base     *choice // the round that the next starts from
-	done     bool
-	random   *rand.Rand
+	grid   grid.Grid
+	effort float64
+	cutoff negotiate.Cutoff
+	orders []*order
+	levels int // of priority
+	random *rand.Rand
+
+	round         int
+	trial         int  // the number of the last one
+	width         int  // the number of trials in the round at hand
+	takesVariants bool // all sellers do
+	began         int  // the trial before the first for the present set of orders
+	budget        int  // of trials for that set
+	restarts      int
+	best          *choice
+	bases         []*choice // that the next trials start from, in turn
+	done          bool
 }
 
 type order struct {
@@ -77,7 +74,7 @@ func NeedLots(orders []model.Order) bool {
 
 // New starts a negotiation.
 func New(config Config) *Customer {
-	c := &Customer{grid: config.Grid, effort: negotiate.Effort(config.Effort), random: rand.New(rand.NewPCG(1, 1))}
+	c := &Customer{grid: config.Grid, effort: negotiate.Effort(config.Effort), cutoff: config.Cutoff, random: rand.New(rand.NewPCG(1, 1))}
 	var ranks []int
 	for _, o := range config.Orders {
 		ranks = append(ranks, o.Rank())
@@ -116,19 +113,34 @@ func (c *Customer) Next() (map[string]supply.Call, bool) {
 		return nil, false
 	}
 	c.round++
+	c.width = c.nextWidth()
+	calls := map[string]supply.Call{}
+	for i := range c.width {
+		c.trial++
+		var base *choice
+		if c.best != nil {
+			base = c.bases[i%len(c.bases)]
+		}
+		negotiate.AddCalls(calls, c.call(base))
+	}
+	return calls, true
+}
+
+// call returns the calls of one trial. The first has no base.
+func (c *Customer) call(base *choice) map[string]supply.Call {
 	calls := map[string]supply.Call{}
 	contested := slices.DeleteFunc(c.open(), func(o *order) bool { return len(o.sellers) < 2 })
 	var explored *order
 	if len(contested) > 0 {
-		explored = contested[c.round%len(contested)]
+		explored = contested[c.trial%len(contested)]
 	}
 	for _, o := range c.orders {
-		shares := c.shares(o, o == explored)
+		shares := c.shares(o, base, o == explored)
 		for s, seller := range o.sellers {
 			call := calls[seller]
-			call.Round, call.Part = c.round, o.Product
-			if c.best != nil {
-				call.Base, call.Best = c.base.round, c.best.round
+			call.Round, call.Part = c.trial, o.Product
+			if base != nil {
+				call.Base, call.Best = base.trial, c.best.trial
 			}
 			if o.reason == "" {
 				call.Orders = append(call.Orders, supply.Order{
@@ -139,15 +151,15 @@ func (c *Customer) Next() (map[string]supply.Call, bool) {
 			calls[seller] = call
 		}
 	}
-	return calls, true
+	return calls
 }
 
-// shares splits an order among its sellers as in the best round, and evenly where that says nothing.
-func (c *Customer) shares(o *order, explore bool) []int {
+// shares splits an order among its sellers as in the base, and evenly where that says nothing.
+func (c *Customer) shares(o *order, base *choice, explore bool) []int {
 	shares := make([]int, len(o.sellers))
 	left := o.Quantity
-	if c.best != nil {
-		for _, l := range c.base.taken[o] {
+	if base != nil {
+		for _, l := range base.taken[o] {
 			shares[l.seller] += l.Quantity
 			left -= l.Quantity
 		}
@@ -158,8 +170,8 @@ func (c *Customer) shares(o *order, explore bool) []int {
 		shares[s] += n
 		left -= n
 	}
-	// Units in reserve are planned last, and so may look dearer than they are. When rounds stall, some change sides.
-	if c.best != nil && len(shares) > 1 && c.round > c.best.since+1 && explore {
+	// Units in reserve are planned last, and so may look dearer than they are. When trials stall, some change sides.
+	if c.best != nil && len(shares) > 1 && c.trial > c.best.since+1 && explore {
 		from := c.random.IntN(len(shares))
 		to := c.random.IntN(len(shares) - 1)
 		for shares[from] == 0 && o.Quantity > 0 {
@@ -185,27 +197,27 @@ func (c *Customer) Best() float64 {
 
 // Take takes the round's offers by seller. A seller without an offer has refused.
 func (c *Customer) Take(offers map[string]supply.Offer) {
-	latest := c.choose(offers)
 	first := c.best == nil
+	if c.round == 1 {
+		c.takesVariants = allTakeVariants(offers)
+	}
+	trials := c.rank(offers)
+	latest := trials[0]
 	switch {
 	case first || latest.compare(c.best) < 0:
-		latest.since = c.round
+		latest.since = c.trial
 		c.best = latest
 	case latest.compare(c.best) == 0: // A step sideways leads on to other neighbours.
 		latest.since = c.best.since
 		c.best = latest
 	}
-	// A slightly worse round is a start too, since a change at the top takes a few rounds to settle upstream.
-	if c.best == latest || latest.overdue == c.best.overdue && latest.started == c.best.started && latest.cost <= c.best.cost*(1+leeway) {
-		c.base = latest
-	} else if c.base.round < c.round-maxDrift {
-		c.base = c.best
-	}
+	c.bases = c.nextBases(trials)
 	if first && c.refuse(func(o *order) bool { return c.hopeless(o, latest) }) {
 		return
 	}
-	rounds := c.rounds(latest)
-	c.done = latest.final || c.best.optimal || c.round-c.began >= rounds || c.round-c.best.since >= rounds/2
+	c.budget = c.trialsWorthwhile(latest)
+	spent := c.trial-c.began >= c.budget || c.trial-c.best.since >= c.budget/2
+	c.done = spent || latest.final || c.best.optimal || c.cutoff.Reached()
 	if c.done && len(c.best.missed) > 0 {
 		c.refuseWorst()
 	}
@@ -223,38 +235,18 @@ func (c *Customer) refuseWorst() {
 	c.refuse(func(o *order) bool { return o == worst || c.restarts >= maxRestarts && missed[o] > 0 })
 }
 
-// rounds returns how many rounds are worth their time.
-func (c *Customer) rounds(latest *choice) int {
-	units, searches := 0, 0
-	for _, o := range c.open() {
-		units += o.Quantity
-	}
-	for _, offer := range latest.offers {
-		if offer.LotSite != "" {
-			return max(minRounds, int(lotRounds*math.Sqrt(c.effort)))
-		}
-		searches = max(searches, offer.Searches)
-	}
-	// Rounds for large quantities take longer, and the last few units matter less.
-	const fewUnits, leastShare, fewSearches, smallShare = 50, 0.04, 2, 0.2
-	share := min(max(fewUnits/float64(units), leastShare), 1)
-	if searches == 0 {
-		share = min(share, smallShare)
-	} else if searches > fewSearches {
-		share *= max(fewSearches/float64(searches), smallShare)
-	}
-	return max(minRounds, int(maxRounds*math.Sqrt(share*c.effort)))
-}
-
 // refuse refuses the open orders for which the test holds. If there are any, it starts afresh with the others.
 func (c *Customer) refuse(test func(*order) bool) bool {
 	open := c.open()
 	refused := slices.DeleteFunc(slices.Clone(open), func(o *order) bool { return !test(o) })
 	for _, o := range refused {
 		c.explainRefusal(o, len(open) > 1)
+		if c.cutoff.Reached() {
+			o.reason += " (the search was ended early)"
+		}
 	}
 	if len(refused) > 0 {
-		c.best, c.done, c.began = nil, false, c.round
+		c.best, c.done, c.began = nil, false, c.trial
 		c.restarts++
 	}
 	return len(refused) > 0

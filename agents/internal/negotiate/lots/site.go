@@ -16,7 +16,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
@@ -43,8 +42,7 @@ type Config struct {
 	Suppliers []model.Supplier
 	Solver    schedule.Solver
 	Effort    float64
-	// Deadline, if set, ends each search with its best solution so far.
-	Deadline time.Time
+	Cutoff    negotiate.Cutoff
 }
 
 // Site is one site's state in one negotiation.
@@ -119,12 +117,8 @@ func (s *Site) prepare() {
 // solve runs the site's solver, and trusts nothing that it returns.
 func (s *Site) solve(ctx context.Context, problem *schedule.Problem, effort float64) (*schedule.Solution, error) {
 	problem.Effort = effort * s.Effort
-	search := ctx
-	if !s.Deadline.IsZero() {
-		var cancel context.CancelFunc
-		search, cancel = context.WithDeadline(ctx, s.Deadline)
-		defer cancel()
-	}
+	search, cancel := s.Cutoff.Bound(ctx)
+	defer cancel()
 	solution, err := s.Solver.Solve(search, problem)
 	switch {
 	case ctx.Err() != nil:

@@ -27,6 +27,7 @@ type Negotiation struct {
 	Now     int
 	Started []plan.Run
 	Busy    map[string]supply.Spans // by resource
+	Cutoff  negotiate.Cutoff
 	// Rounds is set by Run.
 	Rounds int
 
@@ -48,7 +49,7 @@ type group struct {
 // Run negotiates the case's orders.
 func (n *Negotiation) Run(ctx context.Context) (*plan.Plan, error) {
 	n.survey()
-	top := customer.New(customer.Config{Grid: n.grid, Effort: n.Case.Sites[0].Effort, Orders: n.Case.Orders.Orders, Sellers: n.makers})
+	top := customer.New(customer.Config{Grid: n.grid, Effort: n.Case.Sites[0].Effort, Orders: n.Case.Orders.Orders, Sellers: n.makers, Cutoff: n.Cutoff})
 	for calls, more := top.Next(); more; calls, more = top.Next() {
 		offers, err := n.round(ctx, top.Round(), fromCustomer(calls))
 		if err != nil {
@@ -169,7 +170,7 @@ func (n *Negotiation) survey() {
 }
 
 func (n *Negotiation) addGroups(s *model.Site, ranks map[string]int) {
-	site, byRank := units.NewSite(routing.NewShop(n.grid, n.proposals(s)), s.Effort), map[int][]negotiate.Workflow{}
+	site, byRank := units.NewSite(routing.NewShop(n.grid, n.proposals(s)), s.Effort, n.Cutoff), map[int][]negotiate.Workflow{}
 	for _, w := range s.Workflows {
 		if rank := ranks[w.Name]; rank > 0 {
 			started := slices.DeleteFunc(slices.Clone(n.Started), func(r plan.Run) bool { return r.Workflow != w.Name })

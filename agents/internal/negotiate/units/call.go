@@ -2,6 +2,7 @@ package units
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 	"slices"
 
@@ -17,6 +18,14 @@ const (
 	callWork  = 220_000    // to find what to ask for
 	offerWork = 330_000    // in one round of several
 	finalWork = 12_000_000 // when no later round can bring more
+)
+
+// These vary the calls from trial to trial.
+var (
+	// expediteFactors are the mean shares of the way from a part's offered date to its earliest.
+	expediteFactors = []float64{0.12, 0.06, 1, 0.5, 0.25, 0.12, 0.5, 0.25}
+	// weightSpreads are the standard deviations of the logarithm of an order's weight.
+	weightSpreads = []float64{0, 0.75, 1.5}
 )
 
 // unlimited is more of a part than any plan needs.
@@ -66,18 +75,36 @@ func (c *subproblem) call(ctx context.Context, out map[negotiate.Link]supply.Cal
 // roughPlan plans the firm requirements on the lots assumed.
 func (c *subproblem) roughPlan(ctx context.Context, capacities []unitflow.Capacity, assumed [][]lot) *unitflow.Schedule {
 	st := c.now
-	shop := c.shop(capacities, plain(assumed), st.firm)
-	search := unitflow.Search{Work: c.work(roughWork), Seed: uint64(st.round), Quick: true}
+	shop := c.shop(capacities, plain(assumed), c.reweighted())
+	search := unitflow.Search{Work: c.trialWork(roughWork), Seed: uint64(st.round), Quick: true}
 	if c.base == nil && shop.Plain() {
 		return shop.Earliest()
 	}
 	if c.base != nil {
 		search.From = c.base.shares[0].Schedule
 		if st.hasOrders() {
-			search.Work = c.work(callWork)
+			search.Work = c.trialWork(callWork)
 		}
 	}
 	return shop.Solve(ctx, search).Schedule
+}
+
+// reweighted returns the firm requirements, in some trials with the orders' penalties for lateness
+// scaled at random. The calls then favour other orders, which leads out of a local optimum.
+func (c *subproblem) reweighted() []requirement {
+	st := c.now
+	spread := weightSpreads[st.round%len(weightSpreads)]
+	if c.base == nil || spread == 0 {
+		return st.firm
+	}
+	random := rand.New(rand.NewPCG(uint64(st.round), 11))
+	firm := slices.Clone(st.firm)
+	for i := range firm {
+		if firm[i].Order {
+			firm[i].Late *= math.Exp(spread * random.NormFloat64())
+		}
+	}
+	return firm
 }
 
 func (st *state) hasOrders() bool {
@@ -109,7 +136,7 @@ func (c *subproblem) assumedSupply(jointly bool) [][]lot {
 	assumed := make([][]lot, len(c.parts))
 	random := rand.New(rand.NewPCG(uint64(st.round), 7))
 	bold := st.hasOrders()
-	expediteFactor := []float64{1, 0.5, 0.25, 0.12, 0.5, 0.25, 0.12, 0.06}[(st.round-2+8)%8]
+	expediteFactor := expediteFactors[st.round%len(expediteFactors)]
 	for p, part := range c.parts {
 		last := lot{seller: unitflow.None, Lot: unitflow.Lot{Quantity: unlimited}}
 		if c.base != nil {

@@ -14,8 +14,8 @@ type Group struct {
 	site        *Site
 	workflows   []*workflow
 	subproblems []*subproblem
-	calls       map[negotiate.Link]supply.Call
 	round       int
+	trials      []trial // of that round
 }
 
 // Group adds the workflows of one rank.
@@ -64,27 +64,63 @@ func sharing(workflows []*workflow) [][]*workflow {
 	return slices.DeleteFunc(sets, func(set []*workflow) bool { return set == nil })
 }
 
+// trial is one set of calls of a round.
+type trial struct {
+	number     int
+	base, best int // the numbers of earlier trials, or 0
+	calls      map[negotiate.Link]supply.Call
+}
+
+// trialsOf divides a round's calls. Once a round has had variants, the numbers of trials run ahead of those of rounds.
+func trialsOf(round int, calls map[negotiate.Link]supply.Call) []trial {
+	const highestNumber = 1 << 30
+	first, variants := round, 0
+	for _, call := range calls {
+		first = max(first, min(call.Round, highestNumber))
+		variants = max(variants, min(len(call.Variants), negotiate.MostVariants))
+	}
+	trials := make([]trial, 1+variants)
+	for i := range trials {
+		t := trial{number: first + i, calls: negotiate.CallsOf(calls, i)}
+		for _, call := range t.calls {
+			t.base = max(t.base, call.Base)
+			t.best = max(t.best, call.Best)
+		}
+		trials[i] = t
+	}
+	return trials
+}
+
 // Down takes the buyers' calls of a round and returns the calls to all suppliers.
 func (g *Group) Down(ctx context.Context, round int, calls map[negotiate.Link]supply.Call) (map[negotiate.Link]supply.Call, error) {
-	g.calls, g.round = calls, round
-	base, best := 0, 0
-	for _, call := range calls {
-		base, best = max(base, call.Base), max(best, call.Best)
+	g.round, g.trials = round, trialsOf(round, calls)
+	for _, c := range g.subproblems {
+		c.keepFor(g.trials)
 	}
+	search, cancel := g.site.cutoff.Bound(ctx)
+	defer cancel()
+	out := map[negotiate.Link]supply.Call{}
+	for _, t := range g.trials {
+		negotiate.AddCalls(out, g.call(search, t))
+	}
+	return out, ctx.Err()
+}
+
+func (g *Group) call(ctx context.Context, t trial) map[negotiate.Link]supply.Call {
 	out := map[negotiate.Link]supply.Call{}
 	for _, m := range g.workflows {
 		for _, in := range m.Model.Inputs {
 			for _, seller := range m.Suppliers[in.Part] {
-				out[negotiate.Link{Buyer: m.Name, Seller: seller}] = supply.Call{Round: round, Base: base, Best: best, Part: in.Part}
+				out[negotiate.Link{Buyer: m.Name, Seller: seller}] = supply.Call{Round: t.number, Base: t.base, Best: t.best, Part: in.Part}
 			}
 		}
 	}
-	links := negotiate.BySeller(calls)
+	links := negotiate.BySeller(t.calls)
 	for _, c := range g.subproblems {
-		c.begin(round, base, best, links, calls)
+		c.begin(t, links)
 		c.call(ctx, out)
 	}
-	return out, ctx.Err()
+	return out
 }
 
 // Up takes the suppliers' offers and returns one for each call. A supplier without an offer has refused.
@@ -92,11 +128,29 @@ func (g *Group) Up(ctx context.Context, round int, offers map[negotiate.Link]sup
 	if round != g.round || round < 1 {
 		return nil, fmt.Errorf("offers for round %d came in round %d", round, g.round)
 	}
+	search, cancel := g.site.cutoff.Bound(ctx)
+	defer cancel()
+	out := map[negotiate.Link]supply.Offer{}
+	for i, t := range g.trials {
+		negotiate.AddOffers(out, g.offer(search, t, negotiate.OffersOf(offers, i)))
+	}
+	takesVariants := g.takesVariants(offers)
+	for l, offer := range out {
+		offer.Round = round
+		offer.TakesVariants = takesVariants && offer.Refusal == ""
+		out[l] = offer
+	}
+	return out, ctx.Err()
+}
+
+func (g *Group) offer(ctx context.Context, t trial, offers map[negotiate.Link]supply.Offer) map[negotiate.Link]supply.Offer {
 	out := map[negotiate.Link]supply.Offer{}
 	for _, c := range g.subproblems {
+		c.now = c.in(t.number)
+		c.base = c.in(c.now.base)
 		c.offer(ctx, offers, out)
 	}
-	for l := range g.calls {
+	for l := range t.calls {
 		offer, made := out[l]
 		if !made {
 			offer = supply.Offer{Final: true, Refusal: fmt.Sprintf("there is no workflow %s here", l.Seller)}
@@ -104,10 +158,20 @@ func (g *Group) Up(ctx context.Context, round int, offers map[negotiate.Link]sup
 				offer.Refusal = g.workflows[i].refusal
 			}
 		}
-		offer.Round = round
+		offer.Round = t.number
 		out[l] = offer
 	}
-	return out, ctx.Err()
+	return out
+}
+
+// takesVariants reports whether all suppliers do. Sites take turns on an open resource once a round, which rules variants out.
+func (g *Group) takesVariants(offers map[negotiate.Link]supply.Offer) bool {
+	for _, offer := range offers {
+		if !offer.TakesVariants {
+			return false
+		}
+	}
+	return !slices.ContainsFunc(g.site.resources, func(r *resource) bool { return r.foreign })
 }
 
 // Uses returns what the group's last Up or Award plans on a resource.

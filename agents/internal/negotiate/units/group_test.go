@@ -20,7 +20,7 @@ var toSeller = negotiate.Link{Buyer: "buyer", Seller: "tables"}
 func offered(t *testing.T, call supply.Call, boards supply.Lots) (negotiate.Group, supply.Offer) {
 	t.Helper()
 	proposal := supply.Proposal{Resource: "joiner", Units: 1, Activities: []supply.Activity{{Operations: []string{"join"}, Duration: time.Hour}}}
-	g := units.NewSite(routing.NewShop(grid.Grid{Start: hour(0), Period: time.Hour}, []routing.Resource{{Proposal: proposal}}), 0.01).
+	g := units.NewSite(routing.NewShop(grid.Grid{Start: hour(0), Period: time.Hour}, []routing.Resource{{Proposal: proposal}}), 0.01, negotiate.Cutoff{}).
 		Group([]negotiate.Workflow{{Name: "tables", Model: newMill().tables, Suppliers: map[string][]string{"board": {"boards"}}}})
 	if _, err := g.Down(t.Context(), 1, map[negotiate.Link]supply.Call{toSeller: call}); err != nil {
 		t.Fatal(err)

@@ -47,7 +47,7 @@ func (c *subproblem) jointRoughPlan(ctx context.Context, shop *unitflow.Shop) *u
 		return nil
 	}
 	p.Capacities = j.capacities
-	search := unitflow.Search{Work: c.work(callWork), Seed: uint64(c.now.round), From: c.joint, Quick: true}
+	search := unitflow.Search{Work: c.trialWork(callWork), Seed: uint64(c.now.round), From: c.joint, Quick: true}
 	c.joint = unitflow.New(p).Solve(ctx, search).Schedule
 	return shop.Tail(c.joint)
 }

@@ -104,12 +104,14 @@ func TestNewOrdersFitAroundBookings(t *testing.T) {
 	}
 }
 
+type slot struct{ workflow, run string }
+
 // unitsBefore counts the units of the runs that start before a time.
-func unitsBefore(runs []plan.Run, before time.Time) map[string]int {
-	count := map[string]int{}
+func unitsBefore(runs []plan.Run, before time.Time) map[slot]int {
+	count := map[slot]int{}
 	for _, r := range runs {
 		if r.Start.Before(before) {
-			count[fmt.Sprint(r.Workflow, r.Resource, r.Operations, r.Start)] += r.Quantity
+			count[slot{r.Workflow, fmt.Sprint(r.Resource, r.Operations, r.Start)}] += r.Quantity
 		}
 	}
 	return count
@@ -126,17 +128,30 @@ func withoutBuffers(c *model.Case) *model.Case {
 	return c
 }
 
-func hasRivals(c *model.Case) bool {
-	made := map[string]bool{}
+// replaceable returns the workflows that a new plan can do without: those with a rival, and their suppliers.
+func replaceable(c *model.Case) map[string]bool {
+	makers := map[string][]*model.Workflow{}
 	for _, s := range c.Sites {
 		for _, w := range s.Workflows {
-			if made[w.Product] {
-				return true
-			}
-			made[w.Product] = true
+			makers[w.Product] = append(makers[w.Product], w)
 		}
 	}
-	return false
+	names := map[string]bool{}
+	var add func(part string)
+	add = func(part string) {
+		for _, w := range makers[part] {
+			names[w.Name] = true
+			for _, in := range w.Inputs {
+				add(in.Part)
+			}
+		}
+	}
+	for part, rivals := range makers {
+		if len(rivals) > 1 {
+			add(part)
+		}
+	}
+	return names
 }
 
 // breakDown closes the resource of the middle run, and returns the time from which the plan may change.
@@ -172,13 +187,17 @@ func TestReplanningKeepsWhatHasBegun(t *testing.T) {
 			runs := contract(t, n).Orders[0].Runs
 			now := breakDown(n, runs)
 			begun, kept := unitsBefore(runs, now), unitsBefore(contract(t, n).Orders[0].Runs, now)
-			for key, count := range begun {
-				if hasRivals(c) && kept[key] < count {
-					kept[key] = count // A change of supplier can leave a part without a use.
+			for slot, count := range kept {
+				if count > begun[slot] {
+					t.Errorf("%v: %d units start in the past, where %d had begun", slot, count, begun[slot])
 				}
 			}
-			if diff := cmp.Diff(begun, kept); diff != "" {
-				t.Error(diff)
+			// A change of supplier can leave a part without a use.
+			mayDrop := replaceable(c)
+			for slot, count := range begun {
+				if kept[slot] < count && !mayDrop[slot.workflow] {
+					t.Errorf("%v: %d units had begun, and %d are kept", slot, count, kept[slot])
+				}
 			}
 		})
 	}

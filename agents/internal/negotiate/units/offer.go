@@ -98,7 +98,7 @@ func (c *subproblem) needed(part int, requirements []requirement) int {
 // solve plans the firm requirements, and then the reserve ones with what is left.
 func (c *subproblem) solve(ctx context.Context) {
 	st := c.now
-	search := unitflow.Search{Work: c.work(offerWork), Seed: uint64(st.round), From: st.roughPlan}
+	search := unitflow.Search{Work: c.trialWork(offerWork), Seed: uint64(st.round), From: st.roughPlan}
 	if c.base != nil {
 		search.From = cmp.Or(st.roughPlan, c.base.shares[0].Schedule)
 	}
@@ -136,7 +136,7 @@ func (c *subproblem) solve(ctx context.Context) {
 			st.loads[j] = append(st.loads[j], load...)
 			capacities[j].Busy = slices.Concat(capacities[j].Busy, load)
 		}
-		search = unitflow.Search{Work: c.work(roughWork), Seed: search.Seed, Quick: true}
+		search = unitflow.Search{Work: c.trialWork(roughWork), Seed: search.Seed, Quick: true}
 	}
 }
 

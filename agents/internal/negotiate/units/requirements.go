@@ -26,21 +26,21 @@ type requirement struct {
 	keen  bool // a reserve that the buyer would take if it came in time
 }
 
-// begin turns the calls of a round into requirements.
-func (c *subproblem) begin(round, base, best int, links map[string][]negotiate.Link, calls map[negotiate.Link]supply.Call) {
-	if c.base, c.best = c.in(base), c.in(best); c.base == nil || c.base.shares == nil {
-		c.base, base = nil, 0
+// begin turns the calls of a trial into requirements.
+func (c *subproblem) begin(t trial, links map[string][]negotiate.Link) {
+	st := &state{round: t.number, base: t.base, calls: t.calls}
+	c.base = c.in(t.base)
+	if c.base == nil || c.base.shares == nil {
+		c.base, st.base = nil, 0
 	}
-	st := &state{round: round, base: base, calls: calls}
-	c.now = st
-	runs := 0
+	c.now, c.states = st, append(c.states, st)
 	for f, m := range c.workflows {
 		st.links = append(st.links, links[m.Name])
-		firm, reserve := c.requirements(f, links[m.Name], calls)
+		firm, reserve := c.requirements(f, links[m.Name], t.calls)
 		st.firm, st.reserve = append(st.firm, firm...), append(st.reserve, reserve...)
 		longest := slices.MaxFunc(m.routes, func(a, b []*activity) int { return len(a) - len(b) })
-		runs += (quantity(firm) + quantity(reserve)) * len(longest)
-		if runs > maxRuns {
+		st.runs += (quantity(firm) + quantity(reserve)) * len(longest)
+		if st.runs > maxRuns {
 			st.firm, st.reserve = nil, nil
 			st.refusal = fmt.Sprintf("workflow %s would need more than %d runs of single units, which is the most that are planned at once", m.Model.Name, maxRuns)
 		}

@@ -18,6 +18,7 @@ type Site struct {
 	grid        grid.Grid
 	shop        *routing.Shop
 	effort      float64
+	cutoff      negotiate.Cutoff
 	resources   []*resource
 	subproblems []*subproblem
 }
@@ -32,8 +33,8 @@ type resource struct {
 }
 
 // NewSite starts a site's part in a negotiation. An effort of 1 is the default.
-func NewSite(shop *routing.Shop, effort float64) *Site {
-	s := &Site{grid: shop.Grid, shop: shop, effort: negotiate.Effort(effort)}
+func NewSite(shop *routing.Shop, effort float64, cutoff negotiate.Cutoff) *Site {
+	s := &Site{grid: shop.Grid, shop: shop, effort: negotiate.Effort(effort), cutoff: cutoff}
 	for _, r := range shop.Resources {
 		capacity := unitflow.Capacity{Units: min(max(r.Units, 0), unitflow.Never), Busy: busy(s.grid, r.Busy)}
 		for _, closed := range s.grid.Closed(r.Proposal) {

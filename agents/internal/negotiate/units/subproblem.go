@@ -20,10 +20,11 @@ type subproblem struct {
 	buffers   []buffer         // the others
 	parts     []*part
 
-	now, base, best *state
-	bound           float64            // on the cost of the orders, with the best that suppliers could ever offer
-	joint           *unitflow.Schedule // the last that was planned with suppliers at this site
-	sales           []sale
+	states    []*state // of the round's trials, and of those that they refer to
+	now, base *state
+	bound     float64            // on the cost of the orders, with the best that suppliers could ever offer
+	joint     *unitflow.Schedule // the last that was planned with suppliers at this site
+	sales     []sale
 }
 
 type buffer struct {
@@ -42,13 +43,14 @@ type part struct {
 	causes   []*supply.Cause // by seller
 }
 
-// state is a subproblem's work in one round.
+// state is a subproblem's work in one trial.
 type state struct {
 	round, base   int
 	links         [][]negotiate.Link // by flow
 	calls         map[negotiate.Link]supply.Call
 	firm, reserve []requirement
 	promised      [][]unitflow.Span // what suppliers at this site must leave free
+	runs          int               // of single units
 	refusal       string
 	roughPlan     *unitflow.Schedule // the plan that the calls to suppliers came from
 
@@ -189,10 +191,17 @@ func (c *subproblem) free(round int) []unitflow.Capacity {
 	})
 }
 
-// in returns the state of a round, if it is still kept.
+// keepFor drops the states that no trial of a new round refers to.
+func (c *subproblem) keepFor(trials []trial) {
+	c.states = slices.DeleteFunc(c.states, func(st *state) bool {
+		return !slices.ContainsFunc(trials, func(t trial) bool { return t.base == st.round || t.best == st.round })
+	})
+}
+
+// in returns the state of a trial, if it is still kept.
 func (c *subproblem) in(round int) *state {
-	for _, st := range []*state{c.now, c.base, c.best} {
-		if st != nil && st.round == round {
+	for _, st := range slices.Backward(c.states) {
+		if st.round == round {
 			return st
 		}
 	}
@@ -223,5 +232,13 @@ func (c *subproblem) single(flow, quantity int, capacities []unitflow.Capacity, 
 	return unitflow.New(p)
 }
 
+// trialWork is [subproblem.work] for one trial of several. A small problem gains more from other trials than from a longer search.
+func (c *subproblem) trialWork(budget float64) int {
+	const manyRuns, leastShare = 200, 0.4
+	return c.work(budget * min(max(float64(c.now.runs)/manyRuns, leastShare), 1))
+}
+
 // work scales a budget by the site's effort.
-func (c *subproblem) work(budget float64) int { return int(budget * c.site.effort) }
+func (c *subproblem) work(budget float64) int {
+	return int(budget * c.site.effort)
+}

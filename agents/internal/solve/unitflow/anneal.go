@@ -16,7 +16,15 @@ type annealer struct {
 	stride float64
 }
 
-// anneal searches from a schedule until the work is done or the bound is met.
+// enoughTrials is the work for each pair of runs below which annealing is short of time.
+const enoughTrials = 30
+
+func (s *Shop) trialsPerPair(work int) float64 {
+	return float64(work) / float64(len(s.owner)) / float64(len(s.owner))
+}
+
+// anneal searches from a schedule until the work is done or the bound is met. It is simulated
+// annealing (Kirkpatrick, Gelatt and Vecchi, 1983): it takes a worse list too, ever less often.
 func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, bound float64, random *rand.Rand) *Schedule {
 	a := &annealer{Shop: s, random: random, stride: s.stride()}
 	for _, f := range s.flows {
@@ -30,8 +38,8 @@ func (s *Shop) anneal(ctx context.Context, best *Schedule, work int, warm bool, 
 		hot *= 0.6
 	}
 	// A large shop gets too few trials for each run to recover from heat.
-	if trials := float64(work) / float64(len(current.list)*len(current.list)); trials < 30 {
-		hot = max(cold, hot*trials/30)
+	if trials := float64(work) / float64(len(current.list)*len(current.list)); trials < enoughTrials {
+		hot = max(cold, hot*trials/enoughTrials)
 	}
 	for n := 0; d.work-began < work && !atMost(best.cost, bound); n++ {
 		if n%16 == 0 && ctx.Err() != nil {

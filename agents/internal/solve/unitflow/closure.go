@@ -3,8 +3,8 @@ package unitflow
 import "math"
 
 // network finds the heaviest set of nodes that no arc leaves, by a maximum
-// flow over arcs without a limit. It pushes from the highest label first, which
-// sweeps the long, thin graphs of time in about one pass.
+// flow over arcs without a limit (Picard, 1976). It pushes from the highest label first
+// (Goldberg and Tarjan, 1988), which sweeps the long, thin graphs of time in about one pass.
 type network struct {
 	excess []int64 // a node's weight at first
 	head   []int32 // by node, its first arc or -1

@@ -49,6 +49,12 @@ func (s *Shop) construct(ctx context.Context, from *Schedule, work int) (best *S
 			units = sequence
 		}
 	}
+	if s.onlyOrders() && len(s.Demands) >= leastBook && s.trialsPerPair(work) < enoughTrials {
+		last, searched := b.best, s.searchBook(ctx, units, work)
+		if b.try(s.inSequence(searched, 0)); b.best != last {
+			units = searched
+		}
+	}
 	routes := slices.MaxFunc(s.Flows, func(a, b Flow) int { return len(a.Routes) - len(b.Routes) }).Routes
 	for route := 1; route < len(routes) && b.left > 20*len(s.owner); route++ {
 		b.try(s.inSequence(units, route))

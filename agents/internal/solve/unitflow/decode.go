@@ -5,7 +5,8 @@ import (
 	"slices"
 )
 
-// decoder turns priority lists into schedules. Its results hold until the next run.
+// decoder turns priority lists into schedules by the serial generation scheme (Kolisch, 1996):
+// each run in turn takes the first gap that fits it. Its results hold until the next run.
 type decoder struct {
 	*Shop
 	lines  []timeline

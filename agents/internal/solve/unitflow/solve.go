@@ -132,6 +132,9 @@ func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (
 			return best, report
 		}
 	}
+	if c := s.allOnTime(ctx, best, work, search.Seed); c != nil && c.cost < best.cost {
+		best = c
+	}
 	// A long search comes in growing stages, and ends early once two in a row have gained nothing.
 	stages := []int{work}
 	if work > shortSearch {

@@ -8,6 +8,7 @@ import (
 
 // tabu searches a job shop by moving the runs of a longest path: within their
 // block on a machine, or to another machine. It may not undo a move for a while.
+// The moves are judged by heads and tails, as in Balas and Vazacopoulos (1998).
 type tabu struct {
 	*jobShop
 	random *rand.Rand
