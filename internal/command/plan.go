@@ -101,6 +101,7 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 	if err != nil {
 		return err
 	}
+	p.SetResources(supply.Sites...)
 	if err := errors.Join(showPlan(cmd.OutOrStdout(), p, o.asJSON), o.export(p, chain)); err != nil {
 		return err
 	}

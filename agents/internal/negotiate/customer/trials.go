@@ -41,7 +41,9 @@ func (c *Customer) trialsWorthwhile(latest *choice) int {
 	searches := 0
 	for _, offer := range latest.offers {
 		if offer.LotSite != "" {
-			return max(minTrials, int(lotTrials*math.Sqrt(c.effort)))
+			const manyOrders = 1000
+			share := min(manyOrders/float64(max(len(c.open()), 1)), 1)
+			return max(minTrials, int(lotTrials*math.Sqrt(share*c.effort)))
 		}
 		searches = max(searches, offer.Searches)
 	}
