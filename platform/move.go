@@ -116,7 +116,7 @@ func (a *Agent) Clone(ctx context.Context, name, container string) error {
 // checkKind says why the agent can never move, if so.
 func (a *Agent) checkKind() error {
 	switch {
-	case !a.mobile:
+	case a.mobility == nil:
 		return errImmobileKind(a.kind)
 	case a.parent != nil || a.perContainer:
 		return errors.New("the agent belongs to a parent or to its container")

@@ -136,10 +136,7 @@ func buildKind(name, kind string, values map[string]string) (Behaviour, []Option
 	}
 	opts := []Option{OfKind(kind), Restart(5, time.Minute)}
 	if p.Mobile {
-		opts = append(opts, func(o *options) {
-			o.mobile = true
-			o.settings = maps.Clone(values)
-		})
+		opts = append(opts, func(o *options) { o.mobility = &mobileSpec{settings: maps.Clone(values)} })
 	}
 	return first, opts, nil
 }

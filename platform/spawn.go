@@ -19,9 +19,13 @@ type options struct {
 	restartLimit  int
 	restartWindow time.Duration
 	parent        *Agent
-	// settings are kept for an agent of a mobile kind.
-	settings            map[string]string
-	mobile, unlessMoved bool
+	mobility      *mobileSpec // nil unless the agent's kind is mobile
+	unlessMoved   bool
+}
+
+// mobileSpec is what another container needs, beside the kind, to build the agent again.
+type mobileSpec struct {
+	settings map[string]string
 }
 
 // Restart starts an agent's first behaviour again after an error or a panic, at
@@ -110,7 +114,7 @@ func (c *Container) enrol(a *Agent) error {
 		if isReserved(a.key) {
 			return errReservedName
 		}
-		if a.mobile {
+		if a.mobility != nil {
 			if err := c.checkNotMoved(a); err != nil {
 				return err
 			}

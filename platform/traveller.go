@@ -38,7 +38,7 @@ type traveller struct {
 // asTraveller describes the agent, without what it has collected.
 func (a *Agent) asTraveller() *traveller {
 	return &traveller{
-		Name: a.id.Local(), Kind: a.kind, Settings: a.settings, Born: a.born,
+		Name: a.id.Local(), Kind: a.kind, Settings: a.mobility.settings, Born: a.born,
 		RestartLimit: a.restartLimit, RestartWindow: a.restartWindow,
 	}
 }
@@ -53,7 +53,7 @@ func (c *Container) newTraveller(t *traveller) (*Agent, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !a.mobile {
+	if a.mobility == nil {
 		return nil, errImmobileKind(t.Kind)
 	}
 	if isReserved(a.key) {
