@@ -17,7 +17,7 @@ func vectors(t *testing.T, pattern string) (files, notes map[string]string) {
 	t.Helper()
 	sources, err := os.ReadFile(filepath.Join(vectorDir, "SOURCES.md"))
 	if err != nil {
-		t.Skip("no example messages in", vectorDir)
+		t.Skip("this test needs the example messages of FIPA's specifications in", vectorDir)
 	}
 	files, notes = map[string]string{}, map[string]string{}
 	for _, row := range regexp.MustCompile(`(?m)^\| (\S+) \| (.*) \|$`).FindAllStringSubmatch(string(sources), -1) {

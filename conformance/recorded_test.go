@@ -24,7 +24,7 @@ const sharedDir = "../../shared"
 func readShared(t *testing.T, name string) []byte {
 	t.Helper()
 	if _, err := os.Stat(sharedDir); err != nil {
-		t.Skip("no recordings in", sharedDir)
+		t.Skip("this test needs recordings of JADE's messages in", sharedDir)
 	}
 	data, err := os.ReadFile(filepath.Join(sharedDir, name))
 	if err != nil {

@@ -192,7 +192,7 @@ func TestFilesOfRealEditors(t *testing.T) {
 	const dir = "../../../shared/pnml"
 	index, err := os.ReadFile(filepath.Join(dir, "expected.json"))
 	if err != nil {
-		t.Skip("the collection of editors' files is not at hand")
+		t.Skip("this test needs PNML files of other editors in", dir)
 	}
 	type counts struct {
 		Places, Transitions, Arcs int

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/chromedp/chromedp"
+	"github.com/nephrite-agents/nephrite/internal/testtools"
 )
 
 const patience = time.Minute
@@ -36,7 +37,7 @@ func openBrowser(t *testing.T) browser {
 	case testing.Short():
 		t.Skip("a browser takes too long for -short")
 	case path == "":
-		t.Skip("no browser: put chromium on PATH, or name one in CHROMIUM")
+		testtools.Missing(t, "Chromium on the PATH, or named in CHROMIUM (Debian: apt-get install chromium)")
 	}
 	options := []chromedp.ExecAllocatorOption{
 		chromedp.ExecPath(path), chromedp.Headless, chromedp.DisableGPU, chromedp.NoFirstRun, chromedp.WindowSize(1280, 900),

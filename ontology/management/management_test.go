@@ -92,7 +92,7 @@ func TestRecordedDescriptions(t *testing.T) {
 	const recordings = "../../../shared/jade/wire"
 	files, _ := filepath.Glob(recordings + "/[ad][mf]*.http")
 	if len(files) == 0 {
-		t.Skip("the recordings are not in " + recordings)
+		t.Skip("this test needs recordings of JADE's messages in", recordings)
 	}
 	bound := 0
 	var visit func(file string, term sl.Term)

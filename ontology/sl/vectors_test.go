@@ -21,7 +21,7 @@ var malformedVectors = []string{
 func TestPublishedExamples(t *testing.T) {
 	files, _ := filepath.Glob(vectors + "/*/*")
 	if len(files) == 0 {
-		t.Skip("the published examples are not in " + vectors)
+		t.Skip("this test needs the examples of FIPA's specifications in", vectors)
 	}
 	for _, file := range files {
 		text, ok := contentOf(t, file)

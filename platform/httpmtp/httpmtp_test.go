@@ -111,9 +111,10 @@ func TestRefusalReachesTheClient(t *testing.T) {
 }
 
 func TestRequestsRecordedFromJADE(t *testing.T) {
-	files, _ := filepath.Glob("../../../shared/jade/wire/*.http")
+	const pattern = "../../../shared/jade/wire/*.http"
+	files, _ := filepath.Glob(pattern)
 	if len(files) == 0 {
-		t.Skip("the recordings are not at hand")
+		t.Skip("this test needs recordings of JADE's requests as", pattern)
 	}
 	for _, file := range files {
 		data, err := os.ReadFile(file)

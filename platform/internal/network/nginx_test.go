@@ -9,6 +9,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/nephrite-agents/nephrite/internal/testtools"
 )
 
 // nginxSettings takes the folder, the site's certificate and key, the partner's certificate, the status for a refusal, and the container's address.
@@ -48,7 +50,7 @@ func startNginx(t *testing.T, behind *site, own, partner Config, status int) (ad
 	program, err := exec.LookPath("nginx")
 	if err != nil {
 		if program, err = exec.LookPath("/usr/sbin/nginx"); err != nil {
-			t.Skip("install nginx to run this test (Debian: apt-get install nginx-light)")
+			testtools.Missing(t, "nginx (Debian: apt-get install nginx-light)")
 		}
 	}
 	// The path of a socket must be short, which that of t.TempDir is not.
