@@ -55,7 +55,7 @@ func TestAnEditKeepsContractsOrNamesThoseItBreaks(t *testing.T) {
 
 		c.Crash("mill")
 		_, err := agents.StartSite(t.Context(), c.Container("mill"), edited(mill, func(s *model.Site, _ *model.Workflow, _ *model.Resource) { s.Name = "works" }))
-		if wantError(t, err, agents.ErrConflict); !strings.Contains(err.Error(), "it was called mill") {
+		if wantError(t, err, agents.ErrConflict); !strings.Contains(err.Error(), "the site was called mill") {
 			t.Errorf("renaming the site gave %q", err)
 		}
 		c.start("mill")

@@ -100,11 +100,11 @@ func (as *arrivals) consider(call moveCall, content []byte) error {
 	c := as.container
 	switch {
 	case !as.trusts(call.container):
-		return fmt.Errorf("it does not accept agents from %s; its --accept-agents names those that it trusts", call.container)
+		return fmt.Errorf("the destination does not accept agents from %s; its --accept-agents names those that it trusts", call.container)
 	case !as.started.Load():
-		return errors.New("it takes no agents yet")
+		return errors.New("the destination takes no agents yet")
 	case as.drains.Load() > 0 || c.isClosing():
-		return errors.New("it is being drained or closed")
+		return errors.New("the destination is being drained or closed")
 	}
 	t, a, err := as.read(content)
 	if err != nil {
@@ -179,7 +179,7 @@ func (as *arrivals) take(call moveCall, content []byte) error {
 				c.failStore(err)
 				return verdict
 			}
-			return fmt.Errorf("it cannot store the agent: %w", err)
+			return fmt.Errorf("the destination cannot store the agent: %w", err)
 		}
 	}
 	c.directory.arrived(a.key, call.container)

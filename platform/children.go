@@ -14,7 +14,7 @@ func (a *Agent) adopt(child *Agent) error {
 	defer a.mu.Unlock()
 	l := a.life
 	if l.ending || !l.begun {
-		return fmt.Errorf("its parent %s has %w", a.id.Name, ErrStopped)
+		return fmt.Errorf("the parent %s has %w", a.id.Name, ErrStopped)
 	}
 	if l.children == nil {
 		l.children = map[*Agent]struct{}{}

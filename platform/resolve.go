@@ -91,5 +91,5 @@ func resolve(ams *Agent, resolver, id acl.AID) ([]string, error) {
 			return fresh, nil
 		}
 	}
-	return nil, errors.New("it knows no other address")
+	return nil, errors.New("no other address is known")
 }

@@ -105,7 +105,7 @@ func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 		s.send(ctx, s.explainError(err))
 	}
 	if s.cancel != nil && done {
-		s.send(ctx, explain(s.cancel, acl.Failure, "it is already done"))
+		s.send(ctx, explain(s.cancel, acl.Failure, "the work is already done"))
 	} else if s.cancel != nil {
 		reply := s.cancel.Reply(acl.Inform, "")
 		_ = encode(s.codec, &reply, Nothing{}, framing{form: asResult, about: s.cancel.Content}) // it is clear without content too

@@ -39,7 +39,7 @@ func Read(name string, r io.Reader) (*Plan, error) {
 		return nil, fmt.Errorf("%s:%d: %s is not a time such as 2027-04-26T16:40:00Z", name, line(int64(at)), textfile.Quote(bad.Value))
 	}
 	if err == nil && p.Orders == nil {
-		err = errors.New(`it has no "orders"`)
+		err = errors.New(`the file has no "orders"`)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: this is not a plan: %w", name, err)

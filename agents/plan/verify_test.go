@@ -87,7 +87,7 @@ func TestVerifyNamesTheBrokenRule(t *testing.T) {
 		"lasts 2 h, but the activity takes": func(_ *model.Case, o *plan.Order) { o.Runs[0].End = at(2) },
 		"off the grid":                      func(_ *model.Case, o *plan.Order) { shift(&o.Runs[0], time.Minute) },
 		"before the start":                  func(_ *model.Case, o *plan.Order) { shift(&o.Runs[0], -time.Hour) },
-		"its quantity is 0":                 func(_ *model.Case, o *plan.Order) { o.Runs[0].Quantity = 0 },
+		"the quantity is 0":                 func(_ *model.Case, o *plan.Order) { o.Runs[0].Quantity = 0 },
 		"after the order's latest date":     func(c *model.Case, _ *plan.Order) { c.Orders.Orders[0].Latest = at(6) },
 		"is after the latest date":          func(c *model.Case, _ *plan.Order) { c.Sites[1].Workflows[0].Shipping = 3 * time.Hour },
 		"2 units through glue, but 1":       func(_ *model.Case, o *plan.Order) { o.Runs = o.Runs[:4] },

@@ -55,7 +55,7 @@ func TestVerifyAcceptsLotsWithStock(t *testing.T) {
 
 func TestVerifyNamesEachRuleOfTheTablesThatIsBroken(t *testing.T) {
 	for says, change := range map[string]func(*model.Site, *plan.Plan){
-		"it works for":           func(s *model.Site, _ *plan.Plan) { s.Resources[0].Calendar.Closures = nil },
+		"run works for":          func(s *model.Site, _ *plan.Plan) { s.Resources[0].Calendar.Closures = nil },
 		"but the activity takes": func(s *model.Site, _ *plan.Plan) { s.Workflows[0].Modes[0].NoPause = true },
 		"crew is closed": func(s *model.Site, _ *plan.Plan) {
 			s.Resources[1].Calendar.Closures = []model.Interval{{From: at(0), To: at(1)}}

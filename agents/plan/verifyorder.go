@@ -89,7 +89,7 @@ func (c *orderCheck) deliverAsMade(want model.Order, o *Order) []lot {
 func (c *orderCheck) deliverFromStock(want model.Order, o *Order) []lot {
 	delivered := c.lotsOf(o.Deliveries)
 	if want.Complete && len(delivered) > 1 {
-		c.failf("its units must all leave together")
+		c.failf("the units must all leave together")
 	}
 	unmatched := map[int64]int64{}
 	for _, l := range delivered {
@@ -122,7 +122,7 @@ func (c *orderCheck) runs(want model.Order, o *Order) (map[*model.Workflow][]run
 		w := c.workflowOf(r.Workflow, r.Site)
 		matched, cause := c.match(w, r)
 		if cause == "" && !c.pooled && !want.Latest.IsZero() && r.End.After(want.Latest) {
-			cause = "it ends after the order's latest date"
+			cause = "the run ends after the order's latest date"
 		}
 		if cause != "" {
 			c.failf("the run of %s (%s) at %s: %s", r.Workflow, strings.Join(r.Operations, ", "), r.Start.In(c.zone).Format(time.RFC3339), cause)
@@ -250,7 +250,7 @@ func (c *orderCheck) lotsOf(stated []Delivery) []lot {
 	var lots []lot
 	for _, d := range stated {
 		if c.pooled && (d.Quantity < 1 || !c.onGrid(d.At)) {
-			c.failf("its delivery of %d at %s is empty, before the start or off the grid", d.Quantity, d.At.In(c.zone).Format(time.RFC3339))
+			c.failf("the delivery of %d at %s is empty, before the start or off the grid", d.Quantity, d.At.In(c.zone).Format(time.RFC3339))
 		}
 		lots = append(lots, lot{c.floor(d.At), int64(d.Quantity)})
 	}

@@ -52,13 +52,13 @@ func (v *verifier) match(w *model.Workflow, r Run) (run, string) {
 	case w == nil:
 		return run{}, "no site has this workflow"
 	case r.Quantity < 1 || r.Quantity > mostUnits:
-		return run{}, fmt.Sprintf("its quantity is %d", r.Quantity)
+		return run{}, fmt.Sprintf("the quantity is %d", r.Quantity)
 	case r.Start.Before(v.start):
-		return run{}, "it begins before the start, " + v.at(0)
+		return run{}, "the run begins before the start, " + v.at(0)
 	case r.Start.Sub(v.start) > longestPlan || r.End.Sub(v.start) > longestPlan:
-		return run{}, "it lies beyond any horizon"
+		return run{}, "the run lies beyond any horizon"
 	case !v.onGrid(r.Start):
-		return run{}, fmt.Sprintf("it begins off the grid of %s from %s", span(v.period), v.at(0))
+		return run{}, fmt.Sprintf("the run begins off the grid of %s from %s", span(v.period), v.at(0))
 	}
 	matched := run{periodSpan: periodSpan{v.floor(r.Start), v.floor(r.End)}, operations: r.Operations, units: int64(r.Quantity), family: w.Product}
 	uses := r.Uses
@@ -106,7 +106,7 @@ func (v *verifier) matchMode(modes []model.Mode, r Run, matched run) (run, strin
 			continue
 		}
 		if mode.Batch > 0 && r.Quantity > mode.Batch {
-			cause = fmt.Sprintf("it has %d units, but a batch takes only %d", r.Quantity, mode.Batch)
+			cause = fmt.Sprintf("the run has %d units, but a batch takes only %d", r.Quantity, mode.Batch)
 			continue
 		}
 		work := v.periods(mode.Setup + mode.PerUnit*time.Duration(r.Quantity))
@@ -138,7 +138,7 @@ func (v *verifier) workFault(r Run, matched run, work int64, pauses bool) string
 		return ""
 	}
 	if r.End.Sub(r.Start) != length && (!pauses || !v.onGrid(r.End) || r.End.Before(r.Start)) {
-		return fmt.Sprintf("it lasts %s, but the activity takes %s", span(r.End.Sub(r.Start)), span(length))
+		return fmt.Sprintf("the run lasts %s, but the activity takes %s", span(r.End.Sub(r.Start)), span(length))
 	}
 	for _, held := range matched.holds {
 		open := func(start, end int64) bool { return v.openPeriods([]hold{held}, periodSpan{start, end}) == end-start }
@@ -147,7 +147,7 @@ func (v *verifier) workFault(r Run, matched run, work int64, pauses bool) string
 		}
 	}
 	if open := v.openPeriods(matched.holds, matched.periodSpan); open != work {
-		return fmt.Sprintf("it works for %s, but takes %s", span(time.Duration(open)*v.period), span(length))
+		return fmt.Sprintf("the run works for %s, but takes %s", span(time.Duration(open)*v.period), span(length))
 	}
 	return ""
 }
@@ -155,7 +155,7 @@ func (v *verifier) workFault(r Run, matched run, work int64, pauses bool) string
 // matchActivity takes the run for one in which each unit holds a unit of its resource.
 func (v *verifier) matchActivity(w *model.Workflow, r Run, matched run) (run, string) {
 	var resource *model.Resource
-	cause := "it has no resource, but is not one unattended operation"
+	cause := "the run has no resource, but is not one unattended operation"
 	if len(matched.holds) > 0 {
 		resource = matched.holds[0].resource
 		matched.holds = []hold{{resource, matched.units}}

@@ -89,15 +89,15 @@ func (v *verifier) checkPurchase(p Purchase) (cost float64) {
 	supplier, known := v.supplierOf(p)
 	switch {
 	case !known:
-		fail("its site has no such supplier of the part")
+		fail("the site has no such supplier of the part")
 	case !v.onGrid(p.Ordered) || !v.onGrid(p.Arrives):
-		fail("it lies before the start, or off the grid")
+		fail("the purchase lies before the start, or off the grid")
 	case p.Arrives.Sub(p.Ordered) < supplier.LeadTime:
-		fail("it arrives before its lead time of " + span(supplier.LeadTime))
+		fail("the purchase arrives before its lead time of " + span(supplier.LeadTime))
 	case p.Quantity <= 0 || p.Quantity < supplier.Minimum-tolerance:
-		fail("it is below the minimum")
+		fail("the purchase is below the minimum")
 	case supplier.Multiple > 0 && math.Abs(math.Remainder(p.Quantity, supplier.Multiple)) > tolerance:
-		fail("it breaks the multiple")
+		fail("the purchase breaks the multiple")
 	}
 	v.stock[p.Part] = append(v.stock[p.Part], movement{v.floor(p.Arrives), p.Quantity})
 	return supplier.Price * p.Quantity

@@ -10,7 +10,7 @@ import (
 	"github.com/nephrite-agents/nephrite/internal/admin/form"
 )
 
-var errStale = refuse(http.StatusConflict, "it was changed after you read it; read it again and repeat your change")
+var errStale = refuse(http.StatusConflict, "the entry was changed after you read it; read it again and repeat your change")
 
 // edit changes the site in the path. The running agents take the change first, since only
 // they know whether it breaks a contract; the files follow, or the agents go back.

@@ -107,7 +107,7 @@ func restoreRunning(ctx context.Context, client *admin.Client, backup *os.File) 
 		select {
 		case <-again:
 		case <-ctx.Done():
-			return errors.New("it is restored, but the container has not come back; see its log")
+			return errors.New("the store is restored, but the container has not come back; see its log")
 		}
 	}
 }

@@ -18,7 +18,7 @@ import (
 // detectionTime is how long a container that has gone silent is still taken for alive.
 const detectionTime = 5 * time.Second
 
-var errUnreachable = errors.New("it cannot be reached")
+var errUnreachable = errors.New("the container cannot be reached")
 
 // node is one run of a container: the in-memory twin of its network.
 type node struct {

@@ -15,7 +15,7 @@ type Files[M any] struct {
 	Model *M
 }
 
-var errEdited = fmt.Errorf("its site's files are being changed (%w)", multilevel.ErrBusy)
+var errEdited = fmt.Errorf("the site's files are being changed (%w)", multilevel.ErrBusy)
 
 // Assignment is where a site leaves an agent's files for it. The site writes
 // without the agent's turn, so that an edit also reaches one that is suspended.
@@ -48,7 +48,7 @@ func (a *Assignment[M]) ForJob() (*Files[M], error) {
 	case files == nil:
 		return nil, errEdited
 	case files.Model == nil:
-		return nil, errors.New("it is no longer part of its site")
+		return nil, errors.New("the agent is no longer part of its site")
 	}
 	return files, nil
 }

@@ -120,7 +120,7 @@ func (d *Agent) answerAlert(ctx context.Context, r *orderRecord, alert multileve
 	switch status := d.status(r); {
 	case status == plan.Quoted && isDisruption(alert):
 		r = r.clone()
-		r.Withdrawn = "its quote was withdrawn: " + alert.Reason
+		r.Withdrawn = "the quote was withdrawn: " + alert.Reason
 		if err := d.save(ctx, r); err != nil {
 			return err
 		}

@@ -113,7 +113,7 @@ func (d *Agent) endCommit(ctx context.Context, contract string, failure error) e
 		r = r.clone()
 		r.Confirming = false
 		if failure != nil {
-			r.Withdrawn = "its quote is no longer held: " + failure.Error()
+			r.Withdrawn = "the quote is no longer held: " + failure.Error()
 		}
 		records[i] = r
 	}

@@ -49,7 +49,7 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 		case r.Open:
 			answer.Proposal = proposals.forOthers()
 		default:
-			return wire.Bid{}, errors.New("it works for its own site only")
+			return wire.Bid{}, errors.New("the resource works for its own site only")
 		}
 		return answer, nil
 	})
@@ -97,14 +97,14 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old wire.Replacem
 		length := fresh[0].To.Sub(fresh[0].From)
 		endless := slices.ContainsFunc(fresh, func(run supply.Span) bool { return run.To.After(ledger.EndOfTime) })
 		if endless || len(b.Uses) == 0 && activityFor(r, b.Operations, length) == nil {
-			return fmt.Errorf("it has no activity that does %v in %v", b.Operations, length)
+			return fmt.Errorf("the resource has no activity that does %v in %v", b.Operations, length)
 		}
 		if b.Work == 0 {
 			unbroken = append(unbroken, fresh...)
 		} else if at, unworkable := closed.firstUnworkable(b, fresh); unworkable {
-			return busy("it is no longer free", at)
+			return busy("the resource is no longer free", at)
 		} else if at := firstStopped(a.outages, b, fresh); at != nil {
-			return busy("it is no longer free", *at)
+			return busy("the resource is no longer free", *at)
 		}
 	}
 	others, _ := a.load(first, old)
@@ -112,7 +112,7 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old wire.Replacem
 		return busy("another order has taken it", at)
 	}
 	if at, overlaps := closed.firstClosed(unbroken); overlaps {
-		return busy("it is no longer free", at)
+		return busy("the resource is no longer free", at)
 	}
 	isNew := func(run sequencedRun) bool {
 		return run.booking.deal == nil && !run.booking.Reported && !isFrozen(supply.Span{From: run.From, To: run.To})

@@ -111,7 +111,7 @@ func checkRenaming(ctx context.Context, c *platform.Container, files *model.Site
 	if _, running := supervisors.Get(c, former); former != "" && !running {
 		emptied, err := start(ctx, c, &model.Site{Name: former}, Selection{})
 		if err != nil {
-			return fmt.Errorf("it was called %s, and %w", former, err)
+			return fmt.Errorf("the site was called %s, and %w", former, err)
 		}
 		emptied.stop()
 	}
@@ -126,7 +126,7 @@ func Behaviour(site, name string) platform.Behaviour {
 			return fmt.Errorf("setting site: this container runs no site %q", site)
 		}
 		if known := wire.AgentName(name, site); a.ID().Local() != known {
-			return fmt.Errorf("its partners know this agent as %q, so it must have that name", known)
+			return fmt.Errorf("partners know this agent as %q, so it must have that name", known)
 		}
 		own, ok := s.agent(name)
 		if !ok {

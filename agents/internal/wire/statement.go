@@ -21,7 +21,7 @@ func (s *Statement) ReadChain(chain []byte) error {
 		Statements []Statement `xml:"statement"`
 	}
 	if err := xml.Unmarshal(slices.Concat([]byte(chainOpens), chain, []byte(chainCloses)), &all); err != nil {
-		return fmt.Errorf("its statements cannot be read: %w", err)
+		return fmt.Errorf("the statements cannot be read: %w", err)
 	}
 	for _, other := range all.Statements {
 		s.Contracts = append(s.Contracts, other.Contracts...)

@@ -44,7 +44,7 @@ func (w *negotiation) bookings(outcome wire.Result) ([]wire.Request, error) {
 		}
 	}
 	if len(schedules) > 0 {
-		return nil, fmt.Errorf("its plan uses a resource that made it no proposal (%w)", multilevel.ErrBusy)
+		return nil, fmt.Errorf("the plan uses a resource that made no proposal (%w)", multilevel.ErrBusy)
 	}
 	if len(stock.Movements) > 0 && w.files.Lots {
 		awards = append(awards, wire.Request{Agent: w.inventory, Task: wire.Task{Grid: &w.grid, Booking: stock}, Lots: stock.Orders()})

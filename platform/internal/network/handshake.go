@@ -186,7 +186,7 @@ func (c *cluster) admit(of card, site *trust.Site, conn io.WriteCloser, in *bufi
 	p, earlier := c.learn(of), c.byName[name]
 	c.mu.Unlock()
 	if p == nil {
-		return errors.New("its card is malformed, or there are too many containers")
+		return errors.New("the container's card is malformed, or there are too many containers")
 	}
 	if earlier != nil && earlier != p {
 		earlier.bury(errors.New("the container has restarted"), true)

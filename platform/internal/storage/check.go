@@ -51,7 +51,7 @@ func checkContent(tx *bolt.Tx) error {
 		return fmt.Errorf("%w: it has no format version", ErrDamaged)
 	}
 	if stated := meta.Get(formatKey); string(stated) != format {
-		return fmt.Errorf("it has format %.20q, and this version of Nephrite reads format %q: use a newer one", stated, format)
+		return fmt.Errorf("the store has format %.20q, and this version of Nephrite reads format %q: use a newer one", stated, format)
 	}
 	if records == nil {
 		return fmt.Errorf("%w: it has no records", ErrDamaged)
