@@ -39,38 +39,48 @@ func (g *group) Award(ctx context.Context, number int, awards map[negotiate.Link
 	return g.outcome(awards)
 }
 
-// claim matches the awards from other sites with what was offered. A site may award on another of its links than it called on.
+// claim matches the awards from other sites with what was offered. A site may award on another of its links
+// than it called on, and for another order: it may have named none, or have passed a lot from one to another.
 func (g *group) claim(awards map[negotiate.Link]supply.Award) error {
 	type offerKey struct{ seller, order string }
-	offering := map[offerKey][]*demand{}
+	byOrder, needs := map[offerKey][]*demand{}, map[string][]*demand{}
 	for _, d := range g.round.demands[g] {
 		for _, seller := range d.sellers {
-			offering[offerKey{seller, d.Order}] = append(offering[offerKey{seller, d.Order}], d)
+			byOrder[offerKey{seller, d.Order}] = append(byOrder[offerKey{seller, d.Order}], d)
+			if d.key.kind != customerOrder {
+				needs[seller] = append(needs[seller], d)
+			}
 		}
 	}
+	var unmatched []claim
 	for _, link := range negotiate.SortedLinks(awards) {
-		if g.site.members[link.Buyer] != nil {
-			continue
-		}
 		for _, share := range awards[link].Orders {
-			candidates := slices.Concat(offering[offerKey{link.Seller, share.Order}], offering[offerKey{link.Seller, ""}])
-			slices.SortStableFunc(candidates, func(a, b *demand) int {
-				return negotiate.CompareBool(a.key.buyer != link.Buyer, b.key.buyer != link.Buyer)
-			})
-			left := negotiate.Tidy(slices.Clone(share.Lots))
-			for _, d := range candidates {
-				var lots supply.Lots
-				lots, left = negotiate.Cut(left, d.unclaimed(link.Seller))
-				if len(lots) > 0 {
-					d.claims = append(d.claims, claim{link, share.Order, lots})
-				}
+			if g.site.members[link.Buyer] == nil {
+				awarded := claim{link, share.Order, negotiate.Tidy(slices.Clone(share.Lots))}
+				unmatched = append(unmatched, awarded.match(byOrder[offerKey{link.Seller, share.Order}]))
 			}
-			if len(left) > 0 {
-				return fmt.Errorf("%w: %s has too few units for order %s", negotiate.ErrAward, link.Seller, share.Order)
-			}
+		}
+	}
+	for _, c := range unmatched {
+		if len(c.lots) > 0 && len(c.match(needs[c.link.Seller]).lots) > 0 {
+			return fmt.Errorf("%w: %s has too few units for order %s", negotiate.ErrAward, c.link.Seller, c.order)
 		}
 	}
 	return nil
+}
+
+// match gives the claim's units to demands, those of its own buyer first, and returns what is left of it.
+func (c claim) match(demands []*demand) claim {
+	for _, ownBuyer := range []bool{true, false} {
+		for _, d := range demands {
+			if units := d.unclaimed(c.link.Seller); units > 0 && len(c.lots) > 0 && ownBuyer == (d.key.buyer == c.link.Buyer) {
+				taken := c
+				taken.lots, c.lots = negotiate.Cut(c.lots, units)
+				d.claims = append(d.claims, taken)
+			}
+		}
+	}
+	return c
 }
 
 func (d *demand) unclaimed(seller string) int {

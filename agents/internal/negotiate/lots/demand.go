@@ -1,7 +1,6 @@
 package lots
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
@@ -62,6 +61,9 @@ func (g *group) demandsOf(calls map[negotiate.Link]supply.Call) []*demand {
 			d := byKey[key]
 			if d == nil {
 				d = &demand{Demand: termsOf(o, key.part), key: key, group: g, sole: kind == customerOrder && o.Sole}
+				if kind == customerOrder {
+					d.Order = o.ID
+				}
 				byKey[key] = d
 				demands = append(demands, d)
 			}
@@ -86,7 +88,7 @@ func (g *group) demandsOf(calls map[negotiate.Link]supply.Call) []*demand {
 func termsOf(o supply.Order, part int) schedule.Demand {
 	const mostUnits = 1000 * model.MaxQuantity
 	d := schedule.Demand{
-		Order: cmp.Or(o.For, o.ID), Part: part, Quantity: min(max(o.Quantity, 0), mostUnits) + min(max(o.Reserve, 0), mostUnits),
+		Order: o.For, Part: part, Quantity: min(max(o.Quantity, 0), mostUnits) + min(max(o.Reserve, 0), mostUnits),
 		Due: grid.Clamp(o.Due), Latest: grid.Clamp(o.Latest), Early: routing.Rate(o.Early), Late: routing.Rate(o.Late),
 		Flat: o.Flat, Complete: o.Complete, Priority: o.Priority,
 	}

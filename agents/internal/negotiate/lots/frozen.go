@@ -123,9 +123,9 @@ func (st *stage) place(work negotiate.FrozenWork, running []*stage) {
 	}
 }
 
-// demandFor returns the first of an order's demands that a part can go into, or -1. A pooled need may be any order's.
+// demandFor returns the first of an order's demands that a part can go into, or -1. A need that names no order may be any order's.
 func (st *stage) demandFor(order string, part int) int {
 	return slices.IndexFunc(st.demands, func(d *demand) bool {
-		return (d.Order == order || d.key.kind == pooledNeed) && slices.Contains(st.site.catalog.reach(d.Part), part)
+		return (d.Order == order || d.Order == "") && slices.Contains(st.site.catalog.reach(d.Part), part)
 	})
 }
