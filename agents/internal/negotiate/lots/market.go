@@ -57,7 +57,7 @@ func (st *stage) assumedSupply(r *round) []partnerSource {
 	s := st.site
 	var assumed []partnerSource
 	for i, p := range s.catalog.parts {
-		if len(p.buyers) == 0 {
+		if !st.mayBuy(i) {
 			continue
 		}
 		source := schedule.Source{Name: p.name, Part: i, Earliest: s.grid.Now, Multiple: 1, Demand: schedule.AnyDemand}
@@ -77,6 +77,11 @@ func (st *stage) assumedSupply(r *round) []partnerSource {
 	return append(assumed, st.expedited(r)...)
 }
 
+// mayBuy reports whether a part can still be called for from a partner. The workflows downstream have sent their calls.
+func (st *stage) mayBuy(part int) bool {
+	return slices.ContainsFunc(st.site.catalog.parts[part].buyers, func(m *member) bool { return m.group.rank >= st.plannedBy.rank })
+}
+
 // expedited returns the base round's offers for the stage's demands. Those for a late demand come sooner by its lateness.
 // Without that, a site would only ever call for the dates that it was offered, and no supplier would try for better.
 func (st *stage) expedited(r *round) []partnerSource {
@@ -92,6 +97,9 @@ func (st *stage) expedited(r *round) []partnerSource {
 			mostLate = max(mostLate, d.lateness())
 		}
 		for _, source := range old.sellers {
+			if !st.mayBuy(source.Part) {
+				continue
+			}
 			lateness := mostLate
 			if source.Demand != schedule.AnyDemand {
 				d := old.demands[source.Demand]
