@@ -45,7 +45,9 @@ func (g *group) claim(awards map[negotiate.Link]supply.Award) error {
 	type offerKey struct{ seller, order string }
 	byOrder, needs := map[offerKey][]*demand{}, map[string][]*demand{}
 	for _, d := range g.round.demands[g] {
+		d.unclaimed = map[string]supply.Lots{}
 		for _, seller := range d.sellers {
+			d.unclaimed[seller] = slices.Clone(d.offered[seller])
 			byOrder[offerKey{seller, d.Order}] = append(byOrder[offerKey{seller, d.Order}], d)
 			if d.key.kind != customerOrder {
 				needs[seller] = append(needs[seller], d)
@@ -69,28 +71,40 @@ func (g *group) claim(awards map[negotiate.Link]supply.Award) error {
 	return nil
 }
 
-// match gives the claim's units to demands, those of its own buyer first, and returns what is left of it.
+// match gives the claim's units to demands, and returns what is left of it. Each unit
+// takes the last offered one that is in time, which leaves the earlier ones to other claims.
 func (c claim) match(demands []*demand) claim {
-	for _, ownBuyer := range []bool{true, false} {
-		for _, d := range demands {
-			if units := d.unclaimed(c.link.Seller); units > 0 && len(c.lots) > 0 && ownBuyer == (d.key.buyer == c.link.Buyer) {
-				taken := c
-				taken.lots, c.lots = negotiate.Cut(c.lots, units)
-				d.claims = append(d.claims, taken)
+	var left supply.Lots
+	for _, wanted := range c.lots {
+		for wanted.Quantity > 0 {
+			d, offered := lastInTime(demands, c.link.Seller, wanted.At)
+			if d == nil {
+				left = append(left, wanted)
+				break
 			}
+			units := min(wanted.Quantity, offered.Quantity)
+			wanted.Quantity -= units
+			offered.Quantity -= units
+			if last := len(d.claims) - 1; last < 0 || d.claims[last].link != c.link || d.claims[last].order != c.order {
+				d.claims = append(d.claims, claim{link: c.link, order: c.order})
+			}
+			own := &d.claims[len(d.claims)-1]
+			own.lots = negotiate.Put(own.lots, wanted.At, units, 0)
 		}
 	}
+	c.lots = left
 	return c
 }
 
-func (d *demand) unclaimed(seller string) int {
-	units := d.offered[seller].Quantity()
-	for _, c := range d.claims {
-		if c.link.Seller == seller {
-			units -= c.lots.Quantity()
+func lastInTime(demands []*demand, seller string, by int) (owner *demand, lot *supply.Lot) {
+	for _, d := range demands {
+		for i := range d.unclaimed[seller] {
+			if offered := &d.unclaimed[seller][i]; offered.Quantity > 0 && offered.At <= by && (lot == nil || offered.At > lot.At) {
+				owner, lot = d, offered
+			}
 		}
 	}
-	return units
+	return owner, lot
 }
 
 // claimed returns all the awarded units by date.

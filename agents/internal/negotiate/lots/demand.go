@@ -38,10 +38,11 @@ type demand struct {
 	firm int
 	sole bool // it has no rival, so what is offered will be awarded
 
-	stage   *stage
-	index   int                    // in its stage
-	offered map[string]supply.Lots // by seller
-	claims  []claim
+	stage     *stage
+	index     int                    // in its stage
+	offered   map[string]supply.Lots // by seller
+	unclaimed map[string]supply.Lots // likewise
+	claims    []claim
 }
 
 // demandsOf reads the calls to a group. The routes of one product get the same call, which counts once.
