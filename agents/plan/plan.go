@@ -95,6 +95,10 @@ type Explanation struct {
 	Kind     string    `json:"kind,omitempty"`    // such as "supplier", "resource", "closed" or "buffer"
 	Subject  string    `json:"subject,omitempty"` // the name of that supplier, resource or buffer
 	Earliest time.Time `json:"earliest,omitzero"` // when the whole quantity can be there
+	// Remedy is the change that helped most in trial plans, such as "one more unit of saw at mill". It is empty if none is known to.
+	Remedy string `json:"remedy,omitempty"`
+	// GainSeconds is how much less late the last unit is with the remedy.
+	GainSeconds float64 `json:"gain_seconds,omitempty"`
 }
 
 // Run is a number of units that go through one activity together.

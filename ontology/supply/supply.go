@@ -34,6 +34,9 @@ type Call struct {
 	// Variants are other calls to try in the same exchange, for a seller whose offer has TakesVariants.
 	// Each counts as a round: it has the next number, and may become a Base, the Best or the awarded one.
 	Variants []Call `xml:"variant" json:",omitempty"`
+	// Explain names an earlier round, whose call this one repeats. The seller need
+	// not plan: it may repeat its offer, with Remedies. Such a round is never awarded.
+	Explain int `xml:"explain,attr,omitempty" json:",omitempty"`
 }
 
 // Order is a customer's order, as far as it is meant for one seller.
@@ -87,6 +90,10 @@ type Offer struct {
 	TakesVariants bool `xml:"takes-variants,attr,omitempty" json:",omitempty"`
 	// Variants answer those of the call, in their order.
 	Variants []Offer `xml:"variant" json:",omitempty"`
+	// Explains tells a customer that a call with Explain would be answered with trial plans.
+	Explains bool `xml:"explains,attr,omitempty" json:",omitempty"`
+	// Remedies answer a call with Explain: the changes that would make the offer sooner.
+	Remedies []Remedy `xml:"remedy" json:",omitempty"`
 }
 
 // The kinds of [Cause].
@@ -97,6 +104,8 @@ const (
 	CauseBuffer   = "buffer"
 	CausePart     = "part"
 	CauseLeadTime = "lead-time"
+	CauseOverdue  = "overdue" // the date had passed when the order was planned
+	CauseOrders   = "orders"  // other orders go first
 )
 
 // Cause names what limits a delivery.

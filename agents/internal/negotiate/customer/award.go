@@ -19,7 +19,7 @@ func (c *Customer) Award() (int, map[string]supply.Award) {
 	}
 	for _, o := range c.open() {
 		if c.best.missed[o] > 0 { // The caller has ended the rounds early.
-			c.explainRefusal(o, false)
+			c.explainRefusal(c.best, o, false)
 			continue
 		}
 		lots := map[string]supply.Lots{}

@@ -15,6 +15,7 @@ import (
 type choice struct {
 	trial   int
 	since   int // the last trial of the first round that was as good
+	calls   map[string]supply.Call
 	offers  map[string]supply.Offer
 	shares  map[sale]supply.Share
 	taken   map[*order][]offeredLot
@@ -64,7 +65,7 @@ func nthUnit(lots []offeredLot, n int) (offeredLot, bool) {
 // choose takes the cheapest offered units for each order.
 func (c *Customer) choose(trial int, offers map[string]supply.Offer) *choice {
 	ch := &choice{
-		trial: trial, offers: offers, shares: map[sale]supply.Share{}, taken: map[*order][]offeredLot{}, missed: map[*order]int{},
+		trial: trial, calls: negotiate.CallsOf(c.calls, trial-(c.trial-c.width+1)), offers: offers, shares: map[sale]supply.Share{}, taken: map[*order][]offeredLot{}, missed: map[*order]int{},
 		byLevel: make([]float64, c.levels), final: true, optimal: true,
 	}
 	for seller, offer := range offers {
@@ -124,6 +125,12 @@ func (ch *choice) take(o *order, lots []offeredLot) {
 		ch.missed[o] = missed
 		ch.optimal = false
 	}
+}
+
+// last returns when an order's last unit comes, if all are offered.
+func (ch *choice) last(o *order) (at int, complete bool) {
+	lot, complete := nthUnit(sortByDate(slices.Clone(ch.taken[o])), o.Quantity)
+	return lot.At, complete
 }
 
 // alone returns the soonest lots that an order could have from a seller, if it had the chain to itself.

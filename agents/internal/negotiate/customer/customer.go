@@ -54,6 +54,8 @@ type Customer struct {
 	best          *choice
 	bases         []*choice // that the next trials start from, in turn
 	done          bool
+	calls         map[string]supply.Call // of the round at hand
+	inquiry       *inquiry               // that the next round holds
 }
 
 type order struct {
@@ -65,6 +67,7 @@ type order struct {
 	sole        bool   // its sellers are of one site
 	reason      string // why it is refused
 	explanation *plan.Explanation
+	findings    *findings // if there was an inquiry about it
 }
 
 // NeedLots reports whether only sellers that plan whole lots can keep all the terms of these orders.
@@ -109,6 +112,11 @@ func (c *Customer) open() []*order {
 
 // Next returns the calls of another round by seller, or false if it is time to award.
 func (c *Customer) Next() (map[string]supply.Call, bool) {
+	if c.inquiry != nil {
+		c.round++
+		c.trial++
+		return c.inquiry.calls(c.trial), true
+	}
 	if c.done || len(c.open()) == 0 {
 		return nil, false
 	}
@@ -123,6 +131,7 @@ func (c *Customer) Next() (map[string]supply.Call, bool) {
 		}
 		negotiate.AddCalls(calls, c.call(base))
 	}
+	c.calls = calls
 	return calls, true
 }
 
@@ -197,6 +206,10 @@ func (c *Customer) Best() float64 {
 
 // Take takes the round's offers by seller. A seller without an offer has refused.
 func (c *Customer) Take(offers map[string]supply.Offer) {
+	if c.inquiry != nil {
+		c.learn(offers)
+		return
+	}
 	first := c.best == nil
 	if c.round == 1 {
 		c.takesVariants = allTakeVariants(offers)
@@ -220,6 +233,8 @@ func (c *Customer) Take(offers map[string]supply.Offer) {
 	c.done = spent || latest.final || c.best.optimal || c.cutoff.Reached()
 	if c.done && len(c.best.missed) > 0 {
 		c.refuseWorst()
+	} else if c.done {
+		c.inquire(c.open(), len(c.open()) > 1)
 	}
 }
 
@@ -240,12 +255,13 @@ func (c *Customer) refuse(test func(*order) bool) bool {
 	open := c.open()
 	refused := slices.DeleteFunc(slices.Clone(open), func(o *order) bool { return !test(o) })
 	for _, o := range refused {
-		c.explainRefusal(o, len(open) > 1)
+		c.explainRefusal(c.best, o, len(open) > 1)
 		if c.cutoff.Reached() {
 			o.reason += " (the search was ended early)"
 		}
 	}
 	if len(refused) > 0 {
+		c.inquire(slices.Clone(refused), len(open) > 1)
 		c.best, c.done, c.began = nil, false, c.trial
 		c.restarts++
 	}

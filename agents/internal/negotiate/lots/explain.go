@@ -5,8 +5,10 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/whatif"
 	"github.com/nephrite-agents/nephrite/agents/internal/rules"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -80,7 +82,7 @@ func (e *explainer) workflowOf(d *demand) string {
 	return e.site.members[seller].Model.Name
 }
 
-// words puts a cause in a planner's words, as far as the site lets its buyers know it.
+// words puts the longest wait of a critical chain in a planner's words, as far as the site lets its buyers know it.
 func (e *explainer) words(d *demand, cause rules.Cause) *supply.Cause {
 	s := e.site
 	workflow, product := e.workflowOf(d), e.problem.Parts[d.Part].Name
@@ -90,15 +92,9 @@ func (e *explainer) words(d *demand, cause rules.Cause) *supply.Cause {
 	switch {
 	case cause.Kind == rules.Source && e.partnerOf(cause.Index) != nil:
 		source := e.partnerOf(cause.Index)
-		words := say(supply.CauseSupplier, source.seller, "workflow %s waits for %s from %s", workflow, e.problem.Parts[source.Part].Name, source.seller)
-		if source.cause != nil {
-			// However long the chain, a cause tells of its first link and its root.
-			words.Root = cmp.Or(source.cause.Root, source.cause.Text)
-			words.Text += ", because " + words.Root
-		}
-		return words
+		return new(whatif.Waiting(workflow, e.problem.Parts[source.Part].Name, source.seller, source.cause))
 	case cause.Kind == rules.LeadTime:
-		return say(supply.CauseLeadTime, workflow, "workflow %s takes that long to make and ship %s", workflow, product)
+		return new(whatif.LeadTime(workflow, product, time.Duration(cause.Periods)*s.grid.Period))
 	case s.members[d.sellers[0]].Private:
 		return say(supply.CauseSupplier, workflow, "workflow %s cannot make %s sooner", workflow, product)
 	case cause.Kind == rules.Source:

@@ -19,6 +19,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/whatif"
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
 	"github.com/nephrite-agents/nephrite/agents/internal/rules"
 	"github.com/nephrite-agents/nephrite/agents/model"
@@ -56,6 +57,7 @@ type Site struct {
 	market  market
 	taken   map[int][]schedule.Booking // by other sites, on each open resource
 	rounds  map[int]*round             // the last, its base and the best
+	whatIf  whatif.Site
 }
 
 // member is one of the site's workflows.
@@ -85,7 +87,7 @@ func (s *Site) Group(workflows []negotiate.Workflow) negotiate.Group {
 		g.members = append(g.members, m)
 	}
 	s.groups = append(s.groups, g)
-	return g
+	return s.whatIf.Group(g, workflows)
 }
 
 // SetTaken implements [negotiate.Planner].

@@ -28,7 +28,7 @@ type Negotiation struct {
 	Started []plan.Run
 	Busy    map[string]supply.Spans // by resource
 	Cutoff  negotiate.Cutoff
-	// Rounds is set by Run.
+	// Rounds is set by Run, without those that only explain.
 	Rounds int
 
 	grid   grid.Grid
@@ -49,6 +49,7 @@ type group struct {
 // Run negotiates the case's orders.
 func (n *Negotiation) Run(ctx context.Context) (*plan.Plan, error) {
 	n.survey()
+	n.Rounds = 0
 	top := customer.New(customer.Config{Grid: n.grid, Effort: n.Case.Sites[0].Effort, Orders: n.Case.Orders.Orders, Sellers: n.makers, Cutoff: n.Cutoff})
 	for calls, more := top.Next(); more; calls, more = top.Next() {
 		offers, err := n.round(ctx, top.Round(), fromCustomer(calls))
@@ -56,8 +57,10 @@ func (n *Negotiation) Run(ctx context.Context) (*plan.Plan, error) {
 			return nil, err
 		}
 		top.Take(toCustomer(offers))
+		if !slices.ContainsFunc(slices.Collect(maps.Values(calls)), func(call supply.Call) bool { return call.Explain > 0 }) {
+			n.Rounds++
+		}
 	}
-	n.Rounds = top.Round()
 	round, first := top.Award()
 	awards := fromCustomer(first)
 	var work []negotiate.Work

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/whatif"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
@@ -152,7 +154,7 @@ func (c *subproblem) shortage(flow int) string {
 	return ""
 }
 
-// cause puts in words what holds back the last unit of a shop with one flow.
+// cause puts in words what the last unit of a shop with one flow waits for longest. Only a trial can tell whether relaxing that helps.
 func (c *subproblem) cause(flow int, shop *unitflow.Shop, due int) *supply.Cause {
 	if shop.Units() == 0 {
 		return nil
@@ -163,7 +165,7 @@ func (c *subproblem) cause(flow int, shop *unitflow.Shop, due int) *supply.Cause
 	case limit.Kind == unitflow.Supply:
 		return c.supplierCause(flow, limit.Index, shop.Units())
 	case limit.Kind == unitflow.LeadTime:
-		return &supply.Cause{Kind: supply.CauseLeadTime, Subject: name, Text: fmt.Sprintf("workflow %s takes that long to make and ship %s", name, m.Model.Product)}
+		return new(whatif.LeadTime(name, m.Model.Product, time.Duration(c.flows[flow].LeadTime())*c.site.grid.Period))
 	case m.Private:
 		return &supply.Cause{Kind: supply.CauseSupplier, Subject: name, Text: fmt.Sprintf("workflow %s cannot make %s sooner", name, m.Model.Product)}
 	case limit.Kind == unitflow.Buffer:
@@ -172,7 +174,7 @@ func (c *subproblem) cause(flow int, shop *unitflow.Shop, due int) *supply.Cause
 	}
 	r := c.resources[limit.Index]
 	cause := &supply.Cause{Kind: supply.CauseResource, Subject: r.Resource}
-	state := "is the bottleneck of workflow " + name
+	state := "is where workflow " + name + " waits longest"
 	switch limit.Kind {
 	case unitflow.Closure:
 		cause.Kind, state = supply.CauseClosed, "is closed when workflow "+name+" needs it"
@@ -192,15 +194,5 @@ func (c *subproblem) supplierCause(flow, p, units int) *supply.Cause {
 		}
 	}
 	last, _ := nth(c.now.offered[p], units*per)
-	seller := part.sellers[last.seller]
-	cause := &supply.Cause{
-		Kind: supply.CauseSupplier, Subject: seller,
-		Text: fmt.Sprintf("workflow %s waits for %s from %s", c.workflows[flow].Model.Name, part.name, seller),
-	}
-	if root := part.causes[last.seller]; root != nil {
-		// However long the chain, a cause tells of its first link and its root.
-		cause.Root = cmp.Or(root.Root, root.Text)
-		cause.Text += ", because " + cause.Root
-	}
-	return cause
+	return new(whatif.Waiting(c.workflows[flow].Model.Name, part.name, part.sellers[last.seller], part.causes[last.seller]))
 }

@@ -77,7 +77,7 @@ func TestALateOrderNamesItsCause(t *testing.T) {
 		"own closure":  {func(m *mill) { closed(m.joiner, 3, 8) }, "closed", "joiner", "is closed", 11},
 		"own booking": {func(m *mill) {
 			m.busy = map[string]supply.Spans{"joiner": {{From: hour(0), To: hour(7), Units: 1}}}
-		}, "resource", "joiner", "booked for other work", 11},
+		}, "resource", "joiner", "one more unit of joiner at joinery, the order would be complete 5 h sooner, in time", 11},
 		"supplier's resource": {func(m *mill) { m.plane.Activities[0].Duration *= 2 }, "supplier", "boards", "resource plane of mill is the bottleneck", 10},
 		"supplier's closure":  {func(m *mill) { closed(m.saw, 0, 5) }, "supplier", "boards", "resource saw of mill is closed", 11},
 		"supplier's shipping": {func(m *mill) { m.order.Quantity, m.boards.Shipping = 1, 9*time.Hour }, "supplier", "boards", "make and ship", 12},
@@ -108,7 +108,7 @@ func TestARefusalSaysWhy(t *testing.T) {
 		"nobody makes board, which workflow tables needs":             func(m *mill) { m.boards.Product = "beam" },
 		"no resource can perform operation smooth of workflow boards": func(m *mill) { m.plane.Activities = nil },
 		"the earliest date for all units is 2027-04-26 06:00 UTC":     func(m *mill) { m.order.Latest = hour(5) },
-		"its latest date, 2027-04-25 23:00 UTC":                       func(m *mill) { m.order.Latest = hour(-1) },
+		"the latest date, 2027-04-25 23:00 UTC":                       func(m *mill) { m.order.Latest = hour(-1) },
 		"workflow boards would need more than 4000000 runs":           func(m *mill) { m.tables.Inputs[0].Quantity = 600_000 },
 		"takes 1 h, which fits in no shift of saw":                    func(m *mill) { m.saw.Calendar.Shifts = []model.Shift{{Days: []time.Weekday{1}, To: time.Minute}} },
 		"no room, as in buffer left": func(m *mill) {
@@ -219,5 +219,22 @@ func TestBookingsOnAFinerGridDoNotAddUp(t *testing.T) {
 	m.busy = map[string]supply.Spans{"saw": {{From: hour(0), To: half, Units: 1}, {From: half, To: hour(1), Units: 1}}}
 	if o := m.plan(t).Orders[0]; o.Explanation != nil {
 		t.Errorf("late, as %s", o.Explanation.Cause)
+	}
+}
+
+func TestPastTheBudgetNoRemedyIsClaimed(t *testing.T) {
+	m := newMill()
+	m.order.Quantity, m.order.Penalty.Early = 10_001, 0
+	if e := m.plan(t).Orders[0].Explanation; e.Remedy != "" || !strings.HasSuffix(e.Cause, "(no trial plan has tested this)") {
+		t.Errorf("got %+v", e)
+	}
+}
+
+func TestClosedHoursAreNotBlamedForAnOrderThatAloneFitsTheOpenOnes(t *testing.T) {
+	m := newMill()
+	closed(m.joiner, 6, 30)
+	m.Orders.Orders = append(m.Orders.Orders, model.Order{ID: "B", Product: "table", Quantity: 1, Due: hour(6), Penalty: model.Penalty{Late: 1}})
+	if e := m.plan(t).Orders[1].Explanation; e.Kind == "closed" || !strings.Contains(e.Cause, "alone it could be on time") {
+		t.Errorf("got %+v", e)
 	}
 }

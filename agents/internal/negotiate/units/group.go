@@ -33,7 +33,7 @@ func (s *Site) Group(enrolled []negotiate.Workflow) negotiate.Group {
 			g.subproblems, s.subproblems = append(g.subproblems, c), append(s.subproblems, c)
 		}
 	}
-	return g
+	return s.whatIf.Group(g, enrolled)
 }
 
 // sharing divides workflows into the smallest sets that have no resource in common.

@@ -8,6 +8,7 @@ package units
 import (
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
+	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/whatif"
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/unitflow"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -21,6 +22,7 @@ type Site struct {
 	cutoff      negotiate.Cutoff
 	resources   []*resource
 	subproblems []*subproblem
+	whatIf      whatif.Site
 }
 
 // resource is a machine as the site sees it.

@@ -117,3 +117,21 @@ func (s *Schedule) longestWait(u int) Limit {
 	}
 	return limit
 }
+
+// LeadTime returns the least time in which a unit is made and shipped, if it never waits.
+func (f Flow) LeadTime() int {
+	least := Never
+	for _, route := range f.Routes {
+		ends := make([]int, len(route))
+		length := 0
+		for k, st := range route {
+			for _, a := range st.After {
+				ends[k] = max(ends[k], ends[a.Step])
+			}
+			ends[k] += slices.Min(st.times())
+			length = max(length, ends[k])
+		}
+		least = min(least, length)
+	}
+	return least + f.Shipping
+}
