@@ -27,8 +27,8 @@ var (
 
 const ordersPerWorld = 10
 
-// simulation has customers at two desks order, quote, confirm and cancel,
-// while messages, containers, disks and machines fail at random.
+// simulation has customers at two desks order, quote, confirm, amend, replan and cancel, and suppliers report
+// and withdraw, while messages, containers, disks and machines fail at random, and old backups come back.
 type simulation struct {
 	*chain
 	chance *rand.Rand
@@ -36,11 +36,18 @@ type simulation struct {
 	// onRestart may damage a site's store before its agents start.
 	onRestart func(site string)
 
-	touched map[string]bool // by an outage; their old and new plans may overlap for a moment
-	found   []string
+	// repairs has the operators reconcile at the end, if they have restored a backup.
+	repairs bool
+
+	backups  map[string]backup
+	restored bool
+	found    []string
 
 	mu        sync.Mutex
 	desks     map[string]*agents.Desk
+	running   map[string]*agents.Site // for the customers' goroutines
+	delayed   bool                    // two runs that are reported late could overlap with no plan at fault
+	amended   map[string][]int        // the quantities that an order may have
 	placed    map[string]model.Order
 	confirmed map[string]bool // the customer was told "contracted", and has not asked to cancel
 	cancelled map[string]bool // the customer was told "cancelled"
@@ -56,7 +63,7 @@ func simulate(t *testing.T, seed uint64, tally map[string]int, plant func(*simul
 	runChain(t, files, func(_ *testing.T, c *chain) {
 		s := &simulation{
 			chain: c, chance: rand.New(rand.NewPCG(seed, 0)), onRestart: func(string) {}, tally: tally,
-			touched: map[string]bool{}, desks: map[string]*agents.Desk{customer: c.desk},
+			repairs: true, backups: map[string]backup{}, running: maps.Clone(c.sites), amended: map[string][]int{}, desks: map[string]*agents.Desk{customer: c.desk},
 			placed: map[string]model.Order{}, confirmed: map[string]bool{}, cancelled: map[string]bool{},
 		}
 		s.startDesk("wheels")
@@ -85,9 +92,25 @@ func (s *simulation) run() {
 	}
 	customers.Wait()
 	time.Sleep(20 * time.Minute)
-	clear(s.touched)
+	s.SetFaults(s.withoutLoss())
+	// A repair at one site can bring the next difference to light.
+	for round := 0; s.restored && s.repairs && round < 3; round++ {
+		for _, site := range s.sites {
+			_, err := site.Reconcile(s.t.Context(), true)
+			must(s.t, err)
+		}
+		time.Sleep(2 * time.Minute)
+	}
 	s.checkCapacity()
 	s.checkAgreement()
+}
+
+// withoutLoss lets the last comparison through, and leaves a planted fault in place.
+func (s *simulation) withoutLoss() platformtest.Faults {
+	if s.faults.Only == nil {
+		s.faults.Loss = 0
+	}
+	return s.faults
 }
 
 func between(chance *rand.Rand, least, most time.Duration) time.Duration {
@@ -107,13 +130,23 @@ func (s *simulation) mishap() {
 	case kind < 5:
 		s.count("crashes")
 		for _, name := range victims {
+			old := s.backups[name]
+			if old == nil && !slices.Contains(deskContainers, name) {
+				s.backups[name] = s.backUp(name)
+			}
 			s.Crash(name)
+			if old != nil && s.chance.IntN(2) == 0 {
+				s.count("restores")
+				s.restore(name, old)
+				s.restored = true
+			}
 		}
 		time.Sleep(lasts)
 		for _, name := range victims {
 			if name != customer {
 				s.onRestart(name)
 				s.start(name)
+				s.with(func() { s.running[name] = s.sites[name] })
 			}
 			if slices.Contains(deskContainers, name) {
 				s.startDesk(name)
@@ -134,9 +167,6 @@ func (s *simulation) mishap() {
 		from := float64(25 + s.chance.IntN(30))
 		_, err := s.sites["frames"].ReportDown(s.t.Context(), "R-frames", agents.Outage{From: hour(from), To: hour(from + 4)})
 		must(s.t, err)
-		for _, b := range s.calendar("frames", "R-frames").Bookings {
-			s.touched[b.Order] = s.touched[b.Order] || b.End.After(hour(from)) && b.Start.Before(hour(from+4))
-		}
 	}
 }
 
@@ -185,10 +215,47 @@ func (s *simulation) customer(id string, chance *rand.Rand) {
 	s.count(string(p.Orders[0].Status))
 	if p.Orders[0].Status == plan.Contracted && chance.IntN(4) > 0 {
 		s.with(func() { s.confirmed[id] = true })
+		time.Sleep(between(chance, 0, time.Minute))
+		s.change(p.Orders[0], desk(), chance)
 	} else if p.Orders[0].Status == plan.Contracted {
 		time.Sleep(between(chance, 0, time.Minute))
 		_, err := desk().Cancel(s.t.Context(), id)
 		s.with(func() { s.cancelled[id] = err == nil })
+	}
+}
+
+// change lets one thing happen to a contracted order. It may fail, as any call may.
+func (s *simulation) change(o plan.Order, desk *agents.Desk, chance *rand.Rand) {
+	var frames, bikes *agents.Site
+	s.with(func() { frames, bikes = s.running["frames"], s.running["bikes"] })
+	ctx, last := s.t.Context(), o.Runs[len(o.Runs)-1]
+	var err error
+	what := []string{"amendments", "replannings", "reports", "releases"}[chance.IntN(4)]
+	switch what {
+	case "amendments":
+		_, err = desk.Amend(ctx, o.ID, agents.Amendment{Quantity: o.Quantity + 1})
+		s.with(func() {
+			if s.amended[o.ID] = []int{o.Quantity + 1}; err != nil {
+				s.amended[o.ID] = []int{o.Quantity, o.Quantity + 1}
+			}
+			if errors.Is(err, agents.ErrRefused) {
+				delete(s.amended, o.ID)
+			}
+		})
+	case "replannings":
+		_, err = desk.Replan(ctx)
+	case "reports":
+		first := false
+		s.with(func() { first, s.delayed = !s.delayed, true })
+		if !first {
+			return
+		}
+		_, err = bikes.Report(ctx, plan.Feedback{Subject: last.ID, Event: plan.Started, At: last.Start.Add(20 * time.Hour)})
+	case "releases":
+		_, err = frames.Release(ctx, o.ID, agents.Withdrawal{})
+	}
+	if err == nil {
+		s.count(what)
 	}
 }
 
@@ -199,10 +266,18 @@ func (s *simulation) fault(format string, args ...any) {
 func (s *simulation) checkCapacity() {
 	for name, site := range s.sites {
 		for _, r := range site.Model().Resources {
-			load := map[int64]int{} // every run takes one hour of the same grid
-			for _, b := range s.calendar(name, r.Name).Bookings {
-				if !s.touched[b.Order] {
+			// An order that is being planned again has two plans for a moment, and counts with its latest.
+			bookings, latest := s.calendar(name, r.Name).Bookings, map[string]int{}
+			for _, b := range bookings {
+				if !b.Held {
+					latest[b.Order] = max(latest[b.Order], b.Revision)
+				}
+			}
+			load, counted := map[int64]int{}, map[string]bool{} // every run takes one hour of the same grid
+			for _, b := range bookings {
+				if !b.Reported && b.Revision == latest[b.Order] && (b.ID == "" || !counted[b.ID]) {
 					load[b.Start.Unix()] += b.Quantity
+					counted[b.ID] = true
 				}
 			}
 			if most := slices.Max(append(slices.Collect(maps.Values(load)), 0)); most > r.Units {
@@ -229,7 +304,16 @@ func (s *simulation) checkAgreement() {
 			}
 			p, err := desk.Get(context.Background(), listed.ID)
 			must(s.t, err)
-			whole.Orders, file.Orders = append(whole.Orders, p.Orders[0]), append(file.Orders, s.placed[listed.ID])
+			wanted := s.placed[listed.ID]
+			if slices.Contains(s.amended[listed.ID], listed.Quantity) {
+				wanted.Quantity = listed.Quantity
+			} else if len(s.amended[listed.ID]) > 0 || listed.Quantity != wanted.Quantity {
+				s.fault("reversed outcome: %s has %d units", listed.ID, listed.Quantity)
+			}
+			if listed.AtRisk {
+				s.fault("half-made chain: %s is still at risk: %s, after %+v", listed.ID, listed.Risk, listed.Changes)
+			}
+			whole.Orders, file.Orders = append(whole.Orders, p.Orders[0]), append(file.Orders, wanted)
 			expect(balance, p.Orders[0])
 		}
 	}
@@ -240,6 +324,10 @@ func (s *simulation) checkAgreement() {
 		s.fault("double booking or a broken plan: %v", err)
 	}
 	for name, site := range s.sites {
+		result, err := site.Reconcile(s.t.Context(), false)
+		if must(s.t, err); len(result.Differences) > 0 {
+			s.fault("differing books: %s finds %v", name, result.Differences)
+		}
 		for _, c := range contractsOf(site) {
 			if balance[contractKey(name, c.Order, c.Contract)]--; c.Held {
 				s.fault("hold left behind: %s at %s", c.Order, name)
@@ -247,7 +335,9 @@ func (s *simulation) checkAgreement() {
 		}
 		for _, r := range site.Model().Resources {
 			for _, b := range s.calendar(name, r.Name).Bookings {
-				balance[runKey(b.Order, b.Run)] -= b.Quantity
+				if !b.Surplus {
+					balance[runKey(b.Order, b.Run)] -= b.Quantity
+				}
 			}
 		}
 	}
@@ -294,6 +384,7 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 	for want, plant := range map[string]func(*simulation){
 		// As if resources confirmed before their contracts were on disk.
 		"half-made chain": func(s *simulation) {
+			s.repairs = false
 			s.onRestart = func(site string) {
 				forgetful, err := s.Container(site).Attach(site + "." + s.site(site).Resources[0].Name)
 				must(s.t, err)
@@ -307,8 +398,11 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 		},
 		// As if buyers did not pass a cancellation on.
 		"hold left behind": func(s *simulation) {
-			s.SetFaults(platformtest.Faults{Loss: 1, Only: acl.ByAct(acl.Cancel), BetweenContainers: true})
+			s.faults = platformtest.Faults{Loss: 1, Only: acl.ByAct(acl.Cancel), BetweenContainers: true}
+			s.SetFaults(s.faults)
 		},
+		// As if nobody repaired the books after a restore.
+		"differing books": func(s *simulation) { s.repairs = false },
 	} {
 		caught := false
 		for seed := uint64(1); seed <= 20 && !caught; seed++ {

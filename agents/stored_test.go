@@ -5,11 +5,13 @@ import (
 	"compress/gzip"
 	"context"
 	"encoding/json"
+	"errors"
 	"flag"
 	"io"
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 	"time"
 
@@ -31,6 +33,11 @@ type everything struct {
 	Plans     []*plan.Plan
 	Contracts map[string][]agents.Contract
 	Calendars []agents.Calendar
+	// These are left out for format 1.
+	Runs      []plan.SiteRun
+	Purchases []plan.SitePurchase
+	Stock     []plan.StockLevel
+	Events    []agents.Event
 }
 
 // storedChain is all sites and a desk in one container, on a real disk. Its dates lie far ahead.
@@ -41,8 +48,11 @@ type storedChain struct {
 	desk      *agents.Desk
 }
 
-func openStored(t *testing.T, data string) *storedChain {
+func openStored(t *testing.T, data string, withStock bool) *storedChain {
 	files := withLab(diamond())
+	if withStock {
+		files.Sites = append(files.Sites, workshop(0, 0).Sites...)
+	}
 	files.Orders.Start = time.Date(2200, 1, 1, 0, 0, 0, 0, time.UTC)
 	files.Orders.Orders[0].Due = files.Orders.Start.Add(20 * time.Hour)
 	container, err := nephrite.Start(t.Context(), nephrite.Config{Name: "all", Data: data, Logger: slog.New(slog.DiscardHandler)})
@@ -72,6 +82,14 @@ func (c *storedChain) read(t *testing.T) everything {
 		calendar, err := site.Calendar(context.Background(), site.Model().Resources[0].Name, time.Time{}, time.Time{})
 		must(t, err)
 		all.Calendars = append(all.Calendars, calendar)
+		if site.Model().Name == "shop" {
+			var errs [4]error
+			all.Runs, errs[0] = site.Runs(context.Background(), time.Time{})
+			all.Purchases, errs[1] = site.Purchases(context.Background(), time.Time{})
+			all.Stock, errs[2] = site.Stock(context.Background())
+			all.Events, errs[3] = agents.Events(c.container, agents.EventQuery{})
+			must(t, errors.Join(errs[:]...))
+		}
 	}
 	return all
 }
@@ -96,11 +114,17 @@ func TestStoresOfEarlierVersionsOpenWhole(t *testing.T) {
 			var want everything
 			must(t, json.Unmarshal(unpack(t, filepath.Join(dir, "want.json.gz")), &want))
 
-			c := openStored(t, data)
+			c := openStored(t, data, filepath.Base(dir) != "format-1")
 			if diff := cmp.Diff(want, c.read(t), samePlan); diff != "" {
 				t.Fatal(diff)
 			}
 			// Its contracts are alive, and not just readable.
+			runs, err := c.sites[0].Runs(t.Context(), time.Time{})
+			must(t, err)
+			_, err = c.sites[0].Pin(t.Context(), runs[slices.IndexFunc(runs, func(r plan.SiteRun) bool { return r.Order == "kept" })].ID)
+			must(t, err)
+			_, err = c.desk.Amend(t.Context(), "kept", agents.Amendment{Quantity: 3})
+			must(t, err)
 			_, err = c.desk.Confirm(t.Context(), "held")
 			must(t, err)
 			for _, id := range []string{"held", "kept", "moved"} {
@@ -112,12 +136,12 @@ func TestStoresOfEarlierVersionsOpenWhole(t *testing.T) {
 	}
 }
 
-// writeStore makes one with an order in each state, and an outage.
+// writeStore makes one with an order in each state, an outage, and lots, stock and reports.
 func writeStore(t *testing.T, dir string) {
 	must(t, os.MkdirAll(filepath.Dir(dir), 0o755))
 	must(t, os.Mkdir(dir, 0o755))
 	data := t.TempDir()
-	c := openStored(t, data)
+	c := openStored(t, data, true)
 	from := c.files.Orders.Start
 	orders := ordersLike(c.files, nil, "moved", "kept", "cancelled", "refused")
 	orders.Orders[1].Due, orders.Orders[2].Due, orders.Orders[3].Product = from.Add(80*time.Hour), from.Add(90*time.Hour), "boat"
@@ -131,6 +155,20 @@ func writeStore(t *testing.T, dir string) {
 	_, err = c.desk.Place(t.Context(), ordersLike(c.files, nil, "moved")) // returns once the replanning is over
 	must(t, err)
 	_, err = c.desk.Quote(t.Context(), ordersLike(c.files, nil, "held"), century)
+	must(t, err)
+
+	shop := c.sites[len(c.sites)-1]
+	_, err = shop.Report(t.Context(), plan.Feedback{Subject: "sheet", Event: plan.Counted, Quantity: new(1.0)})
+	must(t, err)
+	clamps := ordersLike(c.files, func(o *model.Order) { o.Product, o.Quantity = "clamp", 8 }, "clamps")
+	_, err = c.desk.Place(t.Context(), clamps)
+	must(t, err)
+	p, err := c.desk.Amend(t.Context(), "clamps", agents.Amendment{Quantity: 12})
+	must(t, err)
+	runs := p.Orders[0].Runs
+	_, err = shop.Report(t.Context(), plan.Feedback{Subject: runs[0].ID, Event: plan.Started, At: runs[0].Start})
+	must(t, err)
+	_, err = shop.Pin(t.Context(), runs[1].ID)
 	must(t, err)
 
 	want, err := json.Marshal(c.read(t))

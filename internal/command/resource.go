@@ -58,7 +58,7 @@ customers, with other suppliers if need be; 'nephrite orders ID' at a customer s
 func newResourceUpCommand() *cobra.Command {
 	return onResource(&cobra.Command{
 		Use:     "up NAME --admin HOST:PORT",
-		Short:   "End a resource's breakdowns; orders that have moved stay where they are",
+		Short:   "End a resource's breakdowns, and have its orders pulled forward",
 		Example: "  nephrite resource up welder --admin 127.0.0.1:8080",
 	}, func(cmd *cobra.Command, client *admin.Client, site, name string) error {
 		if err := client.ReportUp(cmd.Context(), site, name); err != nil {
