@@ -32,7 +32,7 @@ type placing struct {
 	merged bool
 
 	began  time.Time
-	tried  bool
+	tries  int
 	waits  int // for other negotiations' holds to settle
 	result []*outcome
 }
@@ -44,7 +44,7 @@ func (p *placing) ids() []string { return idsOf(p.entries) }
 // negotiate leaves the result in the book, unless it is a quote with no hold.
 func (p *placing) negotiate(ctx context.Context) (err error) {
 	d := p.desk
-	p.began, p.tried, p.waits = time.Now(), false, 0
+	p.began, p.tries, p.waits = time.Now(), 0, 0
 	var bought wire.Deal
 	if p.quote {
 		bought, err = d.party.Reserve(ctx, p.hold, p.attempt)
@@ -138,7 +138,12 @@ func (p *placing) record(ctx context.Context) error {
 // attempt is the customer's job in one negotiation.
 func (p *placing) attempt(ctx context.Context, j *wire.Job) error {
 	d := p.desk
-	if p.tried {
+	// Runs that must stay can clash in the same way at every try, and the orders are locked meanwhile.
+	const mostReplacementTries = 16
+	if p.old != nil && p.tries >= mostReplacementTries {
+		return noPlan("each new plan has clashed with other work")
+	}
+	if p.tries > 0 {
 		// Orders that have clashed once would go on doing so, so a desk tries those one at a time.
 		queued, cancel := context.WithTimeout(ctx, time.Minute)
 		defer cancel()
@@ -147,7 +152,7 @@ func (p *placing) attempt(ctx context.Context, j *wire.Job) error {
 			defer func() { d.retrying = false }()
 		}
 	}
-	p.tried = true
+	p.tries++
 	if !p.replay && p.old == nil {
 		p.file = startingNow(p.file, time.Now())
 	}

@@ -47,7 +47,7 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 				answer.Sequence = wire.SequenceOf(r.Changeovers, a.sequenceFrom(r, e.From, old))
 			}
 		case r.Open:
-			answer.Proposal = proposals.forOthers()
+			answer.Proposal = proposals.forOthers(wire.SiteOf(buyer.Agent))
 		default:
 			return wire.Bid{}, errors.New("the resource works for its own site only")
 		}

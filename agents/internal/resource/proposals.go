@@ -15,9 +15,12 @@ import (
 type proposals struct {
 	full     supply.Proposal
 	from     time.Time
+	others   supply.Spans                 // the runs of all orders that are not being replaced
 	sent     bool                         // the own site has the full one
 	starting map[string][]supply.Activity // by first operation
-	foreign  *supply.Proposal
+	foreign  map[string]*supply.Proposal  // by site
+	// staying has, by their workflows' site, the runs of replaced orders that do not move. Only that site knows of them.
+	staying map[string]supply.Spans
 }
 
 func (a *Agent) proposals(r *model.Resource, e wire.Enquiry, old wire.Replacements) *proposals {
@@ -35,8 +38,28 @@ func (a *Agent) proposals(r *model.Resource, e wire.Enquiry, old wire.Replacemen
 		p.full.Closed = append(p.full.Closed, supply.Span{From: in.From, To: in.To, Units: r.Units})
 	}
 	others, _ := a.load(e.From, old)
-	p.full.Busy = ledger.Profile(others, e.From, r.Units)
+	p.foreign, p.staying = map[string]*supply.Proposal{}, map[string]supply.Spans{}
+	for b := range a.bookings() {
+		if replaced, is := old[wire.OrderOf{Contract: b.deal.ID, Order: b.Order}]; is && r.Open {
+			moves := func(run supply.Span) bool { return !replaced.Keep && !b.Reported && !run.From.Before(replaced.Now) }
+			site := wire.SiteOf(b.sale.Agent)
+			p.staying[site] = append(p.staying[site], slices.DeleteFunc(b.spans(), moves)...)
+		}
+	}
+	p.others = others
+	p.full.Busy = ledger.Profile(p.busyFor(wire.SiteOf(a.agent.ID())), e.From, r.Units)
 	return p
+}
+
+// busyFor returns the runs that a site must plan around.
+func (p *proposals) busyFor(site string) supply.Spans {
+	busy := slices.Clone(p.others)
+	for other, runs := range p.staying {
+		if other != site {
+			busy = append(busy, runs...)
+		}
+	}
+	return busy
 }
 
 // forHome gives the first workflow of the own site the full proposal, for their
@@ -54,18 +77,18 @@ func (p *proposals) forHome(operations []string) (proposal *supply.Proposal, bri
 }
 
 // forOthers has one load, in which closed hours and contracts look the same.
-func (p *proposals) forOthers() *supply.Proposal {
-	if p.foreign == nil {
+func (p *proposals) forOthers(site string) *supply.Proposal {
+	if p.foreign[site] == nil {
 		view := p.full
 		view.Closed = nil
 		view.Activities = slices.Clone(view.Activities)
 		for i := range view.Activities {
 			view.Activities[i].Pauses = false
 		}
-		view.Busy = ledger.Profile(slices.Concat(p.full.Busy, p.full.Closed), p.from, p.full.Units)
-		p.foreign = &view
+		view.Busy = ledger.Profile(append(p.busyFor(site), p.full.Closed...), p.from, p.full.Units)
+		p.foreign[site] = &view
 	}
-	return p.foreign
+	return p.foreign[site]
 }
 
 // grainOf returns the longest period on which a resource's calendar and changeovers lie. An outage need not.
