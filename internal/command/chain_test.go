@@ -28,7 +28,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
-var killRounds = flag.Int("kills", 3, "how many rounds of kill -9 the served chain must survive")
+var killRounds = flag.Int("kills", 4, "how many rounds of kill -9 the served chain must survive")
 
 const chainExample = "../../examples/three-companies"
 
@@ -199,6 +199,7 @@ func TestConfirmedContractsSurviveKill9(t *testing.T) {
 	chance := rand.New(rand.NewPCG(1, 0))
 	var mu sync.Mutex
 	placed, confirmed := map[string]model.Order{}, map[string]*plan.Plan{}
+	changes := map[string]func() error{}
 	dir, interrupted, took := t.TempDir(), 0, time.Duration(0)
 	place := func(id, admin string) {
 		file, o := *c.files.Orders, c.files.Orders.Orders[0]
@@ -224,7 +225,9 @@ func TestConfirmedContractsSurviveKill9(t *testing.T) {
 		// An undisturbed order shows that the chain works, and how long the next ones will be at risk.
 		began := time.Now()
 		id := fmt.Sprint("calm-", round)
-		if place(id, c.sites[chance.IntN(len(c.sites))].Console); confirmed[id] == nil {
+		desk := c.sites[chance.IntN(len(c.sites))]
+		home := desk.Console
+		if place(id, home); confirmed[id] == nil {
 			t.Fatalf("round %d: an order failed with every site running", round)
 		}
 		took = min(time.Since(began), 2*time.Second)
@@ -234,6 +237,28 @@ func TestConfirmedContractsSurviveKill9(t *testing.T) {
 			admin := s.Console
 			orders.Go(func() { place(fmt.Sprint("risky-", round, "-", i), admin) })
 		}
+		// The calm order is changed meanwhile. Whichever way that ends, its plan and the sites must agree.
+		mu.Lock()
+		was, supplier := confirmed[id].Orders[0], c.sites[1]
+		mu.Unlock()
+		run := was.Runs[slices.IndexFunc(was.Runs, func(r plan.Run) bool { return r.Site == supplier.files.Name })]
+		change := [][]string{
+			{"amend", id, "--quantity", "3", "--admin", home},
+			{"report", run.ID, "started", "--at", run.Start.Format(time.RFC3339), "--admin", supplier.Console},
+			{"replan", id, "--admin", home},
+			{"release", id, "--admin", supplier.Console},
+			{"pin", run.ID, "--admin", supplier.Console},
+			{"reconcile", "--repair", "--admin", home},
+		}[round%6]
+		orders.Go(func() {
+			done := exec.Command("nephrite", change...).Run() == nil
+			mu.Lock()
+			defer mu.Unlock()
+			changes[id] = func() error { return c.checkChange(change[0], done, desk, id, run) }
+			if change[0] == "amend" || change[0] == "replan" || change[0] == "release" {
+				delete(confirmed, id)
+			}
+		})
 		time.Sleep(time.Duration(chance.Int64N(int64(2 * took))))
 		victims := chance.Perm(len(c.sites))[:1+chance.IntN(2)]
 		for _, at := range victims {
@@ -244,8 +269,40 @@ func TestConfirmedContractsSurviveKill9(t *testing.T) {
 		}
 		orders.Wait()
 	}
+	for _, check := range changes {
+		c.until(check)
+	}
 	c.until(func() error { return c.agree(placed, confirmed) })
+	for _, s := range c.sites {
+		c.until(func() error { return exec.Command("nephrite", "reconcile", "--admin", s.Console).Run() })
+	}
 	t.Logf("%d rounds: %d orders confirmed, %d interrupted", *killRounds, len(confirmed), interrupted)
+}
+
+// checkChange checks that an order is still contracted, and that a command which ended well has left its mark.
+// An order that its only supplier has withdrawn from is cancelled.
+func (c *servedChain) checkChange(command string, done bool, desk *servedSite, id string, run plan.Run) error {
+	p, err := fetchFrom[plan.Plan](desk, "/orders/"+id)
+	if err != nil {
+		return err
+	}
+	runs, err := fetchFrom[[]plan.SiteRun](c.sites[1], "/sites/"+run.Site+"/runs?order="+id)
+	if err != nil {
+		return err
+	}
+	o := p.Orders[0]
+	marked := map[string]bool{
+		"amend": o.Quantity == 3, "replan": true, "reconcile": true, "release": o.AtRisk,
+		"report": slices.ContainsFunc(runs, func(r plan.SiteRun) bool { return r.ID == run.ID && !r.Started.IsZero() }),
+		"pin":    slices.ContainsFunc(runs, func(r plan.SiteRun) bool { return r.ID == run.ID && r.Pinned }),
+	}
+	if o.Status != plan.Contracted || done && !marked[command] {
+		return fmt.Errorf("after %s, order %s is %s with %d units, and its supplier has %+v", command, id, o.Status, o.Quantity, runs)
+	}
+	if command == "release" {
+		_, err = planFrom("cancel", id, "--admin", desk.Console)
+	}
+	return err
 }
 
 // agree checks that the confirmed plans stand unchanged, that all standing
@@ -260,7 +317,7 @@ func (c *servedChain) agree(placed map[string]model.Order, confirmed map[string]
 		if err != nil {
 			return err
 		}
-		for _, summary := range slices.DeleteFunc(listed, func(o plan.Order) bool { return o.Status == plan.Refused }) {
+		for _, summary := range slices.DeleteFunc(listed, func(o plan.Order) bool { return !o.Status.Planned() }) {
 			p, err := fetchFrom[plan.Plan](s, "/orders/"+summary.ID)
 			if err != nil {
 				return err
@@ -270,7 +327,11 @@ func (c *servedChain) agree(placed map[string]model.Order, confirmed map[string]
 				delete(lost, o.ID)
 			}
 			whole.Start, whole.PeriodSeconds = p.Start, p.PeriodSeconds
-			whole.Orders, file.Orders = append(whole.Orders, o), append(file.Orders, placed[o.ID])
+			wanted := placed[o.ID]
+			if confirmed[o.ID] == nil {
+				wanted.Quantity = o.Quantity // it may have been amended
+			}
+			whole.Orders, file.Orders = append(whole.Orders, o), append(file.Orders, wanted)
 			for _, contract := range o.Contracts {
 				want[contract.SellerSite+" "+contract.ID] = true
 				if contract.BuyerSite != "" {
