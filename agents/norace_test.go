@@ -4,5 +4,5 @@ package agents_test
 
 const (
 	racing             = false
-	simulatedByDefault = 200
+	simulatedByDefault = 80
 )

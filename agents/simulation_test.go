@@ -400,9 +400,15 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 		"hold left behind": func(s *simulation) {
 			s.faults = platformtest.Faults{Loss: 1, Only: acl.ByAct(acl.Cancel), BetweenContainers: true}
 			s.SetFaults(s.faults)
+			s.repairs = false
 		},
 		// As if nobody repaired the books after a restore.
-		"differing books": func(s *simulation) { s.repairs = false },
+		"differing books": func(s *simulation) {
+			s.repairs = false
+			for _, name := range []string{"bikes", "mill", "lab"} {
+				s.backups[name] = s.backUp(name)
+			}
+		},
 	} {
 		caught := false
 		for seed := uint64(1); seed <= 20 && !caught; seed++ {
