@@ -1,6 +1,6 @@
 // Calls of the admin API. The token lasts as long as the tab, and travels only in a header.
 
-import { h } from '../lib/dom.js';
+import { saveFile } from '../lib/files.js';
 
 /** @import { Fault } from '../lib/types.js' */
 /** @typedef {{ json?: object, file?: Blob, signal?: AbortSignal }} Options */
@@ -88,12 +88,11 @@ export async function* events(method, route, options) {
 }
 
 /**
- * Saves what a route answers as a file.
+ * Saves what a route answers as a file. With JSON to send, it is a POST.
  * @param {string} route
  * @param {string} name
+ * @param {object} [json]
  */
-export async function download(route, name) {
-  const href = URL.createObjectURL(await (await call('GET', route, {}, '*/*')).blob());
-  h('a', { href, download: name.replace(/[^\p{L}\p{N}.-]/gu, '_') }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+export async function download(route, name, json) {
+  saveFile(await (await call(json ? 'POST' : 'GET', route, { json }, '*/*')).blob(), name);
 }

@@ -1,17 +1,24 @@
 // What surrounds every page: the menu, the state of the connection, the theme.
 
 import { h, swap } from '../lib/dom.js';
+import { dotted } from '../lib/format.js';
 import { icon, logo, notice } from '../ui/parts.js';
 import { token } from './api.js';
+import { caller, may } from './role.js';
 
 /** @import { Status } from '../lib/types.js' */
+/** @import { Routes } from './router.js' */
 /** @import { Icon } from '../ui/parts.js' */
 
 const THEME = 'nephrite-theme';
 
 /** @type {Record<string, [section: string, label: string, icon: Icon][]>} */
 const MENU = {
-  Planning: [['orders', 'Orders', 'orders'], ['contracts', 'Contracts', 'contracts'], ['workflows', 'Workflows', 'workflows'], ['resources', 'Resources', 'resources']],
+  Planning: [
+    ['today', 'Today', 'today'], ['orders', 'Orders', 'orders'], ['schedule', 'Schedule', 'schedule'], ['load', 'Load', 'load'],
+    ['stock', 'Stock', 'stock'], ['what-if', 'What if', 'branch'], ['shop-floor', 'Shop floor', 'tablet'], ['contracts', 'Contracts', 'contracts'],
+  ],
+  Site: [['tables', 'Tables', 'tables'], ['workflows', 'Workflows', 'workflows'], ['resources', 'Resources', 'resources']],
   Platform: [
     ['containers', 'Containers', 'containers'], ['agents', 'Agents', 'agents'], ['directory', 'Directory', 'directory'],
     ['sniffer', 'Sniffer', 'sniffer'], ['send', 'Send a message', 'send'], ['dead-letters', 'Dead letters', 'letters'],
@@ -20,27 +27,28 @@ const MENU = {
 
 export function applyTheme() {
   document.documentElement.dataset.theme = localStorage.getItem(THEME) ?? 'system';
+  dispatchEvent(new Event('themechange'));
 }
 
 /**
  * @param {Status} status
+ * @param {Routes} routes
  * @param {string} home The section that the bare address shows.
  */
-export function shell(status, home) {
+export function shell(status, routes, home) {
   const main = h('main', { tabindex: -1 });
   const alerts = h('div', { class: 'alerts', role: 'status' });
   const toggle = h('button', { type: 'button', class: 'square', 'aria-label': 'Menu', onclick: () => unfold(toggle.ariaExpanded !== 'true') }, icon('menu'));
   const unfold = (/** @type {boolean} */ open) => toggle.setAttribute('aria-expanded', String(open));
   const nav = h('nav', { 'aria-label': 'Pages' }, Object.entries(MENU).map(([group, links]) => [
-    h('h2', {}, group), ...links.map(([section, label, picture]) => h('a', { href: `#/${section}` }, icon(picture), label)),
+    h('h2', {}, group), ...links.map(([section, label, picture]) => may(routes[section][1]) && h('a', { href: `#/${section}` }, icon(picture), label)),
   ]));
   const markPage = () => {
     const section = location.hash.split(/[/?]/)[1] || home;
     for (const link of nav.querySelectorAll('a')) link.ariaCurrent = link.hash === `#/${section}` ? 'page' : null;
     unfold(false);
   };
-  addEventListener('hashchange', markPage);
-  markPage();
+  addEventListener('navigated', markPage);
 
   const light = h('i', { class: 'light' });
   swap(document.body,
@@ -80,5 +88,6 @@ function footer(status, light) {
   };
   return h('footer', {},
     h('div', { class: 'where' }, light, h('div', {}, h('strong', {}, status.container), h('small', {}, `on ${status.platform}`))),
+    status.guarded && h('small', { class: 'caller' }, dotted(caller.holder, caller.role)),
     theme, status.guarded && h('button', { type: 'button', onclick: signOut }, 'Sign out'));
 }

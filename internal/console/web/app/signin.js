@@ -27,7 +27,7 @@ export function signIn() {
     document.title = 'Sign in · Nephrite';
     swap(document.body, h('main', { class: 'signin' }, h('div', { class: 'card' },
       h('span', { class: 'brand' }, logo(), 'Nephrite'), h('h1', {}, 'Sign in'),
-      form(check, field('Admin token', input, 'The value of NEPHRITE_TOKEN where the container runs.'), [h('button', { class: 'primary' }, 'Sign in')]))));
+      form(check, field('Token', input, 'Your own, or the value of NEPHRITE_TOKEN where the container runs.'), [h('button', { class: 'primary' }, 'Sign in')]))));
     input.focus();
   });
 }

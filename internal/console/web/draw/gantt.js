@@ -1,14 +1,15 @@
 // An order's runs and deliveries against its due date.
 
 import { svg } from '../lib/dom.js';
-import { between, count, dotted, duration, millis, number, when } from '../lib/format.js';
+import { SECOND, between, count, dotted, duration, millis, number, when } from '../lib/format.js';
 import { distinct, groups, keyOf, least, most, sum } from '../lib/lists.js';
+import { resourcesText, runRemarks } from '../lib/runs.js';
 import { tip } from '../ui/tooltip.js';
 import { fit, legend, textWidth } from './canvas.js';
 import { around, closedTimes, clusters, timeline } from './timeline.js';
 
 /** @import { Interval, Order, Run } from '../lib/types.js' */
-/** @import { Marker, Row } from './timeline.js' */
+/** @import { Marker, Row, Scale } from './timeline.js' */
 
 const HEIGHT = 36;
 
@@ -45,6 +46,7 @@ export function gantt(order, zone, colour, closed) {
     key: legend([
       ...sites.slice(0, 8).map((site) => /** @type {[string, string]} */ ([colour(site), site])),
       ['diamond', 'Delivery'], !!late && ['diamond late', 'Late delivery'], runs.some((run) => closed(run).length > 0) && ['closed', 'Closed'],
+      runs.some((run) => run.changeover_seconds) && ['changeover', 'Changeover'],
     ]),
   });
 }
@@ -63,20 +65,32 @@ function runRow(runs, zone, colour, closed) {
     label: resource ?? operations.join(', '),
     detail: dotted(workflow, !resource && 'unattended', site),
     height: HEIGHT,
-    draw: (scale) => [shade(scale), clusters(runs, scale).map(({ x, end, from, to, spans }) => {
+    draw: (scale) => [shade(scale), changeovers(runs, scale), clusters(runs, scale).map(({ x, end, from, to, spans }) => {
       const units = sum(spans.map((run) => run.quantity));
       const steps = distinct(spans.map((run) => run.operations.join(', '))).join('; ');
       const width = Math.max(end - x - 1, 2);
       const text = width > 110 ? fit(`${number(units)} × ${steps}`, width - 12, '11px') : number(units);
       return svg('g', {
         class: `bar ${colour} ${resource ? '' : 'soft'}`,
-        'data-tip': tip(steps, dotted(workflow, resource), count(units, 'unit') + (spans.length > 1 ? ` in ${count(spans.length, 'run')}` : ''), between(from, to, zone)),
+        'data-tip': tip(steps, dotted(workflow, resource && resourcesText(spans[0])), count(units, 'unit') + (spans.length > 1 ? ` in ${count(spans.length, 'run')}` : ''),
+          between(from, to, zone), spans.length === 1 && runRemarks(spans[0])),
       },
       svg('rect', { x, y: 8, width, height: HEIGHT - 16, rx: Math.min(4, width / 3) }),
       textWidth(text, '11px') < width - 4 && svg('text', { class: 'middle', x: x + width / 2, y: HEIGHT / 2 + 4 }, text));
     })],
   };
 }
+
+/**
+ * @param {(Run & { from: number })[]} runs
+ * @param {Scale} scale
+ */
+const changeovers = (runs, { x }) => runs.map(({ from, changeover_seconds: seconds = 0 }) => {
+  const width = x(from) - x(from - seconds * SECOND);
+  return width >= 1 && svg('rect', {
+    class: 'changeover', x: x(from) - width, y: HEIGHT / 3, width, height: HEIGHT / 3, 'data-tip': tip('Changeover', duration(seconds * SECOND)),
+  });
+});
 
 /**
  * @param {Order} order

@@ -3,6 +3,8 @@
 import { svg } from '../lib/dom.js';
 import { between, count, dotted, millis, number } from '../lib/format.js';
 import { distinct, most, sum } from '../lib/lists.js';
+import { usesOf } from '../lib/runs.js';
+import { openTime } from '../schedule/capacity.js';
 import { tip } from '../ui/tooltip.js';
 import { legend } from './canvas.js';
 import { closedTimes, clusters, timeline } from './timeline.js';
@@ -42,10 +44,14 @@ export function loadChart(loads, window) {
 /**
  * The stretches of time in which the number of units in use stays the same.
  * @param {Booking[]} bookings
+ * @param {string} resource
  */
-function levels(bookings) {
+function levels(bookings, resource) {
   const changes = bookings
-    .flatMap((b) => [{ at: millis(b.start), by: b.quantity }, { at: millis(b.end), by: -b.quantity }])
+    .flatMap((b) => {
+      const units = usesOf(b).find((use) => use.resource === resource)?.units ?? 0;
+      return [{ at: millis(b.start), by: units }, { at: millis(b.end), by: -units }];
+    })
     .sort((a, b) => a.at - b.at);
   const all = [];
   let level = 0;
@@ -63,15 +69,14 @@ function levels(bookings) {
  * @returns {Row & { share: number }} Share is how much of its open time is in use.
  */
 function loadRow(load, height, { from, to, zone }) {
-  const all = levels(load.bookings);
-  const firm = load.bookings.some((b) => b.held) ? levels(load.bookings.filter((b) => !b.held)) : undefined;
+  const all = levels(load.bookings, load.resource);
+  const firm = load.bookings.some((b) => b.held) ? levels(load.bookings.filter((b) => !b.held), load.resource) : undefined;
   const top = Math.max(load.units ?? 1, most(all.map((l) => l.level)));
   const shade = closedTimes(load.closed ?? [], height, zone);
   const down = (load.down ?? []).map((d) => ({ from: millis(d.from), to: d.to ? millis(d.to) : Infinity, reason: d.reason })).sort((a, b) => a.from - b.from);
-  /** @type {(start: number, end: number) => number} */
-  const inWindow = (start, end) => Math.max(0, Math.min(end, to) - Math.max(start, from));
-  const open = to - from - sum((load.closed ?? []).map((c) => inWindow(millis(c.from), millis(c.to))));
-  const busy = sum(all.map((l) => l.level * inWindow(l.from, l.to)));
+  const closed = (load.closed ?? []).map((c) => ({ from: millis(c.from), to: millis(c.to) }));
+  const busy = sum(all.map((l) => l.level * openTime({ from: Math.max(l.from, from), to: Math.min(l.to, to) }, closed)));
+  const open = openTime({ from, to }, closed);
   const share = open > 0 ? busy / (open * top) : 0;
   const orders = distinct(load.bookings.map((b) => b.order));
 

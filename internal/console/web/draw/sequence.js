@@ -1,13 +1,13 @@
 // Messages as a sequence diagram. The arrow keys walk through them, and Enter opens one.
 
 import { h, svg } from '../lib/dom.js';
-import { instant } from '../lib/format.js';
+import { instant, number } from '../lib/format.js';
 import { clamp, distinct } from '../lib/lists.js';
 import { TROUBLE } from '../ui/message.js';
 import { tip } from '../ui/tooltip.js';
 import { arrowHead, fit } from './canvas.js';
 
-/** @typedef {{ key: string, time: string, from: string, to: string, act: string, colour: string, open: () => void }} Arrow */
+/** @typedef {{ key: string, time: string, from: string, to: string, act: string, count: number, colour: string, open: () => void }} Arrow */
 
 const LEFT = 90;
 const NARROWEST = 96;
@@ -26,6 +26,9 @@ export function sequenceDiagram(arrows, room) {
   const entry = arrows.find((arrow) => arrow.key === focused) ?? arrows.at(-1);
   return h('div', { onkeydown: walk }, stretches.map((stretch) => drawStretch(stretch, room, entry)));
 }
+
+/** @param {Arrow} arrow */
+const labelOf = ({ act, count }) => (count > 1 ? `${act} × ${number(count)}` : act);
 
 /** @param {Arrow[]} arrows */
 const agentsOf = (arrows) => distinct(arrows.flatMap((arrow) => [arrow.from, arrow.to]));
@@ -65,11 +68,11 @@ function drawStretch(arrows, room, entry) {
       agents.map((agent) => svg('line', { class: 'rule', x1: x(agent), x2: x(agent), y2: '100%' })),
       arrows.map((arrow, i) => svg('g', {
         class: `message ${TROUBLE.has(arrow.act) ? 'trouble' : arrow.colour}`, transform: `translate(0 ${i * ROW + 4})`,
-        role: 'button', tabindex: arrow === entry ? 0 : -1, 'data-key': arrow.key, 'aria-label': `${arrow.act} from ${arrow.from} to ${arrow.to}`, onclick: arrow.open,
+        role: 'button', tabindex: arrow === entry ? 0 : -1, 'data-key': arrow.key, 'aria-label': `${labelOf(arrow)} from ${arrow.from} to ${arrow.to}`, onclick: arrow.open,
       },
       svg('rect', { width, height: ROW }),
       svg('text', { class: 'faint', x: 14, y: 22 }, instant(arrow.time)),
-      drawArrow(x(arrow.from), x(arrow.to), fit(arrow.act, 130))))));
+      drawArrow(x(arrow.from), x(arrow.to), fit(labelOf(arrow), 160))))));
 }
 
 /**

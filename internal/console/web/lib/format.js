@@ -149,3 +149,30 @@ export const dotted = (...parts) => parts.filter(Boolean).join(' · ');
 
 /** @param {string[]} names */
 export const brief = (names) => names.slice(0, 3).join(', ') + (names.length > 3 ? ` and ${number(names.length - 3)} more` : '');
+
+/**
+ * A difference, with its sign.
+ * @param {number} n
+ */
+export const signed = (n) => (number(Math.abs(n)) === '0' ? '0' : `${n > 0 ? '+' : '−'}${number(Math.abs(n))}`);
+
+/**
+ * A time as a datetime-local input holds it.
+ * @param {string | number | undefined} time
+ * @param {string} zone
+ */
+export const inputTime = (time, zone) => (time === undefined ? '' : wall(time, zone).toISOString().slice(0, 16));
+
+/**
+ * The reverse of inputTime, in a form that means the same in every zone.
+ * @param {string} typed
+ * @param {string} zone
+ */
+export const withOffset = (typed, zone) => new Date(fromWall(Date.parse(`${typed}Z`), zone)).toISOString();
+
+/**
+ * The midnight that begins a time's day, or one so many days later.
+ * @param {number} time
+ * @param {string} zone
+ */
+export const midnight = (time, zone, later = 0) => fromWall((Math.floor(wall(time, zone).getTime() / DAY) + later) * DAY, zone);

@@ -1,7 +1,7 @@
 // The shapes of the admin API's JSON, as far as the console uses them. openapi.json describes each in full.
 
 /**
- * @typedef {{ zone?: string, orders: Order[], optimal?: boolean, optimizers?: Report[], period_seconds?: number, negotiation_seconds: number }} Plan
+ * @typedef {{ zone?: string, orders: Order[], purchases?: Purchase[], optimal?: boolean, optimizers?: Report[], period_seconds?: number, negotiation_seconds: number }} Plan
  * @typedef {object} Order
  * @property {string} id
  * @property {string} status
@@ -16,6 +16,12 @@
  * @property {Delivery[]} [deliveries]
  * @property {{ cause: string, earliest?: string }} [explanation]
  * @property {Change[]} [changes]
+ * @property {boolean} [at_risk]
+ * @property {string} [risk]
+ * @property {boolean} [complete]
+ * @property {number} [priority]
+ * @property {StockChange[]} [from_stock]
+ * @property {StockChange[]} [to_stock]
  * @property {Run[]} runs
  * @property {Contract[]} contracts
  */
@@ -25,7 +31,16 @@
  * @typedef {{ at: string, cause: string, failure?: string, moved?: Move[], before?: Delivery[], after?: Delivery[] }} Change
  * @typedef {{ workflow: string, site?: string, before?: Delivery[], after?: Delivery[], dropped?: Run[], added?: Run[] }} Move
  * @typedef {{ workflow: string, resource?: string, operations: string[], start: string, end: string, quantity: number,
- *   site?: string, resource_site?: string, part?: string }} Run
+ *   site?: string, resource_site?: string, part?: string, id?: string, uses?: Use[], family?: string, work_seconds?: number,
+ *   changeover_seconds?: number, surplus?: boolean, scrap?: number }} Run
+ * @typedef {{ resource: string, units: number }} Use
+ * @typedef {{ id?: string, site: string, supplier: string, part: string, quantity: number, ordered: string, arrives: string,
+ *   order?: string, price?: number, held?: boolean, arrived?: boolean }} Purchase
+ * @typedef {{ site: string, part: string, quantity: number }} StockChange
+ * @typedef {{ orders: Record<string, number>, at_risk: number, late: number }} OrderCounts
+ * @typedef {{ complete?: string, penalty: number, cost: number, at_risk?: boolean }} Figures
+ * @typedef {{ id: string, moved: boolean, reason?: string, before: Figures, after: Figures, gain: number }} Comparison
+ * @typedef {{ sequence: number, at: string, actor: string, action: string, site?: string, subject?: string, order_id?: string, detail?: string }} AuditEvent
  * @typedef {{ id?: string, buyer: string, seller: string, quantity: number, buyer_site?: string, seller_site?: string,
  *   part?: string, price?: number, deliveries?: Delivery[], private?: boolean }} Contract
  * @typedef {Contract & { order: string, held?: boolean, expires?: string }} SiteContract
@@ -43,6 +58,14 @@
  * @typedef {Run & { order: string, held?: boolean }} Booking
  * @typedef {{ site: string, resource: string, units: number, closed: Interval[] }} Hours
  * @typedef {{ resource: string, units: number, closed: Interval[], down: Outage[], bookings: Booking[], from: string, to: string, zone: string }} Calendar
+ * @typedef {Run & { order: string, held?: boolean, pinned?: boolean, started?: string, finished?: string }} SiteRun
+ * @typedef {{ name: string, units: number, calendar: number, down: Outage[] }} ScheduledResource
+ * @typedef {{ site: string, zone: string, from: string, to: string, resources: ScheduledResource[], calendars: Interval[][], runs: SiteRun[] }} Schedule
+ * @typedef {{ id: string, order: string, resource?: string, operations: string[], was: string, start: string, end: string }} ShiftedRun
+ * @typedef {{ id: string, delay_seconds: number, penalty?: number }} DelayedOrder
+ * @typedef {{ impossible?: string, runs: ShiftedRun[], orders: DelayedOrder[] }} MovePreview
+ * @typedef {{ at: string, quantity: number, order?: string, workflow?: string, held?: boolean }} Movement
+ * @typedef {{ part: string, on_hand: number, movements: Movement[] }} Projection
  */
 
 /**

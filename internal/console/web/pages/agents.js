@@ -2,6 +2,7 @@
 
 import { get, path, send } from '../app/api.js';
 import { watch } from '../app/live.js';
+import { may } from '../app/role.js';
 import { h, swap } from '../lib/dom.js';
 import { count, dotted, number, shortName } from '../lib/format.js';
 import { groups } from '../lib/lists.js';
@@ -34,7 +35,7 @@ export async function agentsPage({ signal, status: { platform } }) {
     },
     { title: 'Mailbox', kind: 'number', minor: true, value: (a) => a.mailbox, cell: (a) => (a.local ? a.mailbox : '–') },
     { title: 'Behaviours', minor: true, value: (a) => a.behaviours?.length ?? 0, cell: (a) => h('small', { title: a.behaviours?.join('\n') }, behavioursOf(a)) },
-    { title: 'Actions', kind: 'buttons', cell: (a) => a.controllable && controls(a, platform, () => reload()) },
+    { title: 'Actions', kind: 'buttons', cell: (a) => a.controllable && may('administrator') && controls(a, platform, () => reload()) },
   ], h('p', { class: 'blank' }, 'No agent matches the search.'));
   table.element.classList.add('searched');
 
@@ -47,7 +48,7 @@ export async function agentsPage({ signal, status: { platform } }) {
   return [
     heading('Agents', {
       lead: 'All agents of the platform. Those that run in this process can be suspended and stopped here.',
-      actions: actionButton('Start an agent', () => askStart(reload), { class: 'primary' }),
+      actions: may('administrator') && actionButton('Start an agent', () => askStart(reload), { class: 'primary' }),
     }),
     h('div', { class: 'card' }, h('div', { class: 'table-tools' }, search, found), table.element),
   ];

@@ -2,6 +2,7 @@
 
 import { download, get, send } from '../app/api.js';
 import { watch } from '../app/live.js';
+import { may } from '../app/role.js';
 import { h, swap } from '../lib/dom.js';
 import { dotted, number } from '../lib/format.js';
 import { sum } from '../lib/lists.js';
@@ -44,7 +45,7 @@ export async function containersPage({ signal, status }) {
   return [
     heading('Containers', {
       lead: dotted(`The platform ${status.platform}`, status.version && `Nephrite ${status.version}`),
-      actions: status.can_restore && [
+      actions: status.can_restore && may('administrator') && [
         fileButton('Restore a backup', '', (file) => askRestore(file, status.container)),
         actionButton('Save a backup', () => download('/backup', `${status.container}-${new Date().toISOString().slice(0, 10)}.backup`)),
       ],

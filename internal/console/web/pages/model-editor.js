@@ -3,6 +3,7 @@
 import { send } from '../app/api.js';
 import { netPicture } from '../draw/net.js';
 import { h, swap } from '../lib/dom.js';
+import { base64 } from '../lib/files.js';
 import { faultList, problemView } from '../ui/feedback.js';
 import { choice, field, fields, fileButton, listEditor, suggesting, text } from '../ui/form.js';
 import { notice } from '../ui/parts.js';
@@ -57,19 +58,6 @@ function isRow(net) {
   const arcs = net?.arcs ?? [];
   const nodes = (net?.places?.length ?? 0) + (net?.transitions?.length ?? 0);
   return arcs.length >= nodes - 1 && new Set(arcs.map((a) => a.source)).size === arcs.length && new Set(arcs.map((a) => a.target)).size === arcs.length;
-}
-
-/**
- * @param {File} file
- * @returns {Promise<string>}
- */
-function base64(file) {
-  return new Promise((resolve, reject) => {
-    const reader = new FileReader();
-    reader.onload = () => resolve(String(reader.result).replace(/^.*,/, ''));
-    reader.onerror = () => reject(reader.error);
-    reader.readAsDataURL(file);
-  });
 }
 
 /**

@@ -4,7 +4,7 @@ import { Problem, events, path, send } from '../app/api.js';
 import { go } from '../app/router.js';
 import { h, swap } from '../lib/dom.js';
 import { count, dotted } from '../lib/format.js';
-import { statusBadge, timingBadge } from '../plan/summary.js';
+import { orderBadges } from '../plan/summary.js';
 import { planView } from '../plan/view.js';
 import { actionButton, faultList, toast } from '../ui/feedback.js';
 import { choice, form } from '../ui/form.js';
@@ -37,7 +37,7 @@ export function negotiationForm(inputs, orderFile, left) {
     const kept = verb !== 'quote' || quote.hold !== '0';
     if (left.aborted) return toast(only ? `${only.id} is ${only.status}.` : `${count(plan.orders.length, 'order')} are planned.`);
     if (only && kept && only.status !== 'refused' && warnings.length === 0) return go(orderAddress(only.id));
-    const title = h('h2', { class: 'titled', tabindex: -1 }, only ? [only.id, statusBadge(only), timingBadge(only)] : 'The plan');
+    const title = h('h2', { class: 'titled', tabindex: -1 }, only ? [only.id, ...orderBadges(only)] : 'The plan');
     swap(outcome, title, warnings.length > 0 && notice('warn', 'Check how the file was read', faultList(warnings)), planView(plan, []));
     title.focus();
     title.scrollIntoView();

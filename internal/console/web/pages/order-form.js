@@ -15,7 +15,7 @@ const back = () => h('a', { href: '#/orders' }, 'Orders');
 
 /** @param {Visit} visit */
 export async function newOrderPage({ signal, status: { zone } }) {
-  const [products, placed] = await Promise.all([get('/products', signal), get('/orders', signal)]);
+  const [products, placed] = await Promise.all([get('/products', signal), get('/orders?newest=true&limit=1000', signal)]);
   const due = `${wall(Date.now() + 7 * DAY, zone).toISOString().slice(0, 10)}T16:00`;
   const order = { id: nextId(placed), product: '', quantity: 1, due, latest: '' };
   const penalty = { early: 1, late: 10, kind: 'per-period' };
@@ -70,7 +70,7 @@ function nextId(placed) {
 export function uploadOrdersPage({ signal, status: { zone } }) {
   /** @type {File | undefined} */
   let file;
-  const chosen = h('p', { role: 'status' }, 'Drop an XML or CSV file here.');
+  const chosen = h('p', { role: 'status' }, 'Drop a workbook, or a CSV or XML file, here.');
   /** @param {File | undefined} picked */
   const take = (picked) => {
     file = picked ?? file;
@@ -81,9 +81,9 @@ export function uploadOrdersPage({ signal, status: { zone } }) {
     event.preventDefault();
     take(event.dataTransfer?.files[0]);
   };
-  const inputs = card('Order file', { note: `Its orders are planned together. Dates without an offset are in ${zone} time, unless it names a zone.` },
+  const inputs = card('Order file', { note: `Its orders are planned together. A quote that holds nothing shows the plan and changes nothing. Dates without an offset are in ${zone} time, unless it names a zone.` },
     h('div', { class: 'body' },
-      h('div', { class: 'empty drop', ondragover: drag, ondrop: drag }, icon('orders'), chosen, fileButton('Choose a file', '.xml,.csv,.tsv,.txt', take)),
+      h('div', { class: 'empty drop', ondragover: drag, ondrop: drag }, icon('orders'), chosen, fileButton('Choose a file', '.xlsx,.xlsm,.xml,.csv,.tsv,.txt', take)),
       h('p', { class: 'note' }, 'A spreadsheet needs these four columns:'),
       h('pre', {}, 'id,product,quantity,due\nPO-1001,bicycle,5,2030-04-26 16:00')));
   const orderFile = () => {

@@ -2,6 +2,7 @@
 
 import { download, get, send } from '../app/api.js';
 import { watch } from '../app/live.js';
+import { may } from '../app/role.js';
 import { loadChart } from '../draw/load.js';
 import { netPicture } from '../draw/net.js';
 import { h, swap } from '../lib/dom.js';
@@ -52,7 +53,7 @@ export async function resourcePage({ names: [siteName, name], signal }) {
     const exports = [['CSV', 'csv'], ['iCalendar', 'ics']].map(([label, format]) =>
       actionButton(label, () => download(`${route}/calendar?format=${format}`, `${name}.${format}`), { title: `Save all bookings as ${name}.${format}` }));
     swap(page,
-      entryHeading('resources', siteName, name, actionButton('Report a breakdown', () => askBreakdown(route, name, calendar.zone, () => reload()))),
+      entryHeading('resources', siteName, name, may('shop-floor') && actionButton('Report a breakdown', () => askBreakdown(route, name, calendar.zone, () => reload()))),
       h('div', { class: 'stack' },
         outages(calendar, route, () => reload()),
         figures([
@@ -101,20 +102,20 @@ function closedCard(resource, { calendar }) {
 }
 
 /**
- * @param {Calendar} calendar
+ * @param {Pick<Calendar, 'down' | 'zone' | 'resource'>} calendar
  * @param {string} route
  * @param {() => unknown} reload
  */
-function outages({ down, zone, resource }, route, reload) {
+export function outages({ down, zone, resource }, route, reload) {
   const standing = down.filter(({ to }) => !to || millis(to) > Date.now());
   const repaired = async () => {
     await send('POST', `${route}/up`);
     toast(`${resource} is up.`);
     await reload();
   };
-  return standing.length > 0 && notice('warn', 'This resource is reported down',
+  return standing.length > 0 && notice('warn', `${resource} is reported down`,
     standing.map(({ from, to, reason }) => h('p', {}, dotted(to ? between(from, to, zone) : `From ${when(from, zone)} until it is reported up`, reason))),
-    actionButton('Report it up', repaired, { class: 'small' }));
+    may('shop-floor') && actionButton('Report it up', repaired, { class: 'small' }));
 }
 
 /**
@@ -123,7 +124,7 @@ function outages({ down, zone, resource }, route, reload) {
  * @param {string} zone
  * @param {() => unknown} reload
  */
-function askBreakdown(route, name, zone, reload) {
+export function askBreakdown(route, name, zone, reload) {
   const json = { reason: '', from: '', to: '' };
   ask(`Report ${name} as down`, [
     h('p', {}, `The orders that it touches are renegotiated. Work that has started stays put. Dates are in ${zone} time.`),

@@ -2,6 +2,7 @@
 
 import { get, path, send } from '../app/api.js';
 import { watch } from '../app/live.js';
+import { may } from '../app/role.js';
 import { go } from '../app/router.js';
 import { h, swap } from '../lib/dom.js';
 import { ask } from '../ui/dialog.js';
@@ -9,6 +10,7 @@ import { actionButton, toast } from '../ui/feedback.js';
 import { choice, field, form } from '../ui/form.js';
 import { empty, heading, notice } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
+import { forgetUnsaved } from '../ui/unsaved.js';
 
 /** @import { Child } from '../lib/dom.js' */
 /** @import { Resource, Site, Workflow } from '../lib/types.js' */
@@ -26,6 +28,9 @@ const addressOf = (section, site, name) => path`#/${section}/show/${site}/${name
 
 export const noSite = () => empty('resources', 'This container runs no site',
   ['Start it with ', h('code', {}, 'nephrite serve --site DIR'), ', or write a chain to start from with ', h('code', {}, 'nephrite init DIR'), '.']);
+
+/** @param {string} title */
+export const noSitePage = (title) => [heading(title), h('div', { class: 'card' }, noSite())];
 
 /** @type {(site: Site) => HTMLElement | false} */
 const readOnlyNotice = (site) => site.read_only !== undefined && notice('warn', `${site.name} cannot be edited here`, site.read_only);
@@ -62,7 +67,7 @@ export async function listPage(section, { lead, help, signal }, entries, columns
     return sites.length === 1 ? open() : ask(`New ${NOUNS[section]}`, field('At which site?', choice(where, 'site', sites.map((s) => s.name))), 'Continue', open);
   };
   return [
-    heading(TITLES[section], { lead, actions: sites.length > 0 && actionButton(`New ${NOUNS[section]}`, create, { class: 'primary' }) }),
+    heading(TITLES[section], { lead, actions: sites.length > 0 && may('planner') && actionButton(`New ${NOUNS[section]}`, create, { class: 'primary' }) }),
     notices,
     h('div', { class: 'card' }, table.element),
   ];
@@ -86,8 +91,8 @@ export function entryHeading(section, site, name, more) {
     back: h('a', { href: `#/${section}` }, TITLES[section]),
     lead: `A ${NOUNS[section]} of ${site}.`,
     actions: [
-      actionButton('Remove', confirm, { class: 'danger' }), ...[more].flat(2),
-      h('a', { class: 'button primary', 'data-key': 'edit', href: path`#/${section}/edit/${site}/${name}` }, 'Edit'),
+      may('planner') && actionButton('Remove', confirm, { class: 'danger' }), ...[more].flat(2),
+      may('planner') && h('a', { class: 'button primary', 'data-key': 'edit', href: path`#/${section}/edit/${site}/${name}` }, 'Edit'),
     ],
   });
 }
@@ -116,6 +121,6 @@ export async function formPage(section, site, name, inputs, filledIn) {
       lead: `Saving writes the files of ${site} and takes effect at once. A change that would break a contract is refused.`,
     }),
     sites.filter((s) => s.name === site).map(readOnlyNotice),
-    form(save, inputs, [h('button', { class: 'primary' }, 'Save'), h('a', { class: 'button', href: before }, 'Discard')]),
+    form(save, inputs, [h('button', { class: 'primary' }, 'Save'), h('a', { class: 'button', href: before, onclick: forgetUnsaved }, 'Discard')]),
   ];
 }

@@ -28,9 +28,18 @@ export async function workflowPage({ names: [site, name], signal, status }) {
   /** @returns {Promise<[Workflow, Report[]]>} */
   const load = () => Promise.all([get(routeOf('workflows', site, name), signal), get(path`/sites/${site}/optimizers`, signal)]);
   await watch(['sites'], signal, load, ([workflow, reports]) => swap(page, entryHeading('workflows', site, name),
-    h('div', { class: 'stack' }, describe(workflow), optimizerCard(reports.filter((r) => r.workflows?.includes(name)), status.zone))));
+    h('div', { class: 'stack' }, describe(workflow), optimizerCard(reportsOn(name, reports), status.zone))));
   return page;
 }
+
+/**
+ * A search may plan several workflows, and keeps the network of only one.
+ * @param {string} workflow
+ * @param {Report[]} reports
+ */
+const reportsOn = (workflow, reports) => reports
+  .filter((report) => report.workflows?.includes(workflow))
+  .map((report) => (report.network?.workflow === workflow ? report : { ...report, network: undefined }));
 
 /** @param {Workflow} workflow */
 function describe({ product, price, shipping, steps, inputs, buffers, unattended, net, model }) {

@@ -1,7 +1,7 @@
 // An order in words and figures.
 
 import { h } from '../lib/dom.js';
-import { count, duration, millis, number, when } from '../lib/format.js';
+import { count, dotted, duration, millis, number, when } from '../lib/format.js';
 import { most, sum } from '../lib/lists.js';
 import { badge, facts, figures, folded, notice, twoLines } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
@@ -11,22 +11,22 @@ import { Table } from '../ui/table.js';
 /** @import { Column } from '../ui/table.js' */
 
 /** @type {Record<string, Tone>} */
-const TONES = { contracted: 'good', quoted: 'info', refused: 'bad' };
+const TONES = { contracted: 'good', quoted: 'info', confirming: 'warn', refused: 'bad' };
 
 /** @param {Order} order */
-export const statusBadge = ({ status }) => badge(status[0].toUpperCase() + status.slice(1), TONES[status]);
+const statusBadge = ({ status }) => badge(status[0].toUpperCase() + status.slice(1), TONES[status]);
 
 /**
  * Whether an order has a schedule that counts.
  * @param {Order} order
  */
-export const stands = ({ status }) => status === 'contracted' || status === 'quoted';
+export const stands = ({ status }) => ['quoted', 'confirming', 'contracted', 'delivered'].includes(status);
 
 /**
  * When the last unit arrives, and how many are late.
  * @param {Order} order
  */
-function arrival({ deliveries = [], due }) {
+export function arrival({ deliveries = [], due }) {
   if (deliveries.length === 0) return undefined;
   const last = most(deliveries.map((d) => millis(d.at)));
   const promised = due ? millis(due) : last;
@@ -34,11 +34,15 @@ function arrival({ deliveries = [], due }) {
 }
 
 /** @param {Order} order */
-export function timingBadge(order) {
+function timingBadge(order) {
+  if (order.at_risk) return badge('At risk', 'bad');
   const delay = arrival(order)?.delay;
   if (delay === undefined || !stands(order)) return undefined;
   return delay > 0 ? badge(`${duration(delay)} late`, 'warn') : badge('On time');
 }
+
+/** @param {Order} order */
+export const orderBadges = (order) => [statusBadge(order), timingBadge(order)];
 
 /**
  * @param {Order} order
@@ -53,12 +57,15 @@ export function summary(order, plan, zone) {
   const standing = stands(order);
   return [
     figures([
-      ['Product', order.product ?? '–', count(order.quantity ?? 0, 'unit')],
+      ['Product', order.product ?? '–', dotted(count(order.quantity ?? 0, 'unit'), order.complete && 'delivered together', !!order.priority && `priority ${Math.max(order.priority, 0)}`)],
       ['Due', when(order.due, zone) || '–', zone],
-      standing && arrives && ['Complete', when(arrives.last, zone), arrives.lateUnits > 0 ? `${count(arrives.lateUnits, 'unit')} late` : 'No unit is late'],
+      standing && arrives && ['Complete', when(arrives.last, zone), order.at_risk ? 'As contracted, but at risk' : `${arrives.lateUnits > 0 ? count(arrives.lateUnits, 'unit') : 'No unit is'} late`],
       standing && ['Cost', number(order.cost), count(order.contracts.length, 'contract')],
       standing && ['Penalty', number(order.penalty), plan.optimal ? 'The plan is proven optimal' : 'For early and late units'],
     ]),
+    order.at_risk && notice('bad', 'Its contracts cannot be kept', facts([['Cause', order.risk]])),
+    order.status === 'confirming' && notice('warn', 'The confirmation is not decided yet',
+      h('p', {}, 'A supplier has not answered. The order becomes contracted or cancelled once it does.')),
     order.status === 'refused' && notice('bad', 'Why it was refused',
       facts([['Reason', order.reason], ['Cause', why && !order.reason?.includes(why.cause) && why.cause], earliest])),
     order.status === 'cancelled' && notice('plain', 'This order is cancelled', order.reason ? facts([['Reason', order.reason]]) : 'Its capacity is free again.'),

@@ -37,4 +37,5 @@ export function ask(title, body, verb, submit, weight = 'primary') {
   const element = dialog(title, form(done, body, [
     h('button', { type: 'button', onclick: () => element.close() }, 'Back'), h('button', { class: `primary ${weight}` }, verb),
   ]));
+  return element;
 }

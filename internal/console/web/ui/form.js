@@ -3,6 +3,7 @@
 import { h, swap, uniqueId } from '../lib/dom.js';
 import { problemView } from './feedback.js';
 import { icon, iconButton } from './parts.js';
+import { markUnsaved, noteEdit } from './unsaved.js';
 
 /** @import { Attributes, Child } from '../lib/dom.js' */
 
@@ -20,15 +21,18 @@ export function form(submit, body, buttons) {
     if (element.ariaBusy === 'true') return;
     element.ariaBusy = 'true';
     swap(trouble);
+    const wasUnsaved = element.hasAttribute('data-unsaved');
+    markUnsaved(element, false); // A submit that succeeds may go to another page.
     try {
       await submit(event.submitter?.getAttribute('value') ?? '');
     } catch (error) {
+      markUnsaved(element, wasUnsaved);
       swap(trouble, problemView(error));
       trouble.scrollIntoView({ block: 'center' });
     }
     element.ariaBusy = null;
   };
-  const element = h('form', { class: 'stack', onsubmit }, body, trouble, h('div', { class: 'actions' }, buttons));
+  const element = h('form', { class: 'stack', onsubmit, oninput: () => markUnsaved(element, true) }, body, trouble, h('div', { class: 'actions' }, buttons));
   return element;
 }
 
@@ -141,6 +145,7 @@ export function listEditor(noun, list, blank, inputs, changed) {
       list.splice(list.indexOf(item), 1);
       element.remove();
       adder.focus();
+      noteEdit(adder);
       changed?.();
     };
     const element = h('div', { class: 'item' }, fields(inputs(item)), iconButton(`Remove this ${noun}`, remove, 'close'));
@@ -149,6 +154,7 @@ export function listEditor(noun, list, blank, inputs, changed) {
   const add = () => {
     const added = row(list[list.push(blank()) - 1]);
     adder.before(added);
+    noteEdit(adder);
     /** @type {HTMLElement | null} */ (added.querySelector('input, select'))?.focus();
     changed?.();
   };

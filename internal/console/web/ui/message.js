@@ -1,6 +1,7 @@
 // An ACL message in full.
 
 import { h } from '../lib/dom.js';
+import { bytesOf } from '../lib/files.js';
 import { number } from '../lib/format.js';
 import { dialog } from './dialog.js';
 import { checkbox } from './form.js';
@@ -15,6 +16,13 @@ export const ACTS = [
 ];
 
 export const TROUBLE = new Set(['failure', 'not-understood', 'refuse']);
+
+/**
+ * Whether the sniffer has only the start of a message's content.
+ * @param {Message} message
+ * @param {number} bytes The size of the whole content.
+ */
+export const isCut = (message, bytes) => bytes > new Blob([message.content ?? bytesOf(message['content-base64'] ?? '')]).size;
 
 const SHOWN_APART = new Set(['performative', 'content', 'content-base64']);
 
@@ -62,6 +70,5 @@ export function messageView(message, more = []) {
  * @param {number} [bytes] The size of the whole content, where the message may have only its start.
  */
 export function openMessage(message, more, bytes = 0) {
-  const cut = bytes > new Blob([message.content ?? message['content-base64'] ?? '']).size;
-  dialog(message.performative, messageView(message, [...more, ['size', cut && `${number(bytes)} bytes, of which the start is shown`]]), 'wide');
+  dialog(message.performative, messageView(message, [...more, ['size', isCut(message, bytes) && `${number(bytes)} bytes, of which the start is shown`]]), 'wide');
 }

@@ -6,6 +6,13 @@ import { h, svg } from '../lib/dom.js';
 /** @typedef {'good' | 'warn' | 'bad' | 'info' | 'plain'} Tone */
 
 const ICONS = {
+  today: 'M4 11l8-7 8 7v9h-5v-6H9v6H4z',
+  schedule: 'M4 6h8M8 12h9M13 18h7',
+  load: 'M5 20v-7M10 20V5M15 20v-10M20 20v-4',
+  stock: 'M4 20v-7h8v7zM12 20v-7h8v7zM8 13V6h8v7',
+  branch: 'M3 12h6c4 0 3-6 7-6h5M9 12c4 0 3 6 7 6h5',
+  tablet: 'M7 3h10a1 1 0 0 1 1 1v16a1 1 0 0 1-1 1H7a1 1 0 0 1-1-1V4a1 1 0 0 1 1-1zM9 11l2 2 4-4',
+  tables: 'M4 5h16v14H4zM4 10h16M4 14.5h16M10 5v14',
   orders: 'M7 4h10a2 2 0 0 1 2 2v13a2 2 0 0 1-2 2H7a2 2 0 0 1-2-2V6a2 2 0 0 1 2-2zM9 9h6M9 13h6M9 17h3',
   contracts: 'M4 5h5v4H4zM4 15h5v4H4zM15 10h5v4h-5zM9 7c4 0 2 5 6 5M9 17c4 0 2-5 6-5',
   workflows: 'M8 12a2.5 2.5 0 1 1-5 0 2.5 2.5 0 0 1 5 0zM21 12a2.5 2.5 0 1 1-5 0 2.5 2.5 0 0 1 5 0zM8 12h8M12 6v12',

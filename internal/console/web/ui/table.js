@@ -10,6 +10,7 @@ import { number } from '../lib/format.js';
  * @typedef {object} Column
  * @property {string} title
  * @property {(row: T) => string | number} [value] What it is sorted and filtered by, and shown as by default.
+ * @property {(row: T) => number} [rank] What it is sorted by, if not by its value.
  * @property {(row: T) => Child} [cell]
  * @property {'number' | 'time' | 'buttons'} [kind]
  * @property {boolean} [minor] Left out on a narrow screen.
@@ -30,6 +31,7 @@ export class Table {
   #columns;
   #whenEmpty;
   #label;
+  #pageSize;
   #search = h('input', { type: 'search', placeholder: 'Filter', oninput: () => this.#turnTo(0) });
   #tools = h('div', { class: 'table-tools' }, this.#search);
   #body = h('div');
@@ -40,7 +42,8 @@ export class Table {
    * @param {(Column<T> | false)[]} columns
    * @param {Child} [whenEmpty]
    */
-  constructor(label, columns, whenEmpty) {
+  constructor(label, columns, whenEmpty, pageSize = PAGE) {
+    this.#pageSize = pageSize;
     this.#label = label;
     this.#columns = columns.filter((column) => column !== false);
     this.#whenEmpty = whenEmpty;
@@ -59,22 +62,24 @@ export class Table {
     this.#tools.hidden = this.#rows.length < FILTER_FROM && !this.#search.value;
     if (this.#rows.length === 0) return swap(this.#body, this.#whenEmpty);
     const rows = this.#matching();
-    this.#page = Math.max(0, Math.min(page, Math.ceil(rows.length / PAGE) - 1));
-    const first = this.#page * PAGE;
+    this.#page = Math.max(0, Math.min(page, Math.ceil(rows.length / this.#pageSize) - 1));
+    const first = this.#page * this.#pageSize;
     swap(this.#body,
       h('div', { class: 'scroll' }, h('table', { 'aria-label': this.#label },
         h('thead', {}, h('tr', {}, this.#columns.map((column) => this.#header(column)))),
-        h('tbody', {}, rows.slice(first, first + PAGE).map((row) => h('tr', {}, this.#columns.map((column) => cell(column, row))))))),
+        h('tbody', {}, rows.slice(first, first + this.#pageSize).map((row) => h('tr', {}, this.#columns.map((column) => cell(column, row))))))),
       rows.length === 0 && h('p', { class: 'blank' }, 'Nothing matches the filter.'),
-      rows.length > PAGE && this.#pager(first, rows.length));
+      rows.length > this.#pageSize && this.#pager(first, rows.length));
   }
 
   #matching() {
     const words = this.#search.value.toLowerCase().split(/\s+/).filter(Boolean);
     const rows = this.#rows.filter((row) => words.every((word) =>
       this.#columns.some(({ value, kind }) => value && kind !== 'time' && String(value(row)).toLowerCase().includes(word))));
-    const value = this.#sortedBy?.value;
-    return value ? rows.sort((a, b) => this.#direction * compare(value(a), value(b))) : rows;
+    const value = this.#sortedBy?.rank ?? this.#sortedBy?.value;
+    if (!value) return rows;
+    const keyed = rows.map((row) => ({ row, key: value(row) }));
+    return keyed.sort((a, b) => this.#direction * compare(a.key, b.key)).map(({ row }) => row);
   }
 
   /** @param {Column<T>} column */
@@ -98,8 +103,8 @@ export class Table {
     /** @type {(label: string, step: number, end: boolean) => Node} */
     const turn = (label, step, end) => h('button',
       { type: 'button', class: 'small', 'data-key': label, 'aria-disabled': String(end), onclick: () => this.#turnTo(this.#page + step) }, label);
-    return h('div', { class: 'pager' }, `${number(first + 1)}–${number(Math.min(first + PAGE, total))} of ${number(total)}`,
-      turn('Previous', -1, first === 0), turn('Next', 1, first + PAGE >= total));
+    return h('div', { class: 'pager' }, `${number(first + 1)}–${number(Math.min(first + this.#pageSize, total))} of ${number(total)}`,
+      turn('Previous', -1, first === 0), turn('Next', 1, first + this.#pageSize >= total));
   }
 }
 
