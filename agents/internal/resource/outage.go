@@ -135,15 +135,14 @@ func (a *Agent) lastOutage() *time.Time {
 
 // firstStopped returns the start of the first of a booking's runs that one of the outages stops, or nil.
 func firstStopped(outages []reportedOutage, b booking, runs supply.Spans) (first *time.Time) {
-	if b.Reported {
-		return nil
-	}
+	now := time.Now()
 	for _, o := range outages {
 		if known := b.sale.Task.Booking.LastOutage; b.Work > 0 && known != nil && !o.Reported.After(*known) {
 			continue // The runs pause for it.
 		}
 		for _, run := range runs {
-			if o.stops(run) {
+			// A reported run has happened. One that a planner has moved is booked in the same way, but is still to come.
+			if o.stops(run) && (!b.Reported || run.From.After(now)) {
 				first = ledger.Soonest(first, &run.From)
 			}
 		}

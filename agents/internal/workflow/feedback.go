@@ -210,6 +210,7 @@ func (s subject) takeRun(f plan.Feedback, now time.Time) (at time.Time, changed 
 			ledger.FormatTime(report.Finished, nil), ledger.FormatTime(report.Started, nil))
 	}
 	s.log.Runs[f.Subject] = report
+	delete(s.log.Moves, f.Subject)
 	return at, !report.Started.Equal(before.Started) || !report.Finished.Equal(before.Finished) || report.Scrap != before.Scrap, nil
 }
 
@@ -252,6 +253,9 @@ func (a *Agent) Pin(ctx context.Context, id string, pinned bool) (run plan.SiteR
 		log, action := s.log.clone(), "run.pinned"
 		if log.Pins[id] = true; !pinned {
 			delete(log.Pins, id)
+			if _, pending := s.pendingMove(id); pending {
+				log.Moves[id] = move{}
+			}
 			action = "run.unpinned"
 		}
 		event := audit.Event{Action: action, Site: a.site, Subject: id, OrderID: s.order}

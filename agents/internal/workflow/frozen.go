@@ -92,7 +92,7 @@ func (w *negotiation) freeze(firstDisruption *time.Time) (all []negotiate.Frozen
 					g := grid.Grid(r.commitment.Grid)
 					run.End = g.At(g.Ceil(now)) // it is still running
 				}
-				if run.Reported || run.Start.Before(until) && !was.Reported {
+				if run.Reported || run.Start.Before(until) && !r.wasReported(was) {
 					job.Runs = append(job.Runs, run)
 					job.Scrap = min(job.Scrap+run.Scrap, job.Quantity)
 					needsLots = needsLots || run.Scrap > 0 || !run.Start.Equal(was.Start) || !run.End.Equal(was.End)

@@ -23,6 +23,7 @@ type orderLog struct {
 	Runs      map[string]runReport      `json:"runs,omitempty"`      // by id
 	Purchases map[string]purchaseReport `json:"purchases,omitempty"` // by id
 	Pins      map[string]bool           `json:"pins,omitempty"`      // by run id
+	Moves     map[string]move           `json:"moves,omitempty"`     // by run id
 	Reported  time.Time                 `json:"reported,omitzero"`   // when the last report came
 	Withdrawn *withdrawal               `json:"withdrawn,omitempty"`
 }
@@ -53,10 +54,11 @@ func (o customerOrder) key() string { return logKey + wire.StableID(o.reference,
 
 // clone returns a log to change. One that the agent has handed out stays as it is, so that a job can tell whether it is still current.
 func (l *orderLog) clone() *orderLog {
-	copied := orderLog{Runs: map[string]runReport{}, Purchases: map[string]purchaseReport{}, Pins: map[string]bool{}, Reported: l.Reported, Withdrawn: l.Withdrawn}
+	copied := orderLog{Runs: map[string]runReport{}, Purchases: map[string]purchaseReport{}, Pins: map[string]bool{}, Moves: map[string]move{}, Reported: l.Reported, Withdrawn: l.Withdrawn}
 	maps.Copy(copied.Runs, l.Runs)
 	maps.Copy(copied.Purchases, l.Purchases)
 	maps.Copy(copied.Pins, l.Pins)
+	maps.Copy(copied.Moves, l.Moves)
 	return &copied
 }
 

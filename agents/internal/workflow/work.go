@@ -68,6 +68,9 @@ func (w work) actual(planned plan.Run) plan.Run {
 	report, reported := w.log.Runs[planned.ID]
 	run, g := planned, grid.Grid(w.commitment.Grid)
 	run.Reported, run.Scrap = reported, report.Scrap
+	if m, pending := w.pendingMove(planned.ID); pending {
+		run.Reported, run.Start, run.End = true, m.Start, m.End
+	}
 	length := planned.End.Sub(planned.Start)
 	if !report.Started.IsZero() {
 		run.Start = g.At(g.Floor(report.Started))
@@ -112,8 +115,10 @@ func (w work) deviation() (d deviation) {
 	}
 	for _, planned := range w.runs() {
 		run, name := w.actual(planned), strings.Join(planned.Operations, ", ")
-		switch {
-		case planned.Reported && !run.Reported:
+		switch _, moved := w.pendingMove(planned.ID); {
+		case moved:
+			d.add("a planner has moved "+name, &planned.End)
+		case w.wasReported(planned) && !run.Reported:
 			d.add("a report on "+name+" was taken back", &planned.Start)
 		case run.Scrap > planned.Scrap:
 			d.add(fmt.Sprintf("%s had %s of scrap", name, textfile.Count(run.Scrap, "unit")), &planned.End)

@@ -64,7 +64,7 @@
  * @typedef {{ id: string, order: string, resource?: string, operations: string[], was: string, start: string, end: string }} ShiftedRun
  * @typedef {{ id: string, delay_seconds: number, penalty?: number }} DelayedOrder
  * @typedef {{ impossible?: string, runs: ShiftedRun[], orders: DelayedOrder[] }} MovePreview
- * @typedef {{ at: string, quantity: number, order?: string, workflow?: string, held?: boolean }} Movement
+ * @typedef {{ at: string, quantity: number, order?: string, held?: boolean }} Movement
  * @typedef {{ part: string, on_hand: number, movements: Movement[] }} Projection
  */
 

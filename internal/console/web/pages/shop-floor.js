@@ -84,7 +84,7 @@ function runItem(run, site, zone, reload) {
   const title = `${number(run.quantity)} × ${run.part ?? run.workflow}: ${run.operations.join(', ')}`;
   /** @type {(event: string, scrap?: number) => Promise<void>} */
   const tell = async (event, scrap) => {
-    const { replans } = await report(site, { subject: run.id ?? '', event, scrap });
+    const { replans } = await report(site, { run: run.id, event, scrap });
     toast(`${event === 'cleared' ? 'Taken back' : `Reported as ${event}`}.${replans ? ` ${run.order} is planned again.` : ''}`);
     await reload();
   };

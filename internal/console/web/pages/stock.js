@@ -37,7 +37,7 @@ export const getMaterials = (site, signal) => get(path`/sites/${site}/materials`
 /**
  * Tells the site what has happened on its shop floor.
  * @param {string} site
- * @param {{ subject: string, event: string, at?: string, scrap?: number, quantity?: number }} feedback
+ * @param {{ run?: string, purchase?: string, part?: string, event: string, at?: string, scrap?: number, quantity?: number }} feedback
  * @returns {Promise<{ replans?: boolean, warning?: string }>}
  */
 export const report = async (site, feedback) => (await send('POST', path`/sites/${site}/reports`, { json: [feedback] }))[0];
@@ -53,7 +53,7 @@ function balanced({ part, on_hand: onHand, movements }) {
 }
 
 /** @param {Visit} visit */
-export async function stockPage({ query, signal, status }) {
+export async function stockPage({ query, signal }) {
   const { site, sitePicker } = await chooseSite(query);
   if (site === undefined) return noSitePage('Stock');
   const [chosen, bought] = [h('div'), h('div')];
@@ -74,34 +74,46 @@ export async function stockPage({ query, signal, status }) {
     const all = materials.parts.map(balanced);
     const part = all.find((p) => p.part === query.get('part')) ?? all.find((p) => p.steps.length > 0);
     parts.show(all);
-    swap(chosen, part && partCard(site, part, materials.zone, () => reload()));
+    swap(chosen, part && partCard(site, part, materials.purchases.filter((p) => p.part === part.part), materials.zone, () => reload()));
     purchases ??= purchaseTable(site, materials.zone, () => reload(), 'Nothing needs to be bought.');
     swap(bought, purchases.show(materials.purchases.toSorted((a, b) => millis(a.ordered) - millis(b.ordered))));
   });
   return [
     heading('Stock', { lead: `The parts of ${site}, if all contracts are kept.`, actions: sitePicker }),
     h('div', { class: 'stack' }, chosen, card('Parts', {}, parts.element),
-      card('Purchases', { note: `From suppliers who run no container. Nothing is ordered for you. Times are in ${status.zone} time.`, actions: exportButton(site, 'purchases') }, bought)),
+      card('Purchases', { note: `From suppliers who run no container. Nothing is ordered for you.`, actions: exportButton(site, 'purchases') }, bought)),
   ];
+}
+
+/**
+ * @param {Movement} movement
+ * @param {Purchase[]} purchases
+ */
+function originOf({ at, order, quantity }, purchases) {
+  if (order === undefined) return 'A receipt';
+  if (quantity < 0) return `Taken for ${order}`;
+  const bought = purchases.find((purchase) => purchase.order === order && millis(purchase.arrives) === millis(at));
+  return bought ? `Bought from ${bought.supplier} for ${order}` : `Left over from ${order}`;
 }
 
 /**
  * @param {string} site
  * @param {Part} part
+ * @param {Purchase[]} purchases of that part
  * @param {string} zone
  * @param {() => unknown} reload
  */
-function partCard(site, { part, onHand, steps }, zone, reload) {
+function partCard(site, { part, onHand, steps }, purchases, zone, reload) {
   /** @type {Column<Movement & { level: number }>[]} */
   const columns = [
     timeColumn('When', (step) => step.at, zone),
-    { title: 'What', value: (step) => dotted(step.order ?? 'A receipt', step.workflow, step.held && 'held for a quote') },
+    { title: 'What', value: (step) => dotted(originOf(step, purchases), step.held && 'held for a quote') },
     { title: 'Change', kind: 'number', value: (step) => step.quantity, cell: (step) => signed(step.quantity) },
     { title: 'Stock after', kind: 'number', value: (step) => step.level },
   ];
   const counted = { quantity: onHand };
   const askCount = () => ask(`Count ${part}`, field('On hand now', amount(counted, 'quantity', { required: true })), 'Report the count', async () => {
-    await report(site, { subject: part, event: 'counted', ...counted });
+    await report(site, { part, event: 'counted', ...counted });
     await reload();
   });
   return card(part, { note: 'Its projected stock, and what takes and fills it.', actions: may('shop-floor') && actionButton('Report a count', askCount) },
@@ -119,7 +131,7 @@ function partCard(site, { part, onHand, steps }, zone, reload) {
 export function purchaseTable(site, zone, reload, whenEmpty, pageSize = PAGE) {
   /** @type {(purchase: Purchase, event: string, at?: string) => Promise<void>} */
   const tell = async ({ id = '', part }, event, at) => {
-    await report(site, { subject: id, event, at });
+    await report(site, { purchase: id, event, at });
     toast(`${part} is reported as ${event}.`);
     await reload();
   };
