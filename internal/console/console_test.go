@@ -22,9 +22,11 @@ import (
 func TestInABrowser(t *testing.T) {
 	tab := openBrowser(t)
 	for name, test := range map[string]func(*testing.T, browser){
-		"a planner's day":         plannersDay,
-		"hostile names stay text": hostileNamesStayText,
-		"the report stands alone": reportStandsAlone,
+		"a planner's day":            plannersDay,
+		"a planner's morning":        plannersMorning,
+		"roles see what they may do": rolesSeeWhatTheyMayDo,
+		"hostile names stay text":    hostileNamesStayText,
+		"the report stands alone":    reportStandsAlone,
 	} {
 		t.Run(name, func(t *testing.T) { test(t, browser{t, tab.ctx}) })
 	}
@@ -43,7 +45,7 @@ func plannersDay(t *testing.T, b browser) {
 	port := serve(b, admintest.Workshop, func(cfg *admin.Config) { cfg.Token = "open-sesame" })
 	b.visit(port.Server.URL())
 	b.fill("token", "open-sesame\r")
-	b.await(".empty", "No orders yet")
+	b.await(".empty", "Nothing is planned")
 	b.press("nav a", "Sniffer")
 	b.await(".empty", "Listening")
 
@@ -88,6 +90,10 @@ func plannersDay(t *testing.T, b browser) {
 	b.await(".faulty", "turn")
 
 	b.press("nav a", "Sniffer")
+	b.press("dialog button", "Leave")
+	b.await(".message", " × ")
+	b.focus(".table-tools .check:last-child input", "")
+	b.keys(" ")
 	b.focus(".message[tabindex='0']", "")
 	b.keys(kb.Home + "\r")
 	b.await("dialog[open] h2", "cfp")
@@ -134,7 +140,11 @@ func hostileNamesStayText(t *testing.T, b browser) {
 	site := url.PathEscape(admintest.HostileSite)
 	workflow, resource := site+"/"+url.PathEscape(admintest.HostileWorkflow), site+"/"+url.PathEscape(admintest.HostileResource)
 	for _, page := range []struct{ address, selector, shows string }{
+		{"today", "td", admintest.HostileOrder},
 		{"orders", "td", admintest.HostileOrder},
+		{"schedule?order=" + url.QueryEscape(admintest.HostileOrder), ".run-details", admintest.HostileOrder},
+		{"load", "td", admintest.HostileResource},
+		{"shop-floor", ".dispatch", admintest.HostileOrder},
 		{"orders/show/" + url.PathEscape(admintest.HostileOrder), ".timeline", "two lines/<script>"},
 		{"orders/new", "option[value^='@SUM']", ""},
 		{"contracts", "td", admintest.HostileResource},

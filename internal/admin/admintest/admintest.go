@@ -28,6 +28,8 @@ const (
 	Empty = ""
 	// Workshop makes a "stool" at the site "shop" from three of the "leg" of the site "mill".
 	Workshop = "workshop"
+	// Works is one site of tables, which cuts and bends a "clamp" from a quarter of a "sheet".
+	Works = "works"
 	// Hostile has markup, formulas and line breaks for names.
 	Hostile = "hostile"
 )

@@ -7,6 +7,7 @@ import { base64 } from '../lib/files.js';
 import { faultList, problemView } from '../ui/feedback.js';
 import { choice, field, fields, fileButton, listEditor, suggesting, text } from '../ui/form.js';
 import { notice } from '../ui/parts.js';
+import { noteEdit } from '../ui/unsaved.js';
 
 /** @import { Fault, Model, Net, Timing } from '../lib/types.js' */
 
@@ -41,6 +42,7 @@ export function modelEditor(model, use, { operations = [], changed } = {}) {
       const { net, steps, faults } = await send('POST', `/nets/check?as=${use}`, { file });
       Object.assign(model, { model: /\.(pnml|xml)$/i.test(file.name) ? file.name : `${file.name}.pnml`, pnml: await base64(file), net, steps, time_unit: '' });
       show(faults);
+      noteEdit(element);
       changed?.();
     } catch (error) {
       element.append(problemView(error));

@@ -1,0 +1,1 @@
+<site name="works" effort="0.005"/>
