@@ -9,7 +9,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -41,9 +40,9 @@ func (b browser) drag(widths float64) {
 	b.await(".handle:not([hidden])", "")
 	box := evaluate[[]float64](b, "((r) => [r.x + r.width / 2, r.y + r.height / 2, r.width])(document.querySelector('.handle').getBoundingClientRect())")
 	from, y, to := box[0], box[1], box[0]+widths*box[2]
-	b.do("pressing", chromedp.MouseEvent(input.MousePressed, from, y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
-	b.do("dragging", chromedp.MouseEvent(input.MouseMoved, to, y, chromedp.ButtonLeft))
-	b.do("dropping", chromedp.MouseEvent(input.MouseReleased, to, y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
+	b.do("pressing", chromedp.MouseEvent(chromedp.MousePressed, from, y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
+	b.do("dragging", chromedp.MouseEvent(chromedp.MouseMoved, to, y, chromedp.ButtonLeft))
+	b.do("dropping", chromedp.MouseEvent(chromedp.MouseReleased, to, y, chromedp.ButtonLeft, chromedp.ClickCount(1)))
 }
 
 func awaitRun(t *testing.T, port *admintest.Port, what string, is func(plan.SiteRun) bool) {
