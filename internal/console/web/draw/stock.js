@@ -26,7 +26,7 @@ export function stockChart(part, onHand, steps, zone) {
   return timeline({
     label: `Projected stock of ${part}`, ...window, zone, markers: [{ at: Date.now(), label: 'Now', kind: 'now' }],
     rows: [{
-      label: part, detail: `at most ${number(high)}`, height: HEIGHT,
+      label: part, detail: `${number(onHand)} on hand`, height: HEIGHT,
       draw: ({ x }) => all.filter(({ at, until }) => x(until) > x(at)).map(({ at, until, level }) => [
         svg('rect', {
           class: `level ${level < 0 ? 'due' : 'c0'}`, x: x(at), width: x(until) - x(at), y: Math.min(y(level), y(0)), height: Math.max(Math.abs(y(level) - y(0)), 1),

@@ -86,7 +86,7 @@ export async function schedulePage({ query, signal, status }) {
   const by = choice(view, 'by', [['resource', 'By resource'], ['order', 'By order']], arrange);
   by.ariaLabel = 'Rows';
   return [
-    heading('Schedule', { lead: `${count(runs.length, 'run')} at ${site}, coloured by part. Times are in ${zone} time.`, actions: [sitePicker, exportButton(site, 'xlsx')] }),
+    heading('Schedule', { lead: `${count(runs.length, 'run')} at ${site}, coloured by part. Dates are in ${zone} time.`, actions: [sitePicker, exportButton(site, 'xlsx')] }),
     h('div', { class: 'card' },
       h('div', { class: 'table-tools' }, ...finder(chart, () => distinct(schedule?.runs.map((run) => run.order) ?? [])), by,
         h('div', { class: 'joined spans', role: 'group', 'aria-label': 'Time shown' },

@@ -94,12 +94,21 @@ function runItem(run, site, zone, reload) {
   /** @type {(label: string, act: () => unknown, primary?: boolean) => HTMLElement} */
   const button = (label, act, primary) => actionButton(label, act, { class: primary && 'primary', 'data-key': `${label} ${run.id}` });
   return h('li', {},
-    twoLines(h('strong', {}, clockTime(wall(run.start, zone))), `to ${clockTime(wall(run.end, zone))}`),
+    twoLines(h('strong', {}, clockTime(wall(run.start, zone))), `to ${endText(run, zone)}`),
     twoLines(h('span', { class: 'badges' }, h('strong', {}, title), runBadges(run)), dotted(run.order, (run.uses?.length ?? 0) > 1 && resourcesText(run), runRemarks(run), run.id)),
     may('shop-floor') && run.id && (run.site ?? site) === site && h('div', { class: 'actions' },
       (run.started || run.finished) && button('Undo', () => tell('cleared')),
       !run.started && !run.finished && button('Start', () => tell('started')),
       !run.finished && button('Finish', finish, !!run.started)));
+}
+
+/**
+ * @param {SiteRun} run
+ * @param {string} zone
+ */
+function endText({ start, end }, zone) {
+  const [first, last] = [start, end].map((time) => dayOf(wall(time, zone)));
+  return `${first === last ? '' : `${last}, `}${clockTime(wall(end, zone))}`;
 }
 
 /**

@@ -72,7 +72,7 @@ export async function stockPage({ query, signal }) {
   let purchases;
   const reload = await watch(['sites'], signal, () => getMaterials(site, signal), (materials) => {
     const all = materials.parts.map(balanced);
-    const part = all.find((p) => p.part === query.get('part')) ?? all.find((p) => p.steps.length > 0);
+    const part = all.find((p) => p.part === query.get('part')) ?? all.find((p) => p.lowest < 0) ?? all.toSorted((a, b) => b.steps.length - a.steps.length)[0];
     parts.show(all);
     swap(chosen, part && partCard(site, part, materials.purchases.filter((p) => p.part === part.part), materials.zone, () => reload()));
     purchases ??= purchaseTable(site, materials.zone, () => reload(), 'Nothing needs to be bought.');
@@ -80,7 +80,7 @@ export async function stockPage({ query, signal }) {
   });
   return [
     heading('Stock', { lead: `The parts of ${site}, if all contracts are kept.`, actions: sitePicker }),
-    h('div', { class: 'stack' }, chosen, card('Parts', {}, parts.element),
+    h('div', { class: 'stack' }, chosen, card('Parts', { note: 'Choose one to see its projection.' }, parts.element),
       card('Purchases', { note: `From suppliers who run no container. Nothing is ordered for you.`, actions: exportButton(site, 'purchases') }, bought)),
   ];
 }
@@ -93,7 +93,7 @@ function originOf({ at, order, quantity }, purchases) {
   if (order === undefined) return 'A receipt';
   if (quantity < 0) return `Taken for ${order}`;
   const bought = purchases.find((purchase) => purchase.order === order && millis(purchase.arrives) === millis(at));
-  return bought ? `Bought from ${bought.supplier} for ${order}` : `Left over from ${order}`;
+  return bought ? `Bought from ${bought.supplier} for ${order}` : `Made or delivered for ${order}`;
 }
 
 /**

@@ -100,7 +100,9 @@ function editorsOf(files) {
   const has = (/** @type {string} */ title) => editors.some(({ name }) => titleOf(name).toLowerCase() === title);
   if (!has('settings')) editors.push(settingsEditor('<site/>\n'));
   if (files.some(({ name }) => isWorkbook(name))) return editors;
-  return [...editors, ...Object.entries(TABLES).filter(([name]) => !has(name)).map(([name, header]) => tableEditor(`${name}.csv`, header))];
+  const lacking = Object.entries(TABLES).filter(([name]) => !has(name)).map(([name, header]) => tableEditor(`${name}.csv`, header));
+  const order = has('routings') ? [...Object.keys(TABLES), 'settings'] : ['settings', ...Object.keys(TABLES)];
+  return [...editors, ...lacking].sort((a, b) => order.indexOf(titleOf(a.name).toLowerCase()) - order.indexOf(titleOf(b.name).toLowerCase()));
 }
 
 /** @type {(name: string, text: string) => Editor} */

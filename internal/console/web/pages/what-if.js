@@ -36,7 +36,7 @@ export async function whatIfPage({ query, signal }) {
   /** @type {{ machines: { resource: string, units: number }[], shifts: { resource: string, days: string, from: string, to: string }[],
    *   orders: { product: string, quantity: number, due: string }[], breakdowns: { resource: string, from: string, to: string }[] }} */
   const changes = { machines: [], shifts: [], orders: [], breakdowns: [] };
-  const inputs = card('Changes', { note: `To ${site.name}. Times are in ${zone} time.` }, h('div', { class: 'body' },
+  const inputs = card('Changes', { note: `To ${site.name}. Dates are in ${zone} time.` }, h('div', { class: 'body' },
     listEditor('machine', changes.machines, () => ({ resource: '', units: 1 }), (machine) => [
       field('Another like', choice(machine, 'resource', resources)), field('How many', amount(machine, 'units', WHOLE)),
     ]),

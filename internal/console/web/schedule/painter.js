@@ -95,8 +95,8 @@ export class Painter {
     this.#fill('border', 1, left - 1, 0, 1, height);
     this.#fill('surface', 1, 0, 0, width, AXIS);
     this.#fill('border', 1, 0, AXIS - 1, width, 1);
-    for (const { at, label, above } of ticks) {
-      this.#write(above, 'text', this.#x(at), 12, 2 * TICK_ROOM, `600 ${FONT}`);
+    for (const { at, label, above } of ticks.filter((tick) => this.#x(tick.at) < width - TICK_ROOM / 2)) {
+      this.#write(above, 'text', Math.min(this.#x(at), width - TICK_ROOM), 12, 2 * TICK_ROOM, `600 ${FONT}`);
       this.#write(label, 'muted', this.#x(at), 28, TICK_ROOM);
     }
   }

@@ -114,7 +114,7 @@ function resourceGroups(schedule, calendars) {
   return [
     ...schedule.resources.map(({ name, units, calendar, down }) =>
       ({ label: name, detail: units > 1 ? count(units, 'unit') : '', runs: byResource.get(name) ?? [], closed: calendars[calendar], down: spansOf(down) })),
-    ...(others.length > 0 ? [{ label: 'Other work', detail: 'unattended, or at a partner', runs: others, closed: [], down: [] }] : []),
+    ...(others.length > 0 ? [{ label: 'Other work', detail: 'unattended or outside', runs: others, closed: [], down: [] }] : []),
   ];
 }
 
