@@ -145,6 +145,13 @@ func (b browser) press(selector, text string) {
 	b.keys("\r")
 }
 
+// click is for a link that opens a dialog, whose first button would get the rest of a key's events.
+func (b browser) click(selector, text string) {
+	b.t.Helper()
+	b.await(selector, text)
+	evaluate[bool](b, "("+find(selector, text)+".click(), true)")
+}
+
 func (b browser) fill(name, text string) {
 	b.t.Helper()
 	b.focus("[name="+name+"]", "")

@@ -36,7 +36,11 @@ func TestInABrowser(t *testing.T) {
 func serve(b browser, chain string, adjust ...func(*admin.Config)) *admintest.Port {
 	b.t.Helper()
 	port := admintest.Start(b.t, chain, adjust...)
-	b.t.Cleanup(func() { b.visit("about:blank") })
+	b.t.Cleanup(func() {
+		// After a failure, a form with edits would ask before it lets the tab go.
+		evaluate[bool](b, "(document.querySelector('main')?.replaceChildren(), true)")
+		b.visit("about:blank")
+	})
 	return port
 }
 
@@ -89,7 +93,7 @@ func plannersDay(t *testing.T, b browser) {
 	b.upload(filepath.Join(port.Sites[0].Dir, "lathe.pnml"))
 	b.await(".faulty", "turn")
 
-	b.press("nav a", "Sniffer")
+	b.click("nav a", "Sniffer")
 	b.press("dialog button", "Leave")
 	b.await(".message", " × ")
 	b.focus(".table-tools .check:last-child input", "")

@@ -66,7 +66,7 @@ func plannersMorning(t *testing.T, b browser) {
 	b.press("nav a", "Tables")
 	b.press(".tabs button", "stock")
 	b.fill("B2", "plenty")
-	b.press("nav a", "Today")
+	b.click("nav a", "Today")
 	b.await("dialog[open] h2", "Leave without saving?")
 	b.press("dialog button", "Leave")
 	b.await("h1", "Today")

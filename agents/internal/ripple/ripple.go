@@ -88,7 +88,7 @@ func newEstimate(site Site, start time.Time) *estimate {
 	if first := site.Runs[0].Start; first.Before(start) {
 		horizon.From = first
 	}
-	horizon.To = horizon.To.Add(lookAhead)
+	horizon.From, horizon.To = horizon.From.Add(-lookAhead), horizon.To.Add(lookAhead)
 	for _, r := range site.Files.Resources {
 		e.resources[r.Name] = &resource{Resource: r, down: site.Down[r.Name], horizon: horizon}
 	}

@@ -145,7 +145,7 @@ function conversationList(conversations, { chosen, colours, platform }, choose) 
   return [
     entry(undefined, 'All conversations', count(conversations.size, 'conversation')),
     ...[...conversations].slice(-MAX_CONVERSATIONS).reverse().map(([id, all]) => entry(id,
-      id ? `${shortName(senderOf(all[0]), platform)} → ${shortName(all[0].to, platform)}` : 'Without a conversation',
+      id ? `${shortName(senderOf(all[0]), platform)} → ${shortName(all[0].to, platform)}`.replaceAll('%20', ' ') : 'Without a conversation',
       dotted(count(all.length, 'message'), all[0].message.protocol ?? all[0].message.performative))),
   ];
 }

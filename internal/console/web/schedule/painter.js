@@ -26,7 +26,7 @@ import { ROW_PADDING, barsWithin, firstWhere, within } from './rows.js';
 
 export const AXIS = 40;
 const TICK_ROOM = 76;
-const NARROWEST_LABEL = 26;
+const NARROWEST_LABEL = 40;
 const DIMMED = 0.22;
 const MOST_LINKS = 300;
 const FONT = '11px system-ui, sans-serif';
@@ -59,6 +59,17 @@ export function readInks() {
   const inks = Object.fromEntries(probes.map((probe) => [probe.className, getComputedStyle(probe).color]));
   for (const probe of probes) probe.remove();
   return inks;
+}
+
+/**
+ * What its pauses leave of a run: at least one span.
+ * @param {Span} run
+ * @param {Span[]} pauses by time
+ */
+function workingSpans({ from, to }, pauses) {
+  const starts = [from, ...pauses.map((pause) => pause.to)];
+  const spans = starts.map((start, i) => ({ from: start, to: pauses[i]?.from ?? to })).filter((span) => span.to > span.from);
+  return spans.length > 0 ? spans : [{ from, to }];
 }
 
 export class Painter {
@@ -179,15 +190,17 @@ export class Painter {
     const width = Math.max(this.#x(to) - x - 1, 1.5);
     const alpha = dimmed ? DIMMED : 1;
     this.#shade('warn', alpha * 0.6, { from: from - (run.changeover_seconds ?? 0) * SECOND, to: from }, y + height / 3, height / 3);
-    this.#fill(run.finished ? 'edge' : this.#scene.colourOf(run), run.held ? alpha / 2 : alpha, x, y, width, height);
-    for (const pause of run.work_seconds ? within(row.closed, bar) : []) {
-      this.#shade('surface', 0.6, { from: Math.max(pause.from, from), to: Math.min(pause.to, to) }, y, height);
-    }
+    const ink = run.finished ? 'edge' : this.#scene.colourOf(run);
+    const pieces = workingSpans(bar, run.work_seconds ? within(row.closed, bar) : [])
+      .map((span) => ({ x: this.#x(span.from), width: Math.max(this.#x(span.to) - this.#x(span.from) - 1, 1.5) }));
+    if (pieces.length > 1) this.#fill(ink, alpha, x, y + height / 2 - 1, width, 2);
+    for (const piece of pieces) this.#fill(ink, run.held ? alpha / 2 : alpha, piece.x, y, piece.width, height);
     if (run.started && !run.finished) this.#fill('text', alpha, x, y + height - 4, Math.max(this.#x(Math.min(Date.now(), to)) - x, Math.min(width, 4)), 4);
-    if (this.#scene.late.has(run.order)) this.#fill('bad', alpha, x, y - 1, width, 3);
+    for (const piece of this.#scene.late.has(run.order) ? pieces : []) this.#fill('bad', alpha, piece.x, y - 1, piece.width, 3);
     if (run.pinned) this.#fill('text', alpha, x - 1, y - 3, 3, height + 6);
-    const textAt = Math.max(x, this.#scene.left) + 5;
-    const room = x + width - textAt - 3;
+    const widest = pieces.reduce((a, b) => (b.width > a.width ? b : a));
+    const textAt = Math.max(widest.x, this.#scene.left) + 5;
+    const room = widest.x + widest.width - textAt - 3;
     if (room < NARROWEST_LABEL || dimmed) return;
     const subject = row.label === run.order ? '' : `${run.order} · `;
     this.#write(`${subject}${number(run.quantity)} × ${run.operations.join(', ')}`, run.finished || run.held ? 'text' : 'surface', textAt, y + height / 2 + 1, room);
