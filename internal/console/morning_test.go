@@ -128,7 +128,7 @@ func rolesSeeWhatTheyMayDo(t *testing.T, b browser) {
 		t.Fatal(err)
 	}
 	const issue = `fetch('api/v1/tokens', {method: 'POST', headers: {Authorization: 'Bearer open-sesame', 'Content-Type': 'application/json'},
-		body: JSON.stringify({holder: %[1]q, role: %[1]q})}).then((r) => r.json()).then(({token}) => {
+		body: JSON.stringify({holder: 'the ' + %[1]q, role: %[1]q})}).then((r) => r.json()).then(({token}) => {
 		sessionStorage.setItem('nephrite-token', token); document.body.dataset.issued = %[1]q; }) && true`
 	b.visit(port.Server.URL())
 	for role, want := range map[string]string{"viewer": "", "shop-floor": "Finish", "planner": "Amend,Finish,Tables", "administrator": "Amend,Finish,Sniffer,Tables"} {
