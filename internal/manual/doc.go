@@ -1,0 +1,23 @@
+// Package manual has the tests that keep README.md, CHANGELOG.md and docs/ true.
+//
+// Each page is one bash session, in a folder that holds only a copy of
+// examples/. The test runs the page's sh and console blocks from top
+// to bottom, as a reader would:
+//
+//   - A command must exit 0, or as a comment such as "# exits 3" after it says.
+//   - In a console block, the lines after "$ command" are its output. A "…"
+//     stands for any text, and alone on a line for any lines. Spacing and
+//     calendar dates are not compared; weekdays and times of day are.
+//   - A container runs in the background, and the next command waits until it is
+//     ready. Each port on 127.0.0.1 is exchanged for a free one.
+//   - A block after the words "Save this as `NAME`" is written to that file.
+//   - The go command runs in the clone.
+//
+// A block that cannot run here has its reason on the line before it. The second
+// form leaves out only the commands that begin with the quoted words:
+//
+//	<!-- not run: needs root -->
+//	<!-- not run `go test`: takes an hour -->
+//
+// The subcommands and flags of such commands, and of those in running text, must still exist.
+package manual
