@@ -59,10 +59,14 @@ func TestEachRuleOfTheTablesIsPlannedAtItsOptimum(t *testing.T) {
 }
 
 func TestFactoriesWithEveryRuleGiveValidPlans(t *testing.T) {
+	// These have rivals for an order, needs that name no order, and parts that pass back and forth.
+	seeds := []int{43, 49, 57, 62, 79}
 	for seed := range *factories {
-		if testing.Short() && seed%4 > 0 {
-			continue
+		if !slices.Contains(seeds, seed) && (!testing.Short() || seed%4 == 0) {
+			seeds = append(seeds, seed)
 		}
+	}
+	for _, seed := range seeds {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			files := hasty(casegen.Factory(seed, start))
 			runChain(t, files, func(t *testing.T, c *chain) {

@@ -98,10 +98,7 @@ func (ch *choice) take(o *order, lots []offeredLot) {
 			cmp.Compare(max(a.At, o.latest), max(b.At, o.latest)), negotiate.CompareBool(b.started, a.started),
 			cmp.Compare(cost(a), cost(b)), cmp.Compare(distance(a), distance(b)))
 	})
-	if o.Complete && len(lots) > 0 {
-		site := ch.offers[o.sellers[lots[0].seller]].LotSite
-		lots = slices.DeleteFunc(lots, func(l offeredLot) bool { return ch.offers[o.sellers[l.seller]].LotSite != site })
-	}
+	lots = ch.fromOneSource(o, lots)
 	left, missed := o.Quantity, o.Quantity
 	for _, l := range lots {
 		l.Quantity = min(l.Quantity, left)

@@ -2,6 +2,7 @@ package lots
 
 import (
 	"maps"
+	"slices"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
@@ -52,7 +53,7 @@ func baseAndBest(calls map[negotiate.Link]supply.Call) (base, best int) {
 func (r *round) earlier() []*stage {
 	stages := r.roughPlans
 	if r.base != nil {
-		stages = append(stages[:len(stages):len(stages)], r.base.stages...)
+		stages = append(slices.Clip(stages), r.base.stages...)
 	}
 	return stages
 }
