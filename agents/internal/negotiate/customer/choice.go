@@ -80,7 +80,8 @@ func (c *Customer) choose(trial int, offers map[string]supply.Offer) *choice {
 			ch.final = ch.final && (offer.Final || !answered)
 			withoutRival := len(o.sellers) == 1 || offer.LotSite != "" && offer.LotSite == offers[o.sellers[0]].LotSite
 			ch.optimal = ch.optimal && offer.Optimal && withoutRival
-			if offer.LotSite != "" || !o.needsLots {
+			lost := c.closing && offer.LotSite != c.best.sourceOf(o)
+			if !lost && (offer.LotSite != "" || !o.needsLots) {
 				share := ch.shares[sale{seller, o.ID}]
 				lots = appendLots(appendLots(lots, share.Started, s, true), share.Lots, s, false)
 			}

@@ -54,6 +54,7 @@ type Customer struct {
 	best          *choice
 	bases         []*choice // that the next trials start from, in turn
 	done          bool
+	closing       bool                   // the next round calls for just what the best one took
 	calls         map[string]supply.Call // of the round at hand
 	inquiry       *inquiry               // that the next round holds
 }
@@ -140,7 +141,7 @@ func (c *Customer) call(base *choice) map[string]supply.Call {
 	calls := map[string]supply.Call{}
 	contested := slices.DeleteFunc(c.open(), func(o *order) bool { return len(o.sellers) < 2 })
 	var explored *order
-	if len(contested) > 0 {
+	if len(contested) > 0 && !c.closing {
 		explored = contested[c.trial%len(contested)]
 	}
 	for _, o := range c.orders {
@@ -216,6 +217,10 @@ func (c *Customer) Take(offers map[string]supply.Offer) {
 	}
 	trials := c.rank(offers)
 	latest := trials[0]
+	if c.closing {
+		c.close(latest)
+		return
+	}
 	switch {
 	case first || latest.compare(c.best) < 0:
 		latest.since = c.trial
@@ -231,9 +236,13 @@ func (c *Customer) Take(offers map[string]supply.Offer) {
 	c.budget = c.trialsWorthwhile(latest)
 	spent := c.trial-c.began >= c.budget || c.trial-c.best.since >= c.budget/2
 	c.done = spent || latest.final || c.best.optimal || c.cutoff.Reached()
-	if c.done && len(c.best.missed) > 0 {
+	switch {
+	case !c.done:
+	case len(c.best.missed) > 0:
 		c.refuseWorst()
-	} else if c.done {
+	case slices.ContainsFunc(c.open(), c.best.leavesLot):
+		c.closing, c.done, c.bases = true, false, []*choice{c.best}
+	default:
 		c.inquire(c.open(), len(c.open()) > 1)
 	}
 }

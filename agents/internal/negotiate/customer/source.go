@@ -39,3 +39,29 @@ func (ch *choice) fromOneSource(o *order, lots []offeredLot) []offeredLot {
 	})
 	return slices.DeleteFunc(lots, func(l offeredLot) bool { return siteOf(l) != best.site })
 }
+
+// sourceOf returns the site that an order's whole lots are taken from, which is empty for single units.
+func (ch *choice) sourceOf(o *order) string {
+	if len(ch.taken[o]) == 0 {
+		return ""
+	}
+	return ch.offers[o.sellers[ch.taken[o][0].seller]].LotSite
+}
+
+// leavesLot reports whether a site has planned a whole lot for an order that goes to another.
+func (ch *choice) leavesLot(o *order) bool {
+	return slices.ContainsFunc(o.sellers, func(seller string) bool {
+		site, share := ch.offers[seller].LotSite, ch.shares[sale{seller, o.ID}]
+		return site != "" && site != ch.sourceOf(o) && len(share.Lots)+len(share.Started) > 0
+	})
+}
+
+// close ends the rounds with one that called each site for just what it had won. The best round's
+// offers may have counted on the surplus of lots that went elsewhere, so these are the true ones.
+func (c *Customer) close(latest *choice) {
+	c.closing, c.done = false, true
+	if len(latest.missed) == 0 {
+		c.best = latest
+	}
+	c.inquire(c.open(), len(c.open()) > 1)
+}

@@ -59,7 +59,7 @@ func (c *Customer) trialsWorthwhile(latest *choice) int {
 
 // nextWidth returns the number of trials for a round. With large quantities or a high effort, the searches take longer than the messages.
 func (c *Customer) nextWidth() int {
-	if c.best == nil || !c.takesVariants {
+	if c.best == nil || !c.takesVariants || c.closing {
 		return 1
 	}
 	const highEffort = 4
