@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
@@ -216,7 +217,7 @@ func (j *Job[T, B]) next(ctx context.Context) error {
 					j.stop(fmt.Errorf("%w: %s is %w", ErrRejected, b.Agent.Local(), ErrSilent))
 				}
 				j.drop(b)
-			case !b.Plain:
+			case !b.Plain && p.isWorthAsking(b):
 				p.send(p.message(b.peer, ask))
 			}
 		}
@@ -226,6 +227,14 @@ func (j *Job[T, B]) next(ctx context.Context) error {
 	}
 	j.gather()
 	return nil
+}
+
+// isWorthAsking spares a buyer in the same container, whose messages cannot be lost, for the first half of the patience.
+func (p *Party[T, B]) isWorthAsking(b *buyer[T]) bool {
+	c := p.agent.Container()
+	_, here := c.Agent(b.Agent.Local())
+	here = here && strings.EqualFold(b.Agent.Platform(), c.Platform())
+	return !here || time.Since(b.heard)+2*p.pause >= p.patience()/2
 }
 
 // gather makes the buyers' pending requests the current ones.
