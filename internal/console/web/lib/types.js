@@ -14,7 +14,7 @@
  * @property {number} penalty
  * @property {number} cost
  * @property {Delivery[]} [deliveries]
- * @property {{ cause: string, earliest?: string }} [explanation]
+ * @property {{ cause: string, earliest?: string, remedy?: string, gain_seconds?: number }} [explanation]
  * @property {Change[]} [changes]
  * @property {boolean} [at_risk]
  * @property {string} [risk]

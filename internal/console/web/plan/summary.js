@@ -1,7 +1,7 @@
 // An order in words and figures.
 
 import { h } from '../lib/dom.js';
-import { count, dotted, duration, millis, number, when } from '../lib/format.js';
+import { SECOND, count, dotted, duration, millis, number, when } from '../lib/format.js';
 import { most, sum } from '../lib/lists.js';
 import { badge, facts, figures, folded, notice, twoLines } from '../ui/parts.js';
 import { Table } from '../ui/table.js';
@@ -54,6 +54,7 @@ export function summary(order, plan, zone) {
   const why = order.explanation;
   /** @type {[string, string]} */
   const earliest = ['Earliest for all units', when(why?.earliest, zone)];
+  const remedy = why?.remedy && dotted(why.remedy, !!why.gain_seconds && `${duration(why.gain_seconds * SECOND)} less late`);
   const standing = stands(order);
   return [
     figures([
@@ -69,7 +70,7 @@ export function summary(order, plan, zone) {
     order.status === 'refused' && notice('bad', 'Why it was refused',
       facts([['Reason', order.reason], ['Cause', why && !order.reason?.includes(why.cause) && why.cause], earliest])),
     order.status === 'cancelled' && notice('plain', 'This order is cancelled', order.reason ? facts([['Reason', order.reason]]) : 'Its capacity is free again.'),
-    standing && why && notice('warn', 'Why it is late', facts([['Cause', why.cause], earliest])),
+    standing && why && notice('warn', 'Why it is late', facts([['Cause', why.cause], ['What helps', remedy], earliest])),
     order.status === 'quoted' && notice('info', 'This is a quote', h('p', {},
       order.expires ? `Its capacity is held until ${when(order.expires, zone)}. Confirm it before then.` : 'Nothing is held, so its dates and cost may change.')),
     ...(order.changes ?? []).map((change) => changeNotice(change, zone)),
