@@ -85,11 +85,16 @@ func TestEntriesFollowAnAgentThatMoves(t *testing.T) {
 				pedlar.Stop()
 			}
 			time.Sleep(time.Hour)
-			for _, client := range bothDFs {
-				if found := entriesIn(t, client, seeker); len(found) > 0 {
-					t.Errorf("after the agent's stop or its lease, DF %q has %+v", client.DF.Name, found)
-				}
-			}
+			wantNoEntries(t, seeker)
 		})
+	}
+}
+
+func wantNoEntries(t *testing.T, seeker *platform.Agent) {
+	t.Helper()
+	for _, client := range bothDFs {
+		if found := entriesIn(t, client, seeker); len(found) > 0 {
+			t.Errorf("after the agent's stop or its lease, DF %q has %+v", client.DF.Name, found)
+		}
 	}
 }

@@ -38,7 +38,7 @@ func NewHandle(c *platform.Container, name string) *Handle {
 func (h *Handle) Launch(ctx context.Context, kind string, first platform.Behaviour) error {
 	const restartsPerMinute = 5
 	select {
-	case <-h.ready: // of an earlier life
+	case <-h.ready: //nolint:errcheck // the result of an earlier life
 	default:
 	}
 	a, err := h.container.Spawn(h.name, first, platform.OfKind(kind), platform.Restart(restartsPerMinute, time.Minute))

@@ -109,7 +109,7 @@ func planTogether(records []*orderRecord) (groups [][]*orderRecord) {
 		g := commonGrid(append(slices.Clip(group), r))
 		soon := now.Add(time.Hour) // a start before this was not chosen by the customer
 		sameStart := ledger.Later(soon, first.Grid.Start).Equal(ledger.Later(soon, own.Grid.Start))
-		samePeriod := g.Period == own.Grid.Period && g.Period == first.Grid.Period
+		samePeriod := g.Period == own.Grid.Period && own.Grid.Period == first.Grid.Period
 		return sameStart && (samePeriod || own.PenaltyPeriod > 0 && g.Period >= time.Minute) && g.PeriodOf(ledger.Later(r.Order.Due, now)) <= model.MaxPeriods
 	}
 	for _, r := range records {

@@ -47,20 +47,18 @@ func (a *Agent) bookingsBut(old wire.Replacements) []booking {
 	return slices.DeleteFunc(slices.Collect(a.bookings()), func(b booking) bool { return old.Is(b.deal.ID, b.Order) })
 }
 
-// load returns the runs of all orders but a replaced one, and that one's. It leaves out bookings that are over by from.
-func (a *Agent) load(from time.Time, old wire.Replacements) (others, own supply.Spans) {
+// load returns the runs of all orders but a replaced one. It leaves out bookings that are over by from.
+func (a *Agent) load(from time.Time, old wire.Replacements) (others supply.Spans) {
 	for b := range a.bookings() {
 		last := 0
 		for _, lot := range b.Starts {
 			last = max(last, lot.At)
 		}
-		if old.Is(b.deal.ID, b.Order) {
-			own = append(own, b.spans()...)
-		} else if b.grid.At(last + b.Periods).After(from) {
+		if !old.Is(b.deal.ID, b.Order) && b.grid.At(last+b.Periods).After(from) {
 			others = append(others, b.spans()...)
 		}
 	}
-	return others, own
+	return others
 }
 
 func (a *Agent) unsettled() bool {

@@ -107,7 +107,7 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old wire.Replacem
 			return busy("the resource is no longer free", *at)
 		}
 	}
-	others, _ := a.load(first, old)
+	others := a.load(first, old)
 	if at, over := ledger.Overload(append(others, begun...), added, r.Units); over {
 		return busy("another order has taken it", at)
 	}

@@ -37,7 +37,7 @@ func (a *Agent) proposals(r *model.Resource, e wire.Enquiry, old wire.Replacemen
 	for _, in := range a.closedTimes(r)(e.From, until) {
 		p.full.Closed = append(p.full.Closed, supply.Span{From: in.From, To: in.To, Units: r.Units})
 	}
-	others, _ := a.load(e.From, old)
+	others := a.load(e.From, old)
 	p.foreign, p.staying = map[string]*supply.Proposal{}, map[string]supply.Spans{}
 	for b := range a.bookings() {
 		if replaced, is := old[wire.OrderOf{Contract: b.deal.ID, Order: b.Order}]; is && r.Open {

@@ -26,10 +26,14 @@ const Ontology = "supply-chain"
 
 // The multi-level contract net, with the supply chain's content.
 type (
-	Party   = multilevel.Party[Task, Bid]
-	Job     = multilevel.Job[Task, Bid]
+	// Party is a [multilevel.Party] of the supply chain.
+	Party = multilevel.Party[Task, Bid]
+	// Job is a [multilevel.Job] of the supply chain.
+	Job = multilevel.Job[Task, Bid]
+	// Request is a [multilevel.Request] of the supply chain.
 	Request = multilevel.Request[Task]
-	Deal    = multilevel.Contract[Task]
+	// Deal is a [multilevel.Contract] of the supply chain.
+	Deal = multilevel.Contract[Task]
 )
 
 // Limits of every negotiation.

@@ -82,7 +82,7 @@ func (w *negotiation) freeze(firstDisruption *time.Time) (all []negotiate.Frozen
 		if r.Keep && firstDisruption == nil {
 			until = ledger.EndOfTime
 		}
-		frozen := negotiate.FrozenWork{Order: r.order, Bought: map[string]int{}}
+		frozen := negotiate.FrozenWork{Order: r.order, Bought: w.bought(r.commitment, r.order)}
 		for _, job := range jobsOf(r.commitment, r.order) {
 			planned := job.Runs
 			job.Runs = nil
@@ -110,16 +110,22 @@ func (w *negotiation) freeze(firstDisruption *time.Time) (all []negotiate.Frozen
 			}
 		}
 		frozen.Purchases = r.placed
-		for _, c := range r.commitment.Contracts {
-			if c.Order == r.order && c.Part != "" && c.SellerSite != w.site {
-				frozen.Bought[c.Part] += c.Quantity
-			}
-		}
 		all = append(all, frozen)
 		// The unit planner tells no order's frozen runs from another's.
 		needsLots = needsLots || len(r.frozen) > 0 && (len(w.old) > 1 || r.commitment.Lots)
 	}
 	return all, needsLots
+}
+
+// bought returns how much of each part an order has contracted from other sites.
+func (w *negotiation) bought(n *ledger.Commitment, order string) map[string]int {
+	quantities := map[string]int{}
+	for _, c := range n.Contracts {
+		if c.Order == order && c.Part != "" && c.SellerSite != w.site {
+			quantities[c.Part] += c.Quantity
+		}
+	}
+	return quantities
 }
 
 // isCurrent refuses a plan that a report, a pin or a withdrawal has overtaken.
