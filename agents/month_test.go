@@ -89,7 +89,7 @@ func (f *plantFloor) balances(files *model.Site) map[string]float64 {
 	return stock
 }
 
-func TestAMonthOfAPlantEndsWithAllDeliveredAndEveryBalanceRight(t *testing.T) {
+func TestAMonthOfAPlantEndsWithAllDeliveredAndEveryBalanceRight(t *testing.T) { //nolint:gocognit // one scenario, in the order of its days
 	if racing {
 		t.Skip("too slow under the race detector")
 	}

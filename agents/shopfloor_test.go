@@ -57,11 +57,11 @@ func unitsOf(runs []plan.Run) (units int) {
 	return units
 }
 
-func (c *chain) shopStock(part string) plan.StockLevel {
+func (c *chain) sheets() plan.StockLevel {
 	c.t.Helper()
 	levels, err := c.sites["shop"].Stock(c.t.Context())
 	must(c.t, err)
-	return levels[slices.IndexFunc(levels, func(l plan.StockLevel) bool { return l.Part == part })]
+	return levels[slices.IndexFunc(levels, func(l plan.StockLevel) bool { return l.Part == "sheet" })]
 }
 
 func (c *chain) actions(container, order string) (actions []string) {
@@ -225,7 +225,7 @@ func TestCountsAndPurchasesAreFollowed(t *testing.T) {
 		}
 		c.pause(30 * time.Hour)
 		c.wantStatus("O1", plan.Delivered)
-		if left := c.shopStock("sheet"); left.OnHand != 0 {
+		if left := c.sheets(); left.OnHand != 0 {
 			t.Errorf("the sheets are %+v", left)
 		}
 
@@ -236,8 +236,8 @@ func TestCountsAndPurchasesAreFollowed(t *testing.T) {
 		cut := runsOn(c.place(ordersLike(files, func(o *model.Order) { o.Due = hour(40) }, "O2")).Orders[0], "saw")[0]
 		time.Sleep(time.Until(cut.Start.Add(time.Minute)))
 		_, err = c.desk.Cancel(t.Context(), "O2")
-		if must(t, err); c.shopStock("sheet").OnHand != 3 {
-			t.Errorf("after a cancelled order has cut two of five, the sheets are %+v", c.shopStock("sheet"))
+		if must(t, err); c.sheets().OnHand != 3 {
+			t.Errorf("after a cancelled order has cut two of five, the sheets are %+v", c.sheets())
 		}
 	})
 }
@@ -256,7 +256,7 @@ func TestFinishedWorkLeavesMemoryAndStaysInTheBooks(t *testing.T) {
 			t.Errorf("the saw has %d contracts outside its archive", len(live))
 		}
 		for range 2 {
-			if sheets, bookings := c.shopStock("sheet"), c.calendar("shop", "saw").Bookings; sheets.OnHand != 20-orders || len(bookings) != orders {
+			if sheets, bookings := c.sheets(), c.calendar("shop", "saw").Bookings; sheets.OnHand != 20-orders || len(bookings) != orders {
 				t.Errorf("there are %+v and %d bookings", sheets, len(bookings))
 			}
 			c.restart("shop")
@@ -271,7 +271,7 @@ func TestFinishedWorkLeavesMemoryAndStaysInTheBooks(t *testing.T) {
 			t.Errorf("a late report gave %+v", r)
 		}
 		c.report("shop", plan.Feedback{Subject: "sheet", Event: plan.Counted, At: hour(25), Quantity: new(10.0)})
-		if sheets := c.shopStock("sheet"); sheets.OnHand != 10-(orders-2) {
+		if sheets := c.sheets(); sheets.OnHand != 10-(orders-2) {
 			t.Errorf("after a count that lies before seven orders, there are %+v", sheets)
 		}
 	})

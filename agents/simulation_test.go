@@ -288,7 +288,7 @@ func (s *simulation) checkCapacity() {
 }
 
 // checkAgreement compares what the desks, both sides of each contract and the resources have on record.
-func (s *simulation) checkAgreement() {
+func (s *simulation) checkAgreement() { //nolint:gocognit // a list of invariants over the same records
 	whole, file := &plan.Plan{Start: s.files.Orders.Start, PeriodSeconds: 3600}, ordersLike(s.files, nil)
 	balance := map[string]int{}
 	for _, desk := range s.desks {
