@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/ontology/management"
 	"github.com/nephrite-agents/nephrite/ontology/sl"
 	"github.com/nephrite-agents/nephrite/platform"
 )
@@ -99,24 +100,40 @@ func (r *Registry) markMoved(registrant string) {
 	defer r.mu.Unlock()
 	for _, key := range r.keysOf(registrant) {
 		r.own[key].moved = true
+		r.own[key].movedAt = time.Now()
 	}
 }
 
-// mayHaveMoved reports whether the stop of this container's agent may be its move. If so, its entries go once it is known to run nowhere.
+// registerAgain keeps the time of the move, since the agent may register before its old container reports its stop. It needs the lock.
+func (r *Registry) registerAgain(key string, caller acl.AID, entry Entry) *management.Exception {
+	movedAt := r.own[key].movedAt
+	failure := r.put(key, Key(caller.Name), entry)
+	if h := r.own[key]; h != nil {
+		h.movedAt = movedAt
+	}
+	return failure
+}
+
+// moveGrace is how long word of an arrival may take. Word of the stop at the other end may come before or after it.
+const moveGrace = 5 * time.Second
+
+// mayHaveMoved reports whether an agent's stop may be its move. If so, its entries go once it is known to run nowhere.
 func (r *Registry) mayHaveMoved(stopped platform.AgentInfo) bool {
 	registrant := Key(stopped.ID.Name)
 	r.mu.Lock()
-	moved := slices.ContainsFunc(r.keysOf(registrant), func(key string) bool { return r.own[key].moved })
-	r.mu.Unlock()
-	a, local := r.container.Agent(stopped.ID.Name)
-	if !moved || !local {
-		return false
+	moved := slices.ContainsFunc(r.keysOf(registrant), func(key string) bool {
+		return r.own[key].moved || time.Since(r.own[key].movedAt) < moveGrace
+	})
+	for _, key := range r.keysOf(registrant) {
+		r.own[key].moved = moved // If the stop is a restart, the agent registers again.
 	}
-	go func() {
-		<-a.Done()
-		if _, runs := r.container.Lookup(stopped.ID.Name); !runs {
-			r.removeAllOf(registrant)
-		}
-	}()
-	return true
+	r.mu.Unlock()
+	if moved {
+		time.AfterFunc(moveGrace, func() {
+			if _, runs := r.container.Lookup(stopped.ID.Name); !runs {
+				r.removeAllOf(registrant)
+			}
+		})
+	}
+	return moved
 }

@@ -50,7 +50,8 @@ type holding struct {
 	until time.Time
 	lease *time.Timer
 	// moved is set from the registrant's move until it registers the entry again, as its first behaviour does.
-	moved bool
+	moved   bool
+	movedAt time.Time
 }
 
 // Entry is a description as a service has read it.
@@ -152,7 +153,7 @@ func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exce
 	case caller.Name == "":
 		return "", Because(management.Unauthorised.With(), "the message has no sender")
 	case registering && r.own[key] != nil && r.own[key].moved && r.own[key].registrant == Key(caller.Name):
-		return "", r.put(key, Key(caller.Name), entry)
+		return "", r.registerAgain(key, caller, entry)
 	case !registering && !exists:
 		return "", management.NotRegistered.With()
 	case registering && exists && (!byItself || registrant == key):
