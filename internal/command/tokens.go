@@ -12,7 +12,7 @@ import (
 func init() { register(newTokensCommand) }
 
 func newTokensCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "tokens", Short: "Give people and programs tokens with a role"}
+	cmd := &cobra.Command{Use: "tokens", Short: "Give people and programs tokens with a role", Example: "  nephrite tokens list --admin 127.0.0.1:8080"}
 	asJSON := cmd.PersistentFlags().Bool("json", false, "print JSON")
 	cmd.AddCommand(newTokensIssueCommand(asJSON), newTokensListCommand(asJSON), newTokensRevokeCommand(asJSON), newTokensWhoamiCommand(asJSON))
 	return cmd
@@ -51,6 +51,7 @@ func newTokensIssueCommand(asJSON *bool) *cobra.Command {
 func newTokensListCommand(asJSON *bool) *cobra.Command {
 	return throughAdmin(&cobra.Command{
 		Use: "list --admin HOST:PORT", Short: "List the holders and their roles", Args: cobra.NoArgs,
+		Example: "  nephrite tokens list --admin 127.0.0.1:8080",
 	}, func(cmd *cobra.Command, client *admin.Client, _ []string) error {
 		tokens, err := client.Tokens(cmd.Context())
 		switch {
@@ -70,6 +71,7 @@ func newTokensListCommand(asJSON *bool) *cobra.Command {
 func newTokensRevokeCommand(asJSON *bool) *cobra.Command {
 	return throughAdmin(&cobra.Command{
 		Use: "revoke HOLDER --admin HOST:PORT", Short: "End a holder's token, with the calls that it has open", Args: cobra.ExactArgs(1),
+		Example: `  nephrite tokens revoke "hall 2" --admin 127.0.0.1:8080`,
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		switch err := client.RevokeRoleToken(cmd.Context(), args[0]); {
 		case err != nil:
@@ -84,6 +86,7 @@ func newTokensRevokeCommand(asJSON *bool) *cobra.Command {
 func newTokensWhoamiCommand(asJSON *bool) *cobra.Command {
 	return throughAdmin(&cobra.Command{
 		Use: "whoami --admin HOST:PORT", Short: "Say whose token " + admin.TokenVariable + " holds", Args: cobra.NoArgs,
+		Example: "  nephrite tokens whoami --admin 127.0.0.1:8080",
 	}, func(cmd *cobra.Command, client *admin.Client, _ []string) error {
 		caller, err := client.Caller(cmd.Context())
 		switch {

@@ -14,7 +14,7 @@ import (
 func init() { register(newWebhooksCommand) }
 
 func newWebhooksCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "webhooks", Short: "Have each change of an order posted to an ERP"}
+	cmd := &cobra.Command{Use: "webhooks", Short: "Have each change of an order posted to an ERP", Example: "  nephrite webhooks list --admin 127.0.0.1:8080"}
 	asJSON := cmd.PersistentFlags().Bool("json", false, "print JSON")
 	cmd.AddCommand(newWebhooksSetCommand(asJSON), newWebhooksListCommand(asJSON), newWebhooksRemoveCommand(asJSON))
 	return cmd
@@ -48,6 +48,7 @@ func newWebhooksSetCommand(asJSON *bool) *cobra.Command {
 func newWebhooksListCommand(asJSON *bool) *cobra.Command {
 	return throughAdmin(&cobra.Command{
 		Use: "list --admin HOST:PORT", Short: "List the webhooks, and why any is behind", Args: cobra.NoArgs,
+		Example: "  nephrite webhooks list --admin 127.0.0.1:8080",
 	}, func(cmd *cobra.Command, client *admin.Client, _ []string) error {
 		all, err := client.Webhooks(cmd.Context())
 		switch {
@@ -77,6 +78,7 @@ func webhookState(w webhook.Status) string {
 func newWebhooksRemoveCommand(asJSON *bool) *cobra.Command {
 	return throughAdmin(&cobra.Command{
 		Use: "remove NAME --admin HOST:PORT", Short: "End a webhook, and drop its waiting messages", Args: cobra.ExactArgs(1),
+		Example: "  nephrite webhooks remove erp --admin 127.0.0.1:8080",
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		switch err := client.RemoveWebhook(cmd.Context(), args[0]); {
 		case err != nil:

@@ -9,6 +9,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/lots"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/units"
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/search"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
@@ -45,7 +46,7 @@ func (s *session) newPlanner(g wire.Grid, cutoff negotiate.Cutoff, workflows []e
 	if err != nil {
 		return nil, err
 	}
-	config := lots.Config{Name: s.qualifiedSite, Shop: shop, Solver: solver, Effort: policy.Effort, Cutoff: cutoff}
+	config := lots.Config{Name: s.qualifiedSite, Shop: shop, Solver: solver, QuickSolver: search.Solver{}, Effort: policy.Effort, Cutoff: cutoff}
 	if s.supply != nil {
 		config.Stock, config.Suppliers = s.supply.Stock, s.supply.Suppliers
 	} else if policy.HasInventory {

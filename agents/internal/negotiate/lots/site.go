@@ -41,9 +41,11 @@ type Config struct {
 	Shop      *routing.Shop
 	Stock     []model.Stock // what can still be promised
 	Suppliers []model.Supplier
-	Solver    schedule.Solver
-	Effort    float64
-	Cutoff    negotiate.Cutoff
+	// QuickSolver makes the trial plans that find an order's cause. At an effort of 0 it must not search.
+	QuickSolver schedule.Solver
+	Solver      schedule.Solver
+	Effort      float64
+	Cutoff      negotiate.Cutoff
 }
 
 // Site is one site's state in one negotiation.

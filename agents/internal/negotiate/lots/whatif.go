@@ -8,7 +8,6 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate/whatif"
 	"github.com/nephrite-agents/nephrite/agents/internal/rules"
-	"github.com/nephrite-agents/nephrite/agents/internal/solve/search"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
@@ -162,7 +161,7 @@ func (s solved) Floor(ctx context.Context) whatif.Dates {
 // dates plans without a search, and never with the site's own solver, whose time has no bound.
 func (s solved) dates(ctx context.Context, p *schedule.Problem) whatif.Dates {
 	p.Effort = 0
-	solution, err := search.Solver{}.Solve(ctx, p)
+	solution, err := s.site.QuickSolver.Solve(ctx, p)
 	if err != nil {
 		return nil
 	}
