@@ -71,6 +71,8 @@ func TestOrderIsOneTraceAcrossSites(t *testing.T) {
 		}
 	}
 
+	traces.mu.Lock()
+	defer traces.mu.Unlock()
 	first := traces.spans[c.sites[0].files.Name]
 	root := slices.IndexFunc(first, func(span *tracepb.Span) bool { return span.Name == "POST /api/v1/orders" })
 	if root < 0 {

@@ -34,6 +34,8 @@ type connection struct {
 	alive atomic.Bool
 	// writing is when the write under way began, or nil.
 	writing atomic.Pointer[time.Time]
+	// resumed is when a stalled write last went through, or nil.
+	resumed atomic.Pointer[time.Time]
 }
 
 // accept refuses a page of another origin. After an error it has answered the request.
@@ -76,15 +78,20 @@ func (c *connection) write(frame []byte) error {
 		return causeOf(err)
 	}
 	// A slow reader may be far from reaching a ping, but it has made room.
-	if time.Since(began) > stallTime {
+	if now := time.Now(); now.Sub(began) > stallTime {
+		c.resumed.Store(&now)
 		c.alive.Store(true)
 	}
 	return nil
 }
 
+// stalled also holds just after a stall, when the buffer is likely to be full again.
 func (c *connection) stalled() bool {
-	began := c.writing.Load()
-	return began != nil && time.Since(*began) > stallTime
+	if began := c.writing.Load(); began != nil && time.Since(*began) > stallTime {
+		return true
+	}
+	resumed := c.resumed.Load()
+	return resumed != nil && time.Since(*resumed) <= stallTime
 }
 
 func (c *connection) ping() {
