@@ -111,9 +111,9 @@ func (e *estimate) check(moved int, start time.Time) (model.Interval, error) {
 	case run.ResourceSite != "":
 		return model.Interval{}, Impossible(fmt.Sprintf("The run is on a resource of %s, whose calendar is its own.", run.ResourceSite))
 	}
-	for i := len(e.Runs) - 1; i >= 0; i-- {
-		if e.Runs[i].End.After(start) && e.waitsFor(moved, i) {
-			return model.Interval{}, Impossible(fmt.Sprintf("%s comes before it, and ends on %s. Move that run first.", e.title(i), e.format(e.Runs[i].End)))
+	for i, earlier := range slices.Backward(e.Runs) {
+		if earlier.End.After(start) && e.waitsFor(moved, i) {
+			return model.Interval{}, Impossible(fmt.Sprintf("%s comes before it, and ends on %s. Move that run first.", e.title(i), e.format(earlier.End)))
 		}
 	}
 	span, closed := e.spanFrom(moved, start)
