@@ -9,6 +9,7 @@ import "strings"
 //	const ErrOutOfStock platform.Code = "out-of-stock"
 type Code string
 
+// Error returns the code with spaces for its hyphens.
 func (c Code) Error() string { return strings.ReplaceAll(string(c), "-", " ") }
 
 // CodeParam is the user parameter in which a reply carries a [Code].

@@ -12,8 +12,8 @@ import (
 // drainWidth is how many agents a drain moves at once.
 const drainWidth = 16
 
-// Drained is what became of one agent in a drain.
-type Drained struct {
+// DrainResult is what became of one agent in a drain.
+type DrainResult struct {
 	Agent string `json:"agent"`
 	// Container is where the agent went, or empty if it stays.
 	Container string `json:"container,omitempty"`
@@ -26,7 +26,7 @@ type Drained struct {
 // Drain moves every agent that can move to the containers named, or with none to any
 // that takes it, and spreads them evenly. Meanwhile no agent moves in. It lists all the
 // container's agents by name, without those that every container runs.
-func (c *Container) Drain(ctx context.Context, to ...string) []Drained {
+func (c *Container) Drain(ctx context.Context, to ...string) []DrainResult {
 	c.mobility.arrivals.drains.Add(1)
 	defer c.mobility.arrivals.drains.Add(-1)
 	if len(to) == 0 {
@@ -38,7 +38,7 @@ func (c *Container) Drain(ctx context.Context, to ...string) []Drained {
 	}
 	agents := slices.DeleteFunc(c.localAgents(), func(a *Agent) bool { return a.perContainer })
 	slices.SortFunc(agents, func(a, b *Agent) int { return cmp.Compare(a.key, b.key) })
-	results := make([]Drained, len(agents))
+	results := make([]DrainResult, len(agents))
 	work := func(ctx context.Context) error {
 		var moves sync.WaitGroup
 		slots, moved := make(chan struct{}, drainWidth), 0
@@ -69,7 +69,7 @@ func (c *Container) Drain(ctx context.Context, to ...string) []Drained {
 }
 
 // drainTo tries each destination in turn, from the one with that number.
-func (a *Agent) drainTo(ctx context.Context, destinations []string, first int, result *Drained) {
+func (a *Agent) drainTo(ctx context.Context, destinations []string, first int, result *DrainResult) {
 	result.Reason = "the platform has no other live container"
 	for i := range destinations {
 		destination := destinations[(first+i)%len(destinations)]

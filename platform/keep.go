@@ -11,8 +11,8 @@ import (
 )
 
 const (
-	// KeepParam is the user parameter that [Keep] sets. Its value is a duration such as 90s or 12h.
-	KeepParam = "X-keep-for"
+	// keepParam is the user parameter that [Keep] sets. Its value is a duration such as 90s or 12h.
+	keepParam = "X-keep-for"
 	// keptSinceParam is when the first container had the message, in Unix nanoseconds. No two
 	// of a container's are equal, so it also orders letters that come back undelivered.
 	keptSinceParam = "X-kept-since"
@@ -22,19 +22,19 @@ const (
 // the platform, is absent. The sender's container stores it, and delivers it in order once
 // an agent of that name runs. If the time or the room in [Limits] runs out, a failure comes back.
 func Keep(m acl.Message, longest time.Duration) acl.Message {
-	m.Params = withParam(m.Params, KeepParam, longest.String())
+	m.Params = withParam(m.Params, keepParam, longest.String())
 	return m
 }
 
-func asksToBeKept(m *acl.Message) bool { return len(m.Params) > 0 && m.Param(KeepParam) != "" }
+func asksToBeKept(m *acl.Message) bool { return len(m.Params) > 0 && m.Param(keepParam) != "" }
 
 // keepTime returns how long m asks to be kept.
 func keepTime(m *acl.Message) (time.Duration, error) {
-	asked := m.Param(KeepParam)
+	asked := m.Param(keepParam)
 	longest, err := time.ParseDuration(strings.TrimSpace(asked))
 	if err != nil || longest <= 0 {
 		return 0, undeliverable(ErrMalformed,
-			fmt.Sprintf("the agent is absent, and the %s %.40q is not a time such as 90s or 12h", KeepParam, asked))
+			fmt.Sprintf("the agent is absent, and the %s %.40q is not a time such as 90s or 12h", keepParam, asked))
 	}
 	return longest, nil
 }

@@ -33,7 +33,7 @@ func TestStoredRecordsStayReadable(t *testing.T) {
 	m := acl.Message{
 		Performative: acl.Request, Sender: id, Receivers: acl.To("b@p"), ReplyTo: acl.To("c@p"), Content: "\xff\x00",
 		Language: "l", Encoding: "e", Ontology: "o", Protocol: "p", ConversationID: "c", ReplyWith: "w", InReplyTo: "r",
-		ReplyBy: when, Params: []acl.Param{{Name: KeepParam, Value: "1h"}},
+		ReplyBy: when, Params: []acl.Param{{Name: keepParam, Value: "1h"}},
 	}
 	checkStoredRecord(t, "kept-1", &keptLetter{To: id, Message: m, Stamp: when.UnixNano(), Longest: time.Hour, FromOutside: true})
 	checkStoredRecord(t, "traveller-1", &traveller{

@@ -141,7 +141,7 @@ func (e *Editor) Remove(name string) error {
 	return e.RemoveWorkflow(name)
 }
 
-// RemoveWorkflow is Remove for a workflow.
+// RemoveWorkflow is [Editor.Remove] for a name that must be a workflow's.
 func (e *Editor) RemoveWorkflow(name string) error {
 	if err := e.refuseTableWorkflow(name); err != nil {
 		return err
@@ -149,7 +149,7 @@ func (e *Editor) RemoveWorkflow(name string) error {
 	return e.remove(name, "workflow", "resale")
 }
 
-// RemoveResource is Remove for a resource.
+// RemoveResource is [Editor.Remove] for a name that must be a resource's.
 func (e *Editor) RemoveResource(name string) error {
 	if err := e.refuseTableResource(name); err != nil {
 		return err

@@ -7,9 +7,9 @@ import (
 	"strings"
 )
 
-// ReadSiteChanged is [ReadSiteIn] as if some files at the top of the folder had other content, or with
+// ReadSiteWithChanges is [ReadSiteIn] as if some files at the top of the folder had other content, or with
 // nil content were gone. If the site is one workbook in that folder, workbook is its name.
-func ReadSiteChanged(root *os.Root, workbook string, changes map[string][]byte) (*Site, error) {
+func ReadSiteWithChanges(root *os.Root, workbook string, changes map[string][]byte) (*Site, error) {
 	return result(readSite(newFolder(root.Name(), changedFS{root.FS(), changes}).only(workbook), nil))
 }
 

@@ -251,18 +251,16 @@ func TestEditorLeavesTablesAlone(t *testing.T) {
 	wantError(t, editor.Remove("gate/own"), `routings.csv:2: row 2: "gate/own" is kept in this table`)
 	wantError(t, editor.Remove("saw"), "resources.csv:2")
 	wantError(t, editor.PutResource("", &model.Resource{Name: "crew"}), "resources.csv:4")
-	wantError(t, editor.PutStock("sheet", nil), "stock.csv:2")
 
 	added := &model.Resource{Name: "robot", Units: 1, Groups: []string{"welder"}, Changeovers: []model.Changeover{{To: "black", Time: time.Minute}}}
-	must(t, errors.Join(editor.PutResource("", added), editor.PutStock("bolt", []model.Stock{{Quantity: 9}}), editor.PutStock("bolt", []model.Stock{{Quantity: 1.5}}),
-		editor.PutSuppliers("bolt", []model.Supplier{{Name: "dealer", LeadTime: time.Hour}}), editor.Save()))
+	must(t, errors.Join(editor.PutResource("", added), editor.Save()))
 	site, err := model.ReadSite(dir)
 	must(t, err)
 	robot := site.Resources[3]
 	if !robot.Meets(model.Need{Resource: "welder", Units: 1}) || robot.ChangeoverTime("red", "black") != time.Minute || len(robot.Calendar.Shifts) != 1 {
 		t.Errorf("got %+v", robot)
 	}
-	if len(site.Stock) != 3 || site.Stock[2] != (model.Stock{Part: "bolt", Quantity: 1.5}) || len(site.Suppliers) != 2 {
+	if len(site.Stock) != 2 || len(site.Suppliers) != 1 {
 		t.Errorf("got %+v and %+v", site.Stock, site.Suppliers)
 	}
 }

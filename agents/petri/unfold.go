@@ -11,8 +11,8 @@ import (
 
 // The limits of [Net.Unfold].
 const (
-	MaxBranches = 64  // ways through one net
-	MaxPasses   = 100 // of one loop
+	maxBranches = 64  // ways through one net
+	maxPasses   = 100 // of one loop
 
 	maxUnfoldWork = 20_000_000 // nodes looked at
 )
@@ -110,8 +110,8 @@ func (u *unfolder) findLoops(passes map[string]int) {
 		switch {
 		case loop.places == nil:
 			u.failf([]int{t}, "transition %s is given a number of passes, but lies on no loop", u.name(t))
-		case loop.passes < 1 || loop.passes > MaxPasses:
-			u.failf([]int{t}, "the passes of transition %s must be from 1 to %d", u.name(t), MaxPasses)
+		case loop.passes < 1 || loop.passes > maxPasses:
+			u.failf([]int{t}, "the passes of transition %s must be from 1 to %d", u.name(t), maxPasses)
 		}
 		for _, namesake := range namesakes {
 			u.loops[namesake] = loop
@@ -337,8 +337,8 @@ func (u *unfolder) keep(b Branch) {
 	case len(b) == 0:
 		u.failf(nil, "a unit can pass the net without any operation; give one of the invisible transitions a name, or remove that way")
 	case u.seen[shape]:
-	case len(u.branches) == MaxBranches:
-		u.failf(nil, "the net has more than the limit of %d ways through it; for a choice of machine, draw one operation and give it to several resources", MaxBranches)
+	case len(u.branches) == maxBranches:
+		u.failf(nil, "the net has more than the limit of %d ways through it; for a choice of machine, draw one operation and give it to several resources", maxBranches)
 	default:
 		u.seen[shape] = true
 		u.branches = append(u.branches, b)

@@ -2,25 +2,25 @@ package plan
 
 import "time"
 
-// Event is what a [Feedback] tells of.
-type Event string
+// FeedbackEvent is what a [Feedback] tells of.
+type FeedbackEvent string
 
 // The events of a run, of a purchase and of a part.
 const (
-	Started  Event = "started"
-	Finished Event = "finished"
-	Arrived  Event = "arrived"
-	Delayed  Event = "delayed" // At is when it is now expected
-	Counted  Event = "counted"
+	Started  FeedbackEvent = "started"
+	Finished FeedbackEvent = "finished"
+	Arrived  FeedbackEvent = "arrived"
+	Delayed  FeedbackEvent = "delayed" // At is when it is now expected
+	Counted  FeedbackEvent = "counted"
 	// Cleared takes back all that was reported of a run or a purchase.
-	Cleared Event = "cleared"
+	Cleared FeedbackEvent = "cleared"
 )
 
 // Feedback is a report from the shop floor. A later one of the same subject and event corrects it.
 type Feedback struct {
 	// Subject is the id of a run or a purchase, or for a count the name of a part.
-	Subject string `json:"subject"`
-	Event   Event  `json:"event"`
+	Subject string        `json:"subject"`
+	Event   FeedbackEvent `json:"event"`
 	// At is zero for now, or if the event has been reported before, for that time.
 	At time.Time `json:"at,omitzero"`
 	// Scrap is the units of a finished run that are lost. Nil keeps what was reported before.
@@ -29,12 +29,12 @@ type Feedback struct {
 	Quantity *float64 `json:"quantity,omitempty"`
 }
 
-// Receipt answers a [Feedback].
-type Receipt struct {
-	Subject string    `json:"subject"`
-	Event   Event     `json:"event"`
-	At      time.Time `json:"at,omitzero"`
-	Order   string    `json:"order,omitempty"`
+// FeedbackResult answers a [Feedback].
+type FeedbackResult struct {
+	Subject string        `json:"subject"`
+	Event   FeedbackEvent `json:"event"`
+	At      time.Time     `json:"at,omitzero"`
+	Order   string        `json:"order,omitempty"`
 	// Changed is false for a report that was known.
 	Changed bool `json:"changed"`
 	// Replans says that the order differs from its plan, so that its customer plans it again.

@@ -82,7 +82,7 @@ func TestLoadFollowsTheClocks(t *testing.T) {
 	p := &plan.Plan{Zone: "America/Santiago", Orders: []plan.Order{{Runs: []plan.Run{{Resource: "kiln", Quantity: 1, Start: start, End: start.Add(71 * time.Hour)}}}}}
 	wantRows(t, plan.Lists{Plan: p}.WriteLoad, ",kiln,2027-09-04,1,24,0,,,", ",kiln,2027-09-05,1,23,0,,,", ",kiln,2027-09-06,1,24,0,,,")
 	p.Zone, p.Orders[0].Runs[0].End = "", start.AddDate(5000, 0, 0)
-	if err := (plan.Lists{Plan: p}).WriteLoad(io.Discard); !errors.Is(err, plan.ErrTooLong) {
+	if err := (plan.Lists{Plan: p}).WriteLoad(io.Discard); !errors.Is(err, plan.ErrLoadTooLarge) {
 		t.Errorf("got %v", err)
 	}
 }

@@ -12,8 +12,8 @@ import (
 // mostLoadRows is about what a sheet holds.
 const mostLoadRows = 1_000_000
 
-// ErrTooLong is returned for a load with more than a million rows.
-var ErrTooLong = errors.New("the load has over a million rows; ask for one resource, or for fewer days")
+// ErrLoadTooLarge is returned for a load with more than a million rows.
+var ErrLoadTooLarge = errors.New("the load has over a million rows; ask for one resource, or for fewer days")
 
 // resourceIndex has the resources that a plan knows more of than their runs.
 type resourceIndex map[resourceKey]Resource
@@ -93,7 +93,7 @@ func (l Lists) loadTable() (*loadTable, error) {
 	}
 	for day := l.From; !day.After(l.To); day = nextDay(day) {
 		if len(t.bounds)*max(len(t.days), 1) > mostLoadRows {
-			return nil, ErrTooLong
+			return nil, ErrLoadTooLarge
 		}
 		t.bounds = append(t.bounds, day)
 	}

@@ -2,15 +2,15 @@ package plan
 
 import "time"
 
-// Projection is a part's stock at a site from now on.
-type Projection struct {
-	Part      string     `json:"part"`
-	OnHand    float64    `json:"on_hand"`
-	Movements []Movement `json:"movements"` // by time
+// StockProjection is a part's stock at a site from now on.
+type StockProjection struct {
+	Part      string          `json:"part"`
+	OnHand    float64         `json:"on_hand"`
+	Movements []StockMovement `json:"movements"` // by time
 }
 
-// Movement takes from a part's stock, if its quantity is negative, or adds to it.
-type Movement struct {
+// StockMovement adds to a part's stock, or takes from it if its quantity is negative.
+type StockMovement struct {
 	At       time.Time `json:"at"`
 	Quantity float64   `json:"quantity"`
 	Order    string    `json:"order,omitempty"` // empty for a receipt in the site's files

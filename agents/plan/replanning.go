@@ -27,7 +27,7 @@ type Figures struct {
 	AtRisk   bool      `json:"at_risk,omitempty"`
 }
 
-// Figures returns the order's.
+// Figures sums up the order's plan.
 func (o *Order) Figures() Figures {
 	f := Figures{Penalty: o.Penalty, Cost: o.Cost, AtRisk: o.AtRisk}
 	if n := len(o.Deliveries); n > 0 {

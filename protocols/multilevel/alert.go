@@ -21,14 +21,14 @@ type Alert struct {
 // Alert passes an alert down the chain to the customer's [Config.Alerted].
 // It changes no contract and is not stored: repeat it while the trouble lasts.
 func (p *Party[T, B]) Alert(a Alert) {
-	_ = p.Recall(a.Contract) // the alert is repeated
+	_ = p.Unarchive(a.Contract) // the alert is repeated
 	if c := p.contracts[a.Contract]; c != nil {
 		p.forward(c, uuid.NewString(), newLots(a.Lots...), a.Reason, a.Code)
 	}
 }
 
 func (p *Party[T, B]) onAlert(m acl.Message) {
-	_ = p.Recall(jobID(m.ConversationID)) // the alert is repeated
+	_ = p.Unarchive(jobID(m.ConversationID)) // the alert is repeated
 	c, id := p.contracts[jobID(m.ConversationID)], m.Param(paramAlert)
 	if c == nil || c.supplier(senderOf(m)) == nil {
 		return

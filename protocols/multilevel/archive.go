@@ -38,7 +38,7 @@ func (p *Party[T, B]) archiveNames(c *contract[T]) []string {
 
 // Archive takes contracts whose work is over out of memory, and out of
 // [Party.Contracts]. Each is given by id, with the time at which it ended. They
-// stay in the store, and come back for a cancel, an alert or [Party.Recall].
+// stay in the store, and come back for a cancel, an alert or [Party.Unarchive].
 // One that is not committed, or still waits for an answer, is left as it is.
 func (p *Party[T, B]) Archive(ended map[string]time.Time) error {
 	var records []platform.Record
@@ -93,8 +93,8 @@ func (p *Party[T, B]) Archived(since time.Time) iter.Seq2[Contract[T], error] {
 	}
 }
 
-// Recall brings an archived contract back among [Party.Contracts]. For any other id it does nothing.
-func (p *Party[T, B]) Recall(id string) error {
+// Unarchive brings an archived contract back among [Party.Contracts]. For any other id it does nothing.
+func (p *Party[T, B]) Unarchive(id string) error {
 	if p.contracts[id] != nil {
 		return nil
 	}
@@ -105,8 +105,8 @@ func (p *Party[T, B]) Recall(id string) error {
 	return p.restore(c, key)
 }
 
-// recallSale brings back the contract that a buyer's message is about.
-func (p *Party[T, B]) recallSale(m acl.Message) error {
+// unarchiveSale brings back the contract that a buyer's message is about.
+func (p *Party[T, B]) unarchiveSale(m acl.Message) error {
 	from := senderOf(m)
 	if p.sold[from.edge()] != "" {
 		return nil
@@ -164,6 +164,9 @@ func (p *Party[T, B]) restore(c *contract[T], key string) error {
 	}
 	if p.config.Recalled != nil {
 		p.config.Recalled(c.view())
+	}
+	if p.config.Unarchived != nil {
+		p.config.Unarchived(c.view())
 	}
 	return nil
 }

@@ -61,7 +61,7 @@ func TestAnArchivedContractCanStillBeReadAndCancelled(t *testing.T) {
 			t.Errorf("the archive has %d contracts since its end and %d after it, want 1 and 0", since, after)
 		}
 		must(t, m.as("customer", func(ctx context.Context, p *party) error {
-			if shares, err := p.Shares(id); err != nil || len(shares) != 1 || len(shares[0].Firm) != 1 {
+			if shares, err := p.PartnerRecords(id); err != nil || len(shares) != 1 || len(shares[0].Firm) != 1 {
 				t.Errorf("the shares are %+v (%v)", shares, err)
 			}
 			return p.Cancel(ctx, id)

@@ -123,7 +123,7 @@ func (j *Job[T, B]) lead(ctx context.Context, work func(context.Context, *Job[T,
 }
 
 func (p *Party[T, B]) own(id string) (*contract[T], error) {
-	if err := p.Recall(id); err != nil {
+	if err := p.Unarchive(id); err != nil {
 		return nil, err
 	}
 	c := p.contracts[id]

@@ -167,7 +167,7 @@ func TestABuyerSeesAndRefusesChangedTerms(t *testing.T) {
 		id := m.reserve(time.Hour, "sly")
 		m.restart("customer")
 		must(t, m.as("customer", func(ctx context.Context, p *party) error {
-			if got := p.Purchases(id); len(got) != 1 || got[0].Err != nil || got[0].Proposed != 1 || got[0].Bid != 50 {
+			if got := p.SupplierTerms(id); len(got) != 1 || got[0].Err != nil || got[0].Proposed != 1 || got[0].Bid != 50 {
 				t.Errorf("the purchases are %+v", got)
 			}
 			return p.Cancel(ctx, id)

@@ -37,10 +37,12 @@ type Config[T, B any] struct {
 	Accept func(proposed, held B) error
 	// Alerted gets the alerts about what the party has bought as the customer. It must not wait.
 	Alerted func(Alert)
-	// Released hears of lots that a buyer has cancelled or lost, once that is on disk,
+	// Released is called for lots that a buyer has cancelled or lost, once that is on disk,
 	// with the contract as it was before. It must not wait, or change a contract.
 	Released func(before Contract[T], lots []string)
-	// Recalled hears of a contract that has come back from the archive. It must not wait either.
+	// Unarchived is called for each contract that comes back from the archive. It must not wait.
+	Unarchived func(Contract[T])
+	// Recalled is the former name of Unarchived.
 	Recalled func(Contract[T])
 
 	// Timeout is the longest that a call, an award or a commit may take with
@@ -149,7 +151,7 @@ func (p *Party[T, B]) dispatch(ctx context.Context, m acl.Message) {
 	if x := p.waiting[m.InReplyTo]; x != nil && x.take(v, m) {
 		return
 	}
-	if (v == cancel || v == commit) && p.recallSale(m) != nil {
+	if (v == cancel || v == commit) && p.unarchiveSale(m) != nil {
 		return // with no answer, the buyer repeats it
 	}
 	switch v {

@@ -20,10 +20,10 @@ func (t terms) storable() *terms {
 	return &t
 }
 
-// Purchases returns an offer for each supplier of a hold or a contract, with
+// SupplierTerms returns an offer for each supplier of a hold or a contract, with
 // what it holds as Bid and what it had bid as Proposed. Terms of over 4 KiB,
 // and those that the first release stored, are not kept: Err then says so.
-func (p *Party[T, B]) Purchases(id string) []Offer[B] {
+func (p *Party[T, B]) SupplierTerms(id string) []Offer[B] {
 	c := p.contracts[id]
 	if c == nil {
 		return nil

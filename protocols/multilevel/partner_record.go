@@ -7,9 +7,9 @@ import (
 	"github.com/nephrite-agents/nephrite/acl"
 )
 
-// Share is what a party has on record of one partner's part in a contract. In a
+// PartnerRecord is what a party has on record of one partner's part in a contract. In a
 // joint negotiation both have the same id for it, and so can compare their records.
-type Share struct {
+type PartnerRecord struct {
 	Contract string
 	Partner  acl.AID
 	// Bought says that the partner is a supplier, and not a buyer.
@@ -18,12 +18,12 @@ type Share struct {
 	Firm, Unsettled []string
 }
 
-// Shares returns those of all the party's contracts, and of the archived ones
-// among the ids. Plain FIPA peers, who keep no lots, are left out.
-func (p *Party[T, B]) Shares(ids ...string) ([]Share, error) {
-	var shares []Share
+// PartnerRecords returns the records of all contracts in memory, and of the archived
+// contracts with these ids. Plain FIPA peers, who keep no lots, are left out.
+func (p *Party[T, B]) PartnerRecords(ids ...string) ([]PartnerRecord, error) {
+	var records []PartnerRecord
 	for _, c := range p.contracts {
-		shares = append(shares, c.shares()...)
+		records = append(records, c.partnerRecords()...)
 	}
 	for _, id := range newLots(ids...) {
 		if p.contracts[id] != nil {
@@ -34,17 +34,17 @@ func (p *Party[T, B]) Shares(ids ...string) ([]Share, error) {
 			return nil, err
 		}
 		if c != nil {
-			shares = append(shares, c.shares()...)
+			records = append(records, c.partnerRecords()...)
 		}
 	}
-	return shares, nil
+	return records, nil
 }
 
-func (c *contract[T]) shares() []Share {
-	var shares []Share
+func (c *contract[T]) partnerRecords() []PartnerRecord {
+	var records []PartnerRecord
 	add := func(with peer, bought bool, all, firm lots) {
 		if len(all) > 0 && !with.Plain {
-			shares = append(shares, Share{c.ID, with.Agent, bought, slices.Clone(firm), all.without(firm)})
+			records = append(records, PartnerRecord{c.ID, with.Agent, bought, slices.Clone(firm), all.without(firm)})
 		}
 	}
 	live := c.lots()
@@ -64,13 +64,13 @@ func (c *contract[T]) shares() []Share {
 			add(s.peer, true, s.Lots, nil)
 		}
 	}
-	return shares
+	return records
 }
 
 // Withdraw gives up lots that the party has sold to a buyer, and cancels what it
 // has bought for them. The buyer is not told: see to that first, with [Party.Alert].
 func (p *Party[T, B]) Withdraw(id string, buyer acl.AID, lots ...string) error {
-	if err := p.Recall(id); err != nil {
+	if err := p.Unarchive(id); err != nil {
 		return err
 	}
 	c := p.contracts[id]

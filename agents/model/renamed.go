@@ -1,0 +1,4 @@
+package model
+
+// ReadSiteChanged is the former name of ReadSiteWithChanges.
+var ReadSiteChanged = ReadSiteWithChanges

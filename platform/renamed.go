@@ -1,0 +1,4 @@
+package platform
+
+// Drained is the former name of DrainResult.
+type Drained = DrainResult
