@@ -14,6 +14,9 @@ import (
 // jsonTime is RFC 3339 to the millisecond, the precision of the other forms.
 const jsonTime = "2006-01-02T15:04:05.000Z07:00"
 
+// jsonTimeLayouts are RFC 3339, also with a space for its T as Python prints it, and with no colon in the offset as strftime does.
+var jsonTimeLayouts = []string{time.RFC3339, "2006-01-02 15:04:05Z07:00", "2006-01-02T15:04:05Z0700", "2006-01-02 15:04:05Z0700"}
+
 // MarshalJSON writes an object whose keys are "performative" and the FIPA
 // parameter names. Content that is not UTF-8 text is under "content-base64".
 func (m Message) MarshalJSON() ([]byte, error) {
@@ -209,8 +212,10 @@ func (p *jsonParser) message() (m Message) {
 func (p *jsonParser) time() time.Time {
 	pos := p.pos
 	text := p.text("a time")
-	if t, err := time.Parse(time.RFC3339, text); err == nil {
-		return t.UTC()
+	for _, layout := range jsonTimeLayouts {
+		if t, err := time.Parse(layout, text); err == nil {
+			return t.UTC()
+		}
 	}
 	t, err := ParseDate(text, time.Now())
 	if err != nil && text != "" {

@@ -276,7 +276,7 @@ func TestKnownFailuresAreReadAsPeopleSaveThem(t *testing.T) {
 		}
 		return ReadKnownFailures(path)
 	}
-	for _, text := range []string{written.String(), "\ufeff 61-13/Answer\t# why\r\n\r\n", "\xff\xfe" + strings.Join(strings.Split("61-13/answer", ""), "\x00") + "\x00"} {
+	for _, text := range []string{written.String(), "\ufeff 61-13/Answer\t# why\r\n\r\n", "# known\r61-13/answer\r", "\xff\xfe" + strings.Join(strings.Split("61-13/answer", ""), "\x00") + "\x00"} {
 		if got, err := read(text); err != nil || !slices.Equal(got, []string{keepsReplyWith}) {
 			t.Errorf("%q: got %v, %v", text, got, err)
 		}

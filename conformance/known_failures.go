@@ -1,7 +1,6 @@
 package conformance
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"os"
@@ -13,6 +12,8 @@ import (
 	"golang.org/x/text/transform"
 )
 
+const maxKnownFailuresBytes = 1 << 20
+
 // ReadKnownFailures reads a file with the id of one test on each line. A # starts a comment.
 func ReadKnownFailures(path string) ([]string, error) {
 	file, err := os.Open(path)
@@ -20,10 +21,19 @@ func ReadKnownFailures(path string) ([]string, error) {
 		return nil, err
 	}
 	defer file.Close()
+	data, err := io.ReadAll(transform.NewReader(io.LimitReader(file, maxKnownFailuresBytes+1), textunicode.BOMOverride(transform.Nop)))
+	if err != nil {
+		return nil, fmt.Errorf("reading %s: %w", path, err)
+	}
+	if len(data) > maxKnownFailuresBytes {
+		return nil, fmt.Errorf("%s: a list of known failures has at most 1 MiB", path)
+	}
+	text := strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data))
 	var known []string
-	lines := bufio.NewScanner(transform.NewReader(file, textunicode.BOMOverride(transform.Nop)))
-	for number := 1; lines.Scan(); number++ {
-		line, _, _ := strings.Cut(lines.Text(), "#")
+	number := 0
+	for line := range strings.Lines(text) {
+		number++
+		line, _, _ = strings.Cut(line, "#")
 		for id := range strings.FieldsFuncSeq(line, func(r rune) bool { return r == ',' || unicode.IsSpace(r) }) {
 			i := slices.IndexFunc(allChecks(), func(k check) bool { return strings.EqualFold(k.id, id) })
 			if i < 0 {
@@ -31,9 +41,6 @@ func ReadKnownFailures(path string) ([]string, error) {
 			}
 			known = append(known, allChecks()[i].id)
 		}
-	}
-	if err := lines.Err(); err != nil {
-		return nil, fmt.Errorf("reading %s: %w", path, err)
 	}
 	return known, nil
 }

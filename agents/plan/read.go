@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"time"
 
 	"golang.org/x/text/encoding/unicode"
@@ -15,6 +16,17 @@ import (
 )
 
 const maxPlanBytes = 512 << 20
+
+var (
+	spaceBeforeClock   = regexp.MustCompile(`("\d{4}-\d\d-\d\d) (\d\d:\d\d:[\d.]+(?:Z|[+-]\d\d:?\d\d)")`)
+	offsetWithoutColon = regexp.MustCompile(`("\d{4}-\d\d-\d\dT\d\d:\d\d:[\d.]+[+-]\d\d)(\d\d")`)
+)
+
+// toRFC3339 rewrites times as Python and strftime print them, for a plan that a script has read and saved again.
+func toRFC3339(data []byte) []byte {
+	data = spaceBeforeClock.ReplaceAll(data, []byte("${1}T${2}"))
+	return offsetWithoutColon.ReplaceAll(data, []byte("${1}:${2}"))
+}
 
 // Read reads a plan's JSON, also in the UTF-16 that PowerShell redirects to. Errors call the file name.
 func Read(name string, r io.Reader) (*Plan, error) {
@@ -28,6 +40,11 @@ func Read(name string, r io.Reader) (*Plan, error) {
 	line := func(offset int64) int { return 1 + bytes.Count(data[:min(offset, int64(len(data)))], []byte("\n")) }
 	p := new(Plan)
 	err = json.Unmarshal(data, p)
+	if _, ok := errors.AsType[*time.ParseError](err); ok {
+		data = toRFC3339(data)
+		p = new(Plan)
+		err = json.Unmarshal(data, p)
+	}
 	if bad, ok := errors.AsType[*json.SyntaxError](err); ok {
 		return nil, fmt.Errorf("%s:%d: this is not the JSON that --json prints: %w", name, line(bad.Offset), err)
 	}
