@@ -19,13 +19,13 @@ type Agent struct {
 	container *Container
 	id        acl.AID
 	// key is the local name in lower case.
-	key  string
-	born time.Time
-	main Behaviour
+	key     string
+	started time.Time
+	main    Behaviour
 	options
 
-	shortcut atomic.Pointer[shortcut]
-	gone     atomic.Bool
+	lastReceiver atomic.Pointer[receiverCache]
+	gone         atomic.Bool
 	// announced is the state that the directory last told of, or "". The directory's changing lock guards it.
 	announced State
 
@@ -34,13 +34,13 @@ type Agent struct {
 
 	mu sync.Mutex
 	// done is made when it is first asked for.
-	done   chan struct{}
-	life   *life
-	turn   turn
-	tasks  taskList
-	parked waiterList
-	alarm  alarm
-	mail   mailbox
+	done          chan struct{}
+	life          *life
+	turn          turn
+	tasks         taskList
+	parked        waiterList
+	deadlineTimer deadlineTimer
+	mail          mailbox
 	// departure is the move under way, if any.
 	departure *departure
 	// resident says that the agent has a record from which its container starts it again.

@@ -29,7 +29,7 @@ type arrivals struct {
 
 	// mu makes each decision one step with its write.
 	mu sync.Mutex
-	// reserved holds when each agreed offer lapses. It is not stored, so a restart turns every open move down.
+	// reserved holds when each agreed offer lapses. It is not stored, so a restart refuses every open move.
 	reserved map[reservation]time.Time
 }
 
@@ -56,7 +56,7 @@ func StartMobility(c *Container) error {
 		return fmt.Errorf("reading the agents that have moved here: %w", err)
 	}
 	for _, record := range records {
-		if err := as.bringBack(record); err != nil {
+		if err := as.restore(record); err != nil {
 			c.log.Error("an agent that has moved here cannot be started, and stays in the store",
 				"agent", strings.TrimPrefix(record.Key, residentPrefix), "error", err)
 		}
@@ -65,13 +65,13 @@ func StartMobility(c *Container) error {
 	return nil
 }
 
-func (as *arrivals) bringBack(record Record) error {
+func (as *arrivals) restore(record Record) error {
 	c := as.container
-	t, err := decodeRecord[traveller](record.Value)
+	t, err := decodeRecord[snapshot](record.Value)
 	if err != nil {
 		return err
 	}
-	a, err := c.newTraveller(t)
+	a, err := c.agentFrom(t)
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func (as *arrivals) bringBack(record Record) error {
 		return a.resumeDeparture(t)
 	}
 	// The store may be from a backup, of a time before the agent moved on.
-	if row, ok := c.directory.get(a.key); ok && !row.isInTransit() && !row.born().After(a.born) {
+	if row, ok := c.directory.get(a.key); ok && !row.isInTransit() && !row.started().After(a.started) {
 		a.Log().Warn("the agent runs elsewhere, and is not brought back", "in", row.container)
 		return c.ownStore().Delete(record.Key)
 	}
@@ -95,12 +95,12 @@ func (as *arrivals) trusts(source string) bool {
 		slices.ContainsFunc(as.trusted, func(name string) bool { return strings.EqualFold(name, source) })
 }
 
-// consider answers an offer, and reserves the move if the answer is yes.
-func (as *arrivals) consider(call moveCall, content []byte) error {
+// answerOffer answers an offer, and reserves the move if the answer is yes.
+func (as *arrivals) answerOffer(call moveCall, content []byte) error {
 	c := as.container
 	switch {
 	case !as.trusts(call.container):
-		return fmt.Errorf("the destination does not accept agents from %s; its --accept-agents names those that it trusts", call.container)
+		return fmt.Errorf("the destination does not accept agents from %s; add that container to the destination's --accept-agents", call.container)
 	case !as.started.Load():
 		return errors.New("the destination takes no agents yet")
 	case as.drains.Load() > 0 || c.isClosing():
@@ -119,22 +119,22 @@ func (as *arrivals) consider(call moveCall, content []byte) error {
 	now := time.Now()
 	maps.DeleteFunc(as.reserved, func(_ reservation, lapses time.Time) bool { return now.After(lapses) })
 	if len(as.reserved) >= maxReservations {
-		return errors.New("too many agents are on their way to it")
+		return errors.New("too many agents are on their way to the destination")
 	}
 	as.reserved[reservation{call.container, call.id}] = now.Add(reservationTime)
 	return nil
 }
 
-func (as *arrivals) read(content []byte) (*traveller, *Agent, error) {
-	t, err := decodeRecord[traveller](content)
+func (as *arrivals) read(content []byte) (*snapshot, *Agent, error) {
+	t, err := decodeRecord[snapshot](content)
 	if err != nil {
 		return nil, nil, err
 	}
-	a, err := as.container.newTraveller(t)
+	a, err := as.container.agentFrom(t)
 	return t, a, err
 }
 
-// awaitDeparture is for an agent that wants to come back before this container has finished with its leaving.
+// awaitDeparture is for an agent that comes back before this container has finished its move away.
 func (as *arrivals) awaitDeparture(key string) {
 	if leaving := as.container.local(key); leaving != nil && leaving.sentTo() != "" {
 		select {
@@ -144,7 +144,7 @@ func (as *arrivals) awaitDeparture(key string) {
 	}
 }
 
-func (as *arrivals) checkNameFree(call moveCall, t *traveller, key string) error {
+func (as *arrivals) checkNameFree(call moveCall, t *snapshot, key string) error {
 	c := as.container
 	if c.local(key) != nil {
 		return ErrNameTaken
@@ -161,7 +161,7 @@ func (as *arrivals) take(call moveCall, content []byte) error {
 	as.mu.Lock()
 	defer as.mu.Unlock()
 	if !as.endReservation(call) {
-		return as.storedVerdict(call)
+		return as.storedOutcome(call)
 	}
 	t, a, err := as.read(content)
 	if err != nil {
@@ -173,11 +173,11 @@ func (as *arrivals) take(call moveCall, content []byte) error {
 	}
 	if err := as.store(call, t, a); err != nil {
 		// A database can take a write and lose its answer.
-		if verdict := as.storedVerdict(call); verdict != nil {
+		if outcome := as.storedOutcome(call); outcome != nil {
 			a.abandon()
-			if errors.Is(verdict, errUndecided) {
+			if errors.Is(outcome, errUndecided) {
 				c.failStore(err)
-				return verdict
+				return outcome
 			}
 			return fmt.Errorf("the destination cannot store the agent: %w", err)
 		}
@@ -189,8 +189,8 @@ func (as *arrivals) take(call moveCall, content []byte) error {
 }
 
 // store writes the agent's store in place of any of that name, and the records of its arrival.
-func (as *arrivals) store(call moveCall, t *traveller, a *Agent) error {
-	resident, err := encodeRecord(a.asTraveller())
+func (as *arrivals) store(call moveCall, t *snapshot, a *Agent) error {
+	resident, err := encodeRecord(a.snapshot())
 	if err != nil {
 		return err
 	}
@@ -222,7 +222,7 @@ func (a *Agent) emptyStore(batch *Batch) error {
 	return nil
 }
 
-// abandon removes an agent that was enrolled and has not run, and leaves the store alone.
+// abandon removes an agent that was added and has not run, and leaves the store alone.
 func (a *Agent) abandon() {
 	a.mu.Lock()
 	a.resident = false
@@ -240,12 +240,12 @@ func acceptedKey(call moveCall) string {
 	return acceptedPrefix + call.container + "/" + clip(call.id, maxNameLength)
 }
 
-// verdict answers a source that is in doubt. A move that has not been taken by now never will be.
-func (as *arrivals) verdict(call moveCall) error {
+// outcome answers a source that is in doubt. A move that has not been taken by now never will be.
+func (as *arrivals) outcome(call moveCall) error {
 	as.mu.Lock()
 	defer as.mu.Unlock()
 	as.endReservation(call)
-	return as.storedVerdict(call)
+	return as.storedOutcome(call)
 }
 
 // endReservation reports whether there was one. It needs the lock.
@@ -255,7 +255,7 @@ func (as *arrivals) endReservation(call moveCall) bool {
 	return reserved
 }
 
-func (as *arrivals) storedVerdict(call moveCall) error {
+func (as *arrivals) storedOutcome(call moveCall) error {
 	accepted, err := as.container.ownStore().Get(acceptedKey(call))
 	switch {
 	case err != nil:
@@ -270,7 +270,7 @@ func (as *arrivals) storedVerdict(call moveCall) error {
 func (as *arrivals) forget(call moveCall) {
 	as.mu.Lock()
 	defer as.mu.Unlock()
-	if !as.endReservation(call) && as.storedVerdict(call) == nil {
+	if !as.endReservation(call) && as.storedOutcome(call) == nil {
 		_ = as.container.ownStore().Delete(acceptedKey(call)) // a record that is left does no harm
 	}
 }

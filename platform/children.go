@@ -9,7 +9,7 @@ func ChildOf(parent *Agent) Option {
 	return func(o *options) { o.parent = parent }
 }
 
-func (a *Agent) adopt(child *Agent) error {
+func (a *Agent) addChild(child *Agent) error {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	l := a.life
@@ -23,8 +23,8 @@ func (a *Agent) adopt(child *Agent) error {
 	return nil
 }
 
-// disown forgets a child that has ended. No life is over while it has one, so the child is of the present life.
-func (a *Agent) disown(child *Agent) {
+// removeChild forgets a child that has ended. No life is over while it has one, so the child is of the present life.
+func (a *Agent) removeChild(child *Agent) {
 	a.mu.Lock()
 	delete(a.life.children, child)
 	a.settle()

@@ -14,11 +14,3 @@ func (c Code) Error() string { return strings.ReplaceAll(string(c), "-", " ") }
 
 // CodeParam is the user parameter in which a reply carries a [Code].
 const CodeParam = "X-Code"
-
-// Unwrap returns the [Code] that the reply carries, or nil.
-func (e *ReplyError) Unwrap() error {
-	if code := e.Reply.Param(CodeParam); code != "" {
-		return Code(code)
-	}
-	return nil
-}

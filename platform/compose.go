@@ -85,28 +85,31 @@ func Sequence(steps ...Behaviour) Behaviour {
 // Parallel returns a behaviour that runs the parts side by side until all have
 // returned. The first error cancels the others, and is its result.
 func Parallel(parts ...Behaviour) Behaviour {
-	return sideBySide(parts, func(err error) bool { return err != nil })
+	return runConcurrently(parts, func(err error) bool { return err != nil })
 }
 
 // Race returns a behaviour that runs the parts side by side until one returns.
 // It cancels the others, waits for them, and returns the first one's result.
 func Race(parts ...Behaviour) Behaviour {
-	return sideBySide(parts, func(error) bool { return true })
+	return runConcurrently(parts, func(error) bool { return true })
 }
 
-func sideBySide(parts []Behaviour, decisive func(error) bool) Behaviour {
+func runConcurrently(parts []Behaviour, decisive func(error) bool) Behaviour {
 	run := func(ctx context.Context, a *Agent) (result error) {
 		parent := a.taskOf(ctx)
 		defer parent.interest.Store(parent.interest.Swap(&noInterest))
 		inner, cancel := context.WithCancel(ctx)
 		defer cancel()
-		left, decided := len(parts), false
+		left := len(parts)
+		decided := false
 		report := func(err error) {
 			if !decided && decisive(err) {
-				decided, result = true, err
+				decided = true
+				result = err
 				cancel()
 			}
-			if left--; left == 0 {
+			left--
+			if left == 0 {
 				a.mu.Lock()
 				a.queueForTurn(&parent.waiter)
 				a.mu.Unlock()
@@ -141,7 +144,8 @@ type Step func(ctx context.Context, a *Agent) (Step, error)
 func StateMachine(first Step) Behaviour {
 	return func(ctx context.Context, a *Agent) (err error) {
 		for step := first; step != nil && err == nil; {
-			if err = ctx.Err(); err == nil {
+			err = ctx.Err()
+			if err == nil {
 				step, err = step(ctx, a)
 			}
 			if t := a.taskOf(ctx); t != nil {

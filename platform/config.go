@@ -89,10 +89,24 @@ type Limits struct {
 	Rate int
 }
 
-const maxNameLength = 255
+const (
+	maxNameLength = 255
+	// randomNameLength is the number of hex digits in a container's default name.
+	randomNameLength = 8
+)
+
+// The defaults of [Limits].
+const (
+	defaultKeptMessages    = 10_000
+	defaultKeptBytes       = 64 << 20
+	defaultKeptAge         = 7 * 24 * time.Hour
+	defaultMailboxMessages = 10_000
+	defaultMailboxBytes    = 256 << 20
+	defaultMailboxAge      = 5 * time.Minute
+)
 
 func (cfg Config) withDefaults() (Config, error) {
-	cfg.Name = cmp.Or(cfg.Name, "container-"+uuid.NewString()[:8])
+	cfg.Name = cmp.Or(cfg.Name, "container-"+uuid.NewString()[:randomNameLength])
 	cfg.Platform = cmp.Or(cfg.Platform, "nephrite")
 	cfg.Logger = cmp.Or(cfg.Logger, slog.Default())
 	limits := &cfg.Limits
@@ -102,12 +116,12 @@ func (cfg Config) withDefaults() (Config, error) {
 	if limits.KeptMessages < 0 || limits.KeptBytes < 0 || limits.KeptAge < 0 {
 		return cfg, fmt.Errorf("a limit on kept mail is negative: %+v", *limits)
 	}
-	limits.KeptMessages = cmp.Or(limits.KeptMessages, 10_000)
-	limits.KeptBytes = cmp.Or(limits.KeptBytes, 64<<20)
-	limits.KeptAge = cmp.Or(limits.KeptAge, 7*24*time.Hour)
-	limits.MailboxMessages = cmp.Or(limits.MailboxMessages, 10_000)
-	limits.MailboxBytes = cmp.Or(limits.MailboxBytes, 256<<20)
-	limits.MailboxAge = cmp.Or(limits.MailboxAge, 5*time.Minute)
+	limits.KeptMessages = cmp.Or(limits.KeptMessages, defaultKeptMessages)
+	limits.KeptBytes = cmp.Or(limits.KeptBytes, defaultKeptBytes)
+	limits.KeptAge = cmp.Or(limits.KeptAge, defaultKeptAge)
+	limits.MailboxMessages = cmp.Or(limits.MailboxMessages, defaultMailboxMessages)
+	limits.MailboxBytes = cmp.Or(limits.MailboxBytes, defaultMailboxBytes)
+	limits.MailboxAge = cmp.Or(limits.MailboxAge, defaultMailboxAge)
 	if err := checkName("container", cfg.Name); err != nil {
 		return cfg, err
 	}

@@ -52,10 +52,10 @@ type Container struct {
 
 	tables    tables
 	directory directory
-	strays    strays
+	pending   pendingMail
 	kept      keptMail
 	mobility  mobility
-	// routing covers each look into the directory, until its parcel is on the stream.
+	// routing has a reader from each look-up in the directory until that parcel is on the stream.
 	routing   gracePeriod
 	monitor   monitor
 	resolving atomic.Int32
@@ -113,7 +113,8 @@ func (c *Container) open(ctx context.Context, cfg Config) (err error) {
 		}
 	}()
 	if testbed, ok := link.TestbedOf(ctx); ok {
-		c.storage, c.tamper = testbed.Storage, testbed.Tamper
+		c.storage = testbed.Storage
+		c.tamper = testbed.Tamper
 		c.network = testbed.Connect(host{c})
 		return c.kept.open(c)
 	}
@@ -124,7 +125,8 @@ func (c *Container) open(ctx context.Context, cfg Config) (err error) {
 	if err := c.kept.open(c); err != nil {
 		return errors.Join(err, c.storage.Close())
 	}
-	if c.network, err = c.connect(ctx, cfg, host{c}); err != nil {
+	c.network, err = c.connect(ctx, cfg, host{c})
+	if err != nil {
 		return errors.Join(err, c.storage.Close())
 	}
 	return nil
@@ -232,7 +234,7 @@ func (c *Container) close(ctx context.Context, cause error) (err error) {
 
 	// The AMS and DF go last, since the others may call them as they clean up.
 	err = errors.Join(stopAll(ctx, agents, false), stopAll(ctx, agents, true))
-	c.strays.releaseAll(c)
+	c.pending.releaseAll(c)
 	err = errors.Join(err, c.network.Close(ctx), c.storage.Close())
 	c.cause = cause
 	close(c.closed)

@@ -165,7 +165,8 @@ func (a *Agent) claimReplies(m *acl.Message) *Conversation {
 	if len(m.Receivers) > 0 {
 		a.address(m)
 	}
-	tag, asked := m.ReplyWith, m.Receivers
+	tag := m.ReplyWith
+	asked := m.Receivers
 	return a.claim(m.ConversationID, false, func(reply *acl.Message) bool {
 		if reply.InReplyTo != "" {
 			return reply.InReplyTo == tag

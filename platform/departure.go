@@ -43,7 +43,7 @@ type departure struct {
 	done chan struct{}
 	err  error
 
-	traveller *traveller
+	snapshot *snapshot
 	// wasResident says that the agent had its record before this move, and inDoubt that the record is that of step 4.
 	wasResident, inDoubt bool
 }
@@ -59,9 +59,9 @@ func (a *Agent) newDeparture(container string) (*departure, error) {
 	case a.stopping || a.finished:
 		return nil, a.errStopped()
 	case a.departure != nil:
-		return nil, fmt.Errorf("%w: it is on its way to container %s", ErrCannotMove, a.departure.destination)
+		return nil, fmt.Errorf("%w: a move to container %s is under way", ErrCannotMove, a.departure.destination)
 	case a.mail.sealed:
-		return nil, fmt.Errorf("%w: it has not finished arriving", ErrCannotMove)
+		return nil, fmt.Errorf("%w: the last move has not finished", ErrCannotMove)
 	}
 	return a.setDeparture(uuid.NewString(), destination), nil
 }
@@ -72,18 +72,18 @@ func (a *Agent) setDeparture(id, destination string) *departure {
 	a.departure = &departure{
 		agent: a, id: id, destination: destination, ctx: ctx, cancel: cancel,
 		agreed: make(chan struct{}), lifeOver: make(chan struct{}), done: make(chan struct{}),
-		traveller: a.asTraveller(), wasResident: a.resident,
+		snapshot: a.snapshot(), wasResident: a.resident,
 	}
 	return a.departure
 }
 
 // resumeDeparture takes up a move that the container was in doubt about when it stopped.
-func (a *Agent) resumeDeparture(t *traveller) error {
+func (a *Agent) resumeDeparture(t *snapshot) error {
 	c := a.container
 	a.life = &life{begun: true, ending: true, halted: true, over: true}
 	d := a.setDeparture(t.MoveID, t.Destination)
-	d.traveller.Mail = t.Mail
-	d.traveller.Registrations = t.Registrations
+	d.snapshot.Mail = t.Mail
+	d.snapshot.Registrations = t.Registrations
 	d.inDoubt = true
 	close(d.agreed)
 	close(d.lifeOver)
@@ -104,15 +104,15 @@ func (d *departure) depart() error {
 	c := a.container
 	// From here on a crash must not lose the agent, even one that nothing else would start again.
 	if !d.wasResident {
-		if err := d.store(d.traveller); err != nil {
+		if err := d.store(d.snapshot); err != nil {
 			return err
 		}
 	}
-	if err := c.mobility.offer(d.ctx, d.callTo(d.destination), d.traveller); err != nil {
+	if err := c.mobility.offer(d.ctx, d.callTo(d.destination), d.snapshot); err != nil {
 		return err
 	}
 	d.endLife()
-	d.traveller.Registrations = c.mobility.registrars.pack(a)
+	d.snapshot.Registrations = c.mobility.registrars.pack(a)
 	if err := d.flush(); err != nil {
 		return err
 	}
@@ -123,14 +123,14 @@ func (d *departure) depart() error {
 	return c.mobility.transfer(d.ctx, d.callTo(d.destination), whole)
 }
 
-func (d *departure) store(t *traveller) error {
+func (d *departure) store(t *snapshot) error {
 	if err := putRecord(d.agent.container.ownStore(), residentPrefix+d.agent.key, t); err != nil {
 		return fmt.Errorf("storing the move: %w", err)
 	}
 	return nil
 }
 
-// poll waits until holds returns true, the agent is stopped or the time is up, and reports whether it holds.
+// poll waits until holds returns true, the agent is stopped or the time is up, and returns the last result of holds.
 func (d *departure) poll(longest time.Duration, holds func() bool) bool {
 	for start := time.Now(); !holds(); time.Sleep(pollTime) {
 		if time.Since(start) >= longest || d.ctx.Err() != nil {
@@ -149,10 +149,11 @@ func (d *departure) endLife() {
 	a.mu.Unlock()
 	d.poll(restTime, a.isAtRest)
 	a.mu.Lock()
-	if d.traveller.Suspended = a.suspended; a.suspended {
+	d.snapshot.Suspended = a.suspended
+	if a.suspended {
 		a.takeBackLetters()
 	}
-	a.endEvenUnbegun(nil)
+	a.endOrSkipLife(nil)
 	a.settle()
 	<-d.lifeOver
 }
@@ -196,15 +197,16 @@ func (d *departure) flush() error {
 	a := d.agent
 	c := a.container
 	// This comes before others hold their letters, or two agents that move at once could wait for each other.
-	if !d.poll(longestDelay+2*strayTime, func() bool { return !c.hasUnsentFrom(a) }) {
+	if !d.poll(longestDelay+2*listingWait, func() bool { return !c.hasUnsentFrom(a) }) {
 		return errors.New("messages that the agent has sent are still waiting to leave")
 	}
 	c.directory.announce(a)
 	ctx, cancel := context.WithTimeout(d.ctx, flushTime)
 	defer cancel()
-	results, asked := make(chan error), 0
+	results := make(chan error)
+	asked := 0
 	for _, m := range c.network.Members()[1:] {
-		if m.Name == d.destination || m.Alive && c.mobility.isSpokenBy(m.Name) {
+		if m.Name == d.destination || m.Alive && c.mobility.isSupportedBy(m.Name) {
 			asked++
 			go func() { results <- d.flushWith(ctx, m.Name) }()
 		}
@@ -240,10 +242,10 @@ func (d *departure) flushWith(ctx context.Context, container string) error {
 }
 
 // pack is step 4. It returns the agent with all that it takes along.
-func (d *departure) pack() (*traveller, error) {
+func (d *departure) pack() (*snapshot, error) {
 	a := d.agent
 	// A letter from another container may be queued behind some that were held during the agent's last move.
-	d.poll(restTime, func() bool { return !a.container.strays.holdsFor(a.key) })
+	d.poll(restTime, func() bool { return !a.container.pending.holdsFor(a.key) })
 	store, err := a.Store().List("")
 	if err := errors.Join(err, d.ctx.Err()); err != nil {
 		return nil, err
@@ -253,16 +255,16 @@ func (d *departure) pack() (*traveller, error) {
 	unread := a.mail.drain()
 	a.mu.Unlock()
 	for _, l := range unread {
-		d.traveller.Mail = append(d.traveller.Mail, l.message)
+		d.snapshot.Mail = append(d.snapshot.Mail, l.message)
 	}
-	record := *d.traveller
+	record := *d.snapshot
 	record.MoveID = d.id
 	record.Destination = d.destination
 	if err := d.store(&record); err != nil {
 		return nil, err
 	}
 	d.inDoubt = true
-	whole := *d.traveller
+	whole := *d.snapshot
 	whole.Store = store
 	return &whole, nil
 }
@@ -270,18 +272,18 @@ func (d *departure) pack() (*traveller, error) {
 // conclude is step 6.
 func (d *departure) conclude(err error) {
 	a := d.agent
-	undecided := d.inDoubt && !isVerdict(err)
+	undecided := d.inDoubt && !isDecided(err)
 	switch {
 	case err == nil:
 		d.leave()
 	case undecided:
 		// The agent was stopped. Its mail may be at the destination, so no sender is told that it failed.
-		d.traveller.Mail = nil
+		d.snapshot.Mail = nil
 		d.stay()
 	default:
 		a.container.mobility.send(d.callTo(d.destination), stepForget, nil)
 		if d.restoreRecord() != nil {
-			d.traveller.Mail = nil // the next start of the container delivers it
+			d.snapshot.Mail = nil // the next start of the container delivers it
 		}
 		d.stay()
 	}
@@ -340,12 +342,12 @@ func (d *departure) leave() {
 func (d *departure) restoreRecord() error {
 	a := d.agent
 	c := a.container
-	if !d.inDoubt && d.wasResident && d.traveller.Mail == nil {
+	if !d.inDoubt && d.wasResident && d.snapshot.Mail == nil {
 		return nil
 	}
 	restore := func() error {
 		if d.wasResident || c.isClosing() {
-			return d.store(a.asTraveller())
+			return d.store(a.snapshot())
 		}
 		return c.ownStore().Delete(residentPrefix + a.key)
 	}
@@ -367,8 +369,8 @@ func (d *departure) stay() {
 		return
 	}
 	if a.stopping {
-		for i := range d.traveller.Mail {
-			a.mail.general.push(newLetter(&d.traveller.Mail[i]))
+		for i := range d.snapshot.Mail {
+			a.mail.general.push(newLetter(&d.snapshot.Mail[i]))
 		}
 		a.resident = a.resident || d.inDoubt
 		a.finish()
@@ -379,7 +381,7 @@ func (d *departure) stay() {
 	a.life = new(life)
 	a.mu.Unlock()
 	c.directory.announceRestart(a)
-	a.unpack(d.traveller)
+	a.unpack(d.snapshot)
 }
 
 // takesOver reports whether the departure decides what follows the life that has just ended. It needs the agent's lock.

@@ -17,8 +17,8 @@ const directoryTable = "platform/agents"
 // arrivalNewsTime is how much later than its old container an agent's new one may be heard from.
 const arrivalNewsTime = 5 * time.Second
 
-// directory knows which other container runs each agent, and tells the others and
-// the watchers of this container's. Those it does not list, to keep them small.
+// directory lists the agents of the other containers. It also announces this container's
+// agents to those containers and to watchers, but does not list them, which saves memory.
 type directory struct {
 	container *Container
 
@@ -34,8 +34,8 @@ type directory struct {
 func (d *directory) get(key string) (listing, bool) {
 	d.mu.RLock()
 	defer d.mu.RUnlock()
-	if rivals := d.listings[key]; len(rivals) > 0 {
-		return rivals[0], true
+	if claims := d.listings[key]; len(claims) > 0 {
+		return claims[0], true
 	}
 	return listing{}, false
 }
@@ -44,8 +44,8 @@ func (d *directory) get(key string) (listing, bool) {
 func (d *directory) rows() []listing {
 	d.mu.RLock()
 	rows := make([]listing, 0, len(d.listings))
-	for _, rivals := range d.listings {
-		rows = append(rows, rivals[0])
+	for _, claims := range d.listings {
+		rows = append(rows, claims[0])
 	}
 	d.mu.RUnlock()
 	slices.SortFunc(rows, func(a, b listing) int { return cmp.Compare(a.key, b.key) })
@@ -60,19 +60,19 @@ func (d *directory) put(row listing) {
 			row.heldFor = old.heldFor
 		}
 	}
-	rivals := slices.DeleteFunc(d.rivalsOf(row.key, row.container), func(old listing) bool { return old.heldFor == row.container })
-	d.set(row.key, append(rivals, row))
+	claims := slices.DeleteFunc(d.otherListings(row.key, row.container), func(old listing) bool { return old.heldFor == row.container })
+	d.set(row.key, append(claims, row))
 }
 
 // hold has the router hold the letters for an agent that is about to leave the calling container, until it is listed anew.
 func (d *directory) hold(call moveCall, destination string) {
 	d.changing.Lock()
 	defer d.changing.Unlock()
-	rivals := slices.Clone(d.listings[call.key])
-	for i, row := range rivals {
+	claims := slices.Clone(d.listings[call.key])
+	for i, row := range claims {
 		if row.container == call.container && row.field(fieldMove) == call.id {
-			rivals[i].heldFor = destination
-			d.set(call.key, rivals)
+			claims[i].heldFor = destination
+			d.set(call.key, claims)
 			return
 		}
 	}
@@ -82,7 +82,7 @@ func (d *directory) hold(call moveCall, destination string) {
 func (d *directory) arrived(key, source string) {
 	d.changing.Lock()
 	defer d.changing.Unlock()
-	d.set(key, d.rivalsOf(key, source))
+	d.set(key, d.otherListings(key, source))
 }
 
 func (d *directory) remove(key, container string) {
@@ -96,8 +96,8 @@ func (d *directory) forget(container string) {
 	d.changing.Lock()
 	defer d.changing.Unlock()
 	var keys []string
-	for key, rivals := range d.listings {
-		if slices.ContainsFunc(rivals, func(row listing) bool { return row.container == container }) {
+	for key, claims := range d.listings {
+		if slices.ContainsFunc(claims, func(row listing) bool { return row.container == container }) {
 			keys = append(keys, key)
 		}
 	}
@@ -111,26 +111,26 @@ func (d *directory) forget(container string) {
 func (d *directory) unlist(key, container string) {
 	row, _ := d.get(key)
 	if row.container != container || row.heldFor == "" {
-		d.set(key, d.rivalsOf(key, container))
+		d.set(key, d.otherListings(key, container))
 		return
 	}
 	time.AfterFunc(arrivalNewsTime, func() {
 		d.changing.Lock()
 		defer d.changing.Unlock()
 		if slices.Contains(d.listings[key], row) {
-			d.set(key, d.rivalsOf(key, container))
+			d.set(key, d.otherListings(key, container))
 		}
 	})
 }
 
-// rivalsOf copies the listings of a key that are not that container's. It needs the changing lock.
-func (d *directory) rivalsOf(key, container string) []listing {
+// otherListings copies the listings of a key that are not that container's. It needs the changing lock.
+func (d *directory) otherListings(key, container string) []listing {
 	return slices.DeleteFunc(slices.Clone(d.listings[key]), func(row listing) bool { return row.container == container })
 }
 
 // set replaces a key's listings. It needs the changing lock.
-func (d *directory) set(key string, rivals []listing) {
-	slices.SortFunc(rivals, func(a, b listing) int {
+func (d *directory) set(key string, claims []listing) {
+	slices.SortFunc(claims, func(a, b listing) int {
 		return cmp.Or(cmp.Compare(a.rank(), b.rank()), cmp.Compare(a.container, b.container))
 	})
 	before, existed := d.get(key)
@@ -138,22 +138,22 @@ func (d *directory) set(key string, rivals []listing) {
 	if d.listings == nil {
 		d.listings = map[string][]listing{}
 	}
-	if len(rivals) == 0 {
+	if len(claims) == 0 {
 		delete(d.listings, key)
 	} else {
-		d.listings[key] = rivals
+		d.listings[key] = claims
 	}
 	d.mu.Unlock()
 
 	c := d.container
 	switch {
 	case len(d.watchers) == 0 || c.local(key) != nil:
-	case len(rivals) > 0 && (rivals[0].container != before.container || rivals[0].value != before.value):
-		d.tell(c.describe(rivals[0], nil))
-	case len(rivals) == 0 && existed:
+	case len(claims) > 0 && (claims[0].container != before.container || claims[0].value != before.value):
+		d.notifyWatchers(c.describe(claims[0], nil))
+	case len(claims) == 0 && existed:
 		info := c.describe(before, nil)
 		info.State = Stopped
-		d.tell(info)
+		d.notifyWatchers(info)
 	}
 }
 
@@ -184,8 +184,8 @@ func (d *directory) watch(changed func(AgentInfo)) (stop func()) {
 	}
 }
 
-// tell needs the changing lock.
-func (d *directory) tell(info AgentInfo) {
+// notifyWatchers needs the changing lock.
+func (d *directory) notifyWatchers(info AgentInfo) {
 	for _, changed := range d.watchers {
 		(*changed)(info)
 	}
@@ -193,7 +193,7 @@ func (d *directory) tell(info AgentInfo) {
 
 // summary is what watchers are told of an agent of this container.
 func (a *Agent) summary(state State) AgentInfo {
-	return AgentInfo{ID: acl.AID{Name: a.id.Name}, Kind: a.kind, State: state, Container: a.container.name, Started: a.born}
+	return AgentInfo{ID: acl.AID{Name: a.id.Name}, Kind: a.kind, State: state, Container: a.container.name, Started: a.started}
 }
 
 // announce tells of the present state of an agent of this container.
@@ -221,7 +221,7 @@ func (d *directory) withdraw(a *Agent) {
 	delete(c.agents, a.key)
 	c.mu.Unlock()
 	if row, ok := d.get(a.key); ok {
-		d.tell(c.describe(row, nil))
+		d.notifyWatchers(c.describe(row, nil))
 	}
 }
 
@@ -238,7 +238,7 @@ func (d *directory) publish(a *Agent) {
 		return
 	}
 	a.announced = state
-	d.tell(a.summary(state))
+	d.notifyWatchers(a.summary(state))
 	d.container.network.Publish(link.Entry{Table: directoryTable, Key: a.key, Value: value})
 }
 
@@ -248,7 +248,7 @@ func (d *directory) retract(a *Agent) {
 		return
 	}
 	a.announced = ""
-	d.tell(a.summary(Stopped))
+	d.notifyWatchers(a.summary(Stopped))
 	d.container.network.Publish(link.Entry{Table: directoryTable, Key: a.key, Removed: true})
 }
 
@@ -258,7 +258,7 @@ func (c *Container) settleNameClash(row listing) {
 	if a == nil || a.perContainer || row.isInTransit() || a.sentTo() != "" {
 		return
 	}
-	if cmp.Or(row.born().Compare(a.born.Round(0)), cmp.Compare(row.container, c.name)) < 0 {
+	if cmp.Or(row.started().Compare(a.started.Round(0)), cmp.Compare(row.container, c.name)) < 0 {
 		go a.stopFor(fmt.Errorf("%w by an older agent in container %s", ErrNameTaken, row.container))
 	}
 }

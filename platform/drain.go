@@ -41,7 +41,8 @@ func (c *Container) Drain(ctx context.Context, to ...string) []DrainResult {
 	results := make([]DrainResult, len(agents))
 	work := func(ctx context.Context) error {
 		var moves sync.WaitGroup
-		slots, moved := make(chan struct{}, drainWidth), 0
+		slots := make(chan struct{}, drainWidth)
+		moved := 0
 		for i, a := range agents {
 			results[i].Agent = a.id.Name
 			if err := a.checkKind(); err != nil {

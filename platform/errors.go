@@ -10,7 +10,7 @@ var (
 )
 
 var (
-	errMailboxFull   = undeliverable(ErrMailboxFull, "its mailbox is full")
+	errMailboxFull   = undeliverable(ErrMailboxFull, "the receiver's mailbox is full")
 	errNoSuchAgent   = undeliverable(ErrNoSuchAgent, "no such agent")
 	errAgentGone     = undeliverable(ErrUnread, "the agent stopped before it took the message")
 	errUnwanted      = undeliverable(ErrUnread, "no behaviour took the message in time")

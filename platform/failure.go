@@ -44,9 +44,10 @@ type ReplyError struct {
 }
 
 func (e *ReplyError) Error() string {
+	const longestQuote = 1000
 	text := fmt.Sprintf("%s from %s", e.Reply.Performative, e.Reply.Sender.Name)
 	if e.Reply.Content != "" {
-		text += ": " + clip(e.Reply.Content, 1000)
+		text += ": " + clip(e.Reply.Content, longestQuote)
 	}
 	return text
 }
@@ -81,7 +82,8 @@ func readReport(m *acl.Message) *DeliveryError {
 	if err != nil || len(content) == 0 {
 		return nil
 	}
-	report, reason := &DeliveryError{}, content[len(content)-1]
+	report := &DeliveryError{}
+	reason := content[len(content)-1]
 	if reason.Is(mtsError) {
 		report.Receiver, _ = sl.Unmarshal[acl.AID](reason.Arg(0)) // the cause is worth having without it
 		reason = reason.Arg(1)
@@ -89,7 +91,8 @@ func readReport(m *acl.Message) *DeliveryError {
 		// An AMS that fails in an action of its own is not reporting on a delivery.
 		return nil
 	}
-	if report.Cause = reason.Text; reason.Is(internalError) {
+	report.Cause = reason.Text
+	if reason.Is(internalError) {
 		report.Cause = reason.Arg(0).Text
 	}
 	report.Code = readCode(m, report.Cause)
@@ -98,7 +101,7 @@ func readReport(m *acl.Message) *DeliveryError {
 }
 
 func actorOf(action sl.Term) acl.AID {
-	actor, _ := sl.Unmarshal[acl.AID](action.Arg(0)) // what is no AID is nobody
+	actor, _ := sl.Unmarshal[acl.AID](action.Arg(0)) // anything else gives an id that matches no sender
 	return actor
 }
 
@@ -111,7 +114,7 @@ func (c *Container) bounce(to acl.AID, m *acl.Message, cause error) {
 
 // report counts a dead letter, and returns the failure for its sender if one is due.
 func (c *Container) report(to acl.AID, m *acl.Message, cause error) (_ acl.Message, due bool) {
-	c.bury(to, m, cause)
+	c.noteDeadLetter(to, m, cause)
 	if m.Performative == acl.Failure || m.Performative == acl.NotUnderstood || m.Sender.Name == "" {
 		return acl.Message{}, false
 	}
@@ -127,7 +130,8 @@ func (c *Container) report(to acl.AID, m *acl.Message, cause error) (_ acl.Messa
 	if _, ours := c.keyOf(&m.Sender); !ours {
 		report.Receivers[0] = link.EnvelopeFrom(m)
 	}
-	report.Language, report.Ontology = string(sl.Full), "fipa-agent-management"
+	report.Language = string(sl.Full)
+	report.Ontology = "fipa-agent-management"
 	report.Params = codeParams(cause)
 	return report, true
 }
@@ -140,7 +144,7 @@ func termOf(id acl.AID) sl.Term {
 	return term
 }
 
-func (c *Container) bury(to acl.AID, m *acl.Message, cause error) {
+func (c *Container) noteDeadLetter(to acl.AID, m *acl.Message, cause error) {
 	c.monitor.noteDead(to, *m, cause)
 	c.log.Debug("dead letter", "to", to.Name, "from", m.Sender.Name, "act", m.Performative,
 		"conversation", m.ConversationID, "cause", cause)
@@ -152,7 +156,7 @@ func (c *Container) discard(to acl.AID, unread []*letter, cause error) {
 		if awaitsAnswer(&l.message) {
 			c.bounce(to, &l.message, cause)
 		} else {
-			c.bury(to, &l.message, cause)
+			c.noteDeadLetter(to, &l.message, cause)
 		}
 	}
 }
@@ -163,4 +167,12 @@ func awaitsAnswer(m *acl.Message) bool {
 		return m.InReplyTo == "" && m.ReplyWith != "" || !m.ReplyBy.IsZero()
 	}
 	return true
+}
+
+// Unwrap returns the [Code] that the reply carries, or nil.
+func (e *ReplyError) Unwrap() error {
+	if code := e.Reply.Param(CodeParam); code != "" {
+		return Code(code)
+	}
+	return nil
 }

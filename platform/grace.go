@@ -15,7 +15,7 @@ type gracePeriod struct {
 	readers [2]atomic.Int32
 }
 
-// enter returns the count to take one from, once the reader is done.
+// enter begins a read. The reader ends it by subtracting one from the count that is returned.
 func (g *gracePeriod) enter() *atomic.Int32 {
 	readers := &g.readers[g.current.Load()%2]
 	readers.Add(1)

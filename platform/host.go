@@ -24,11 +24,11 @@ func (h host) Deliver(p link.Parcel) {
 	}
 	h.monitor.received.Add(1)
 	h.monitor.observe(&p.To, &l.message)
-	way := fromOutside
+	from := fromOutside
 	if p.Forwarded {
-		way = fromContainer
+		from = fromContainer
 	}
-	h.route(&p.To, l, way)
+	h.route(&p.To, l, from)
 }
 
 func (h host) Undelivered(p link.Parcel, cause error) {
@@ -84,7 +84,8 @@ func (h host) Owner(agent string) (string, bool) {
 
 func (h host) Fail(cause error) {
 	go func() {
-		if <-h.connecting; h.connected.Load() {
+		<-h.connecting
+		if h.connected.Load() {
 			h.closeFor(cause)
 		}
 	}()

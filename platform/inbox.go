@@ -24,7 +24,8 @@ func (in *inbox) push(l *letter) { in.link(in.tail, l) }
 
 // putBack gives a letter from another inbox its place by arrival. That is after hint, unless hint is nil.
 func (in *inbox) putBack(l, hint *letter) {
-	before, next := hint, in.head
+	before := hint
+	next := in.head
 	if in.tail != nil && in.tail.number < l.number {
 		before = in.tail
 	}
@@ -32,16 +33,19 @@ func (in *inbox) putBack(l, hint *letter) {
 		next = before.next
 	}
 	for next != nil && next.number < l.number {
-		before, next = next, next.next
+		before = next
+		next = next.next
 	}
 	in.link(before, l)
 }
 
 func (in *inbox) link(before, l *letter) {
 	if before == nil {
-		l.next, in.head = in.head, l
+		l.next = in.head
+		in.head = l
 	} else {
-		l.next, before.next = before.next, l
+		l.next = before.next
+		before.next = l
 	}
 	if in.tail == before {
 		in.tail = l
@@ -53,11 +57,12 @@ func (in *inbox) link(before, l *letter) {
 // take removes the oldest letter that wanted picks.
 func (in *inbox) take(wanted func(*letter) bool) *letter {
 	var before *letter
-	for l := in.head; l != nil; before, l = l, l.next {
+	for l := in.head; l != nil; l = l.next {
 		if wanted(l) {
 			in.unlink(before, l)
 			return l
 		}
+		before = l
 	}
 	return nil
 }
@@ -95,5 +100,6 @@ func (in *inbox) unlink(before, l *letter) {
 func (in *inbox) forget(w *waiter) {
 	i := slices.Index(in.waiters, w)
 	in.waiters = slices.Delete(in.waiters, i, i+1)
-	w.inbox, w.template = nil, nil
+	w.inbox = nil
+	w.template = nil
 }

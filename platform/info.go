@@ -86,7 +86,7 @@ func (a *Agent) info() AgentInfo {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	info := AgentInfo{
-		ID: a.id, Kind: a.kind, State: a.state(), Container: a.container.name, Started: a.born,
+		ID: a.id, Kind: a.kind, State: a.state(), Container: a.container.name, Started: a.started,
 		Mailbox: a.mail.depth(), Restarts: a.restarts,
 	}
 	for t := a.tasks.first; t != nil; t = t.after {

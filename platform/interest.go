@@ -41,7 +41,7 @@ func (a *Agent) Declare(ctx context.Context, interest *Interest) {
 		return
 	}
 	a.mail.interests = append(a.mail.interests, interest)
-	a.returnUnwanted(func(l *letter) bool { return a.isUnwanted(l) && a.judgeUnwanted(l, l.number) })
+	a.returnUnwanted(func(l *letter) bool { return a.isUnwanted(l) && a.checkUnwanted(l, l.number) })
 }
 
 func (i *Interest) picksAny() bool { return i != nil && i.Template != nil }
@@ -55,24 +55,24 @@ func (a *Agent) isUnwanted(l *letter) bool {
 	return !slices.ContainsFunc(a.mail.interests, func(i *Interest) bool { return a.picks(i.Template, l) })
 }
 
-// judgeUnwanted reports whether no behaviour can ever take l. If one still may, l has
+// checkUnwanted reports whether no behaviour can ever take l. If one still may, l has
 // until shortly before its sender gives up. Number is l's in the mailbox. It needs the lock.
-func (a *Agent) judgeUnwanted(l *letter, number uint64) bool {
+func (a *Agent) checkUnwanted(l *letter, number uint64) bool {
 	if a.allHaveDeclared() {
 		return true
 	}
 	const shareForTheWayBack = 10
 	if wait := time.Until(l.message.ReplyBy); wait > 0 && wait < a.container.limits.MailboxAge {
-		a.judgeAgain(number, firstRejudgement, time.Now().Add(wait-min(wait/shareForTheWayBack, time.Second)))
+		a.recheckUnwanted(number, firstRecheck, time.Now().Add(wait-min(wait/shareForTheWayBack, time.Second)))
 	}
 	return false
 }
 
-// firstRejudgement is about how long a handler that has just answered takes to end.
-const firstRejudgement = 20 * time.Millisecond
+// firstRecheck is about how long a handler that has just answered takes to end.
+const firstRecheck = 20 * time.Millisecond
 
-// judgeAgain looks at a waiting letter after ever longer pauses, since the behaviours that might take it may end meanwhile.
-func (a *Agent) judgeAgain(number uint64, pause time.Duration, limit time.Time) {
+// recheckUnwanted looks at a waiting letter after ever longer pauses, since the behaviours that might take it may end meanwhile.
+func (a *Agent) recheckUnwanted(number uint64, pause time.Duration, limit time.Time) {
 	const growth = 4
 	time.AfterFunc(min(pause, time.Until(limit)), func() {
 		a.mu.Lock()
@@ -85,7 +85,7 @@ func (a *Agent) judgeAgain(number uint64, pause time.Duration, limit time.Time) 
 			a.mu.Unlock()
 		case time.Now().Before(limit) && !a.allHaveDeclared():
 			a.mu.Unlock()
-			a.judgeAgain(number, growth*pause, limit)
+			a.recheckUnwanted(number, growth*pause, limit)
 		default:
 			a.returnUnwanted(func(other *letter) bool { return other == l })
 		}
@@ -131,8 +131,8 @@ func (a *Agent) errUnwanted(m *acl.Message) error {
 		m.Performative, m.Protocol, m.Ontology, strings.Join(slices.Compact(served), ", and ")))
 }
 
-// withdraw ends the declaration of a behaviour that has returned. It needs the lock.
-func (a *Agent) withdraw(t *task) { a.dropInterest(t.interest.Load()) }
+// dropInterestOf ends the declaration of a behaviour that has returned. It needs the lock.
+func (a *Agent) dropInterestOf(t *task) { a.dropInterest(t.interest.Load()) }
 
 // dropInterest needs the lock.
 func (a *Agent) dropInterest(interest *Interest) {

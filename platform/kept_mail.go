@@ -46,19 +46,6 @@ type keptQueue struct {
 	stalled bool
 }
 
-// keptLetter is stored.
-type keptLetter struct {
-	To          acl.AID
-	Message     acl.Message
-	Stamp       int64
-	Longest     time.Duration
-	FromOutside bool
-}
-
-func (l *keptLetter) storeKey() string { return fmt.Sprintf("%s%020d", keptPrefix, l.Stamp) }
-
-func (l *keptLetter) expires() time.Time { return time.Unix(0, l.Stamp).Add(l.Longest) }
-
 // open reads what an earlier run has kept.
 func (k *keptMail) open(c *Container) error {
 	k.container = c
@@ -150,7 +137,8 @@ func (k *keptMail) store(to acl.AID, m *acl.Message) (*keptLetter, error) {
 
 // reserve counts l against the limits, if it fits. Other platforms together get half of the room.
 func (k *keptMail) reserve(l *keptLetter) bool {
-	limits, size := &k.container.limits, sizeOf(&l.Message)
+	limits := &k.container.limits
+	size := sizeOf(&l.Message)
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.load.messages >= limits.KeptMessages || k.load.bytes+size > limits.KeptBytes {
@@ -237,7 +225,7 @@ func (k *keptMail) deliver(key string, queue *keptQueue) {
 	queue.delivering = false
 	k.dropIfEmpty(key)
 	k.mu.Unlock()
-	k.container.strays.releaseFor(k.container, key)
+	k.container.pending.releaseFor(k.container, key)
 }
 
 // unstore removes letters that have left their queues from the store. If that fails, it puts them back.
@@ -262,9 +250,10 @@ func (k *keptMail) unstore(batch []*keptLetter) bool {
 	return err == nil
 }
 
-// route sends letters on, and keeps again those that the agent has left before.
+// route sends letters on. If the agent turns out to be absent, it keeps the rest again.
 func (k *keptMail) route(key string, batch []*keptLetter) {
-	c, present := k.container, true
+	c := k.container
+	present := true
 	for _, l := range batch {
 		if !time.Now().Before(l.expires()) {
 			k.returnExpired(l)
@@ -299,7 +288,8 @@ func (k *keptMail) expireBy(when time.Time) {
 
 func (k *keptMail) expire() {
 	c := k.container
-	if <-c.connecting; !c.connected.Load() || c.isClosing() {
+	<-c.connecting
+	if !c.connected.Load() || c.isClosing() {
 		return
 	}
 	var expired []*keptLetter

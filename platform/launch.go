@@ -5,7 +5,7 @@ import (
 	"time"
 )
 
-// launchBacklog is how many letters a sender piles up behind a reaction that has no core, before it hands over its own.
+// launchBacklog is how many letters may wait for a reaction that has no core, before their sender yields its own core.
 const launchBacklog = 32
 
 // launch is the time in which a reaction has the turn and its goroutine waits for a core.

@@ -40,6 +40,7 @@ func sizeOf(m *acl.Message) int {
 	return size + sizeOfParams(m.Params) + sizeOfID(&m.Sender) + sizeOfIDs(m.Receivers) + sizeOfIDs(m.ReplyTo)
 }
 
+// perItem is about the memory that an entry of a list takes beside its text.
 const perItem = 32
 
 func sizeOfIDs(ids []acl.AID) (size int) {

@@ -65,13 +65,13 @@ func (l *life) cancel() {
 	}
 }
 
-// lifelong ends with the agent's life and has another context's values.
-type lifelong struct {
+// lifeContext ends with the agent's life and has another context's values.
+type lifeContext struct {
 	*life
 	values context.Context
 }
 
-func (c lifelong) Value(key any) any {
+func (c lifeContext) Value(key any) any {
 	// The life comes first, so that contexts derived from this one find what cancels them.
 	if value := c.openSignal().Value(key); value != nil {
 		return value

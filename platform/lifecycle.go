@@ -35,12 +35,12 @@ func (a *Agent) stopFor(cause error) {
 	if a.departure != nil {
 		a.departure.cancel()
 	}
-	a.endEvenUnbegun(cause)
+	a.endOrSkipLife(cause)
 	a.settle()
 }
 
-// endEvenUnbegun is end, also for a life that waits for its restart. It needs the lock.
-func (a *Agent) endEvenUnbegun(cause error) {
+// endOrSkipLife is end, also for a life that waits for its restart. It needs the lock.
+func (a *Agent) endOrSkipLife(cause error) {
 	if l := a.life; !l.begun && l.timer != nil && l.timer.Stop() {
 		l.begun = true
 	}
@@ -107,7 +107,8 @@ func (a *Agent) settle() {
 		a.mu.Unlock()
 		return
 	}
-	l.over, l.ending = true, true
+	l.over = true
+	l.ending = true
 	a.mail.interests = nil
 	l.cancel()
 	if l.timer != nil {
@@ -135,7 +136,7 @@ func (a *Agent) settle() {
 func (a *Agent) finish() {
 	a.life.halted = true
 	a.finished = true
-	a.alarm.stop()
+	a.deadlineTimer.stop()
 	a.err = a.life.failure
 	a.interrupt(func(*waiter) bool { return true })
 	unread := a.mail.drain()
@@ -154,7 +155,8 @@ func (a *Agent) mayRestart() bool {
 
 // restart takes the lock from its caller and releases it.
 func (a *Agent) restart(cause error) {
-	backoff := min(firstBackoff<<min(len(a.failures)-1, 10), maxBackoff)
+	const maxDoublings = 10 // past maxBackoff, and far from an overflow
+	backoff := min(firstBackoff<<min(len(a.failures)-1, maxDoublings), maxBackoff)
 	next := new(life)
 	a.life = next
 	a.restarts++
@@ -189,7 +191,7 @@ func (a *Agent) remove(unread []*letter) {
 	c.discard(a.id, unread, errAgentGone)
 	a.markGone()
 	if a.parent != nil {
-		a.parent.disown(a)
+		a.parent.removeChild(a)
 	}
 }
 

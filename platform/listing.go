@@ -8,7 +8,7 @@ import (
 	"github.com/nephrite-agents/nephrite/acl"
 )
 
-// listing is another container's word that it runs an agent.
+// listing is another container's announcement that it runs an agent.
 type listing struct {
 	key, container string
 	// value has the fields below, one to a line. Later versions may add more.
@@ -20,13 +20,13 @@ type listing struct {
 const (
 	fieldName = iota
 	fieldState
-	fieldBorn
+	fieldStarted
 	fieldKind
 	fieldMove
 )
 
-// bornBase keeps the nanoseconds of an agent's start short.
-const bornBase = 36
+// startedBase is the base in which an agent's start is written, in nanoseconds. A high one keeps it short.
+const startedBase = 36
 
 // listingValue is what other containers are told of the agent. It needs the lock.
 func (a *Agent) listingValue(state State) string {
@@ -35,8 +35,8 @@ func (a *Agent) listingValue(state State) string {
 		move = "\n" + a.departure.id
 	}
 	var room [16]byte
-	born := strconv.AppendInt(room[:0], a.born.UnixNano(), bornBase)
-	return a.id.Local() + "\n" + string(state) + "\n" + string(born) + "\n" + a.kind + move
+	started := strconv.AppendInt(room[:0], a.started.UnixNano(), startedBase)
+	return a.id.Local() + "\n" + string(state) + "\n" + string(started) + "\n" + a.kind + move
 }
 
 func (row *listing) field(number int) string {
@@ -61,8 +61,8 @@ func (row *listing) rank() int {
 	return 0
 }
 
-func (row *listing) born() time.Time {
-	nanoseconds, _ := strconv.ParseInt(row.field(fieldBorn), bornBase, 64) // unreadable counts as the epoch
+func (row *listing) started() time.Time {
+	nanoseconds, _ := strconv.ParseInt(row.field(fieldStarted), startedBase, 64) // unreadable counts as the epoch
 	return time.Unix(0, nanoseconds)
 }
 
@@ -73,6 +73,6 @@ func (c *Container) describe(row listing, addresses []string) AgentInfo {
 	}
 	return AgentInfo{
 		ID:   acl.AID{Name: name + "@" + c.platform, Addresses: addresses},
-		Kind: row.field(fieldKind), State: State(row.field(fieldState)), Container: row.container, Started: row.born(),
+		Kind: row.field(fieldKind), State: State(row.field(fieldState)), Container: row.container, Started: row.started(),
 	}
 }

@@ -83,7 +83,7 @@ func (a *Agent) accept(l *letter) error {
 	if a.handOver(in, l) {
 		return nil
 	}
-	if in == &a.mail.general && a.isUnwanted(l) && a.judgeUnwanted(l, a.mail.arrivals+1) {
+	if in == &a.mail.general && a.isUnwanted(l) && a.checkUnwanted(l, a.mail.arrivals+1) {
 		return a.errUnwanted(&l.message)
 	}
 	limits := &a.container.limits
@@ -148,7 +148,7 @@ func (a *Agent) picks(template acl.Template, l *letter) bool {
 	return template == nil || a.picksSafely(template, l)
 }
 
-// picksSafely turns a template's panic on its own agent, since it runs on the sender's goroutine.
+// picksSafely makes a template's panic fail the template's agent, and not the sender, on whose goroutine it runs.
 func (a *Agent) picksSafely(template acl.Template, l *letter) bool {
 	defer func() {
 		if value := recover(); value != nil {
@@ -181,7 +181,8 @@ func (a *Agent) expire() {
 		a.mail.expiry = nil
 	} else if a.mail.expiry != nil {
 		// Sweeping in batches keeps a steady trickle of old letters from costing a scan each.
-		a.mail.expiry.Reset(max(age-(now-oldest), age/16))
+		const sweepsPerAge = 16
+		a.mail.expiry.Reset(max(age-(now-oldest), age/sweepsPerAge))
 	}
 	a.mu.Unlock()
 	if len(expired) > 0 {
@@ -259,17 +260,19 @@ func (a *Agent) receive(ctx context.Context, in *inbox, template acl.Template) (
 		return nil, ended
 	}
 	if t != nil {
-		t.streak = 0
+		t.callsThisTurn = 0
 	}
 	if in.deadline != 0 {
-		a.ringBy(in.deadline)
+		a.setDeadlineTimer(in.deadline)
 	}
-	w.inbox, w.template = in, template
+	w.inbox = in
+	w.template = template
 	in.waiters = append(in.waiters, w)
 	if err := a.park(ctx, w); err != nil {
 		return nil, err
 	}
-	l, w.letter = w.letter, nil
+	l = w.letter
+	w.letter = nil
 	return l, nil
 }
 

@@ -41,29 +41,29 @@ const (
 type mobility struct {
 	container  *Container
 	id         acl.AID
-	speakers   *Table
+	supporters *Table
 	arrivals   arrivals
 	registrars registrars
 	serving    atomic.Int32
 
 	mu      sync.Mutex
-	waiting map[question]chan error
+	waiting map[stepKey]chan error
 }
 
-// moveCall is one move, as talked of with one other container.
+// moveCall identifies one move in the exchange with one other container.
 type moveCall struct {
 	container, id string
 	// key is the agent's.
 	key string
 }
 
-type question struct{ container, id, step string }
+type stepKey struct{ container, id, step string }
 
-// refusal is another container's no.
+// refusal is another container's refusal of a step.
 type refusal struct{ container, reason string }
 
 func (r *refusal) Error() string {
-	return fmt.Sprintf("%v: container %s refuses it: %s", ErrCannotMove, r.container, r.reason)
+	return fmt.Sprintf("%v: container %s refuses the move: %s", ErrCannotMove, r.container, r.reason)
 }
 
 func (r *refusal) Unwrap() error { return ErrCannotMove }
@@ -71,15 +71,15 @@ func (r *refusal) Unwrap() error { return ErrCannotMove }
 func (m *mobility) init(c *Container, security Security) {
 	m.container = c
 	m.id = acl.AID{Name: mobilityName + "@" + c.platform}
-	m.speakers = c.Table(mobilityTable)
-	m.waiting = map[question]chan error{}
+	m.supporters = c.Table(mobilityTable)
+	m.waiting = map[stepKey]chan error{}
 	m.arrivals.init(c, security)
 }
 
-func (m *mobility) announce() { m.speakers.Put(m.container.name, mobilityVersion) }
+func (m *mobility) announce() { m.supporters.Put(m.container.name, mobilityVersion) }
 
-func (m *mobility) isSpokenBy(container string) bool {
-	_, speaks := m.speakers.Get(container)
+func (m *mobility) isSupportedBy(container string) bool {
+	_, speaks := m.supporters.Get(container)
 	return speaks
 }
 
@@ -107,7 +107,8 @@ func (m *mobility) post(container string, step acl.Message) {
 
 // ask returns nil for a yes and a *refusal for a no. After any other error the answer is unknown.
 func (m *mobility) ask(ctx context.Context, call moveCall, step string, content []byte, patience time.Duration) error {
-	asked, answer := question{call.container, call.id, step}, make(chan error, 1)
+	asked := stepKey{call.container, call.id, step}
+	answer := make(chan error, 1)
 	m.mu.Lock()
 	m.waiting[asked] = answer
 	m.mu.Unlock()
@@ -127,7 +128,7 @@ func (m *mobility) ask(ctx context.Context, call moveCall, step string, content 
 	}
 }
 
-func (m *mobility) settle(asked question, result error) {
+func (m *mobility) settle(asked stepKey, result error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	select {
@@ -138,7 +139,7 @@ func (m *mobility) settle(asked question, result error) {
 
 func (m *mobility) undelivered(step *acl.Message, cause error) {
 	if step.Performative == acl.Request {
-		m.settle(question{step.InReplyTo, step.ConversationID, step.Protocol}, cause)
+		m.settle(stepKey{step.InReplyTo, step.ConversationID, step.Protocol}, cause)
 	}
 }
 
@@ -149,7 +150,7 @@ func (m *mobility) receive(p link.Parcel) {
 		m.container.bounce(p.To, step, errNoSuchAgent)
 		return
 	}
-	asked := question{p.From, step.ConversationID, step.Protocol}
+	asked := stepKey{p.From, step.ConversationID, step.Protocol}
 	switch {
 	case step.Performative == acl.Agree:
 		m.settle(asked, nil)
@@ -168,20 +169,21 @@ var errUndecided = errors.New("the outcome cannot be told now")
 func (m *mobility) serve(call moveCall, step string, content []byte) {
 	defer m.serving.Add(-1)
 	c := m.container
-	if <-c.connecting; !c.connected.Load() {
+	<-c.connecting
+	if !c.connected.Load() {
 		return
 	}
 	var err error
 	switch step {
 	case stepOffer:
-		err = m.arrivals.consider(call, content)
+		err = m.arrivals.answerOffer(call, content)
 	case stepFlush:
 		c.directory.hold(call, string(content))
 		c.routing.wait()
 	case stepTransfer:
 		err = m.arrivals.take(call, content)
 	case stepQuery:
-		err = m.arrivals.verdict(call)
+		err = m.arrivals.outcome(call)
 	case stepForget:
 		m.arrivals.forget(call)
 		return
@@ -200,7 +202,7 @@ func (m *mobility) serve(call moveCall, step string, content []byte) {
 }
 
 // offer asks whether the destination would take the agent.
-func (m *mobility) offer(ctx context.Context, call moveCall, t *traveller) error {
+func (m *mobility) offer(ctx context.Context, call moveCall, t *snapshot) error {
 	content, err := encodeRecord(t)
 	if err != nil {
 		return err
@@ -209,18 +211,18 @@ func (m *mobility) offer(ctx context.Context, call moveCall, t *traveller) error
 }
 
 // transfer sends the agent. It returns nil or an ErrCannotMove once the outcome is known, and ctx's error before.
-func (m *mobility) transfer(ctx context.Context, call moveCall, t *traveller) error {
+func (m *mobility) transfer(ctx context.Context, call moveCall, t *snapshot) error {
 	content, err := encodeRecord(t)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrCannotMove, err)
 	}
 	sendErr := m.ask(ctx, call, stepTransfer, content, answerTime)
-	if isVerdict(sendErr) {
+	if isDecided(sendErr) {
 		return sendErr
 	}
 	err = m.query(ctx, call)
 	if errors.Is(err, ErrCannotMove) {
-		return fmt.Errorf("%w: sending its %d bytes failed: %w", ErrCannotMove, len(content), sendErr)
+		return fmt.Errorf("%w: sending the agent's %d bytes failed: %w", ErrCannotMove, len(content), sendErr)
 	}
 	return err
 }
@@ -229,7 +231,7 @@ func (m *mobility) transfer(ctx context.Context, call moveCall, t *traveller) er
 func (m *mobility) query(ctx context.Context, call moveCall) error {
 	for {
 		again := time.After(repeatTime)
-		if err := m.ask(ctx, call, stepQuery, nil, repeatTime); isVerdict(err) {
+		if err := m.ask(ctx, call, stepQuery, nil, repeatTime); isDecided(err) {
 			return err
 		}
 		select {
@@ -240,4 +242,4 @@ func (m *mobility) query(ctx context.Context, call moveCall) error {
 	}
 }
 
-func isVerdict(err error) bool { return err == nil || errors.Is(err, ErrCannotMove) }
+func isDecided(err error) bool { return err == nil || errors.Is(err, ErrCannotMove) }

@@ -14,6 +14,8 @@ import (
 const (
 	keptDeadLetters = 1000
 	keptContent     = 4096
+	keptReceivers   = 16
+	keptAddresses   = 4
 )
 
 type sniffer = func(to acl.AID, m acl.Message)
@@ -97,7 +99,7 @@ func detach(m acl.Message) acl.Message {
 		ConversationID: clip(m.ConversationID, maxNameLength),
 		ReplyWith:      clip(m.ReplyWith, maxNameLength), InReplyTo: clip(m.InReplyTo, maxNameLength),
 	}
-	for _, id := range m.Receivers[:min(len(m.Receivers), 16)] {
+	for _, id := range m.Receivers[:min(len(m.Receivers), keptReceivers)] {
 		small.Receivers = append(small.Receivers, detachID(id))
 	}
 	return small
@@ -105,7 +107,7 @@ func detach(m acl.Message) acl.Message {
 
 func detachID(id acl.AID) acl.AID {
 	small := acl.AID{Name: clip(id.Name, 2*maxNameLength)}
-	for _, address := range id.Addresses[:min(len(id.Addresses), 4)] {
+	for _, address := range id.Addresses[:min(len(id.Addresses), keptAddresses)] {
 		small.Addresses = append(small.Addresses, clip(address, maxNameLength))
 	}
 	return small

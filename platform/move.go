@@ -89,7 +89,7 @@ func (a *Agent) Clone(ctx context.Context, name, container string) error {
 	if err != nil {
 		return err
 	}
-	clone := a.asTraveller()
+	clone := a.snapshot()
 	clone.Name = name
 	clone.Born = time.Now()
 	clone.IsClone = true
@@ -139,7 +139,7 @@ func (a *Agent) checkMobile(container string) (destination string, err error) {
 		case !m.Alive:
 		case !strings.EqualFold(m.Name, container):
 			live = append(live, m.Name)
-		case !c.mobility.isSpokenBy(m.Name):
+		case !c.mobility.isSupportedBy(m.Name):
 			return "", fmt.Errorf("%w: container %s runs a release that takes no agents", ErrCannotMove, m.Name)
 		default:
 			return m.Name, nil

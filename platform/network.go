@@ -27,7 +27,8 @@ func (c *Container) connect(ctx context.Context, cfg Config, host link.Host) (li
 }
 
 func (cfg *Config) network() network.Config {
-	security, limits := &cfg.Security, &cfg.Limits
+	security := &cfg.Security
+	limits := &cfg.Limits
 	return network.Config{
 		Name: cfg.Name, Platform: cfg.Platform, AgentTable: directoryTable, Logger: cfg.Logger,
 		Listen: cfg.Listen, Advertise: cfg.Advertise, Gossip: cfg.Gossip, GossipAdvertise: cfg.GossipAdvertise, Join: cfg.Join,

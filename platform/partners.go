@@ -35,7 +35,8 @@ type watchedPartners struct {
 func (c *Conversation) Watch(partners ...acl.AID) {
 	c.agent.mu.Lock()
 	defer c.agent.mu.Unlock()
-	c.partners.ids, c.partners.anyone = partners, len(partners) == 0
+	c.partners.ids = partners
+	c.partners.anyone = len(partners) == 0
 }
 
 // notice returns the failure that tells of a partner, or nil if none is due. It needs the agent's lock.
@@ -65,11 +66,13 @@ func (c *Conversation) notice(partner acl.AID, cause error) *letter {
 	}
 	l := newLetter(&report)
 	a.mail.arrivals++
-	l.arrived, l.number, l.isNotice = time.Since(a.container.started), a.mail.arrivals, true
+	l.arrived = time.Since(a.container.started)
+	l.number = a.mail.arrivals
+	l.isNotice = true
 	return l
 }
 
-// notify passes the mailbox's limits, which is safe because each partner has one notice. It needs the agent's lock.
+// notify ignores the mailbox's limits, which is safe because each partner has one notice. It needs the agent's lock.
 func (c *Conversation) notify(partner acl.AID, cause error) {
 	if l := c.notice(partner, cause); l != nil && !c.agent.handOver(&c.inbox, l) {
 		c.inbox.push(l)
@@ -107,8 +110,8 @@ func (c *Container) agentsIn(container string) map[string]bool {
 	keys := map[string]bool{}
 	c.directory.mu.RLock()
 	defer c.directory.mu.RUnlock()
-	for key, rivals := range c.directory.listings {
-		if rivals[0].container == container {
+	for key, claims := range c.directory.listings {
+		if claims[0].container == container {
 			keys[key] = true
 		}
 	}

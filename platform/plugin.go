@@ -134,7 +134,8 @@ func buildKind(name, kind string, values map[string]string) (Behaviour, []Option
 	if err != nil {
 		return nil, nil, fmt.Errorf("agent %q: plugin %q: %w", name, kind, err)
 	}
-	opts := []Option{OfKind(kind), Restart(5, time.Minute)}
+	const restartsPerMinute = 5
+	opts := []Option{OfKind(kind), Restart(restartsPerMinute, time.Minute)}
 	if p.Mobile {
 		opts = append(opts, func(o *options) { o.mobility = &mobileSpec{settings: maps.Clone(values)} })
 	}

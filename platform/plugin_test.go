@@ -45,13 +45,13 @@ func TestPluginSettings(t *testing.T) {
 		same(t, "settings", probe.Expect(nil).Content, "{Emma 9.5 3 1m0s true [old rare] 127.0.0.1}")
 
 		for want, values := range map[string]map[string]string{
-			`plugin "test-seller": setting "book" is required`: nil,
-			`setting "copies": "300" is not a whole number`:    {"book": "x", "copies": "300"},
-			`setting "every": "5" is not a duration`:           {"book": "x", "every": "5"},
-			`setting "max-price": "NaN" is not a number`:       {"book": "x", "max-price": "NaN"},
-			`setting "shop-ip": "here" is not valid`:           {"book": "x", "shop-ip": "here"},
-			`no setting "prize"; it has: book, max-price`:      {"book": "x", "prize": "1"},
-			`plugin "test-seller": setting "max-price" is neg`: {"book": "x", "max-price": "-1"},
+			`plugin "test-seller": setting "book" is required`:      nil,
+			`setting "copies": "300" is not a whole number`:         {"book": "x", "copies": "300"},
+			`setting "every": "5" is not a duration`:                {"book": "x", "every": "5"},
+			`setting "max-price": "NaN" is not a number`:            {"book": "x", "max-price": "NaN"},
+			`setting "shop-ip": "here" is not valid`:                {"book": "x", "shop-ip": "here"},
+			`no setting "prize"; the settings are: book, max-price`: {"book": "x", "prize": "1"},
+			`plugin "test-seller": setting "max-price" is neg`:      {"book": "x", "max-price": "-1"},
 		} {
 			_, err := c.SpawnKind("bad", "test-seller", values)
 			contains(t, err, want)

@@ -53,7 +53,7 @@ func (a *Agent) install(ctx context.Context, t *task, h *handler) {
 	}
 	l := t.life
 	if ctx != l && ctx.Done() == nil {
-		ctx = lifelong{l, ctx}
+		ctx = lifeContext{l, ctx}
 	}
 	r := &reaction{handler: h, ctx: ctx}
 	a.mu.Lock()
@@ -116,7 +116,7 @@ func (a *Agent) startReaction(r *reaction, first *letter) bool {
 // runReaction is the behaviour of a reaction that has messages.
 func runReaction(ctx context.Context, a *Agent) error {
 	t := running(ctx)
-	for l := t.nextReacted(); l != nil; l = t.nextReacted() {
+	for l := t.nextLetter(); l != nil; l = t.nextLetter() {
 		if err := handleLetter(ctx, a, l, t.reaction.handle); err != nil {
 			return err
 		}
@@ -125,9 +125,10 @@ func runReaction(ctx context.Context, a *Agent) error {
 	return nil
 }
 
-// nextReacted returns the next letter for the task's reaction, or nil once that is idle again.
-func (t *task) nextReacted() *letter {
-	a, r := t.agent, t.reaction
+// nextLetter returns the next letter for the task's reaction, or nil once that is idle again.
+func (t *task) nextLetter() *letter {
+	a := t.agent
+	r := t.reaction
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	a.turn.launch.end()

@@ -36,7 +36,7 @@ func TestStoredRecordsStayReadable(t *testing.T) {
 		ReplyBy: when, Params: []acl.Param{{Name: keepParam, Value: "1h"}},
 	}
 	checkStoredRecord(t, "kept-1", &keptLetter{To: id, Message: m, Stamp: when.UnixNano(), Longest: time.Hour, FromOutside: true})
-	checkStoredRecord(t, "traveller-1", &traveller{
+	checkStoredRecord(t, "traveller-1", &snapshot{
 		Name: "A", Kind: "echo", Settings: map[string]string{"s": "v"}, Born: when, RestartLimit: 5, RestartWindow: time.Minute,
 		IsClone: true, Suspended: true, Store: []Record{{"k", []byte("v")}}, Registrations: map[string][]byte{"df": {1}},
 		Mail: []acl.Message{m}, MoveID: "id", Destination: "b",

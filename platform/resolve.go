@@ -49,7 +49,9 @@ func (c *Container) resolveOrBounce(p link.Parcel, cause error) {
 		for _, resolver := range p.To.Resolvers[:min(len(p.To.Resolvers), maxResolvers)] {
 			addresses, err := resolve(ams, resolver, p.To)
 			if err == nil {
-				p.To.Addresses, p.Resolved, p.Forwarded = addresses, true, false
+				p.To.Addresses = addresses
+				p.Resolved = true
+				p.Forwarded = false
 				c.network.ToAddresses(p)
 				return
 			}

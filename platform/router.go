@@ -51,7 +51,8 @@ func (c *Container) qualify(ids []acl.AID) []acl.AID {
 			continue
 		}
 		if !copied {
-			ids, copied = slices.Clone(ids), true
+			ids = slices.Clone(ids)
+			copied = true
 		}
 		ids[i].Name += "@" + c.platform
 		if len(ids[i].Addresses) == 0 {
@@ -96,43 +97,43 @@ type outcome int
 const (
 	// routed is also for a letter that has gone back to its sender.
 	routed outcome = iota
-	// unheardOf is for a receiver of this platform whose start this container may yet learn of.
-	unheardOf
+	// unlisted is for a receiver of this platform whose start this container may yet learn of.
+	unlisted
 	// delayed is for a receiver that is moving, or has older mail to get first.
 	delayed
 	// absent is for a letter that asks to be kept, and whose receiver does not run.
 	absent
 )
 
-// route sends l on its way to one receiver, and owns it from then on.
-func (c *Container) route(to *acl.AID, l *letter, way origin) {
+// route sends l to one receiver, and owns it from then on.
+func (c *Container) route(to *acl.AID, l *letter, from origin) {
 	key, ours := c.keyOf(to)
-	if ours && way != fromContainer && asksToBeKept(&l.message) {
+	if ours && from != fromContainer && asksToBeKept(&l.message) {
 		c.kept.stamp(&l.message)
 	}
-	if ours && c.strays.waiting.Load() && c.strays.queueBehind(c, key, to, l, way) {
+	if ours && c.pending.waiting.Load() && c.pending.queueBehind(c, key, to, l, from) {
 		return
 	}
-	if result := c.dispatch(key, ours, to, l, way); result != routed {
-		c.strays.keep(c, key, newStray(to, l, way), result)
+	if result := c.dispatch(key, ours, to, l, from); result != routed {
+		c.pending.keep(c, key, newPendingLetter(to, l, from), result)
 	}
 }
 
 // holdsLetters reports whether any letter waits outside a mailbox, which a later one must not overtake.
-func (c *Container) holdsLetters() bool { return c.strays.waiting.Load() || c.kept.holding.Load() }
+func (c *Container) holdsLetters() bool { return c.pending.waiting.Load() || c.kept.holding.Load() }
 
 // releaseLettersFor routes the letters that have waited for an agent of which there is news.
 func (c *Container) releaseLettersFor(key string) {
 	c.kept.releaseFor(key)
-	if c.strays.waiting.Load() {
-		c.strays.releaseFor(c, key)
+	if c.pending.waiting.Load() {
+		c.pending.releaseFor(c, key)
 	}
 }
 
 // hasUnsentFrom reports whether a message that the agent has sent has yet to be put on an ordered stream, or posted.
 func (c *Container) hasUnsentFrom(a *Agent) bool {
 	n, posts := c.network.(interface{ IsPosting(sender string) bool })
-	return c.strays.holdsFrom(a.id.Name) || posts && n.IsPosting(a.id.Name)
+	return c.pending.holdsFrom(a.id.Name) || posts && n.IsPosting(a.id.Name)
 }
 
 func (c *Container) isListed(key string) bool {
@@ -150,27 +151,27 @@ func (c *Container) canReach(key string) bool {
 }
 
 // dispatch is forward, with kept mail: a letter joins it, or waits behind it.
-func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, way origin) outcome {
+func (c *Container) dispatch(key string, ours bool, to *acl.AID, l *letter, from origin) outcome {
 	switch {
-	case !ours || way == fromContainer || !c.kept.holdsFor(key):
-		if result := c.forward(key, ours, to, l, way); result != absent {
+	case !ours || from == fromContainer || !c.kept.holdsFor(key):
+		if result := c.forward(key, ours, to, l, from); result != absent {
 			return result
 		}
 	case asksToBeKept(&l.message):
 	case c.isListed(key):
 		return delayed
 	default:
-		return unheardOf
+		return unlisted
 	}
 	c.kept.keep(*to, &l.message, false)
 	return routed
 }
 
 // forward puts l in its receiver's mailbox, or on the network.
-func (c *Container) forward(key string, ours bool, to *acl.AID, l *letter, way origin) outcome {
-	if a := c.local(key); ours && a != nil && (!a.perContainer || way == fromContainer || c.memberAt(to) == "") {
+func (c *Container) forward(key string, ours bool, to *acl.AID, l *letter, from origin) outcome {
+	if a := c.local(key); ours && a != nil && (!a.perContainer || from == fromContainer || c.memberAt(to) == "") {
 		err := a.deliver(l)
-		mayGoOn := err != nil && way != fromContainer
+		mayGoOn := err != nil && from != fromContainer
 		switch {
 		case mayGoOn && errors.Is(err, errStillMoving):
 			return delayed
@@ -182,9 +183,9 @@ func (c *Container) forward(key string, ours bool, to *acl.AID, l *letter, way o
 		return routed
 	}
 	if !c.connected.Load() {
-		return unheardOf
+		return unlisted
 	}
-	result := c.sendOn(key, ours, link.Parcel{To: *to, Message: l.message}, way)
+	result := c.sendOn(key, ours, link.Parcel{To: *to, Message: l.message}, from)
 	if result == routed {
 		l.recycle()
 	}
@@ -192,13 +193,13 @@ func (c *Container) forward(key string, ours bool, to *acl.AID, l *letter, way o
 }
 
 // sendOn handles a parcel for an agent that is not here.
-func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) outcome {
+func (c *Container) sendOn(key string, ours bool, p link.Parcel, from origin) outcome {
 	switch {
 	case c.Fenced():
-		c.bury(p.To, &p.Message, ErrStoreLost)
-	case ours && way != fromContainer:
-		return c.sendWithinPlatform(key, p, way)
-	case way != fromHere:
+		c.noteDeadLetter(p.To, &p.Message, ErrStoreLost)
+	case ours && from != fromContainer:
+		return c.sendWithinPlatform(key, p, from)
+	case from != fromHere:
 		c.bounce(p.To, &p.Message, errNoSuchAgent)
 	case len(p.To.Addresses) > 0:
 		c.network.ToAddresses(p)
@@ -208,8 +209,8 @@ func (c *Container) sendOn(key string, ours bool, p link.Parcel, way origin) out
 	return routed
 }
 
-func (c *Container) sendWithinPlatform(key string, p link.Parcel, way origin) outcome {
-	if result := c.sendToListed(key, &p); result != unheardOf {
+func (c *Container) sendWithinPlatform(key string, p link.Parcel, from origin) outcome {
+	if result := c.sendToListed(key, &p); result != unlisted {
 		return result
 	}
 	local := c.local(key)
@@ -223,11 +224,11 @@ func (c *Container) sendWithinPlatform(key string, p link.Parcel, way origin) ou
 	case owner != "":
 		p.Forwarded = true
 		c.network.ToContainer(owner, p)
-	case way == fromHere && c.addressedElsewhere(&p.To):
+	case from == fromHere && c.addressedElsewhere(&p.To):
 		c.network.ToAddresses(p)
 	case len(c.network.Members()) > 1:
-		return unheardOf
-	case way == fromHere:
+		return unlisted
+	case from == fromHere:
 		c.resolveOrBounce(p, errNoSuchAgent)
 	default:
 		c.bounce(p.To, &p.Message, errNoSuchAgent)
@@ -241,7 +242,7 @@ func (c *Container) sendToListed(key string, p *link.Parcel) outcome {
 	row, listed := c.directory.get(key)
 	switch {
 	case !listed:
-		return unheardOf
+		return unlisted
 	case row.heldFor != "":
 		return delayed
 	}

@@ -33,7 +33,10 @@ type mobileSpec struct {
 // its name and its mailbox, and loses its DF entry and its conversations. Without
 // this option, an agent from [Container.Spawn] stops at its first failure.
 func Restart(limit int, window time.Duration) Option {
-	return func(o *options) { o.restartLimit, o.restartWindow = limit, window }
+	return func(o *options) {
+		o.restartLimit = limit
+		o.restartWindow = window
+	}
 }
 
 // PerContainer marks a service that every container runs under the same name,
@@ -71,7 +74,7 @@ func (c *Container) admit(name string, first Behaviour, opts []Option) (*Agent, 
 	if err != nil {
 		return nil, err
 	}
-	if err := c.enrol(a); err != nil {
+	if err := c.addChecked(a); err != nil {
 		return nil, fmt.Errorf("starting agent %q: %w", a.id.Local(), err)
 	}
 	a.begin()
@@ -94,7 +97,7 @@ func (c *Container) newAgent(name string, first Behaviour, opts []Option) (*Agen
 		container: c,
 		id:        acl.AID{Name: fullName, Addresses: c.addresses},
 		key:       strings.ToLower(fullName[:len(name)]),
-		born:      time.Now(),
+		started:   time.Now(),
 		main:      first,
 		life:      new(life),
 	}
@@ -109,7 +112,7 @@ var errReservedName = errors.New("FIPA reserves the name")
 
 func isReserved(key string) bool { return key == "ams" || key == "df" }
 
-func (c *Container) enrol(a *Agent) error {
+func (c *Container) addChecked(a *Agent) error {
 	if !a.perContainer {
 		if isReserved(a.key) {
 			return errReservedName
@@ -126,12 +129,12 @@ func (c *Container) enrol(a *Agent) error {
 	if a.parent == nil {
 		return c.add(a)
 	}
-	if err := a.parent.adopt(a); err != nil {
+	if err := a.parent.addChild(a); err != nil {
 		return err
 	}
 	err := c.add(a)
 	if err != nil {
-		a.parent.disown(a)
+		a.parent.removeChild(a)
 	}
 	return err
 }

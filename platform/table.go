@@ -139,40 +139,40 @@ func (t *Table) forget(container string) {
 // change sets or removes one container's row, and reports whether that was news. It needs the changing lock.
 func (t *Table) change(row Row, removed bool) bool {
 	var buffer [2]Row
-	rivals := buffer[:0]
+	claims := buffer[:0]
 	before, existed := t.rows[row.Key]
 	if existed {
-		rivals = append(append(rivals, before), t.shadowed[row.Key]...)
+		claims = append(append(claims, before), t.shadowed[row.Key]...)
 	}
-	i, found := slices.BinarySearchFunc(rivals, row, func(a, b Row) int { return cmp.Compare(a.Container, b.Container) })
+	i, found := slices.BinarySearchFunc(claims, row, func(a, b Row) int { return cmp.Compare(a.Container, b.Container) })
 	switch {
-	case removed && !found, !removed && found && rivals[i] == row:
+	case removed && !found, !removed && found && claims[i] == row:
 		return false
 	case removed:
-		rivals = slices.Delete(rivals, i, i+1)
+		claims = slices.Delete(claims, i, i+1)
 	case found:
-		rivals[i] = row
+		claims[i] = row
 	default:
-		rivals = slices.Insert(rivals, i, row)
+		claims = slices.Insert(claims, i, row)
 	}
 
 	t.mu.Lock()
 	delete(t.shadowed, row.Key)
-	if len(rivals) == 0 {
+	if len(claims) == 0 {
 		delete(t.rows, row.Key)
 	} else {
-		t.rows[row.Key] = rivals[0]
+		t.rows[row.Key] = claims[0]
 	}
-	if len(rivals) > 1 {
-		t.shadowed[row.Key] = slices.Clone(rivals[1:])
+	if len(claims) > 1 {
+		t.shadowed[row.Key] = slices.Clone(claims[1:])
 	}
 	t.mu.Unlock()
 
 	for _, changed := range t.watchers {
-		if len(rivals) == 0 {
+		if len(claims) == 0 {
 			(*changed)(before, true)
-		} else if rivals[0] != before {
-			(*changed)(rivals[0], false)
+		} else if claims[0] != before {
+			(*changed)(claims[0], false)
 		}
 	}
 	return true

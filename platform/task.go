@@ -23,14 +23,15 @@ type task struct {
 	behaviour Behaviour
 	// reaction is set if the behaviour runs one.
 	reaction *reaction
-	streak   int32
-	calls    uint32
+	// callsThisTurn counts the calls since the behaviour last gave way, and calls all of them.
+	callsThisTurn int32
+	calls         uint32
 	// halted is the life's, as of the last time that the behaviour had to give way.
 	halted bool
 	// reactive is set while the behaviour runs the parts of a Reactive.
 	reactive atomic.Bool
-	// away is set while the context must not pass for the turn: when offloaded, and for good once returned.
-	away atomic.Bool
+	// offTurn is set while the context does not carry the turn: when offloaded, and for good once returned.
+	offTurn atomic.Bool
 	// interest is nil unless the behaviour has declared one.
 	interest atomic.Pointer[Interest]
 	// cause is the traceparent of the message that the behaviour is handling, if the container traces.
@@ -56,7 +57,7 @@ func running(ctx context.Context) *task {
 	if !ok {
 		t, _ = ctx.Value(taskKey{}).(*task)
 	}
-	if t == nil || t.away.Load() {
+	if t == nil || t.offTurn.Load() {
 		return nil
 	}
 	return t
@@ -84,8 +85,8 @@ func callerOf(ctx context.Context) *Agent {
 	return nil
 }
 
-// enlist adds a behaviour and puts it in line for its first turn, which its caller waits for. It needs the lock.
-func (a *Agent) enlist(ctx context.Context, b Behaviour) *task {
+// queueTask adds a behaviour and puts it in line for its first turn, which its caller waits for. It needs the lock.
+func (a *Agent) queueTask(ctx context.Context, b Behaviour) *task {
 	t := a.newTask(ctx, b)
 	t.wake = make(chan struct{}, 1)
 	a.queueForTurn(&t.waiter)
@@ -120,9 +121,9 @@ func (a *Agent) newTask(ctx context.Context, b Behaviour) *task {
 	return t
 }
 
-// delist undoes newTask's listing. It needs the lock.
-func (a *Agent) delist(t *task) {
-	a.withdraw(t)
+// removeTask undoes newTask's listing. It needs the lock.
+func (a *Agent) removeTask(t *task) {
+	a.dropInterestOf(t)
 	if t.before == nil {
 		a.tasks.first = t.after
 	} else {
@@ -131,7 +132,8 @@ func (a *Agent) delist(t *task) {
 	if t.after != nil {
 		t.after.before = t.before
 	}
-	t.before, t.after = nil, nil
+	t.before = nil
+	t.after = nil
 }
 
 // run runs a behaviour that has been given the turn, and hands its result to report while it still has it.
@@ -144,15 +146,15 @@ func (t *task) run(report func(error)) {
 			a.fail(t.life, err)
 			report(err)
 		}
-		t.away.Store(true)
+		t.offTurn.Store(true)
 		a.mu.Lock()
 		if a.turn.holder == &t.waiter {
 			a.releaseTurn()
 		} else {
-			a.dismiss(&t.waiter)
+			a.releaseOrphanedWait(&t.waiter)
 			a.end(errSharedContext)
 		}
-		a.delist(t)
+		a.removeTask(t)
 		a.settle()
 	}()
 	report(t.behaviour(t, a))
@@ -270,14 +272,14 @@ func (t *task) awaitFirstTurn() bool {
 		<-t.wake
 		return true
 	}
-	a.delist(t)
+	a.removeTask(t)
 	a.settle()
 	return false
 }
 
 func (a *Agent) errStopped() error { return fmt.Errorf("agent %s has %w", a.id.Name, ErrStopped) }
 
-// start enlists b with a context that also ends with the agent. It returns nil if the agent has no life to run it in.
+// start queues b with a context that also ends with the agent. It returns nil if the agent has no life to run it in.
 func (a *Agent) start(ctx context.Context, b Behaviour) (t *task, unlink func()) {
 	inside := a.taskOf(ctx) != nil
 	a.mu.Lock()
@@ -287,13 +289,13 @@ func (a *Agent) start(ctx context.Context, b Behaviour) (t *task, unlink func())
 	case !inside && (l.ending || !l.begun):
 		return nil, nil
 	case inside && (ctx.Done() != nil || l.ending):
-		return a.enlist(ctx, b), func() {}
+		return a.queueTask(ctx, b), func() {}
 	case inside:
-		return a.enlist(lifelong{l, ctx}, b), func() {}
+		return a.queueTask(lifeContext{l, ctx}, b), func() {}
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	stop := context.AfterFunc(l, cancel)
-	return a.enlist(ctx, b), func() {
+	return a.queueTask(ctx, b), func() {
 		stop()
 		cancel()
 	}

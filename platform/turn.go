@@ -6,8 +6,8 @@ import (
 	"github.com/nephrite-agents/nephrite/acl"
 )
 
-// maxStreak is how many calls a behaviour makes without waiting before the others get a turn.
-const maxStreak = 64
+// maxCallsPerTurn is how many calls a behaviour makes without waiting before the others get a turn.
+const maxCallsPerTurn = 64
 
 // yieldEvery is how many calls a behaviour makes before other goroutines get its core. Two agents that wake
 // each other share one time slice of 10 ms, so a few dozen busy pairs would keep the network waiting for seconds.
@@ -64,13 +64,15 @@ func (a *Agent) queueForTurn(w *waiter) {
 // leaveQueue takes w out of the line for the turn, and reports whether it was in it. It needs the lock.
 func (a *Agent) leaveQueue(w *waiter) bool {
 	var before *waiter
-	for link := &a.turn.head; *link != nil; before, link = *link, &(*link).next {
+	for link := &a.turn.head; *link != nil; link = &(*link).next {
 		if *link == w {
-			if *link = w.next; a.turn.tail == w {
+			*link = w.next
+			if a.turn.tail == w {
 				a.turn.tail = before
 			}
 			return true
 		}
+		before = *link
 	}
 	return false
 }
@@ -81,7 +83,8 @@ func (a *Agent) passTurn() {
 	if w == nil || a.turn.holder != nil || a.suspended {
 		return
 	}
-	if a.turn.head = w.next; a.turn.head == nil {
+	a.turn.head = w.next
+	if a.turn.head == nil {
 		a.turn.tail = nil
 	}
 	a.turn.holder = w
@@ -101,13 +104,15 @@ func (a *Agent) releaseTurn() {
 
 // giveWay keeps a behaviour that never waits from starving the others, or from ignoring a suspension.
 func (t *task) giveWay() {
-	if t.calls++; t.calls%yieldEvery == 0 {
+	t.calls++
+	if t.calls%yieldEvery == 0 {
 		t.yield()
 	}
-	if t.streak++; t.streak < maxStreak {
+	t.callsThisTurn++
+	if t.callsThisTurn < maxCallsPerTurn {
 		return
 	}
-	t.streak = 0
+	t.callsThisTurn = 0
 	a := t.agent
 	if _, err := a.lockFor(t); err != nil {
 		return
@@ -122,13 +127,16 @@ func (t *task) giveWay() {
 // park waits until w is fired, ctx ends or the agent stops. It takes the lock
 // from its caller and releases it, and a behaviour returns from it with the turn.
 func (a *Agent) park(ctx context.Context, w *waiter) error {
-	l, done := a.life, ctx.Done()
+	l := a.life
+	done := ctx.Done()
 	// Ending a life fires its bound waiters, so the usual wait needs no select.
 	endsWithLife := done == l.Done()
 	plain := done == nil || endsWithLife
 	w.bound = endsWithLife || !w.takesTurns
-	w.err, w.parked = nil, true
-	w.prev, w.next = nil, a.parked.first
+	w.err = nil
+	w.parked = true
+	w.prev = nil
+	w.next = a.parked.first
 	if w.next != nil {
 		w.next.prev = w
 	}
@@ -164,7 +172,8 @@ func (a *Agent) fire(w *waiter, err error) {
 	if !w.parked {
 		return
 	}
-	w.parked, w.err = false, err
+	w.parked = false
+	w.err = err
 	if w.prev == nil {
 		a.parked.first = w.next
 	} else {
@@ -211,9 +220,10 @@ func (a *Agent) lockFor(t *task) (*waiter, error) {
 	return &t.waiter, nil
 }
 
-// dismiss frees a goroutine that waits with the context of a behaviour that has returned. It needs the lock.
-func (a *Agent) dismiss(w *waiter) {
-	if w.takesTurns = false; a.leaveQueue(w) {
+// releaseOrphanedWait frees a goroutine that waits with the context of a behaviour that has returned. It needs the lock.
+func (a *Agent) releaseOrphanedWait(w *waiter) {
+	w.takesTurns = false
+	if a.leaveQueue(w) {
 		a.queueForTurn(w)
 	} else {
 		a.fire(w, errSharedContext)

@@ -37,7 +37,7 @@ func (a *Agent) Offload(ctx context.Context, work func(ctx context.Context) erro
 	if _, err := a.lockFor(t); err != nil {
 		return err
 	}
-	t.away.Store(true)
+	t.offTurn.Store(true)
 	a.releaseTurn()
 	a.mu.Unlock()
 	defer func() {
@@ -45,7 +45,7 @@ func (a *Agent) Offload(ctx context.Context, work func(ctx context.Context) erro
 		a.queueForTurn(&t.waiter)
 		a.mu.Unlock()
 		<-t.wake
-		t.away.Store(false)
+		t.offTurn.Store(false)
 	}()
 	return work(offloaded{ctx})
 }

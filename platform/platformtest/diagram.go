@@ -84,13 +84,16 @@ func (a arrow) ends() (from, to string) {
 
 func (a arrow) draw(lanes []string) string {
 	fromName, toName := a.ends()
-	act := fmt.Sprintf("%.*s", laneWidth-3, a.Message.Performative)
+	const ends = len("|->")
+	act := fmt.Sprintf("%.*s", laneWidth-ends, a.Message.Performative)
 	if len(lanes) > maxLanes || fromName == toName {
 		return fmt.Sprintf("%s -> %s: %s", fromName, toName, act)
 	}
-	from, to := slices.Index(lanes, fromName), slices.Index(lanes, toName)
-	left, right := min(from, to), max(from, to)
-	shaft := strings.Repeat("-", (right-left)*laneWidth-3-utf8.RuneCountInString(act))
+	from := slices.Index(lanes, fromName)
+	to := slices.Index(lanes, toName)
+	left := min(from, to)
+	right := max(from, to)
+	shaft := strings.Repeat("-", (right-left)*laneWidth-ends-utf8.RuneCountInString(act))
 	line := "|-" + act + shaft + ">|"
 	if to < from {
 		line = "|<" + shaft + act + "-|"

@@ -60,7 +60,8 @@ func (e *events) run() {
 	for {
 		e.mu.Lock()
 		batch := e.queue
-		e.queue, e.running = nil, len(batch) > 0
+		e.queue = nil
+		e.running = len(batch) > 0
 		e.mu.Unlock()
 		if len(batch) == 0 {
 			return

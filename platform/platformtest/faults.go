@@ -41,7 +41,9 @@ func (w *World) SetFaults(f Faults) {
 func (n *node) tamper(p link.Parcel, send func()) {
 	w := n.world
 	w.mu.Lock()
-	f, crashed, c := w.faults, n.down && !n.left, n.container
+	f := w.faults
+	crashed := n.down && !n.left
+	c := n.container
 	w.mu.Unlock()
 	if crashed {
 		return
@@ -73,7 +75,8 @@ func (w *World) draw(f faults) (delays []time.Duration, fate string) {
 	}
 	delays = append(delays, f.Delay)
 	if f.chance.Float64() < f.Repeat {
-		delays, fate = append(delays, f.Delay), "twice"
+		delays = append(delays, f.Delay)
+		fate = "twice"
 	}
 	for i := range delays {
 		if f.Jitter > 0 {

@@ -4,7 +4,8 @@ import "time"
 
 // carry runs what one container sends another, after the latency and after all that it has sent before. It needs the lock.
 func (w *World) carry(from, to string, event func()) {
-	pair, now := [2]string{from, to}, time.Now()
+	pair := [2]string{from, to}
+	now := time.Now()
 	due := now
 	if w.faults.Latency > 0 {
 		due = now.Add(time.Duration(w.faults.chance.Int64N(int64(w.faults.Latency))))

@@ -87,7 +87,8 @@ func (w *World) reviewLinks(noticedAfter time.Duration) {
 	names := slices.Sorted(maps.Keys(w.nodes))
 	for _, name := range names {
 		for _, otherName := range names {
-			n, other := w.nodes[name], w.nodes[otherName]
+			n := w.nodes[name]
+			other := w.nodes[otherName]
 			if n == other || n.down || n.config.Platform != other.config.Platform {
 				continue
 			}

@@ -92,7 +92,8 @@ func (w *World) Container(name string) *platform.Container {
 // other, and those of different platforms reach each other by address.
 func (w *World) Start(cfg platform.Config) *platform.Container {
 	w.t.Helper()
-	cfg.Name, cfg.Platform = cmp.Or(cfg.Name, "main"), cmp.Or(cfg.Platform, "test")
+	cfg.Name = cmp.Or(cfg.Name, "main")
+	cfg.Platform = cmp.Or(cfg.Platform, "test")
 	if w.running(cfg.Name) != nil {
 		w.t.Fatalf("container %s is running already", cfg.Name)
 	}

@@ -82,10 +82,12 @@ func connect(ctx context.Context, url string) (*database, error) {
 	single.AfterConnect = running(sessionSettings + `SET lock_timeout = '500ms'`)
 	// The pools outlast the start of their container.
 	lasting := context.WithoutCancel(ctx)
-	if db.records, err = pgxpool.NewWithConfig(lasting, config); err != nil {
+	db.records, err = pgxpool.NewWithConfig(lasting, config)
+	if err != nil {
 		return nil, db.explain(err)
 	}
-	if db.owner, err = pgxpool.NewWithConfig(lasting, single); err != nil {
+	db.owner, err = pgxpool.NewWithConfig(lasting, single)
+	if err != nil {
 		db.records.Close()
 		return nil, db.explain(err)
 	}
@@ -120,7 +122,8 @@ func newDatabase(config *pgx.ConnConfig) (*database, error) {
 	}
 	if text := params["lease"]; text != "" {
 		var err error
-		if db.lease, err = time.ParseDuration(text); err != nil || db.lease < leastLease {
+		db.lease, err = time.ParseDuration(text)
+		if err != nil || db.lease < leastLease {
 			return nil, fmt.Errorf("the store's URL has lease=%q; use a time such as 10s, of at least %v", text, leastLease)
 		}
 	}

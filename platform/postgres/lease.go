@@ -44,7 +44,7 @@ const (
 
 var (
 	errClosed    = errors.New("the store is closed")
-	errTakenOver = errors.New("another container has taken it over, or the database has gone back in time")
+	errTakenOver = errors.New("another container has taken the store over, or the database has gone back in time")
 )
 
 // startLease keeps up a term that was claimed no earlier than at.
@@ -85,7 +85,8 @@ func (l *lease) renew() {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.fault = err; err == nil {
+	l.fault = err
+	if err == nil {
 		l.expires = l.expiry(began)
 	}
 }
@@ -93,7 +94,8 @@ func (l *lease) renew() {
 // Check looks at the clock itself, since a timer may be late after a freeze.
 func (l *lease) Check() error {
 	l.mu.Lock()
-	expires, fault := l.expires, l.fault
+	expires := l.expires
+	fault := l.fault
 	l.mu.Unlock()
 	// Only the wall clock, which Round(0) selects, goes on while a machine sleeps.
 	if now := time.Now(); now.After(expires) || now.Round(0).After(expires) {

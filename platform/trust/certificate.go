@@ -63,10 +63,10 @@ func NewCertificate(s *Site) (certificate, key []byte, err error) {
 	if s.Platform == "" {
 		return nil, nil, errors.New("a certificate needs a platform name")
 	}
+	const backdating = 24 * time.Hour // for partners whose clocks are behind
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: s.Platform},
-		// A day back, for partners whose clocks are behind.
-		NotBefore: time.Now().Add(-24 * time.Hour), NotAfter: s.Expires,
+		Subject:   pkix.Name{CommonName: s.Platform},
+		NotBefore: time.Now().Add(-backdating), NotAfter: s.Expires,
 		KeyUsage:              x509.KeyUsageDigitalSignature,
 		ExtKeyUsage:           []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth, x509.ExtKeyUsageClientAuth},
 		BasicConstraintsValid: true,
@@ -87,10 +87,12 @@ func NewCertificate(s *Site) (certificate, key []byte, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	if certificate, err = x509.CreateCertificate(rand.Reader, template, template, private.Public(), private); err != nil {
+	certificate, err = x509.CreateCertificate(rand.Reader, template, template, private.Public(), private)
+	if err != nil {
 		return nil, nil, err
 	}
-	if key, err = x509.MarshalPKCS8PrivateKey(private); err != nil {
+	key, err = x509.MarshalPKCS8PrivateKey(private)
+	if err != nil {
 		return nil, nil, err
 	}
 	s.Fingerprint = fingerprint(certificate)
@@ -109,7 +111,8 @@ func siteOf(c *x509.Certificate) Site {
 		Expires: c.NotAfter, starts: c.NotBefore, Fingerprint: fingerprint(c.Raw),
 	}
 	if len(c.Subject.Organization) > 0 {
-		s.Platform, s.Container = c.Subject.Organization[0], c.Subject.CommonName
+		s.Platform = c.Subject.Organization[0]
+		s.Container = c.Subject.CommonName
 	}
 	for _, ip := range c.IPAddresses {
 		s.Hosts = append(s.Hosts, ip.String())

@@ -15,9 +15,16 @@ import (
 // Key encrypts a platform's gossip. Every container of the platform holds it.
 type Key []byte
 
+const (
+	// The bytes in a key of each kind of AES.
+	aes128, aes192, aes256 = 16, 24, 32
+	// keyIDLength is the number of hex digits in a key's id.
+	keyIDLength = 8
+)
+
 // NewKey returns a random key of 32 bytes.
 func NewKey() Key {
-	key := make(Key, 32)
+	key := make(Key, aes256)
 	_, _ = rand.Read(key) // never fails
 	return key
 }
@@ -25,7 +32,7 @@ func NewKey() Key {
 // ParseKey reads what Text wrote.
 func ParseKey(text string) (Key, error) {
 	key, err := base64.StdEncoding.DecodeString(strings.TrimSpace(text))
-	if err != nil || !slices.Contains([]int{16, 24, 32}, len(key)) {
+	if err != nil || !slices.Contains([]int{aes128, aes192, aes256}, len(key)) {
 		return nil, errors.New("a gossip key is 16, 24 or 32 bytes in Base64")
 	}
 	return key, nil
@@ -35,7 +42,7 @@ func ParseKey(text string) (Key, error) {
 func (k Key) Text() string { return base64.StdEncoding.EncodeToString(k) }
 
 // String returns a short id, which gives nothing of the secret away.
-func (k Key) String() string { return fingerprint(k)[:8] }
+func (k Key) String() string { return fingerprint(k)[:keyIDLength] }
 
 // ReadKeys reads a key file: one key a line, and comments after a #. The first key encrypts, and all decrypt.
 func ReadKeys(path string) ([]Key, error) {
@@ -48,7 +55,8 @@ func ReadKeys(path string) ([]Key, error) {
 
 func parseKeys(path string, raw []byte) (keys []Key, err error) {
 	for i, line := range strings.Split(string(cleanText(raw)), "\n") {
-		if line, _, _ = strings.Cut(line, "#"); line == "" {
+		line, _, _ = strings.Cut(line, "#")
+		if line == "" {
 			continue
 		}
 		key, err := ParseKey(line)
@@ -88,7 +96,8 @@ func WriteKeys(path string, keys []Key) error {
 		err = errors.Join(file.Chmod(old.Mode().Perm()), keepOwner(file, old))
 	}
 	_, writeErr := file.Write(text)
-	if err = errors.Join(err, writeErr, file.Sync(), file.Close()); err != nil {
+	err = errors.Join(err, writeErr, file.Sync(), file.Close())
+	if err != nil {
 		return err
 	}
 	return os.Rename(file.Name(), path)

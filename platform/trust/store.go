@@ -50,7 +50,8 @@ func (s *Store) Reload() error {
 	next := &contents{trusted: map[string]Site{}}
 	err := s.readOwn(next)
 	if last := s.now.Load(); err != nil && last != nil {
-		next.own, next.self = last.own, last.self
+		next.own = last.own
+		next.self = last.self
 	}
 	next.trusted[next.self.Fingerprint] = next.self
 	for _, path := range s.partners {
@@ -73,7 +74,8 @@ func (s *Store) readOwn(into *contents) error {
 	if err != nil {
 		return err
 	}
-	if into.own, err = tls.X509KeyPair(certificate, key); err != nil {
+	into.own, err = tls.X509KeyPair(certificate, key)
+	if err != nil {
 		return fmt.Errorf("%s and %s are not a certificate and its key: %w", s.certFile, s.keyFile, err)
 	}
 	into.self = siteOf(into.own.Leaf)
@@ -119,7 +121,8 @@ func parsePartners(file string, text []byte, into map[string]Site) error {
 		if site.Platform == "" {
 			return fmt.Errorf("%s: the certificate names no platform in its organisation or common name", file)
 		}
-		into[site.Fingerprint], found = site, true
+		into[site.Fingerprint] = site
+		found = true
 	}
 	if !found {
 		return fmt.Errorf("%s holds no certificate: one starts with -----BEGIN CERTIFICATE-----", file)

@@ -17,7 +17,8 @@ func Ping(address netip.AddrPort, cfg Config) error {
 	}
 	local := netip.AddrPortFrom(route.LocalAddr().(*net.UDPAddr).AddrPort().Addr().Unmap(), 0)
 	route.Close()
-	cfg.Run, cfg.Logger = "ping", slog.New(slog.DiscardHandler)
+	cfg.Run = "ping"
+	cfg.Logger = slog.New(slog.DiscardHandler)
 	t, err := Listen(local, local)
 	if err != nil {
 		return err
@@ -27,10 +28,15 @@ func Ping(address netip.AddrPort, cfg Config) error {
 		return err
 	}
 	defer n.Close(0)
+	const (
+		timeout = 2 * time.Second
+		pause   = 50 * time.Millisecond
+	)
 	for began := time.Now(); ; {
-		if _, err = n.list.Ping("", to); err == nil || time.Since(began) > 2*time.Second {
+		_, err = n.list.Ping("", to)
+		if err == nil || time.Since(began) > timeout {
 			return err
 		}
-		time.Sleep(50 * time.Millisecond)
+		time.Sleep(pause)
 	}
 }

@@ -16,6 +16,15 @@ import (
 // maxCallers limits the TCP connections that are open to the gossip port.
 const maxCallers = 256
 
+const (
+	// maxBindRetries is how often another free port is tried.
+	maxBindRetries = 20
+	// datagramBuffer is ample, since gossip keeps its datagrams under 1,400 bytes.
+	datagramBuffer = 4096
+	// acceptPause follows a failed accept, which most likely ran out of descriptors.
+	acceptPause = 100 * time.Millisecond
+)
+
 // Transport is memberlist's UDP and TCP sockets. Unlike the stock one it counts
 // traffic, limits connections and ends them when it closes, and does not
 // allocate 64 KiB for every datagram.
@@ -40,7 +49,7 @@ func Listen(bind, advertise netip.AddrPort) (*Transport, error) {
 	t := &Transport{address: advertise, packets: make(chan *memberlist.Packet), streams: make(chan net.Conn)}
 	port, err := t.bind(bind)
 	// A port that is free for TCP may be taken for UDP.
-	for try := 0; err != nil && bind.Port() == 0 && try < 20; try++ {
+	for try := 0; err != nil && bind.Port() == 0 && try < maxBindRetries; try++ {
 		port, err = t.bind(bind)
 	}
 	if err != nil {
@@ -56,19 +65,20 @@ func Listen(bind, advertise netip.AddrPort) (*Transport, error) {
 }
 
 func (t *Transport) bind(at netip.AddrPort) (port uint16, err error) {
-	if t.tcp, err = net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at)); err != nil {
+	t.tcp, err = net.ListenTCP("tcp", net.TCPAddrFromAddrPort(at))
+	if err != nil {
 		return 0, err
 	}
 	port = t.tcp.Addr().(*net.TCPAddr).AddrPort().Port()
-	if t.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(at.Addr(), port))); err != nil {
+	t.udp, err = net.ListenUDP("udp", net.UDPAddrFromAddrPort(netip.AddrPortFrom(at.Addr(), port)))
+	if err != nil {
 		t.tcp.Close()
 	}
 	return port, err
 }
 
 func (t *Transport) readPackets() {
-	// Gossip keeps its datagrams under 1,400 bytes.
-	buf := make([]byte, 4096)
+	buf := make([]byte, datagramBuffer)
 	for t.ctx.Err() == nil {
 		n, from, err := t.udp.ReadFromUDP(buf)
 		if err != nil || n == 0 {
@@ -88,7 +98,7 @@ func (t *Transport) acceptStreams() {
 		case errors.Is(err, net.ErrClosed):
 			return
 		case err != nil:
-			time.Sleep(100 * time.Millisecond) // most likely out of descriptors
+			time.Sleep(acceptPause)
 		case t.callers.Load() >= maxCallers:
 			conn.Close()
 		default:

@@ -57,7 +57,8 @@ const sendersTable = "network/senders"
 
 func (n *Network) noteSender(v *remoteHost) {
 	v.first.Do(func() {
-		if v.sent.Store(true); n.trust == nil {
+		v.sent.Store(true)
+		if n.trust == nil {
 			n.Publish(link.Entry{Table: sendersTable, Key: v.ip.String()})
 		}
 	})
@@ -75,7 +76,7 @@ type callee struct {
 	address mtp.Address
 	// platform is the one whose certificate is due there, or "" for any trusted one.
 	platform string
-	// member is set if the address is from a container's own card, not from a message.
+	// member is set if the address is from a container's own identity, not from a message.
 	member bool
 	// asker is the host that has asked for the call, if one has.
 	asker netip.Addr
@@ -83,7 +84,7 @@ type callee struct {
 
 var errNotAllowed = errors.New("not called")
 
-// check rules on the IP address that the callee's host has resolved to.
+// check allows or refuses the IP address that the callee's host has resolved to.
 func (p *callPolicy) check(to callee, ip netip.Addr) error {
 	ip = ip.Unmap().WithZone("")
 	refuse := func(why string) error {
@@ -130,7 +131,7 @@ func mayBeAt(s trust.Site, host string) bool {
 	return len(s.Hosts) == 0 || slices.ContainsFunc(s.Hosts, func(h string) bool { return strings.EqualFold(h, host) })
 }
 
-// dial calls an address if the policy allows. It rules on the resolved address,
+// dial calls an address if the policy allows. It checks the resolved address,
 // so that a name cannot be made to lead elsewhere after the check.
 func (p *callPolicy) dial(ctx context.Context, to callee, timeout time.Duration) (net.Conn, error) {
 	dialer := &net.Dialer{Timeout: timeout, Control: func(_, address string, _ syscall.RawConn) error {

@@ -6,17 +6,14 @@ import (
 	"encoding/json"
 	"fmt"
 	"maps"
-	"net/netip"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
-	"unicode"
 
 	"github.com/nephrite-agents/nephrite/platform/internal/gossip"
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
-	"github.com/nephrite-agents/nephrite/platform/internal/mtp"
 	"github.com/nephrite-agents/nephrite/platform/internal/stream"
 )
 
@@ -25,47 +22,40 @@ const (
 	maxPeers = 4096
 	// maxLost is how many dead containers are listed and called again.
 	maxLost = 256
+
+	// The most bytes in another container's address, name and boot id.
+	maxAddressLength = 512
+	maxNameLength    = 255
+	maxBootIDLength  = 64
+
+	// After sending entries, the cluster pauses for a millisecond and so much for each peer.
+	flushPausePerPeer = 100 * time.Microsecond
+	// leavePause is the time between two looks at a broken stream that still has parcels.
+	leavePause = 5 * time.Millisecond
 )
-
-// card is how one run of a container introduces itself.
-type card struct {
-	Name    string `json:"name"`
-	Boot    string `json:"boot"`
-	Address string `json:"address"`
-	Gossip  string `json:"gossip"`
-}
-
-// check returns the card's HTTP-MTP address if all of it is well formed.
-func (c card) check() (mtp.Address, bool) {
-	address, err := mtp.ParseAddress(c.Address)
-	_, gossipErr := netip.ParseAddrPort(c.Gossip)
-	return address, err == nil && gossipErr == nil && len(c.Address) <= 512 &&
-		c.Name != "" && len(c.Name) <= 255 && !strings.ContainsFunc(c.Name, unicode.IsControl) &&
-		c.Boot != "" && len(c.Boot) <= 64
-}
 
 // cluster is the container's view of the others. Gossip and rosters tell it
 // whom to call; a container counts as a member once it has answered on a
 // stream, and until that stream cannot be made again.
 type cluster struct {
 	n       *Network
-	self    card
+	self    identity
 	sockets *gossip.Transport
 	gossip  *gossip.Node
 	keys    atomic.Pointer[[][]byte]
 	streams stream.Shared
 	// changed yields when there are new entries to send.
 	changed chan struct{}
-	// hearing puts gossip's events in order.
-	hearing sync.Mutex
+	// eventOrder puts gossip's events in order.
+	eventOrder sync.Mutex
 	// admitting is held while a name changes hands, and is taken before any other lock.
 	admitting sync.Mutex
 
 	mu sync.RWMutex
 	// peers is by boot id, and byName holds each name's latest run that was admitted.
 	peers, byName map[string]*peer
-	// twins are other runs with this container's name that others hold alive, by boot id.
-	twins map[string]card
+	// nameClaims are other runs with this container's name that others hold alive, by boot id.
+	nameClaims map[string]identity
 	// joined is set once Start has found this container's name free.
 	joined, leaving bool
 	// listed is the result of members, or nil after a change.
@@ -75,7 +65,7 @@ type cluster struct {
 func newCluster(ctx context.Context, n *Network) (*cluster, error) {
 	cfg := &n.cfg
 	c := &cluster{
-		n: n, changed: make(chan struct{}, 1), peers: map[string]*peer{}, byName: map[string]*peer{}, twins: map[string]card{},
+		n: n, changed: make(chan struct{}, 1), peers: map[string]*peer{}, byName: map[string]*peer{}, nameClaims: map[string]identity{},
 		streams: stream.Shared{MaxMessage: cfg.MaxMessageBytes, MaxQueued: cfg.MaxOutbox, MaxQueuedBytes: cfg.outboxBytes()},
 	}
 	keys, err := readKeys(cfg.GossipKeys)
@@ -87,13 +77,14 @@ func newCluster(ctx context.Context, n *Network) (*cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.sockets, err = gossip.Listen(bind, advertise); err != nil {
+	c.sockets, err = gossip.Listen(bind, advertise)
+	if err != nil {
 		return nil, fmt.Errorf("cannot listen for gossip: %w", err)
 	}
-	c.self = card{cfg.Name, n.boot, n.address.URL, c.sockets.Address().String()}
+	c.self = identity{cfg.Name, n.boot, n.address.URL, c.sockets.Address().String()}
 	c.gossip, err = gossip.Start(c.sockets, gossip.Config{
-		Platform: cfg.Platform, Run: n.boot, Card: encode(c.self), Keys: keys, Logger: n.log,
-		Hasty: cfg.patience < defaultPatience,
+		Platform: cfg.Platform, Run: n.boot, Identity: encode(c.self), Keys: keys, Logger: n.log,
+		FastProbes: cfg.patience < defaultPatience,
 	})
 	if err != nil {
 		return nil, err
@@ -102,16 +93,16 @@ func newCluster(ctx context.Context, n *Network) (*cluster, error) {
 }
 
 // encode is for this package's own types, which always marshal.
-func encode[T card | []card | greeting | Status](value T) []byte {
+func encode[T identity | []identity | greeting | Status](value T) []byte {
 	text, _ := json.Marshal(value)
 	return text
 }
 
-// learn returns the peer for a card, and starts calling it if it is new. It
-// returns nil for a card that is of no use. The caller holds mu.
-func (c *cluster) learn(of card) *peer {
+// learn returns the peer for an identity, which it makes if need be. It
+// returns nil for an identity that is of no use. The caller holds mu.
+func (c *cluster) learn(of identity) *peer {
 	if p := c.peers[of.Boot]; p != nil {
-		if p.card != of {
+		if p.identity != of {
 			return nil
 		}
 		return p
@@ -127,39 +118,39 @@ func (c *cluster) learn(of card) *peer {
 
 func (c *cluster) isOwnName(name string) bool { return strings.EqualFold(name, c.self.Name) }
 
-// hear applies gossip's news.
-func (c *cluster) hear() {
-	c.hearing.Lock()
-	defer c.hearing.Unlock()
+// applyEvents applies gossip's news.
+func (c *cluster) applyEvents() {
+	c.eventOrder.Lock()
+	defer c.eventOrder.Unlock()
 	for _, e := range c.gossip.Events() {
-		var of card
-		if json.Unmarshal(e.Card, &of) != nil || of.Boot == c.self.Boot {
+		var of identity
+		if json.Unmarshal(e.Identity, &of) != nil || of.Boot == c.self.Boot {
 			continue
 		}
 		c.mu.Lock()
 		switch known := c.peers[of.Boot]; {
 		case c.isOwnName(of.Name):
-			if _, ok := of.check(); ok && (e.Alive || e.Met) && len(c.twins) < maxLost {
-				c.twins[of.Boot] = of
+			if _, ok := of.check(); ok && (e.Alive || e.DirectJoin) && len(c.nameClaims) < maxLost {
+				c.nameClaims[of.Boot] = of
 			} else {
-				delete(c.twins, of.Boot)
+				delete(c.nameClaims, of.Boot)
 			}
-		case e.Alive || e.Met:
+		case e.Alive || e.DirectJoin:
 			if p := c.learn(of); p != nil {
-				p.vouched = p.vouched || e.Alive
-				if e.Met && (!c.joined || !p.alive) {
-					p.introduces = true
+				p.aliveInGossip = p.aliveInGossip || e.Alive
+				if e.DirectJoin && (!c.joined || !p.alive) {
+					p.awaitsRoster = true
 					p.askRoster()
 				}
 				if known == nil && c.joined {
 					// A newcomer calls everyone. Calling it at the same moment would only waste a connection.
-					p.callAfter(c.n.cfg.patience / 20)
+					p.ensureStreamAfter(c.n.cfg.redialPause())
 				}
-				p.call()
+				p.ensureStream()
 			}
 		case known != nil:
-			// Gossip can be wrong, as where UDP is blocked. The stream has the last word.
-			known.vouched = false
+			// Gossip can be wrong, as where UDP is blocked. So the stream decides.
+			known.aliveInGossip = false
 			known.session.Ping()
 		}
 		c.mu.Unlock()
@@ -207,9 +198,9 @@ func (c *cluster) publish(e link.Entry) {
 	}
 }
 
-// run does the cluster's chores until the network closes.
+// run applies gossip's news, sends changed entries and watches the streams, until the network closes.
 func (c *cluster) run() {
-	period := c.n.cfg.patience / 10
+	period := c.n.cfg.watchPeriod()
 	tick := time.NewTicker(period)
 	// This clock stands still while the process does, so that its own stalls are not blamed on peers.
 	now := time.Now()
@@ -219,14 +210,14 @@ func (c *cluster) run() {
 		case <-c.n.ctx.Done():
 			return
 		case <-c.gossip.News():
-			c.hear()
+			c.applyEvents()
 		case <-c.changed:
 			peers := c.all()
 			for _, p := range peers {
 				p.session.Flush()
 			}
 			// Let a burst of changes share its writes. A parcel or a ping takes them along sooner.
-			sleep(c.n.ctx, time.Millisecond+time.Duration(len(peers))*100*time.Microsecond)
+			sleep(c.n.ctx, time.Millisecond+time.Duration(len(peers))*flushPausePerPeer)
 		case <-tick.C:
 			now = now.Add(period)
 			for _, p := range c.all() {
@@ -274,7 +265,7 @@ func (c *cluster) leave(ctx context.Context) bool {
 		if p.session.Queued() > 0 {
 			busy.Go(func() {
 				// A broken stream is made again, or else its peer is given up and the queue emptied.
-				for p.session.Queued() > 0 && (await(ctx, p.session.Ping()) || sleep(ctx, 5*time.Millisecond)) && ctx.Err() == nil {
+				for p.session.Queued() > 0 && (await(ctx, p.session.Ping()) || sleep(ctx, leavePause)) && ctx.Err() == nil {
 				}
 				cut.CompareAndSwap(false, p.session.Queued() > 0 && ctx.Err() != nil)
 			})
@@ -284,16 +275,16 @@ func (c *cluster) leave(ctx context.Context) bool {
 	c.mu.Lock()
 	c.leaving = true
 	c.mu.Unlock()
-	neighbours.remove(c)
+	localClusters.remove(c)
 	peers := c.all()
-	farewells := make([]<-chan bool, len(peers))
+	acks := make([]<-chan bool, len(peers))
 	for i, p := range peers {
-		farewells[i] = p.session.Goodbye()
+		acks[i] = p.session.Goodbye()
 	}
-	brief, cancel := context.WithTimeout(ctx, c.n.cfg.patience/10)
+	brief, cancel := context.WithTimeout(ctx, c.n.cfg.watchPeriod())
 	defer cancel()
-	for _, farewell := range farewells {
-		await(brief, farewell)
+	for _, ack := range acks {
+		await(brief, ack)
 	}
 	return !cut.Load()
 }
@@ -320,4 +311,17 @@ func (c *cluster) stop(ctx context.Context) {
 	for _, p := range c.all() {
 		p.session.Close(errClosing)
 	}
+}
+
+func (c *cluster) dropOldestLost() {
+	lost := slices.DeleteFunc(slices.Collect(maps.Values(c.byName)), func(p *peer) bool { return p.alive })
+	if len(lost) > maxLost {
+		delete(c.byName, strings.ToLower(slices.MinFunc(lost, func(a, b *peer) int { return a.since.Compare(b.since) }).Name))
+	}
+}
+
+func (c *cluster) isLeaving() bool {
+	c.mu.RLock()
+	defer c.mu.RUnlock()
+	return c.leaving
 }

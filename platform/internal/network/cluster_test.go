@@ -21,7 +21,7 @@ func TestNewcomerStartsWithEveryonesEntries(t *testing.T) {
 	sites := []*site{first}
 	first.spawn("agent0")
 	// More than a crowd, so that both kinds of stream are in use.
-	for i := 1; i < crowd+4; i++ {
+	for i := 1; i < maxOnSockets+4; i++ {
 		s := member(t, Config{Name: fmt.Sprint("c", i)}, sites[i/2])
 		if sites = append(sites, s); !agrees(sites...) {
 			t.Fatalf("container %d started before all had each other's entries", i)
@@ -46,7 +46,7 @@ func TestNewcomerStartsWithEveryonesEntries(t *testing.T) {
 
 func TestContainersStartedAtOnceFindEachOther(t *testing.T) {
 	t.Parallel()
-	sites := make([]*site, 2*crowd)
+	sites := make([]*site, 2*maxOnSockets)
 	sites[0] = member(t, Config{})
 	var starts sync.WaitGroup
 	for i := 1; i < len(sites); i++ {
@@ -155,7 +155,7 @@ func TestMembersStayWhenGossipIsBlocked(t *testing.T) {
 	eventually(t, "gossip giving up on b", func() bool {
 		a.cluster.mu.RLock()
 		defer a.cluster.mu.RUnlock()
-		return !a.cluster.byName["b"].vouched
+		return !a.cluster.byName["b"].aliveInGossip
 	})
 	b.ToContainer("a", parcel(b.id("x"), a.id("y"), "still here"))
 	if a.expect("still here"); !agrees(a, b) {

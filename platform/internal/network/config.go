@@ -52,18 +52,43 @@ const (
 	outboxMessages  = 8
 	defaultPatience = 10 * time.Second
 	idleTime        = 2 * time.Minute
+
+	defaultMessageBytes = 16 << 20
+	defaultConnections  = 1024
+	defaultOutbox       = 100_000
+	leastOutboxBytes    = 64 << 20
+	// gibibyte is the most bytes that a message or an outbox can be allowed.
+	gibibyte = 1 << 30
 )
+
+// All shorter times are fractions of the patience, so that a test can shorten them together.
+const (
+	checksPerPatience     = 5
+	watchesPerPatience    = 10
+	redialsPerPatience    = 20
+	firstJoinsPerPatience = 100
+	firstDialsPerPatience = 500
+)
+
+// checkPeriod is the time between two routine checks, and the most that one may take.
+func (cfg *Config) checkPeriod() time.Duration { return cfg.patience / checksPerPatience }
+
+// watchPeriod is the time between two looks for stalled streams.
+func (cfg *Config) watchPeriod() time.Duration { return cfg.patience / watchesPerPatience }
+
+// redialPause is the longest pause between two calls to a live peer.
+func (cfg *Config) redialPause() time.Duration { return cfg.patience / redialsPerPatience }
 
 func (cfg *Config) fillDefaults() error {
 	if min(cfg.MaxMessageBytes, cfg.MaxConnections, cfg.MaxRate, cfg.MaxOutbox) < 0 {
 		return errors.New("a limit on message size, connections, rate or outbox is negative")
 	}
-	if cfg.MaxMessageBytes > 1<<30 {
+	if cfg.MaxMessageBytes > gibibyte {
 		return errors.New("the limit on message size is at most 1 GiB")
 	}
-	cfg.MaxMessageBytes = cmp.Or(cfg.MaxMessageBytes, 16<<20)
-	cfg.MaxConnections = cmp.Or(cfg.MaxConnections, 1024)
-	cfg.MaxOutbox = cmp.Or(cfg.MaxOutbox, 100_000)
+	cfg.MaxMessageBytes = cmp.Or(cfg.MaxMessageBytes, defaultMessageBytes)
+	cfg.MaxConnections = cmp.Or(cfg.MaxConnections, defaultConnections)
+	cfg.MaxOutbox = cmp.Or(cfg.MaxOutbox, defaultOutbox)
 	cfg.patience = cmp.Or(cfg.patience, defaultPatience)
 	cfg.Logger = cmp.Or(cfg.Logger, slog.Default())
 	if cfg.PerContainer == nil {
@@ -82,7 +107,7 @@ func (cfg *Config) fillDefaults() error {
 }
 
 func (cfg *Config) outboxBytes() int {
-	return min(max(outboxMessages*cfg.MaxMessageBytes, 64<<20), 1<<30)
+	return min(max(outboxMessages*cfg.MaxMessageBytes, leastOutboxBytes), gibibyte)
 }
 
 // openTrust returns nil if TLS is off.
@@ -106,7 +131,7 @@ func (cfg *Config) checkOwnCertificate(store *trust.Store) error {
 	if err != nil {
 		return fmt.Errorf("%s: %w", cfg.Certificate, err)
 	}
-	if !vouchesFor(self, cfg.Platform, cfg.Name) {
+	if !certifies(self, cfg.Platform, cfg.Name) {
 		return fmt.Errorf("%s is the certificate of %v, but this is container %q of platform %q", cfg.Certificate, self, cfg.Name, cfg.Platform)
 	}
 	return nil
@@ -133,7 +158,8 @@ func resolve(ctx context.Context, text string) ([]netip.AddrPort, error) {
 	ips, err := net.DefaultResolver.LookupNetIP(ctx, "ip", host)
 	var four, six []netip.AddrPort
 	for _, ip := range ips {
-		if ip = ip.Unmap(); ip.Is4() {
+		ip = ip.Unmap()
+		if ip.Is4() {
 			four = append(four, netip.AddrPortFrom(ip, port))
 		} else {
 			six = append(six, netip.AddrPortFrom(ip, port))

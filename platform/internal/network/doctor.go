@@ -68,11 +68,13 @@ func Diagnose(ctx context.Context, cfg Config, addresses []string) []Finding {
 		return found
 	}
 	if store != nil {
-		d.cfg.Name, d.cfg.Platform = cmp.Or(cfg.Name, store.Self().Container), cmp.Or(cfg.Platform, store.Self().Platform)
+		d.cfg.Name = cmp.Or(cfg.Name, store.Self().Container)
+		d.cfg.Platform = cmp.Or(cfg.Platform, store.Self().Platform)
 		d.checkCertificates(&found, store.Store)
 	}
 	d.cfg.Platform = cmp.Or(d.cfg.Platform, "nephrite")
-	if d.keys, err = readKeys(cfg.GossipKeys); err != nil {
+	d.keys, err = readKeys(cfg.GossipKeys)
+	if err != nil {
 		found.add("gossip keys", fault, "%v", err)
 	} else if len(d.keys) > 0 {
 		found.add("gossip keys", fine, "%d in %s, encrypting with %v", len(d.keys), cfg.GossipKeys, trust.Key(d.keys[0]))
@@ -118,7 +120,8 @@ func (d *doctor) checkCertificates(found *findings, store *trust.Store) {
 }
 
 func checkPrivate(found *findings, subject, path string) {
-	if info, err := os.Stat(path); err == nil && runtime.GOOS != "windows" && info.Mode().Perm()&0o007 != 0 {
+	const otherUsers = 0o007
+	if info, err := os.Stat(path); err == nil && runtime.GOOS != "windows" && info.Mode().Perm()&otherUsers != 0 {
 		found.add(subject, warning, "every user of this machine can read %s: chmod 600 it", path)
 	}
 }
@@ -127,13 +130,18 @@ func checkPrivate(found *findings, subject, path string) {
 func (d *doctor) checkOwnAddress(ctx context.Context, found *findings) (stop func()) {
 	const subject = "this site"
 	cfg := d.cfg
-	cfg.Gossip, cfg.Join, cfg.GossipKeys, cfg.Logger, cfg.standIn = "", nil, "", slog.New(slog.DiscardHandler), true
-	n, err := Start(ctx, cfg, nobody{})
+	cfg.Gossip = ""
+	cfg.Join = nil
+	cfg.GossipKeys = ""
+	cfg.Logger = slog.New(slog.DiscardHandler)
+	cfg.standIn = true
+	n, err := Start(ctx, cfg, noHost{})
 	if err == nil {
 		d.own = Status{Boot: n.boot, Address: n.Address()}
 		found.add(subject, fine, "%s is free, so doctor listens there in the container's place, as %s", cfg.Listen, n.Address())
 		if d.cfg.Gossip != "" {
-			if _, d.ownGossip, err = d.cfg.gossipAddresses(ctx, n.address.Host); err != nil {
+			_, d.ownGossip, err = d.cfg.gossipAddresses(ctx, n.address.Host)
+			if err != nil {
 				found.add(subject, fault, "%v", err)
 			}
 		}
@@ -159,7 +167,7 @@ func (d *doctor) askOwnPort(ctx context.Context) (Status, bool) {
 	}
 	bind := binds[0]
 	if bind.Addr().IsUnspecified() {
-		bind = netip.AddrPortFrom(netip.AddrFrom4([4]byte{127, 0, 0, 1}), bind.Port())
+		bind = netip.AddrPortFrom(netip.MustParseAddr("127.0.0.1"), bind.Port())
 	}
 	address, err := advertisedURL("", bind, d.calls.trust != nil)
 	if err != nil {
@@ -180,9 +188,11 @@ func describe(s Status) string {
 }
 
 func checkClock(found *findings, subject string, skew, doubt time.Duration) {
-	verdict, way := warning, "ahead of"
+	verdict := warning
+	way := "ahead of"
 	if skew < 0 {
-		skew, way = -skew, "behind"
+		skew = -skew
+		way = "behind"
 	}
 	if skew-doubt <= skewWarning {
 		found.add(subject, fine, "the clocks agree")
@@ -190,7 +200,7 @@ func checkClock(found *findings, subject string, skew, doubt time.Duration) {
 	} else if skew-doubt > skewFault {
 		verdict = fault
 	}
-	found.add(subject, verdict, "its clock is %v %s this one, which shifts every deadline and lease: run NTP on both", skew.Round(100*time.Millisecond), way)
+	found.add(subject, verdict, "the partner's clock is %v %s this one, which shifts every deadline and lease: run NTP on both", skew.Round(100*time.Millisecond), way)
 }
 
 func (d *doctor) checkSeed(ctx context.Context, found *findings, seed string) {
@@ -210,13 +220,13 @@ func (d *doctor) checkSeed(ctx context.Context, found *findings, seed string) {
 	}
 	conn.Close()
 	if err := gossip.Ping(addresses[0], gossip.Config{Platform: d.cfg.Platform, Keys: d.keys}); err != nil {
-		found.add(subject, warning, "reached by TCP, but no answer by UDP: its platform is not %q, its gossip key differs, or UDP is blocked (which only slows gossip)", d.cfg.Platform)
+		found.add(subject, warning, "reached by TCP, but no answer by UDP: the seed's platform is not %q, the gossip keys differ, or UDP is blocked (which only slows gossip)", d.cfg.Platform)
 		return
 	}
 	found.add(subject, fine, "answers by TCP and UDP, with the same platform name and key")
 }
 
-// nobody is the stand-in's host. The stand-in takes no messages and has no peers, so none of this is called.
-type nobody struct{ link.Host }
+// noHost is the stand-in's host. The stand-in takes no messages and has no peers, so none of this is called.
+type noHost struct{ link.Host }
 
-func (nobody) Fail(error) {}
+func (noHost) Fail(error) {}

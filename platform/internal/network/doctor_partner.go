@@ -31,7 +31,8 @@ func (c *partnerCheck) add(verdict, format string, args ...any) {
 func (d *doctor) checkPartner(ctx context.Context, found *findings, text string) {
 	platform, location, named := strings.Cut(text, "=")
 	if !named || strings.Contains(platform, "://") {
-		platform, location = "", text
+		platform = ""
+		location = text
 	}
 	address, err := advertisedURL(location, netip.AddrPortFrom(netip.IPv4Unspecified(), defaultPort), d.calls.trust != nil && !strings.Contains(location, "://"))
 	if err != nil {
@@ -78,8 +79,8 @@ func (c *partnerCheck) checkWayThere(ctx context.Context, platform string) bool 
 	if platform != "" && !strings.EqualFold(platform, status.Platform) {
 		c.add(fault, "--federate expects platform %q there: correct the name or the address", platform)
 	}
-	if site != nil && !vouchesFor(*site, status.Platform, status.Name) {
-		c.add(fault, "its certificate is that of %v", site)
+	if site != nil && !certifies(*site, status.Platform, status.Name) {
+		c.add(fault, "the partner's certificate is that of %v", site)
 	}
 	checkClock(c.found, c.address.URL, status.Time.Sub(asked.Add(took/2)), took/2)
 	return true

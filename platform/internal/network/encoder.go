@@ -63,8 +63,10 @@ func (e *requestEncoder) parts(r *route, o *outgoing, number uint64, now time.Ti
 	var current acl.Layer
 	var body []byte
 	if o.relayed != nil {
-		current, body = o.relayed.envelope.Current(), o.relayed.payload
-		stamp.From, stamp.Via = current.Received.By, httpMTP
+		current = o.relayed.envelope.Current()
+		body = o.relayed.payload
+		stamp.From = current.Received.By
+		stamp.Via = httpMTP
 		layer := acl.Layer{Received: stamp}
 		if r.index > 0 || len(current.IntendedReceivers) != 1 {
 			layer.IntendedReceivers = intended
@@ -72,7 +74,8 @@ func (e *requestEncoder) parts(r *route, o *outgoing, number uint64, now time.Ti
 		e.envelope, err = append(slices.Clip(o.relayed.envelope), layer).AppendXML(e.envelope[:0])
 	} else if current, e.payload, err = mtp.Seal(e.payload[:0], &o.Message, intended, now); err == nil {
 		// One layer only: JADE delivers to the intended receivers of each.
-		current.Received, body = stamp, e.payload
+		current.Received = stamp
+		body = e.payload
 		e.envelope, err = acl.Envelope{current}.AppendXML(e.envelope[:0])
 	}
 	envelope, payload = mtp.Parts(e.envelope, &current, body)
@@ -82,6 +85,9 @@ func (e *requestEncoder) parts(r *route, o *outgoing, number uint64, now time.Ti
 // trim lets go of buffers that a large message has grown.
 func (e *requestEncoder) trim() {
 	if cap(e.request) > 2*mtp.MaxBatch {
-		e.payload, e.envelope, e.batch, e.request = nil, nil, nil, nil
+		e.payload = nil
+		e.envelope = nil
+		e.batch = nil
+		e.request = nil
 	}
 }

@@ -19,8 +19,8 @@ var entrySeed = maphash.MakeSeed()
 
 func hashOf(table, key string) uint64 { return maphash.Comparable(entrySeed, [2]string{table, key}) }
 
-// copied accounts for the entries taken from one peer. Both maps are by a hash of table and key.
-type copied struct {
+// entryQuota accounts for the entries taken from one peer. Both maps are by a hash of table and key.
+type entryQuota struct {
 	mu    sync.Mutex
 	sizes map[uint64]int32
 	bytes int
@@ -31,14 +31,16 @@ type copied struct {
 
 // Learn checks an entry from the stream and hands it to the container.
 func (p *peer) Learn(e link.Entry) {
-	n, c := p.c.n, &p.copied
-	key, size := hashOf(e.Table, e.Key), sizeOf(&e)
+	n := p.c.n
+	c := &p.entries
+	key := hashOf(e.Table, e.Key)
+	size := sizeOf(&e)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	delete(c.withheld, key)
 	if !e.Removed && (len(c.sizes) >= maxEntries || c.bytes+size > maxEntryBytes) {
 		n.counts.overLimit.Add(1)
-		n.complain("ignored an entry, since the container has too many", "peer", p.Name)
+		n.warnLimited("ignored an entry, since the container has too many", "peer", p.Name)
 		return
 	}
 	c.bytes -= int(c.sizes[key])
@@ -48,13 +50,14 @@ func (p *peer) Learn(e link.Entry) {
 		return
 	}
 	if c.sizes == nil {
-		c.sizes, c.withheld = map[uint64]int32{}, map[uint64]link.Entry{}
+		c.sizes = map[uint64]int32{}
+		c.withheld = map[uint64]link.Entry{}
 	}
 	c.sizes[key] = int32(size)
 	c.bytes += size
 	if err := p.checkEntry(&e); err != nil {
 		n.counts.strangers.Add(1)
-		n.complain("withheld an entry about another container's agent", "peer", p.Name, "cause", err)
+		n.warnLimited("withheld an entry about another container's agent", "peer", p.Name, "cause", err)
 		if len(c.withheld) < maxWithheld {
 			c.withheld[key] = e
 		}
@@ -70,9 +73,9 @@ func (p *peer) pass(e link.Entry) {
 }
 
 func (p *peer) holds(table, key string) bool {
-	p.copied.mu.Lock()
-	defer p.copied.mu.Unlock()
-	_, held := p.copied.sizes[hashOf(table, key)]
+	p.entries.mu.Lock()
+	defer p.entries.mu.Unlock()
+	_, held := p.entries.sizes[hashOf(table, key)]
 	return held
 }
 
@@ -80,7 +83,8 @@ func sizeOf(e *link.Entry) int { return len(e.Table) + len(e.Key) + len(e.Value)
 
 // checkEntry refuses a partner's row whose key names another container's agent, as those of the AMS and DF do.
 func (p *peer) checkEntry(e *link.Entry) error {
-	n, site := p.c.n, p.site.Load()
+	n := p.c.n
+	site := p.site.Load()
 	if site == nil || site.Container == "" {
 		return nil
 	}
@@ -94,7 +98,7 @@ func (p *peer) checkEntry(e *link.Entry) error {
 }
 
 func (p *peer) retryClaims() {
-	c := &p.copied
+	c := &p.entries
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for key, e := range c.withheld {
@@ -107,11 +111,13 @@ func (p *peer) retryClaims() {
 
 // Forget drops the peer's entries.
 func (p *peer) Forget() {
-	c := &p.copied
+	c := &p.entries
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if len(c.sizes) > 0 && !p.c.isLeaving() {
 		p.c.n.host.Forget(p.Name)
 	}
-	c.sizes, c.withheld, c.bytes = nil, nil, 0
+	c.sizes = nil
+	c.withheld = nil
+	c.bytes = 0
 }

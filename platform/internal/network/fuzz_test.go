@@ -38,7 +38,7 @@ func (watchful) Undelivered(link.Parcel, error) {}
 func unplugged(t *testing.T) *Network {
 	n := &Network{
 		cfg: Config{Name: "main", Platform: "home"}, host: watchful{t: t}, boot: "boot",
-		log: slog.New(slog.DiscardHandler), complaints: rate.NewLimiter(0, 0), outboxes: outboxes{closed: true},
+		log: slog.New(slog.DiscardHandler), warnings: rate.NewLimiter(0, 0), outboxes: outboxes{closed: true},
 	}
 	if err := n.cfg.fillDefaults(); err != nil {
 		t.Fatal(err)
@@ -64,12 +64,12 @@ func FuzzTake(f *testing.F) {
 
 func FuzzGreeting(f *testing.F) {
 	var seed bytes.Buffer
-	_ = stream.WriteGreeting(&seed, encode(greeting{Card: card{"b", "1", "http://b.test/acc", "127.0.0.1:1"}, Platform: "home", To: "main"}))
+	_ = stream.WriteGreeting(&seed, encode(greeting{Identity: identity{"b", "1", "http://b.test/acc", "127.0.0.1:1"}, Platform: "home", To: "main"}))
 	f.Add(seed.Bytes())
 	f.Fuzz(func(t *testing.T, data []byte) {
-		c := &cluster{n: unplugged(t), self: card{Name: "main"}, twins: map[string]card{}}
+		c := &cluster{n: unplugged(t), self: identity{Name: "main"}, nameClaims: map[string]identity{}}
 		c.keys.Store(new([][]byte))
-		of, _, err := c.hearGreeting(nil, bufio.NewReader(bytes.NewReader(data)))
+		of, _, err := c.readGreeting(nil, bufio.NewReader(bytes.NewReader(data)))
 		if address, ok := of.check(); err == nil && ok && bytes.ContainsAny([]byte(address.URL+of.Name), "\r\n") {
 			t.Errorf("took the card %q", of)
 		}

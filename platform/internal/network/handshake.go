@@ -25,8 +25,8 @@ var errAbsent = errors.New("the container is not running there")
 
 // greeting is what each side says first on a stream.
 type greeting struct {
-	Card     card   `json:"card,omitzero"`
-	Platform string `json:"platform,omitempty"`
+	Identity identity `json:"card,omitzero"`
+	Platform string   `json:"platform,omitempty"`
 	// To is the name of the container that the greeting is for.
 	To string `json:"to,omitempty"`
 	// Proof shows that the sender has the gossip key, which matters where there is no TLS.
@@ -35,17 +35,17 @@ type greeting struct {
 	Refusal string `json:"refusal,omitempty"`
 	Absent  bool   `json:"absent,omitempty"`
 	// Holder, in a refusal, is the run that has the caller's name.
-	Holder card `json:"holder,omitzero"`
+	Holder identity `json:"holder,omitzero"`
 }
 
 func (g *greeting) proof(key []byte) []byte {
 	mac := hmac.New(sha256.New, key)
-	fmt.Fprintf(mac, "%s %s %q %q", stream.Protocol, encode(g.Card), g.Platform, g.To)
+	fmt.Fprintf(mac, "%s %s %q %q", stream.Protocol, encode(g.Identity), g.Platform, g.To)
 	return mac.Sum(nil)
 }
 
 func (c *cluster) greeting(to string) greeting {
-	g := greeting{Card: c.self, Platform: c.n.cfg.Platform, To: to}
+	g := greeting{Identity: c.self, Platform: c.n.cfg.Platform, To: to}
 	if keys := *c.keys.Load(); len(keys) > 0 {
 		g.Proof = g.proof(keys[0])
 	}
@@ -62,7 +62,7 @@ func (c *cluster) checkGreeting(g *greeting) error {
 	case g.Absent:
 		return errAbsent
 	case g.Refusal != "":
-		c.suspectTwin(g.Holder)
+		c.noteNameClaim(g.Holder)
 		return fmt.Errorf("the container refused the stream: %s", mtp.Printable(g.Refusal))
 	case !strings.EqualFold(g.Platform, c.n.cfg.Platform) || !c.isOwnName(g.To):
 		return errAbsent
@@ -72,8 +72,8 @@ func (c *cluster) checkGreeting(g *greeting) error {
 	return nil
 }
 
-// hearGreeting reads the other side's greeting, and checks it against its certificate. site is nil without TLS.
-func (c *cluster) hearGreeting(conn net.Conn, in *bufio.Reader) (of card, site *trust.Site, err error) {
+// readGreeting reads the other side's greeting, and checks it against its certificate. site is nil without TLS.
+func (c *cluster) readGreeting(conn net.Conn, in *bufio.Reader) (of identity, site *trust.Site, err error) {
 	var g greeting
 	text, err := stream.ReadGreeting(in)
 	if err == nil {
@@ -85,20 +85,21 @@ func (c *cluster) hearGreeting(conn net.Conn, in *bufio.Reader) (of card, site *
 	if err == nil {
 		site, err = c.n.siteAt(conn)
 	}
-	if platform := c.n.cfg.Platform; err == nil && site != nil && !vouchesFor(*site, platform, g.Card.Name) {
-		err = fmt.Errorf("the certificate of %v is not that of container %.100q of platform %q", site, g.Card.Name, platform)
+	if platform := c.n.cfg.Platform; err == nil && site != nil && !certifies(*site, platform, g.Identity.Name) {
+		err = fmt.Errorf("the certificate of %v is not that of container %.100q of platform %q", site, g.Identity.Name, platform)
 	}
-	return g.Card, site, err
+	return g.Identity, site, err
 }
 
 // dial makes one try at a stream.
 func (p *peer) dial() (err error) {
-	c, n := p.c, p.c.n
-	if err := c.checkNameFree(p.card); err != nil {
+	c := p.c
+	n := p.c.n
+	if err := c.checkNameFree(p.identity); err != nil {
 		return err
 	}
-	if neighbour := neighbours.find(c, p.Address); neighbour != nil {
-		return p.meet(neighbour)
+	if local := localClusters.find(c, p.Address); local != nil {
+		return p.connectInMemory(local)
 	}
 	conn, in, err := n.connectStream(callee{address: p.address, platform: n.cfg.Platform, member: true})
 	if isRefused(err) {
@@ -116,7 +117,7 @@ func (p *peer) dial() (err error) {
 		return err
 	}
 	// The answer may come from a later run of the same container, which is just as welcome.
-	of, site, err := c.hearGreeting(conn, in)
+	of, site, err := c.readGreeting(conn, in)
 	if err != nil {
 		return err
 	}
@@ -133,7 +134,7 @@ func isRefused(err error) bool {
 // answer takes a stream that another container has dialled.
 func (c *cluster) answer(conn net.Conn, r io.Reader) {
 	in := bufio.NewReaderSize(r, firstBuffer)
-	of, site, err := c.hearGreeting(conn, in)
+	of, site, err := c.readGreeting(conn, in)
 	if err == nil {
 		err = c.checkNameFree(of)
 	}
@@ -141,11 +142,11 @@ func (c *cluster) answer(conn net.Conn, r io.Reader) {
 		absent := errors.Is(err, errAbsent)
 		if !absent && !errors.Is(err, errNameInUse) && !errors.Is(err, io.EOF) && c.n.ctx.Err() == nil {
 			c.n.counts.strangers.Add(1)
-			c.n.complain("refused a stream", "from", conn.RemoteAddr(), "cause", err)
+			c.n.warnLimited("refused a stream", "from", conn.RemoteAddr(), "cause", err)
 		}
 		refusal := greeting{Refusal: err.Error(), Absent: absent}
 		if holder := c.named(of.Name); holder != nil && errors.Is(err, errNameInUse) {
-			refusal.Holder = holder.card
+			refusal.Holder = holder.identity
 		}
 		_ = stream.WriteGreeting(conn, encode(refusal)) // the caller will try again
 	} else if err = c.greet(conn, of.Name); err == nil {
@@ -161,13 +162,13 @@ var errNameInUse = errors.New("another container of that name is running")
 
 // checkNameFree refuses a new run while the name's holder has a stream. That
 // stream is tested, so that a holder which has crashed soon gives way.
-func (c *cluster) checkNameFree(of card) error {
+func (c *cluster) checkNameFree(of identity) error {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	if c.leaving || c.isOwnName(of.Name) {
 		return errAbsent
 	}
-	if holder := c.byName[strings.ToLower(of.Name)]; holder != nil && holder.Boot != of.Boot && !of.succeeds(holder.card) && holder.session.Connected() {
+	if holder := c.byName[strings.ToLower(of.Name)]; holder != nil && holder.Boot != of.Boot && !of.succeeds(holder.identity) && holder.session.Connected() {
 		holder.session.Ping()
 		return errNameInUse
 	}
@@ -175,7 +176,7 @@ func (c *cluster) checkNameFree(of card) error {
 }
 
 // admit makes the run at the other end of conn a member, in place of any earlier run of its name.
-func (c *cluster) admit(of card, site *trust.Site, conn io.WriteCloser, in *bufio.Reader, preferred bool) error {
+func (c *cluster) admit(of identity, site *trust.Site, conn io.WriteCloser, in *bufio.Reader, preferred bool) error {
 	c.admitting.Lock()
 	defer c.admitting.Unlock()
 	if err := c.checkNameFree(of); err != nil {
@@ -183,13 +184,14 @@ func (c *cluster) admit(of card, site *trust.Site, conn io.WriteCloser, in *bufi
 	}
 	name := strings.ToLower(of.Name)
 	c.mu.Lock()
-	p, earlier := c.learn(of), c.byName[name]
+	p := c.learn(of)
+	earlier := c.byName[name]
 	c.mu.Unlock()
 	if p == nil {
 		return errors.New("the container's card is malformed, or there are too many containers")
 	}
 	if earlier != nil && earlier != p {
-		earlier.bury(errors.New("the container has restarted"), true)
+		earlier.drop(errors.New("the container has restarted"), true)
 	}
 	p.site.Store(site)
 	// The session must be open before it is found, and found before its first parcel is answered.
@@ -202,7 +204,10 @@ func (c *cluster) admit(of card, site *trust.Site, conn io.WriteCloser, in *bufi
 				c.n.log.Warn("a proxy strips the Upgrade header, so the stream goes in plain POSTs", "peer", p.Name)
 			}
 		}
-		c.byName[name], c.listed, p.alive, p.since = p, nil, true, time.Now()
+		c.byName[name] = p
+		c.listed = nil
+		p.alive = true
+		p.since = time.Now()
 		_, p.inMemory = conn.(*stream.End)
 		p.askRoster()
 	})

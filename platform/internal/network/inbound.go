@@ -51,7 +51,7 @@ func (n *Network) take(from caller, envelopePart, payload mtp.Part) error {
 		return mtp.Refuse(http.StatusLoopDetected, "that address is the sending container's own")
 	case envelope.StampedBy(n.address.URL):
 		n.counts.loops.Add(1)
-		n.complain("dropped a message that has been here before", "sender", mtp.Printable(now.From.Name))
+		n.warnLimited("dropped a message that has been here before", "sender", mtp.Printable(now.From.Name))
 		return nil
 	}
 	m, unreadable := acl.ParsePayload(now.Representation, now.PayloadEncoding, payload.Body)
@@ -92,7 +92,7 @@ func (n *Network) take(from caller, envelopePart, payload mtp.Part) error {
 			n.host.Deliver(p)
 		default:
 			p.Resolved = true
-			n.giveBack(p, errNoRelay)
+			n.returnUndelivered(p, errNoRelay)
 		}
 	}
 	return nil
@@ -124,8 +124,8 @@ func (n *Network) settleSender(m *acl.Message, from acl.AID, site *trust.Site) e
 func (n *Network) notUnderstood(sender acl.AID, payload []byte, cause error) {
 	n.counts.malformed.Add(1)
 	reason := mtp.Printable(cause.Error())
-	n.complain("could not read a message", "sender", mtp.Printable(sender.Name), "cause", reason)
-	if len(sender.Addresses) == 0 || looksLikeComplaint(payload) {
+	n.warnLimited("could not read a message", "sender", mtp.Printable(sender.Name), "cause", reason)
+	if len(sender.Addresses) == 0 || looksLikeErrorReply(payload) {
 		return
 	}
 	text := strings.NewReplacer(`\`, `/`, `"`, `'`).Replace(reason)
@@ -134,23 +134,26 @@ func (n *Network) notUnderstood(sender acl.AID, payload []byte, cause error) {
 		Sender:   acl.AID{Name: "ams@" + n.cfg.Platform, Addresses: []string{n.address.URL}},
 		Language: "fipa-sl0", Ontology: "fipa-agent-management",
 		Content:        fmt.Sprintf(`((unrecognised-value "%s"))`, text),
-		ConversationID: salvage(payload, ":conversation-id"), InReplyTo: salvage(payload, ":reply-with"),
+		ConversationID: findParam(payload, ":conversation-id"), InReplyTo: findParam(payload, ":reply-with"),
 	}})
 }
 
-// looksLikeComplaint keeps two platforms that cannot read each other from saying so for ever.
-func looksLikeComplaint(payload []byte) bool {
-	start := bytes.ToLower(payload[:min(len(payload), 200)])
+// looksLikeErrorReply keeps two platforms that cannot read each other from saying so for ever.
+func looksLikeErrorReply(payload []byte) bool {
+	const searched = 200 // bytes, within which the act stands
+	start := bytes.ToLower(payload[:min(len(payload), searched)])
 	if end := bytes.Index(start, []byte(" :")); end >= 0 {
 		start = start[:end]
 	}
 	return bytes.Contains(start, []byte(acl.NotUnderstood)) || bytes.Contains(start, []byte(acl.Failure))
 }
 
-// salvage finds a one-word parameter in a string message that does not parse, so that the sender can match the answer.
-func salvage(payload []byte, name string) string {
+// findParam finds a one-word parameter in a string message that does not parse, so that the sender can match the answer.
+func findParam(payload []byte, name string) string {
 	_, rest, _ := bytes.Cut(payload, []byte(name))
-	words := bytes.FieldsFunc(rest[:min(len(rest), 256)], func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`()"\`, r) })
+	const longestWord = 256
+	endsWord := func(r rune) bool { return r <= ' ' || r > '~' || strings.ContainsRune(`()"\`, r) }
+	words := bytes.FieldsFunc(rest[:min(len(rest), longestWord)], endsWord)
 	if len(words) == 0 {
 		return ""
 	}

@@ -16,7 +16,7 @@ import (
 // start joins through the seeds that answer, and makes sure that this container's name is free.
 func (c *cluster) start(ctx context.Context) error {
 	n := c.n
-	neighbours.add(c)
+	localClusters.add(c)
 	results := make(chan error, len(n.cfg.Join))
 	for _, seed := range n.cfg.Join {
 		n.busy.Go(func() { c.keepJoined(seed, results) })
@@ -33,25 +33,25 @@ func (c *cluster) start(ctx context.Context) error {
 			waiting = 0
 		}
 	}
-	c.hear()
-	if err := c.checkTwins(ctx, true); err != nil {
+	c.applyEvents()
+	if err := c.checkNameClaims(ctx, true); err != nil {
 		return err
 	}
 	c.mu.Lock()
 	c.joined = true
 	for _, p := range c.peers {
-		p.call()
+		p.ensureStream()
 	}
 	c.mu.Unlock()
 	n.busy.Go(c.run)
-	n.busy.Go(c.mend)
+	n.busy.Go(c.rejoinLoop)
 	brief, cancel = context.WithTimeout(ctx, n.cfg.patience)
 	defer cancel()
 	if err := c.sync(brief); err != nil && ctx.Err() == nil {
 		n.log.Warn("starting without some of the platform's entries", "cause", err)
 	}
-	// A seed's gossip may not yet have had the holder that its refusal then named.
-	return errors.Join(c.checkTwins(ctx, true), ctx.Err())
+	// A refusal during the sync may have named a holder of this name, of which gossip had not heard.
+	return errors.Join(c.checkNameClaims(ctx, true), ctx.Err())
 }
 
 // errOwnSeed lets every site have the same list of seeds.
@@ -61,7 +61,7 @@ var errOwnSeed = errors.New("the seed is this container")
 func (c *cluster) keepJoined(seed string, first chan<- error) {
 	n := c.n
 	var last error
-	for pause := n.cfg.patience / 100; ; {
+	for pause := n.cfg.patience / firstJoinsPerPatience; ; {
 		err := c.joinSeed(seed)
 		if first != nil {
 			first <- err
@@ -73,25 +73,22 @@ func (c *cluster) keepJoined(seed string, first chan<- error) {
 		if err != nil && last == nil && !c.isLeaving() {
 			n.log.Warn("cannot join through a seed, and will keep trying", "seed", seed, "cause", err)
 		}
-		if last, pause = err, min(2*pause, n.cfg.patience/5); !sleep(n.ctx, pause) {
+		last = err
+		pause = min(2*pause, n.cfg.checkPeriod())
+		if !sleep(n.ctx, pause) {
 			return
 		}
 	}
 }
 
-func (c *cluster) isLeaving() bool {
-	c.mu.RLock()
-	defer c.mu.RUnlock()
-	return c.leaving
-}
-
 func (c *cluster) joinSeed(seed string) error {
 	addresses, err := resolve(c.n.ctx, seed)
-	own, joined := 0, false
+	own := 0
+	joined := false
 	for _, address := range addresses {
 		if address == c.sockets.Address() {
 			own++
-		} else if c.hasMemberAt(address) || c.joinNeighbour(address) {
+		} else if c.hasMemberAt(address) || c.joinInMemory(address) {
 			joined = true
 		} else if joinErr := c.gossip.Join(c.n.ctx, address); joinErr == nil {
 			joined = true
@@ -119,16 +116,16 @@ func (c *cluster) hasMemberAt(gossip netip.AddrPort) bool {
 	return false
 }
 
-// mend brings gossip back to members that only the stream has found, as after
+// rejoinLoop brings gossip back to members that only the stream has found, as after
 // a partition, and looks out for another container with this one's name.
-func (c *cluster) mend() {
+func (c *cluster) rejoinLoop() {
 	n := c.n
-	for sleep(n.ctx, n.cfg.patience/5) {
-		if err := c.checkTwins(n.ctx, false); err != nil {
+	for sleep(n.ctx, n.cfg.checkPeriod()) {
+		if err := c.checkNameClaims(n.ctx, false); err != nil {
 			n.host.Fail(err)
 			return
 		}
-		if address, ok := c.unvouched(); ok {
+		if address, ok := c.missingFromGossip(); ok {
 			if err := c.gossip.Join(n.ctx, address); err != nil {
 				n.log.Debug("cannot gossip with a member", "cause", err)
 			}
@@ -136,12 +133,12 @@ func (c *cluster) mend() {
 	}
 }
 
-// unvouched picks at random a member that gossip has had time to hear of, and has not.
-func (c *cluster) unvouched() (netip.AddrPort, bool) {
+// missingFromGossip picks at random a member that gossip has had time to hear of, and has not.
+func (c *cluster) missingFromGossip() (netip.AddrPort, bool) {
 	c.mu.RLock()
 	defer c.mu.RUnlock()
 	for _, p := range c.byName {
-		if p.alive && !p.vouched && !p.inMemory && time.Since(p.since) > c.n.cfg.patience/5 {
+		if p.alive && !p.aliveInGossip && !p.inMemory && time.Since(p.since) > c.n.cfg.checkPeriod() {
 			address, err := netip.ParseAddrPort(p.Gossip)
 			return address, err == nil
 		}
@@ -149,45 +146,45 @@ func (c *cluster) unvouched() (netip.AddrPort, bool) {
 	return netip.AddrPort{}, false
 }
 
-// suspectTwin notes a run that is said to have this container's name.
-func (c *cluster) suspectTwin(of card) {
+// noteNameClaim notes a run that is said to have this container's name.
+func (c *cluster) noteNameClaim(of identity) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if _, ok := of.check(); ok && c.isOwnName(of.Name) && of.Boot != c.self.Boot && len(c.twins) < maxLost {
-		c.twins[of.Boot] = of
+	if _, ok := of.check(); ok && c.isOwnName(of.Name) && of.Boot != c.self.Boot && len(c.nameClaims) < maxLost {
+		c.nameClaims[of.Boot] = of
 	}
 }
 
-// checkTwins asks each run that is listed under this container's name whether
+// checkNameClaims asks each run that is listed under this container's name whether
 // it still runs. If so, the one that has run for longer keeps the name.
-func (c *cluster) checkTwins(ctx context.Context, starting bool) error {
+func (c *cluster) checkNameClaims(ctx context.Context, starting bool) error {
 	n := c.n
 	c.mu.RLock()
-	twins := slices.Collect(maps.Values(c.twins))
+	claims := slices.Collect(maps.Values(c.nameClaims))
 	c.mu.RUnlock()
-	for _, twin := range twins {
-		if c.self.succeeds(twin) {
+	for _, claim := range claims {
+		if c.self.succeeds(claim) {
 			continue
 		}
-		address, _ := twin.check()
-		brief, cancel := context.WithTimeout(ctx, n.cfg.patience/5)
+		address, _ := claim.check()
+		brief, cancel := context.WithTimeout(ctx, n.cfg.checkPeriod())
 		before := time.Since(n.started)
 		status, site, err := askStatus(brief, n.calls, callee{address: address, platform: n.cfg.Platform, member: true}, "")
 		after := time.Since(n.started)
 		cancel()
-		if err != nil || status.Boot != twin.Boot || !strings.EqualFold(status.Name, n.cfg.Name) ||
-			(site != nil && !vouchesFor(*site, n.cfg.Platform, n.cfg.Name)) {
+		if err != nil || status.Boot != claim.Boot || !strings.EqualFold(status.Name, n.cfg.Name) ||
+			(site != nil && !certifies(*site, n.cfg.Platform, n.cfg.Name)) {
 			if isRefused(err) || err == nil {
 				c.mu.Lock()
-				delete(c.twins, twin.Boot)
+				delete(c.nameClaims, claim.Boot)
 				c.mu.Unlock()
 			}
 			continue
 		}
 		// Times since the start need no agreement between clocks.
-		if status.Uptime > after || (status.Uptime >= before && (starting || twin.Boot < n.boot)) {
+		if status.Uptime > after || (status.Uptime >= before && (starting || claim.Boot < n.boot)) {
 			return fmt.Errorf("the container name %q is already taken in platform %q, by the container at %s: choose another with --name",
-				n.cfg.Name, n.cfg.Platform, twin.Address)
+				n.cfg.Name, n.cfg.Platform, claim.Address)
 		}
 	}
 	return nil

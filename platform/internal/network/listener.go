@@ -6,20 +6,17 @@ import (
 	"net"
 	"net/netip"
 	"sync"
-	"sync/atomic"
-	"time"
 
 	"golang.org/x/time/rate"
 
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
-	"github.com/nephrite-agents/nephrite/platform/trust"
 )
 
 // maxRemoteHosts bounds what is remembered of hosts that have no connection.
 const maxRemoteHosts = 4096
 
-// lingerTime is how long a refused caller has to read why.
-const lingerTime = time.Second
+// hostsForAllConnections is how many other hosts it takes to use up the limit on connections.
+const hostsForAllConnections = 4
 
 // limitListener limits connections, and keeps them so as to close them.
 type limitListener struct {
@@ -29,29 +26,6 @@ type limitListener struct {
 	mu    sync.Mutex
 	conns map[*trackedConn]struct{}
 	hosts map[netip.Addr]*remoteHost
-}
-
-// remoteHost is a host that has connected.
-type remoteHost struct {
-	ip    netip.Addr
-	conns int
-	rate  *rate.Limiter
-	// sent is set once a message of its has been taken.
-	sent  atomic.Bool
-	first sync.Once
-}
-
-// trackedConn is a connection that counts against the limits until it is closed.
-type trackedConn struct {
-	*net.TCPConn
-	listener *limitListener
-	host     *remoteHost
-	// lingers is set once a refusal has been written, with the rest of the caller's input unread.
-	lingers atomic.Bool
-
-	// These belong to the request that is being served. site is nil without TLS.
-	site *trust.Site
-	body []byte
 }
 
 func newLimitListener(listener *net.TCPListener, n *Network) *limitListener {
@@ -68,7 +42,7 @@ func (l *limitListener) Accept() (net.Conn, error) {
 			return c, nil
 		}
 		l.n.counts.overLimit.Add(1)
-		l.n.complain("refused a connection", "from", conn.RemoteAddr(), "cause", "too many are open")
+		l.n.warnLimited("refused a connection", "from", conn.RemoteAddr(), "cause", "too many are open")
 		if l.n.trust == nil {
 			// A new connection has room for this, so the write cannot wait.
 			_, _ = io.WriteString(conn, "HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nContent-Type: text/plain\r\nContent-Length: 21\r\n\r\ntoo many connections\n")
@@ -79,10 +53,13 @@ func (l *limitListener) Accept() (net.Conn, error) {
 
 func (l *limitListener) admit(conn *net.TCPConn) *trackedConn {
 	remote, _ := conn.RemoteAddr().(*net.TCPAddr)
-	ip, limit := remote.AddrPort().Addr().Unmap(), l.n.cfg.MaxConnections
-	share, defaultRate := max(limit/4, 1), remoteRate
+	ip := remote.AddrPort().Addr().Unmap()
+	limit := l.n.cfg.MaxConnections
+	share := max(limit/hostsForAllConnections, 1)
+	defaultRate := remoteRate
 	if ip.IsLoopback() {
-		share, defaultRate = limit, loopbackRate
+		share = limit
+		defaultRate = loopbackRate
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -114,26 +91,6 @@ func (l *limitListener) makeRoom() {
 			}
 		}
 	}
-}
-
-func (c *trackedConn) Close() error {
-	// Closing with unread input would reset the connection, which can destroy the answer on its way.
-	if c.lingers.Swap(false) && c.CloseWrite() == nil && c.SetReadDeadline(time.Now().Add(lingerTime)) == nil {
-		_, _ = io.Copy(io.Discard, c.TCPConn) // any end will do
-	}
-	l := c.listener
-	l.mu.Lock()
-	if _, open := l.conns[c]; open {
-		delete(l.conns, c)
-		c.host.conns--
-	}
-	l.mu.Unlock()
-	return c.TCPConn.Close()
-}
-
-// allow charges a message to the host's rate, once for each receiver.
-func (host *remoteHost) allow(receivers int) bool {
-	return host.rate.AllowN(time.Now(), min(receivers, host.rate.Burst()))
 }
 
 func (l *limitListener) hasSent(ip netip.Addr) bool {

@@ -25,6 +25,12 @@ import (
 // answerGrace is how long a closing container waits for the requests under way.
 const answerGrace = 250 * time.Millisecond
 
+// Warnings and calls back are each limited to one a second, after a burst of so many.
+const (
+	warningBurst  = 20
+	callBackBurst = 10
+)
+
 var errClosing = errors.New("this container is closing")
 
 // Network is a [link.Network] on real sockets.
@@ -52,8 +58,8 @@ type Network struct {
 	cluster *cluster
 
 	counts counters
-	// complaints keeps what strangers can provoke from filling the log.
-	complaints *rate.Limiter
+	// warnings keeps what strangers can provoke from filling the log.
+	warnings *rate.Limiter
 	// callBacks limits the calls that doctors ask for.
 	callBacks *rate.Limiter
 
@@ -75,10 +81,11 @@ func Start(ctx context.Context, cfg Config, host link.Host) (_ *Network, err err
 	}
 	n := &Network{
 		cfg: cfg, host: host, log: cfg.Logger, boot: cfg.bootID(), started: time.Now(),
-		complaints: rate.NewLimiter(1, 20), callBacks: rate.NewLimiter(1, 10),
+		warnings: rate.NewLimiter(1, warningBurst), callBacks: rate.NewLimiter(1, callBackBurst),
 		bodyMemory: semaphore.NewWeighted(int64(cfg.outboxBytes())),
 	}
-	if n.trust, err = cfg.openTrust(); err != nil {
+	n.trust, err = cfg.openTrust()
+	if err != nil {
 		return nil, err
 	}
 	if n.trust != nil {
@@ -98,7 +105,8 @@ func Start(ctx context.Context, cfg Config, host link.Host) (_ *Network, err err
 		return nil, err
 	}
 	if cfg.Gossip != "" {
-		if n.cluster, err = newCluster(ctx, n); err != nil {
+		n.cluster, err = newCluster(ctx, n)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -135,7 +143,8 @@ func (n *Network) listen(ctx context.Context) error {
 	if advertise == "" && bound.Addr().IsUnspecified() && n.trust != nil && len(n.trust.Self().Hosts) > 0 {
 		advertise = n.trust.Self().Hosts[0]
 	}
-	if n.address, err = advertisedURL(advertise, bound, n.trust != nil); err != nil {
+	n.address, err = advertisedURL(advertise, bound, n.trust != nil)
+	if err != nil {
 		return err
 	}
 	if n.trust != nil && !mayBeAt(n.trust.Self(), n.address.Host) {
@@ -149,8 +158,8 @@ func (n *Network) listen(ctx context.Context) error {
 	return err
 }
 
-func (n *Network) complain(message string, args ...any) {
-	if n.complaints.Allow() {
+func (n *Network) warnLimited(message string, args ...any) {
+	if n.warnings.Allow() {
 		n.log.Warn(message, args...)
 	}
 }
@@ -169,13 +178,13 @@ func (n *Network) Members() []link.Member {
 // ToContainer queues p on the stream to another container.
 func (n *Network) ToContainer(name string, p link.Parcel) {
 	if peer := n.cluster.named(name); peer == nil {
-		n.giveBack(p, fmt.Errorf("container %s is not a member of the platform", name))
+		n.returnUndelivered(p, fmt.Errorf("container %s is not a member of the platform", name))
 	} else if err := peer.session.Send(&p); err != nil {
 		peer.Undelivered(p, err)
 	}
 }
 
-func (n *Network) giveBack(p link.Parcel, cause error) {
+func (n *Network) returnUndelivered(p link.Parcel, cause error) {
 	n.counts.undelivered.Add(1)
 	n.host.Undelivered(p, cause)
 }

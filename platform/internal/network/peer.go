@@ -5,9 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"maps"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -22,9 +20,12 @@ import (
 // rosterRequest is the note that asks for a roster. Any other note is one.
 const rosterRequest = "?"
 
+// maxRosterBytes leaves 1 KiB for each container.
+const maxRosterBytes = maxPeers << 10
+
 // peer is one run of another container.
 type peer struct {
-	card
+	identity
 	c       *cluster
 	address mtp.Address
 	session *stream.Session
@@ -34,21 +35,21 @@ type peer struct {
 	tried     chan struct{}
 	triedOnce sync.Once
 
-	copied copied
+	entries entryQuota
 
 	// The cluster's mu guards the rest.
-	// alive is set from admission until death, and vouched while gossip holds the peer alive.
-	alive, vouched, calling bool
+	// alive is set from admission until the peer is dropped, and aliveInGossip while gossip has it as alive.
+	alive, aliveInGossip, dialling bool
 	// inMemory is set if the stream is within this process, and so needs no watching.
 	inMemory bool
-	// introduces is set from a join through the peer until its roster has come.
-	introduces bool
+	// awaitsRoster is set from a join through the peer until its roster has come.
+	awaitsRoster bool
 	// since is when the stream last came up or went down, and pinged when it was last tested.
 	since, pinged time.Time
 }
 
-func newPeer(c *cluster, of card, address mtp.Address) *peer {
-	p := &peer{card: of, c: c, address: address, tried: make(chan struct{}), since: time.Now()}
+func newPeer(c *cluster, of identity, address mtp.Address) *peer {
+	p := &peer{identity: of, c: c, address: address, tried: make(chan struct{}), since: time.Now()}
 	p.session = stream.New(&c.streams, p)
 	return p
 }
@@ -65,35 +66,35 @@ func (p *peer) isAlive() bool {
 func (p *peer) synced(ponged bool) bool {
 	p.c.mu.RLock()
 	defer p.c.mu.RUnlock()
-	return ponged && !p.introduces || !p.alive && !p.session.Connected()
+	return ponged && !p.awaitsRoster || !p.alive && !p.session.Connected()
 }
 
 // askRoster needs the cluster's mu. Gossip would bring the same news, but a second later.
 func (p *peer) askRoster() {
-	if p.introduces {
+	if p.awaitsRoster {
 		p.session.Note(rosterRequest)
 	}
 }
 
-// call makes sure that there is a stream, or that one is being tried. It needs the cluster's mu.
-func (p *peer) call() { p.callAfter(0) }
+// ensureStream makes sure that there is a stream, or that one is being tried. It needs the cluster's mu.
+func (p *peer) ensureStream() { p.ensureStreamAfter(0) }
 
-func (p *peer) callAfter(delay time.Duration) {
-	if p.c.joined && !p.calling && !p.session.Connected() {
-		p.calling = p.c.n.busy.Go(func() { p.keepCalling(delay) })
+func (p *peer) ensureStreamAfter(delay time.Duration) {
+	if p.c.joined && !p.dialling && !p.session.Connected() {
+		p.dialling = p.c.n.busy.Go(func() { p.dialLoop(delay) })
 	}
 }
 
-// wanted reports whether to go on calling, and if not, notes that the calling has ended.
-func (p *peer) wanted() bool {
+// shouldDial reports whether to go on dialling, and if not, notes that it has ended.
+func (p *peer) shouldDial() bool {
 	c := p.c
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	p.calling = c.peers[p.Boot] == p && !c.leaving && !p.session.Connected()
-	return p.calling
+	p.dialling = c.peers[p.Boot] == p && !c.leaving && !p.session.Connected()
+	return p.dialling
 }
 
-func (p *peer) keepCalling(delay time.Duration) {
+func (p *peer) dialLoop(delay time.Duration) {
 	defer p.markTried()
 	n := p.c.n
 	if delay > 0 {
@@ -104,29 +105,31 @@ func (p *peer) keepCalling(delay time.Duration) {
 		}
 		cancel()
 	}
-	complained := false
-	for pause := n.cfg.patience / 500; p.wanted(); {
+	warned := false
+	for pause := n.cfg.patience / firstDialsPerPatience; p.shouldDial(); {
 		err := p.dial()
 		p.markTried()
 		if err != nil && n.ctx.Err() == nil {
-			if !complained && !errors.Is(err, errAbsent) && !p.session.Connected() {
-				complained = true
-				n.complain("cannot reach a container", "peer", p.Name, "address", p.Address, "cause", err)
+			if !warned && !errors.Is(err, errAbsent) && !p.session.Connected() {
+				warned = true
+				n.warnLimited("cannot reach a container", "peer", p.Name, "address", p.Address, "cause", err)
 			}
-			p.judge(err)
+			p.handleDialFailure(err)
 		}
-		if !p.wanted() || !sleep(n.ctx, pause/2+rand.N(pause)) {
+		if !p.shouldDial() || !sleep(n.ctx, pause/2+rand.N(pause)) {
 			return
 		}
-		if pause = min(2*pause, n.cfg.patience/2); p.isAlive() {
-			pause = min(pause, n.cfg.patience/20)
+		pause = min(2*pause, n.cfg.patience/2)
+		if p.isAlive() {
+			pause = min(pause, n.cfg.redialPause())
 		}
 	}
 }
 
-// judge draws the consequence of a failed call.
-func (p *peer) judge(cause error) {
-	c, patience := p.c, p.c.n.cfg.patience
+// handleDialFailure drops the peer after a failed call, if it has been out of reach for long enough.
+func (p *peer) handleDialFailure(cause error) {
+	c := p.c
+	patience := p.c.n.cfg.patience
 	c.admitting.Lock()
 	defer c.admitting.Unlock()
 	if p.session.Connected() {
@@ -134,25 +137,26 @@ func (p *peer) judge(cause error) {
 	}
 	c.mu.Lock()
 	down := time.Since(p.since)
-	// A port that says no, a certificate that was removed, or gossip's agreement, is surer than silence.
-	sure := !p.vouched || errors.Is(cause, errAbsent) || errors.Is(cause, errNotAllowed) || errors.Is(cause, errUntrusted)
-	dead := p.alive && (down > patience || sure && down > patience/5)
-	if c.byName[strings.ToLower(p.Name)] != p && !p.vouched && down > patience {
+	// A refused connection, a removed certificate or gossip's agreement is surer evidence than silence.
+	sure := !p.aliveInGossip || errors.Is(cause, errAbsent) || errors.Is(cause, errNotAllowed) || errors.Is(cause, errUntrusted)
+	dead := p.alive && (down > patience || sure && down > c.n.cfg.checkPeriod())
+	if c.byName[strings.ToLower(p.Name)] != p && !p.aliveInGossip && down > patience {
 		delete(c.peers, p.Boot)
 	}
 	c.mu.Unlock()
 	if dead {
 		c.n.log.Warn("lost a container", "peer", p.Name, "cause", cause)
-		p.bury(fmt.Errorf("the container cannot be reached: %w", cause), false)
+		p.drop(fmt.Errorf("the container cannot be reached: %w", cause), false)
 	}
 }
 
-// bury ends a peer's membership. Unless that is for good, it is called until it answers. It needs the admitting lock.
-func (p *peer) bury(cause error, forGood bool) {
+// drop ends a peer's membership. Unless that is for good, it is called until it answers. It needs the admitting lock.
+func (p *peer) drop(cause error, forGood bool) {
 	c := p.c
 	c.mu.Lock()
 	wasAlive := p.alive
-	p.alive, c.listed = false, nil
+	p.alive = false
+	c.listed = nil
 	if forGood {
 		delete(c.peers, p.Boot)
 	}
@@ -165,20 +169,14 @@ func (p *peer) bury(cause error, forGood bool) {
 	}
 }
 
-func (c *cluster) dropOldestLost() {
-	lost := slices.DeleteFunc(slices.Collect(maps.Values(c.byName)), func(p *peer) bool { return p.alive })
-	if len(lost) > maxLost {
-		delete(c.byName, strings.ToLower(slices.MinFunc(lost, func(a, b *peer) int { return a.since.Compare(b.since) }).Name))
-	}
-}
-
 // watch ends a stream that has stalled. One whose peer gossip does not watch is tested now and then.
 func (p *peer) watch(now time.Time) {
 	patience := p.c.n.cfg.patience
 	p.c.mu.Lock()
-	due := p.alive && !p.vouched && !p.inMemory && now.Sub(p.pinged) > patience/2
+	due := p.alive && !p.aliveInGossip && !p.inMemory && now.Sub(p.pinged) > patience/2
 	if due || p.pinged.IsZero() {
-		due, p.pinged = !p.pinged.IsZero(), now
+		due = !p.pinged.IsZero()
+		p.pinged = now
 	}
 	p.c.mu.Unlock()
 	if due {
@@ -195,22 +193,23 @@ func (p *peer) Down(cause error) {
 		c.admitting.Lock()
 		defer c.admitting.Unlock()
 		c.n.log.Info("a container has left", "peer", p.Name)
-		p.bury(cause, true)
+		p.drop(cause, true)
 		return
 	}
 	c.n.log.Debug("a stream has ended", "peer", p.Name, "cause", cause)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	p.since = time.Now()
-	p.call()
+	p.ensureStream()
 }
 
 // Deliver checks a parcel from the stream and hands it to the container.
 func (p *peer) Deliver(parcel link.Parcel) error {
-	n, m := p.c.n, &parcel.Message
+	n := p.c.n
+	m := &parcel.Message
 	if err := n.checkSender(&m.Sender, m.Performative, p.site.Load(), true); err != nil {
 		n.counts.strangers.Add(1)
-		n.complain("refused a message", "peer", p.Name, "cause", err)
+		n.warnLimited("refused a message", "peer", p.Name, "cause", err)
 		return err
 	}
 	parcel.Forwarded = true
@@ -221,28 +220,28 @@ func (p *peer) Deliver(parcel link.Parcel) error {
 
 // Undelivered names the peer in the cause.
 func (p *peer) Undelivered(parcel link.Parcel, cause error) {
-	p.c.n.giveBack(parcel, fmt.Errorf("container %s at %s: %w", p.Name, p.Address, cause))
+	p.c.n.returnUndelivered(parcel, fmt.Errorf("container %s at %s: %w", p.Name, p.Address, cause))
 }
 
 // Note answers a request for a roster, or takes one.
 func (p *peer) Note(text string) {
 	c := p.c
-	var roster []card
-	if text != rosterRequest && (len(text) > maxPeers<<10 || json.Unmarshal([]byte(text), &roster) != nil) {
+	var roster []identity
+	if text != rosterRequest && (len(text) > maxRosterBytes || json.Unmarshal([]byte(text), &roster) != nil) {
 		roster = nil
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	p.introduces = p.introduces && text == rosterRequest
+	p.awaitsRoster = p.awaitsRoster && text == rosterRequest
 	for _, of := range roster {
 		if other := c.learn(of); other != nil {
-			other.call()
+			other.ensureStream()
 		}
 	}
 	if text == rosterRequest {
 		for _, other := range c.byName {
 			if other.alive && other != p {
-				roster = append(roster, other.card)
+				roster = append(roster, other.identity)
 			}
 		}
 		p.session.Note(string(encode(roster)))

@@ -16,6 +16,9 @@ const seqMark = "#nephrite-"
 // maxOrigins is how many outboxes are remembered at least.
 const maxOrigins = 4096
 
+// maxOutboxIDLength bounds what is remembered of each.
+const maxOutboxIDLength = 64
+
 // maxGaps is how many gaps of one outbox are told apart.
 const maxGaps = 128
 
@@ -70,7 +73,7 @@ func (o *origin) admit(seq uint64) arrival {
 // originOf returns nil for an id that is not of our making.
 func (r *repeats) originOf(site *trust.Site, id string) (*origin, uint64) {
 	outbox, digits, ours := strings.Cut(id, seqMark)
-	if !ours || len(outbox) > 64 {
+	if !ours || len(outbox) > maxOutboxIDLength {
 		return nil, 0
 	}
 	seq, err := strconv.ParseUint(digits, 10, 64)
@@ -80,17 +83,20 @@ func (r *repeats) originOf(site *trust.Site, id string) (*origin, uint64) {
 	key := originKey{outbox: outbox}
 	if site != nil {
 		// Not the fingerprint, since a retry may come under a renewed certificate.
-		key.platform, key.container = site.Platform, site.Container
+		key.platform = site.Platform
+		key.container = site.Container
 	}
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	o := r.newer[key]
 	if o == nil {
-		if o = r.older[key]; o == nil {
+		o = r.older[key]
+		if o == nil {
 			o = &origin{}
 		}
 		if r.newer == nil || len(r.newer) >= maxOrigins {
-			r.newer, r.older = map[originKey]*origin{}, r.newer
+			r.older = r.newer
+			r.newer = map[originKey]*origin{}
 		}
 		key.outbox = strings.Clone(outbox)
 		r.newer[key] = o

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net"
 	"net/http"
+	"slices"
 	"strings"
 	"time"
 
@@ -158,7 +159,7 @@ func (r *route) post(request []byte, count int) result {
 
 var errBatchRefused = errors.New("the server takes no batch")
 
-// isGatewayFailure is for a proxy's word that it has lost touch with the server, before or after passing the request on.
+// isGatewayFailure is for a proxy's report that it has lost touch with the server, before or after passing the request on.
 func isGatewayFailure(status int) bool {
 	return status == http.StatusBadGateway || status == http.StatusGatewayTimeout
 }
@@ -178,7 +179,7 @@ func (r *route) dropsRepeats() bool {
 
 // identify asks the address for its status, and reports whether a platform has answered.
 func (r *route) identify() bool {
-	ctx, cancel := context.WithTimeout(r.n.ctx, r.n.cfg.patience/5)
+	ctx, cancel := context.WithTimeout(r.n.ctx, r.n.cfg.checkPeriod())
 	defer cancel()
 	for try := range statusTries {
 		_, _, err := askStatus(ctx, r.n.calls, r.callee, "")
@@ -197,4 +198,13 @@ func (r *route) identify() bool {
 		return true
 	}
 	return false
+}
+
+// explain adds this route's fault to those of the routes before it. The last fault gives the code.
+func (r *route) explain(earlier, fault error) error {
+	text := []string{r.text + ": " + fault.Error()}
+	if earlier != nil {
+		text = slices.Insert(text, 0, earlier.Error())
+	}
+	return link.WithCode(link.CodeOf(fault), errors.New(strings.Join(text, "; ")))
 }

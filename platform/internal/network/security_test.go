@@ -291,7 +291,7 @@ func TestDoctorJudgesClocks(t *testing.T) {
 	checkClock(&found, "", 3*time.Second, 5*time.Second)
 	checkClock(&found, "", -3*time.Second, 0)
 	checkClock(&found, "", time.Hour, 0)
-	contains(t, report(found), "ok: the clocks agree", "warning: its clock is 3s behind", "fault: its clock is 1h0m0s ahead")
+	contains(t, report(found), "ok: the clocks agree", "warning: the partner's clock is 3s behind", "fault: the partner's clock is 1h0m0s ahead")
 }
 
 func greetAs(c *cluster, conn net.Conn, to *site) error {
@@ -299,7 +299,7 @@ func greetAs(c *cluster, conn net.Conn, to *site) error {
 	if err := errors.Join(upgrade(conn, in, to.address), c.greet(conn, to.name)); err != nil {
 		return err
 	}
-	_, _, err := c.hearGreeting(conn, in)
+	_, _, err := c.readGreeting(conn, in)
 	return err
 }
 

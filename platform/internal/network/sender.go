@@ -1,10 +1,8 @@
 package network
 
 import (
-	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
@@ -35,7 +33,7 @@ func newSender(n *Network, id, platform string, addresses []string) *sender {
 	return s
 }
 
-func (s *sender) hangUp() {
+func (s *sender) closeConnections() {
 	for _, r := range s.routes {
 		r.client.Close()
 	}
@@ -55,7 +53,7 @@ func (s *sender) send(messages []outgoing) {
 // offer tries the route of that index, and passes what it does not take to the next. earlier says why those before it failed.
 func (s *sender) offer(messages []outgoing, index int, earlier error) {
 	if index == len(s.routes) {
-		s.giveBack(messages, earlier)
+		s.returnUndelivered(messages, earlier)
 		return
 	}
 	r := s.routes[index]
@@ -79,7 +77,7 @@ func (s *sender) offer(messages []outgoing, index int, earlier error) {
 		kept := 0
 		if r.hasAnswered && r.doubted > s.settled {
 			kept = min(count, int(r.doubted-s.settled))
-			s.giveBack(messages[:kept], cause)
+			s.returnUndelivered(messages[:kept], cause)
 		}
 		if kept < count {
 			s.offer(messages[kept:count], index+1, cause)
@@ -112,19 +110,20 @@ func (s *sender) post(r *route, messages []outgoing) (taken int, failed *failure
 	}
 }
 
-func (s *sender) giveBack(messages []outgoing, cause error) {
+func (s *sender) returnUndelivered(messages []outgoing, cause error) {
 	// With no address working, none is worth passing over next time.
 	for _, r := range s.routes {
 		r.passedUntil = time.Time{}
 	}
 	for i := range messages {
 		p := messages[i].Parcel
-		if s.settled++; s.settled > s.doubted {
-			s.n.giveBack(p, cause)
+		s.settled++
+		if s.settled > s.doubted {
+			s.n.returnUndelivered(p, cause)
 			continue
 		}
 		p.Resolved = true // a resolver's address could bring a second copy
-		s.n.giveBack(p, fmt.Errorf("%w; %w", cause, link.ErrInDoubt))
+		s.n.returnUndelivered(p, fmt.Errorf("%w; %w", cause, link.ErrInDoubt))
 	}
 }
 
@@ -133,13 +132,4 @@ type failure struct {
 	cause error
 	// alone is set if the route may still take the messages that follow.
 	alone bool
-}
-
-// explain adds this route's fault to those of the routes before it. The last fault gives the code.
-func (r *route) explain(earlier, fault error) error {
-	text := []string{r.text + ": " + fault.Error()}
-	if earlier != nil {
-		text = slices.Insert(text, 0, earlier.Error())
-	}
-	return link.WithCode(link.CodeOf(fault), errors.New(strings.Join(text, "; ")))
 }

@@ -1,7 +1,6 @@
 package network
 
 import (
-	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -61,20 +60,6 @@ func serveWrongMethod(w http.ResponseWriter, _ *http.Request) {
 	http.Error(w, "HTTP-MTP messages come by POST", http.StatusMethodNotAllowed)
 }
 
-type trackedConnKey struct{}
-
-func withTrackedConn(ctx context.Context, conn net.Conn) context.Context {
-	if secure, ok := conn.(*tls.Conn); ok {
-		conn = secure.NetConn()
-	}
-	return context.WithValue(ctx, trackedConnKey{}, conn)
-}
-
-func connOf(r *http.Request) *trackedConn {
-	conn, _ := r.Context().Value(trackedConnKey{}).(*trackedConn) // withTrackedConn has set it
-	return conn
-}
-
 // These header values are shared by all answers, which spares each its allocations.
 var (
 	plainText = []string{"text/plain"}
@@ -92,7 +77,8 @@ func (n *Network) serveMessages(w http.ResponseWriter, r *http.Request) {
 	header := w.Header()
 	header["Cache-Control"] = noCache
 	header["Content-Type"] = plainText
-	if header[mtp.TakenHeader] = oneTaken; taken != 1 {
+	header[mtp.TakenHeader] = oneTaken
+	if taken != 1 {
 		header.Set(mtp.TakenHeader, strconv.Itoa(taken))
 	}
 	if err == nil {
@@ -131,7 +117,8 @@ func (n *Network) takeRequest(w http.ResponseWriter, r *http.Request, conn *trac
 	}
 	boundary := ""
 	if !isBatch {
-		if boundary, err = mtp.Boundary(r.Header.Get("Content-Type")); err != nil {
+		boundary, err = mtp.Boundary(r.Header.Get("Content-Type"))
+		if err != nil {
 			return 0, err
 		}
 	}
@@ -218,26 +205,5 @@ func (n *Network) noteRefusal(r *http.Request, refusal *mtp.StatusError) {
 	default:
 		n.counts.malformed.Add(1)
 	}
-	n.complain("refused a message", "from", r.RemoteAddr, "status", refusal.Code, "cause", refusal.Reason)
-}
-
-// serverLog takes net/http's complaints, which are about failed TLS handshakes.
-type serverLog struct {
-	slog.Handler
-	n *Network
-}
-
-func (l serverLog) Enabled(context.Context, slog.Level) bool { return true }
-
-func (l serverLog) Handle(_ context.Context, r slog.Record) error {
-	switch {
-	case strings.HasPrefix(r.Message, "http: panic"):
-		l.n.log.Error("a request caused a panic", "trace", r.Message)
-	case strings.HasSuffix(r.Message, ": EOF"), l.n.ctx.Err() != nil:
-		// A port check by a load balancer ends this way, and is no news.
-	default:
-		l.n.counts.strangers.Add(1)
-		l.n.complain("refused a connection", "cause", mtp.Printable(r.Message))
-	}
-	return nil
+	n.warnLimited("refused a message", "from", r.RemoteAddr, "status", refusal.Code, "cause", refusal.Reason)
 }

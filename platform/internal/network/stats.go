@@ -24,7 +24,9 @@ func (n *Network) Stats() Stats {
 		Malformed: c.malformed.Load(), TooLarge: c.tooLarge.Load(), OverLimit: c.overLimit.Load(), TooSlow: c.tooSlow.Load(), Strangers: c.strangers.Load(),
 	}
 	if cl := n.cluster; cl != nil {
-		s.StreamBytesIn, s.StreamBytesOut, s.GossipBytes = cl.streams.BytesIn.Load(), cl.streams.BytesOut.Load(), cl.sockets.Bytes()
+		s.StreamBytesIn = cl.streams.BytesIn.Load()
+		s.StreamBytesOut = cl.streams.BytesOut.Load()
+		s.GossipBytes = cl.sockets.Bytes()
 		for _, p := range cl.all() {
 			s.Queued += p.session.Queued()
 		}

@@ -49,7 +49,8 @@ func (n *Network) serveStatus(w http.ResponseWriter, r *http.Request) {
 	var site trust.Site
 	if n.trust != nil {
 		var err error
-		if site, err = n.trust.Peer(r.TLS); err != nil {
+		site, err = n.trust.Peer(r.TLS)
+		if err != nil {
 			http.Error(w, err.Error(), http.StatusForbidden)
 			return
 		}
@@ -61,11 +62,13 @@ func (n *Network) serveStatus(w http.ResponseWriter, r *http.Request) {
 	status := Status{Name: n.cfg.Name, Platform: n.cfg.Platform, Boot: n.boot, Address: n.address.URL, Caller: connOf(r).host.ip.String(), Tunnels: true}
 	if text := r.Header.Get(callBackHeader); text != "" {
 		var err error
-		if status.Reached, err = n.callBack(r, text, site.Platform); err != nil {
+		status.Reached, err = n.callBack(r, text, site.Platform)
+		if err != nil {
 			status.Trouble = err.Error()
 		}
 	}
-	status.Time, status.Uptime = time.Now(), time.Since(n.started)
+	status.Time = time.Now()
+	status.Uptime = time.Since(n.started)
 	w.Header().Set("Content-Type", "application/json")
 	_, _ = w.Write(encode(status)) // the asker has gone
 }

@@ -115,7 +115,7 @@ func (t *tunnelCaller) pumpIn(ctx context.Context, stream net.Conn) {
 	}
 }
 
-// post makes one request, and repeats it for as long as a proxy only asks for patience.
+// post makes one request, and repeats it for as long as a proxy only asks for a later try.
 func (t *tunnelCaller) post(ctx context.Context, verb string, number uint64, body []byte) ([]byte, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*t.patience)
 	defer cancel()

@@ -99,7 +99,8 @@ type Cursor struct {
 func (l *Log) Follow(version uint64) (c *Cursor, reset bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if reset = version != 0 && (version < l.floor || version > l.head); reset {
+	reset = version != 0 && (version < l.floor || version > l.head)
+	if reset {
 		version = 0
 	}
 	c = &Cursor{l, version}

@@ -88,13 +88,13 @@ func Fill[S any](defaults S, fields []Field, values map[string]string) (S, error
 
 func unknown(name string, fields []Field) error {
 	if len(fields) == 0 {
-		return fmt.Errorf("there is no setting %q; it has none", name)
+		return fmt.Errorf("there is no setting %q; the plugin has no settings", name)
 	}
 	var names []string
 	for _, f := range fields {
 		names = append(names, f.Name)
 	}
-	return fmt.Errorf("there is no setting %q; it has: %s", name, strings.Join(names, ", "))
+	return fmt.Errorf("there is no setting %q; the settings are: %s", name, strings.Join(names, ", "))
 }
 
 func parserFor(t reflect.Type) (parser, bool) {
@@ -145,7 +145,8 @@ func finite(bits int) func(string) (float64, error) {
 func split(text string) []string {
 	var items []string
 	for item := range strings.SplitSeq(text, ",") {
-		if item = strings.TrimSpace(item); item != "" {
+		item = strings.TrimSpace(item)
+		if item != "" {
 			items = append(items, item)
 		}
 	}

@@ -93,7 +93,8 @@ func writeFile(path string, records Records, durable bool) (err error) {
 		if err := db.Update(commit); err != nil {
 			return err
 		}
-		pending, size = nil, 0
+		pending = nil
+		size = 0
 	}
 	return db.Update(commit)
 }

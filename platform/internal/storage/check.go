@@ -46,15 +46,16 @@ func checkPages(file *os.File, h header) error {
 
 // checkContent checks the format, and that every record is there, can be found, and is as written.
 func checkContent(tx *bolt.Tx) error {
-	meta, records := tx.Bucket(metaBucket), tx.Bucket(recordsBucket)
+	meta := tx.Bucket(metaBucket)
+	records := tx.Bucket(recordsBucket)
 	if meta == nil || meta.Get(formatKey) == nil {
-		return fmt.Errorf("%w: it has no format version", ErrDamaged)
+		return fmt.Errorf("%w: the format version is missing", ErrDamaged)
 	}
 	if stated := meta.Get(formatKey); string(stated) != format {
 		return fmt.Errorf("the store has format %.20q, and this version of Nephrite reads format %q: use a newer one", stated, format)
 	}
 	if records == nil {
-		return fmt.Errorf("%w: it has no records", ErrDamaged)
+		return fmt.Errorf("%w: the records are missing", ErrDamaged)
 	}
 	var count uint64
 	err := records.ForEach(func(key, sealed []byte) error {
@@ -68,7 +69,7 @@ func checkContent(tx *bolt.Tx) error {
 		return nil
 	})
 	if stated := binary.BigEndian.Uint64(meta.Get(countKey)); err == nil && count != stated {
-		return fmt.Errorf("%w: it has %d of its %d records", ErrDamaged, count, stated)
+		return fmt.Errorf("%w: the file has %d of its %d records", ErrDamaged, count, stated)
 	}
 	return err
 }

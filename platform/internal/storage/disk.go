@@ -98,7 +98,8 @@ func openFile(path string, log *slog.Logger) (*disk, error) {
 		return nil, err
 	}
 	err := d.guard(func() (err error) {
-		if d.db, err = openLocked(path); err != nil {
+		d.db, err = openLocked(path)
+		if err != nil {
 			return err
 		}
 		return d.db.View(checkContent)
@@ -132,7 +133,8 @@ func openLocked(path string) (*bolt.DB, error) {
 
 // inUse reports whether a container has the file open. Opening to read takes the lock, and reads only the headers.
 func inUse(path string) bool {
-	db, err := bolt.Open(path, 0o600, &bolt.Options{ReadOnly: true, Timeout: lockWait / 20})
+	const briefWait = lockWait / 20
+	db, err := bolt.Open(path, 0o600, &bolt.Options{ReadOnly: true, Timeout: briefWait})
 	if err == nil {
 		_ = db.Close()
 	}
@@ -173,7 +175,8 @@ func (d *disk) Range(q Query) (found []Change, err error) {
 			if err != nil {
 				return err
 			}
-			if found = append(found, record); len(found) == q.Limit {
+			found = append(found, record)
+			if len(found) == q.Limit {
 				break
 			}
 		}

@@ -15,6 +15,13 @@ const (
 	overflowField  = 12
 	pageHeaderSize = 16
 	elementSize    = 16
+	pageIDSize     = 8
+
+	// The fields of an element: of a branch page, and of a leaf page.
+	childField     = 8
+	keyOffsetField = 4
+	keySizeField   = 8
+	valueSizeField = 12
 
 	branchPage    = 0x01
 	leafPage      = 0x02
@@ -53,7 +60,8 @@ func (p *pages) claim(id uint64) error {
 
 // read claims a page with those that it overflows into.
 func (p *pages) read(id uint64) (page []byte, flags, count int, err error) {
-	for overflow, i := uint64(0), uint64(0); i <= overflow; i++ {
+	var overflow uint64
+	for i := uint64(0); i <= overflow; i++ {
 		if err := p.claim(id + i); err != nil {
 			return nil, 0, 0, err
 		}
@@ -80,14 +88,16 @@ func (p *pages) walk(id uint64) error {
 	}
 	for i := range count {
 		element := page[pageHeaderSize+i*elementSize:]
-		child := native.Uint64(element[8:])
+		child := native.Uint64(element[childField:])
 		if flags == leafPage {
-			value := element[native.Uint32(element[4:]):][native.Uint32(element[8:]):][:native.Uint32(element[12:])]
+			key := element[native.Uint32(element[keyOffsetField:]):]
+			value := key[native.Uint32(element[keySizeField:]):][:native.Uint32(element[valueSizeField:])]
 			if native.Uint32(element)&bucketElement == 0 {
 				continue
 			}
 			// A small bucket lies in its parent's page, and has no root of its own.
-			if child = native.Uint64(value); child == 0 {
+			child = native.Uint64(value)
+			if child == 0 {
 				continue
 			}
 		}
@@ -108,10 +118,11 @@ func (p *pages) checkFree(id uint64) error {
 	}
 	ids := page[pageHeaderSize:]
 	if count == longFreeList {
-		count, ids = int(native.Uint64(ids)), ids[8:]
+		count = int(native.Uint64(ids))
+		ids = ids[pageIDSize:]
 	}
 	for i := range count {
-		if err := p.claim(native.Uint64(ids[8*i:])); err != nil {
+		if err := p.claim(native.Uint64(ids[pageIDSize*i:])); err != nil {
 			return err
 		}
 	}

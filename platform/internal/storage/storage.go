@@ -12,7 +12,7 @@ import (
 var ErrDamaged = errors.New("the store is damaged")
 
 // ErrInUse is the cause when a store cannot be opened or replaced because a container has it.
-var ErrInUse = errors.New("another container is using it")
+var ErrInUse = errors.New("another container is using the store")
 
 // Change sets a key or, with a nil value, removes it.
 type Change struct {

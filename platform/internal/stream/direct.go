@@ -21,14 +21,17 @@ type End struct {
 
 // Direct returns the two ends of a connection. Each must be attached or closed.
 func Direct() (a, b *End) {
-	a, b = &End{settled: make(chan struct{})}, &End{settled: make(chan struct{})}
-	a.other, b.other = b, a
+	a = &End{settled: make(chan struct{})}
+	b = &End{settled: make(chan struct{})}
+	a.other = b
+	b.other = a
 	return a, b
 }
 
 func (e *End) settle(s *Session, c *connection) {
 	e.once.Do(func() {
-		e.session, e.conn = s, c
+		e.session = s
+		e.conn = c
 		close(e.settled)
 	})
 }
@@ -36,7 +39,8 @@ func (e *End) settle(s *Session, c *connection) {
 // Write takes whole frames.
 func (e *End) Write(frames []byte) (int, error) {
 	to := e.other
-	if <-to.settled; to.session == nil {
+	<-to.settled
+	if to.session == nil {
 		return 0, io.ErrClosedPipe
 	}
 	to.session.shared.BytesIn.Add(uint64(len(frames)))
@@ -51,18 +55,23 @@ func (e *End) Write(frames []byte) (int, error) {
 	return len(frames), nil
 }
 
+const (
+	recentSlots       = 4096
+	longestSharedText = 4096
+)
+
 var (
-	// lately holds entries that were handed over, by their hash.
-	lately     [4096]atomic.Pointer[string]
-	latelySeed = maphash.MakeSeed()
+	// recentEntries holds entries that were handed over, by their hash.
+	recentEntries [recentSlots]atomic.Pointer[string]
+	recentSeed    = maphash.MakeSeed()
 )
 
 // shareText copies a frame's body. Every container keeps each entry, so they mostly get the same copy.
 func shareText(kind byte, body []byte) string {
-	if kind != kindEntry || len(body) > 4096 {
+	if kind != kindEntry || len(body) > longestSharedText {
 		return string(body)
 	}
-	slot := &lately[maphash.Bytes(latelySeed, body)%uint64(len(lately))]
+	slot := &recentEntries[maphash.Bytes(recentSeed, body)%uint64(len(recentEntries))]
 	if text := slot.Load(); text != nil && *text == string(body) {
 		return *text
 	}
@@ -74,7 +83,8 @@ func shareText(kind byte, body []byte) string {
 // Close ends the connection for both sessions.
 func (e *End) Close() error {
 	e.settle(nil, nil)
-	if <-e.other.settled; e.other.session != nil {
+	<-e.other.settled
+	if e.other.session != nil {
 		e.other.session.drop(e.other.conn, errClosed)
 	}
 	return nil

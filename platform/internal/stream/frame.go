@@ -10,8 +10,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
-	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
@@ -37,6 +37,14 @@ const (
 	kindGoodbye             // the sender has left for good
 
 	headerSize = 5
+)
+
+// The flags of a parcel, in the order in which they are written.
+const (
+	flagForwarded = 1 << iota
+	flagResolved
+	flagSoleReceiver
+	flagReplyBy
 )
 
 var errMalformed = errors.New("malformed frame")
@@ -128,144 +136,15 @@ func appendParams(b []byte, params []acl.Param) []byte {
 	return b
 }
 
-// A list item takes far more memory than its few bytes in a frame, so their number and depth are limited.
-const (
-	maxItems = 1 << 18
-	maxDepth = 64
-)
-
-// decoder reads one frame's body. Its texts are slices of that body, so a
-// message costs one allocation for all of them. After a fault it yields zeros.
-type decoder struct {
-	rest  string
-	items int
-	bad   bool
-	// addresses and ids are room for the first lists of a parcel.
-	addresses []string
-	ids       []acl.AID
-}
-
-// usualLists has room for one receiver, and an address each for it and the sender, in one allocation.
-type usualLists struct {
-	ids       [1]acl.AID
-	addresses [2]string
-}
-
-// take cuts a list of n from room, or makes one.
-func take[T string | acl.AID](room *[]T, n int) (list []T) {
-	if n > len(*room) {
-		return make([]T, n)
-	}
-	list, *room = (*room)[:n:n], (*room)[n:]
-	return list
-}
-
-func (d *decoder) fail() { d.rest, d.bad = "", true }
-
-func (d *decoder) number() (n uint64) {
-	for i := 0; i < len(d.rest) && i < binary.MaxVarintLen64; i++ {
-		c := d.rest[i]
-		n |= uint64(c&0x7f) << (7 * i)
-		if c < 0x80 {
-			d.rest = d.rest[i+1:]
-			return n
-		}
-	}
-	d.fail()
-	return 0
-}
-
-func (d *decoder) text() (text string) {
-	n := d.number()
-	if n > uint64(len(d.rest)) {
-		d.fail()
-		return ""
-	}
-	text, d.rest = d.rest[:n], d.rest[n:]
-	return text
-}
-
-func (d *decoder) count() int {
-	n := d.number()
-	if n > uint64(min(len(d.rest), maxItems-d.items)) {
-		d.fail()
-		return 0
-	}
-	d.items += int(n)
-	return int(n)
-}
-
-func (d *decoder) aid(id *acl.AID, depth int) {
-	if depth > maxDepth {
-		d.fail()
-	}
-	id.Name = d.text()
-	if n := d.count(); n > 0 {
-		id.Addresses = take(&d.addresses, n)
-		for i := range id.Addresses {
-			id.Addresses[i] = d.text()
-		}
-	}
-	id.Resolvers = d.aids(depth + 1)
-	id.Params = d.params()
-}
-
-func (d *decoder) aids(depth int) (ids []acl.AID) {
-	if n := d.count(); n > 0 {
-		ids = take(&d.ids, n)
-		for i := range ids {
-			d.aid(&ids[i], depth)
-		}
-	}
-	return ids
-}
-
-func (d *decoder) params() (params []acl.Param) {
-	if n := d.count(); n > 0 {
-		params = make([]acl.Param, n)
-		for i := range params {
-			params[i] = acl.Param{Name: d.text(), Value: d.text()}
-		}
-	}
-	return params
-}
-
-func (d *decoder) entry() link.Entry {
-	return link.Entry{Removed: d.number()&1 != 0, Table: d.text(), Key: d.text(), Value: d.text()}
-}
-
-func (d *decoder) parcel(p *link.Parcel) {
-	m := &p.Message
-	room := new(usualLists)
-	d.ids, d.addresses = room.ids[:], room.addresses[:]
-	flags := d.number()
-	p.Forwarded, p.Resolved = flags&1 != 0, flags&2 != 0
-	d.aid(&m.Sender, 0)
-	m.Receivers, m.ReplyTo = d.aids(0), d.aids(0)
-	if sole := flags&4 != 0; !sole {
-		d.aid(&p.To, 0)
-	} else if len(m.Receivers) == 1 {
-		p.To = m.Receivers[0]
-	} else {
-		d.fail()
-	}
-	m.Performative, m.Content, m.Language = acl.Performative(d.text()), d.text(), d.text()
-	m.Encoding, m.Ontology, m.Protocol = d.text(), d.text(), d.text()
-	m.ConversationID, m.ReplyWith, m.InReplyTo = d.text(), d.text(), d.text()
-	if flags&8 != 0 {
-		m.ReplyBy = time.Unix(int64(d.number()), int64(d.number())).UTC()
-	}
-	m.Params = d.params()
-}
-
-func bodySize(frame []byte) int { return int(binary.BigEndian.Uint32(frame[1:]) & (1<<31 - 1)) }
+func bodySize(frame []byte) int { return int(binary.BigEndian.Uint32(frame[1:]) & math.MaxInt32) }
 
 func readHeader(r *bufio.Reader) (kind byte, size int, err error) {
 	header, err := r.Peek(headerSize)
 	if err != nil {
 		return 0, 0, err
 	}
-	kind, size = header[0], bodySize(header)
+	kind = header[0]
+	size = bodySize(header)
 	_, err = r.Discard(headerSize)
 	return kind, size, err
 }

@@ -12,6 +12,9 @@ import (
 	"github.com/nephrite-agents/nephrite/platform/internal/link"
 )
 
+// largestKeptBuffer is the most memory that an empty buffer of frames holds on to.
+const largestKeptBuffer = 4 * batchSize
+
 // busyBuffer replaces a connection's small first buffer once it has carried that much.
 const busyBuffer = 64 << 10
 
@@ -23,7 +26,8 @@ var (
 func (s *Session) read(c *connection, in *bufio.Reader) {
 	for carried := 0; ; {
 		kind, size, err := readHeader(in)
-		if carried += size; carried > busyBuffer && in.Size() < busyBuffer {
+		carried += size
+		if carried > busyBuffer && in.Size() < busyBuffer {
 			in = bufio.NewReaderSize(in, busyBuffer)
 		}
 		var body string
@@ -62,11 +66,12 @@ func (s *Session) readBody(c *connection, in *bufio.Reader, kind byte, size int)
 		}
 		body.Write(piece[:min(len(piece), keep-body.Len())])
 		_, _ = in.Discard(len(piece)) // cannot fail after the Peek
-		if left -= len(piece); left > 0 {
+		left -= len(piece)
+		if left > 0 {
 			// On a slow link a large frame outlasts either side's patience without these signs of life.
 			s.mu.Lock()
 			c.progress++
-			s.owe(c, len(piece))
+			s.scheduleAck(c, len(piece))
 			s.mu.Unlock()
 		}
 	}
@@ -86,7 +91,8 @@ func (s *Session) handle(c *connection, kind byte, body string, size int) error 
 	defer s.receiving.Unlock()
 	s.mu.Lock()
 	c.progress++
-	current, repeated := s.conn == c, number <= s.received
+	current := s.conn == c
+	repeated := number <= s.received
 	var err error
 	if current {
 		err = s.control(c, kind, number, &d)
@@ -128,7 +134,8 @@ func (s *Session) control(c *connection, kind byte, number uint64, d *decoder) e
 		}
 		s.acknowledge(c, number)
 		var reset bool
-		if c.cursor, reset = s.shared.Log.Follow(d.number()); reset {
+		c.cursor, reset = s.shared.Log.Follow(d.number())
+		if reset {
 			c.control = appendFrame(c.control, kindReset)
 		}
 		s.wake()
@@ -136,8 +143,9 @@ func (s *Session) control(c *connection, kind byte, number uint64, d *decoder) e
 		s.acknowledge(c, number)
 	case kindEntry:
 		// A long run of entries needs signs of life, and a short one no answer.
-		if c.owed += len(d.rest); c.owed >= batchSize {
-			s.owe(c, 0)
+		c.unacked += len(d.rest)
+		if c.unacked >= batchSize {
+			s.scheduleAck(c, 0)
 		}
 	case kindPing:
 		if len(c.ordered) > batchSize {
@@ -164,24 +172,28 @@ func (s *Session) control(c *connection, kind byte, number uint64, d *decoder) e
 }
 
 func (s *Session) takeParcel(c *connection, seq uint64, d *decoder, size int) {
-	var p link.Parcel
-	var err error
-	if size > s.shared.MaxMessage {
-		err = s.tooLarge()
-	} else if d.parcel(&p); d.bad {
-		err = errors.New("the message is malformed, or its agent identifiers are too many or nested too deeply")
-	} else {
-		err = s.owner.Deliver(p)
-	}
+	err := s.deliver(d, size)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.received = seq
-	s.owe(c, size)
+	s.scheduleAck(c, size)
 	if err != nil {
 		c.control = appendTextFrame(c.control, kindRefused, seq, err.Error())
 		s.refusals = append(s.refusals, refusal{seq, s.pings + 1, err.Error()})
 		s.ping()
 	}
+}
+
+func (s *Session) deliver(d *decoder, size int) error {
+	if size > s.shared.MaxMessage {
+		return s.tooLarge()
+	}
+	var p link.Parcel
+	d.parcel(&p)
+	if d.bad {
+		return errors.New("the message is malformed, or its agent identifiers are too many or nested too deeply")
+	}
+	return s.owner.Deliver(p)
 }
 
 func (s *Session) takeRefusal(c *connection, seq uint64, reason string) {

@@ -91,8 +91,8 @@ type connection struct {
 	// control holds frames to send at once, and ordered those that must follow the entries so far.
 	control, ordered []byte
 	writing          bool
-	// owed counts the bytes received since the last acknowledgement.
-	owed             int
+	// unacked counts the bytes received since the last acknowledgement.
+	unacked          int
 	ackDue, ackTimed bool
 	pongs            []pong
 	// progress counts signs of life, and watched and since are what Watch last saw of it.
@@ -216,7 +216,8 @@ func (s *Session) Attach(conn io.WriteCloser, in *bufio.Reader, preferred bool, 
 		c.control = appendTextFrame(c.control, kindRefused, r.seq, r.reason)
 	}
 	c.control = appendFrame(c.control, kindResume, s.received, s.version)
-	s.conn, s.closed = c, nil
+	s.conn = c
+	s.closed = nil
 	s.wake()
 	if direct {
 		end.settle(s, c)
@@ -268,12 +269,14 @@ func (s *Session) Disconnect(cause error) {
 // Watch ends a connection on which an answer has been due for longer than patience. Call it now and then.
 func (s *Session) Watch(now time.Time, patience time.Duration) {
 	s.mu.Lock()
-	c, stalled := s.conn, false
+	c := s.conn
+	stalled := false
 	// Within one process nothing stalls by itself.
 	if c != nil && !c.direct {
 		due := c.cursor == nil || c.writing || len(c.pongs) > 0 || s.first < len(s.queue)
 		if !due || c.progress != c.watched || c.since.IsZero() {
-			c.watched, c.since = c.progress, now
+			c.watched = c.progress
+			c.since = now
 		}
 		stalled = now.Sub(c.since) > patience
 	}
@@ -306,13 +309,17 @@ func (s *Session) Close(cause error) {
 	s.mu.Unlock()
 	s.version = 0
 	s.owner.Forget()
-	s.giveBack(cause)
+	s.returnUndelivered(cause)
 }
 
-func (s *Session) giveBack(cause error) {
+func (s *Session) returnUndelivered(cause error) {
 	s.mu.Lock()
-	queue, frames := s.queue[s.first:], s.frames[s.offset:]
-	s.queue, s.first, s.frames, s.offset = nil, 0, nil, 0
+	queue := s.queue[s.first:]
+	frames := s.frames[s.offset:]
+	s.queue = nil
+	s.first = 0
+	s.frames = nil
+	s.offset = 0
 	sent := s.sent
 	s.mu.Unlock()
 	inDoubt := fmt.Errorf("%w; %w", cause, link.ErrInDoubt)
@@ -346,10 +353,15 @@ func (s *Session) acknowledge(c *connection, seq uint64) {
 		c.written = max(c.written-size, 0)
 	}
 	switch {
-	case s.first == len(s.queue) && cap(s.frames) > 4*batchSize:
-		s.queue, s.first, s.frames, s.offset = nil, 0, nil, 0
+	case s.first == len(s.queue) && cap(s.frames) > largestKeptBuffer:
+		s.queue = nil
+		s.first = 0
+		s.frames = nil
+		s.offset = 0
 	case s.offset > len(s.frames)/2:
-		s.queue, s.first = s.queue[:copy(s.queue, s.queue[s.first:])], 0
-		s.frames, s.offset = s.frames[:copy(s.frames, s.frames[s.offset:])], 0
+		s.queue = s.queue[:copy(s.queue, s.queue[s.first:])]
+		s.first = 0
+		s.frames = s.frames[:copy(s.frames, s.frames[s.offset:])]
+		s.offset = 0
 	}
 }

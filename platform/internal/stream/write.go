@@ -47,7 +47,7 @@ func (s *Session) write(c *connection) {
 		if len(b) == 0 {
 			return
 		}
-		if cap(b) <= 4*batchSize {
+		if cap(b) <= largestKeptBuffer {
 			*batch = b
 		}
 		s.shared.BytesOut.Add(uint64(len(b)))
@@ -64,7 +64,8 @@ func (s *Session) write(c *connection) {
 // fill appends what is to be sent next. Entries go before parcels, so that the
 // peer knows an agent by the time it gets that agent's message.
 func (s *Session) fill(c *connection, b []byte) []byte {
-	b, c.control = append(b, c.control...), nil
+	b = append(b, c.control...)
+	c.control = nil
 	if c.cursor == nil {
 		return b
 	}
@@ -82,12 +83,14 @@ func (s *Session) fill(c *connection, b []byte) []byte {
 		}
 		current = size == len(unwritten)
 	}
-	if c.ackDue || (c.owed > 0 && (len(b) > 0 || len(c.ordered) > 0)) {
+	if c.ackDue || (c.unacked > 0 && (len(b) > 0 || len(c.ordered) > 0)) {
 		b = appendFrame(b, kindAck, s.received)
-		c.owed, c.ackDue = 0, false
+		c.unacked = 0
+		c.ackDue = false
 	}
 	if current {
-		b, c.ordered = append(b, c.ordered...), nil
+		b = append(b, c.ordered...)
+		c.ordered = nil
 	}
 	return b
 }
@@ -103,9 +106,10 @@ func wholeFrames(frames []byte, limit int) (size int) {
 	return size
 }
 
-// owe notes bytes that the peer should hear of: soon, or at once if they are many. The caller holds mu.
-func (s *Session) owe(c *connection, bytes int) {
-	if c.owed += bytes; c.owed >= batchSize {
+// scheduleAck notes bytes that the peer should hear of: soon, or at once if they are many. The caller holds mu.
+func (s *Session) scheduleAck(c *connection, bytes int) {
+	c.unacked += bytes
+	if c.unacked >= batchSize {
 		c.ackDue = true
 		s.wake()
 	} else if !c.ackTimed {
@@ -113,7 +117,8 @@ func (s *Session) owe(c *connection, bytes int) {
 		time.AfterFunc(ackDelay, func() {
 			s.mu.Lock()
 			defer s.mu.Unlock()
-			if c.ackTimed = false; c.owed > 0 {
+			c.ackTimed = false
+			if c.unacked > 0 {
 				c.ackDue = true
 				s.wake()
 			}

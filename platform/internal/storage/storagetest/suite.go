@@ -150,14 +150,16 @@ func agreesWithMap(t *testing.T, e storage.Engine) {
 		Check(t, e.Apply(changes))
 		for _, c := range changes {
 			got, err := e.Get(c.Key)
-			if Check(t, err); !cmp.Equal(got, model[c.Key]) {
+			Check(t, err)
+			if !cmp.Equal(got, model[c.Key]) {
 				t.Fatalf("%.40q = %#v, want %#v", c.Key, got, model[c.Key])
 			}
 		}
 		for range 5 {
 			q := storage.Query{Prefix: awkwardKey(random, 0), From: awkwardKey(random, 0), Limit: random.IntN(5)}
 			got, err := e.Range(q)
-			if Check(t, err); !cmp.Equal(pick(model, q), got, cmpopts.EquateEmpty()) {
+			Check(t, err)
+			if !cmp.Equal(pick(model, q), got, cmpopts.EquateEmpty()) {
 				t.Fatalf("prefix %.40q from %.40q limit %d gave %.40q", q.Prefix, q.From, q.Limit, got)
 			}
 		}
@@ -182,7 +184,8 @@ func scansInPages(t *testing.T, e storage.Engine) {
 	var got []storage.Change
 	for record, err := range storage.Scan(e, "b/", "b/0100") {
 		Check(t, err)
-		if got = append(got, record); len(got)%100 == 0 {
+		got = append(got, record)
+		if len(got)%100 == 0 {
 			Check(t, e.Apply([]storage.Change{{Key: record.Key}}))
 		}
 	}
@@ -213,7 +216,8 @@ func knowsItsSize(t *testing.T, e storage.Engine) {
 	_, _ = rand.NewChaCha8([32]byte{}).Read(value) // it never fails
 	Check(t, Put(e, "large", string(value)))
 	size, err := e.Size()
-	if Check(t, errors.Join(err, e.Writable())); size < 1<<20 || size > 2<<20 {
+	Check(t, errors.Join(err, e.Writable()))
+	if size < 1<<20 || size > 2<<20 {
 		t.Errorf("a store of 1 MiB has the size %d", size)
 	}
 }

@@ -12,14 +12,14 @@ import (
 )
 
 const (
-	// strayTime is how long word of a new agent may take to reach this container.
-	strayTime = time.Second
-	maxStrays = 4096
+	// listingWait is how long the listing of a new agent may take to reach this container.
+	listingWait = time.Second
+	maxUnlisted = 4096
 	// These are for letters whose receiver is known, and is moving or has older mail to get first.
 	longestDelay = 30 * time.Second
 	maxDelayed   = 100_000
 
-	maxStrayMemory = 64 << 20
+	maxPendingBytes = 64 << 20
 )
 
 var (
@@ -27,20 +27,20 @@ var (
 	errTooManyDelayed = undeliverable(ErrOutboxFull, "too many messages wait for agents that are moving")
 )
 
-// strays are letters that cannot be routed yet. An agent started elsewhere can be
+// pendingMail are letters that cannot be routed yet. An agent started elsewhere can be
 // written to before its listing has arrived, and one that moves is nowhere for a moment.
-type strays struct {
+type pendingMail struct {
 	// waiting spares the router the lock while there are none.
 	waiting atomic.Bool
 
 	mu    sync.Mutex
-	byKey map[string]*strayGroup
+	byKey map[string]*pendingQueue
 	load  load
 }
 
-// strayGroup is the letters for one name. It stays until the last has been routed, so that no later one overtakes it.
-type strayGroup struct {
-	letters []stray
+// pendingQueue is the letters for one name. It stays until the last has been routed, so that no later one overtakes it.
+type pendingQueue struct {
+	letters []pendingLetter
 	timer   *time.Timer
 	// reason is why the first letter waits.
 	reason outcome
@@ -48,28 +48,28 @@ type strayGroup struct {
 	releasing, again bool
 }
 
-type stray struct {
+type pendingLetter struct {
 	to     acl.AID
 	letter *letter
-	way    origin
+	from   origin
 	since  time.Time
 	// sender and size outlast the letter, which is reused once it is routed.
 	sender string
 	size   int
 }
 
-func newStray(to *acl.AID, l *letter, way origin) stray {
-	return stray{to: *to, letter: l, way: way, since: time.Now(), sender: l.message.Sender.Name, size: sizeOf(&l.message)}
+func newPendingLetter(to *acl.AID, l *letter, from origin) pendingLetter {
+	return pendingLetter{to: *to, letter: l, from: from, since: time.Now(), sender: l.message.Sender.Name, size: sizeOf(&l.message)}
 }
 
 // keep holds a letter until its receiver can be reached, or its time is up.
-func (s *strays) keep(c *Container, key string, p stray, reason outcome) {
+func (s *pendingMail) keep(c *Container, key string, p pendingLetter, reason outcome) {
 	s.mu.Lock()
 	if s.byKey[key] == nil && s.hasRoomFor(&p, reason) {
 		if s.byKey == nil {
-			s.byKey = map[string]*strayGroup{}
+			s.byKey = map[string]*pendingQueue{}
 		}
-		s.byKey[key] = &strayGroup{reason: reason, timer: time.AfterFunc(strayTime, func() { s.releaseFor(c, key) })}
+		s.byKey[key] = &pendingQueue{reason: reason, timer: time.AfterFunc(listingWait, func() { s.releaseFor(c, key) })}
 		s.waiting.Store(true)
 	}
 	s.add(c, key, p, reason)
@@ -81,28 +81,28 @@ func (s *strays) keep(c *Container, key string, p stray, reason outcome) {
 }
 
 // queueBehind keeps a letter if earlier ones wait for the same name, and reports whether they do.
-func (s *strays) queueBehind(c *Container, key string, to *acl.AID, l *letter, way origin) bool {
+func (s *pendingMail) queueBehind(c *Container, key string, to *acl.AID, l *letter, from origin) bool {
 	s.mu.Lock()
 	group := s.byKey[key]
 	if group == nil {
 		s.mu.Unlock()
 		return false
 	}
-	s.add(c, key, newStray(to, l, way), group.reason)
+	s.add(c, key, newPendingLetter(to, l, from), group.reason)
 	return true
 }
 
 // hasRoomFor needs the lock.
-func (s *strays) hasRoomFor(p *stray, reason outcome) bool {
-	most := maxStrays
+func (s *pendingMail) hasRoomFor(p *pendingLetter, reason outcome) bool {
+	most := maxUnlisted
 	if reason == delayed {
 		most = maxDelayed
 	}
-	return s.load.messages < most && s.load.bytes+p.size <= maxStrayMemory
+	return s.load.messages < most && s.load.bytes+p.size <= maxPendingBytes
 }
 
 // add takes the lock from its caller and releases it.
-func (s *strays) add(c *Container, key string, p stray, reason outcome) {
+func (s *pendingMail) add(c *Container, key string, p pendingLetter, reason outcome) {
 	if s.hasRoomFor(&p, reason) {
 		group := s.byKey[key]
 		group.letters = append(group.letters, p)
@@ -119,8 +119,8 @@ func (s *strays) add(c *Container, key string, p stray, reason outcome) {
 	c.bounce(p.to, &p.letter.message, cause)
 }
 
-// releaseFor routes the letters for a name of which there is news, or that has had its time.
-func (s *strays) releaseFor(c *Container, key string) {
+// releaseFor routes the letters for a name of which there is news, or whose wait is over.
+func (s *pendingMail) releaseFor(c *Container, key string) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	group := s.byKey[key]
@@ -146,7 +146,7 @@ func (s *strays) releaseFor(c *Container, key string) {
 		} else if !group.again {
 			group.reason = delayed
 			group.releasing = false
-			group.timer.Reset(strayTime)
+			group.timer.Reset(listingWait)
 			return
 		}
 	}
@@ -155,14 +155,14 @@ func (s *strays) releaseFor(c *Container, key string) {
 }
 
 // retry routes the letter or gives it up, and returns false if it is to wait on.
-func (p *stray) retry(c *Container, key string) bool {
-	switch result := c.dispatch(key, true, &p.to, p.letter, p.way); {
+func (p *pendingLetter) retry(c *Container, key string) bool {
+	switch result := c.dispatch(key, true, &p.to, p.letter, p.from); {
 	case result == routed:
 	case result == delayed && time.Since(p.since) < longestDelay && !c.isClosing():
 		return false
 	case result == delayed:
 		c.bounce(p.to, &p.letter.message, errStillMoving)
-	case p.way == fromHere:
+	case p.from == fromHere:
 		c.resolveOrBounce(link.Parcel{To: p.to, Message: p.letter.message}, errNoSuchAgent)
 	default:
 		c.bounce(p.to, &p.letter.message, errNoSuchAgent)
@@ -170,18 +170,18 @@ func (p *stray) retry(c *Container, key string) bool {
 	return true
 }
 
-func (s *strays) holdsFor(key string) bool {
+func (s *pendingMail) holdsFor(key string) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.byKey[key] != nil
 }
 
 // holdsFrom reports whether a letter waits that the agent of this full name has sent.
-func (s *strays) holdsFrom(sender string) bool {
+func (s *pendingMail) holdsFrom(sender string) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, group := range s.byKey {
-		if slices.ContainsFunc(group.letters, func(p stray) bool { return p.sender == sender }) {
+		if slices.ContainsFunc(group.letters, func(p pendingLetter) bool { return p.sender == sender }) {
 			return true
 		}
 	}
@@ -189,7 +189,7 @@ func (s *strays) holdsFrom(sender string) bool {
 }
 
 // releaseAll ends every wait, when the container closes.
-func (s *strays) releaseAll(c *Container) {
+func (s *pendingMail) releaseAll(c *Container) {
 	s.mu.Lock()
 	keys := slices.Collect(maps.Keys(s.byKey))
 	s.mu.Unlock()

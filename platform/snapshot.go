@@ -8,7 +8,7 @@ import (
 
 // The container's records of moves.
 const (
-	// residentPrefix and an agent's key hold a traveller, who is started again with the container.
+	// residentPrefix and an agent's key hold a snapshot, from which the agent is started again with the container.
 	residentPrefix = "resident/"
 	// leftPrefix and an agent's key hold the container that it went to.
 	leftPrefix = "left/"
@@ -16,8 +16,8 @@ const (
 	acceptedPrefix = "accepted/"
 )
 
-// traveller is an agent as it is offered, sent and stored.
-type traveller struct {
+// snapshot is an agent as it is offered, sent and stored.
+type snapshot struct {
 	Name, Kind    string
 	Settings      map[string]string
 	Born          time.Time
@@ -35,16 +35,16 @@ type traveller struct {
 	MoveID, Destination string
 }
 
-// asTraveller describes the agent, without what it has collected.
-func (a *Agent) asTraveller() *traveller {
-	return &traveller{
-		Name: a.id.Local(), Kind: a.kind, Settings: a.mobility.settings, Born: a.born,
+// snapshot describes the agent, without what it has collected.
+func (a *Agent) snapshot() *snapshot {
+	return &snapshot{
+		Name: a.id.Local(), Kind: a.kind, Settings: a.mobility.settings, Born: a.started,
 		RestartLimit: a.restartLimit, RestartWindow: a.restartWindow,
 	}
 }
 
-// newTraveller builds the agent, with a sealed mailbox, and does not enrol it.
-func (c *Container) newTraveller(t *traveller) (*Agent, error) {
+// agentFrom builds the agent, with a sealed mailbox, and does not add it to the container.
+func (c *Container) agentFrom(t *snapshot) (*Agent, error) {
 	first, opts, err := buildKind(t.Name, t.Kind, t.Settings)
 	if err != nil {
 		return nil, err
@@ -59,14 +59,14 @@ func (c *Container) newTraveller(t *traveller) (*Agent, error) {
 	if isReserved(a.key) {
 		return nil, errReservedName
 	}
-	a.born = t.Born
+	a.started = t.Born
 	a.resident = true
 	a.mail.sealed = true
 	return a, nil
 }
 
 // unpack starts the present life of an agent whose mailbox is empty, or holds all its mail.
-func (a *Agent) unpack(t *traveller) {
+func (a *Agent) unpack(t *snapshot) {
 	c := a.container
 	c.mobility.registrars.unpack(a, t.Registrations)
 	a.mu.Lock()

@@ -2,9 +2,9 @@ package platform
 
 import "github.com/nephrite-agents/nephrite/acl"
 
-// shortcut is the way to the receiver that an agent last wrote to by a bare name. The
+// receiverCache holds the receiver that an agent last wrote to by a bare name. The
 // next message to that name needs no new identifier and no look-up. It never changes.
-type shortcut struct {
+type receiverCache struct {
 	name      string
 	receivers [1]acl.AID
 	// local is nil unless the receiver ran in this container.
@@ -13,22 +13,23 @@ type shortcut struct {
 
 // address qualifies m's receivers. If they are one agent of this container, it returns that.
 func (a *Agent) address(m *acl.Message) *Agent {
-	c, to := a.container, &m.Receivers[0]
+	c := a.container
+	to := &m.Receivers[0]
 	if len(m.Receivers) > 1 {
 		m.Receivers = c.qualify(m.Receivers)
 		return nil
 	}
 	nameOnly := len(to.Addresses)+len(to.Resolvers)+len(to.Params) == 0
-	s := a.shortcut.Load()
+	s := a.lastReceiver.Load()
 	if !nameOnly || s == nil || s.name != to.Name || s.local != nil && s.local.isGone() {
 		if !nameOnly || to.Platform() != "" {
 			m.Receivers = c.qualify(m.Receivers)
 			return c.soleLocal(&m.Receivers[0])
 		}
-		s = &shortcut{name: to.Name}
+		s = &receiverCache{name: to.Name}
 		s.receivers[0] = acl.AID{Name: to.Name + "@" + c.platform, Addresses: c.addresses}
 		s.local = c.soleLocal(&s.receivers[0])
-		a.shortcut.Store(s)
+		a.lastReceiver.Store(s)
 	}
 	m.Receivers = s.receivers[:]
 	return s.local
@@ -50,7 +51,8 @@ func (c *Container) postTo(receiver *Agent, m *acl.Message) {
 		return
 	}
 	c.monitor.sent.Add(1)
-	to, l := &m.Receivers[0], newLetter(m)
+	to := &m.Receivers[0]
+	l := newLetter(m)
 	c.monitor.observe(to, &l.message)
 	receiver.mu.Lock()
 	err := receiver.accept(l)
