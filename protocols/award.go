@@ -31,7 +31,8 @@ func (t *Tender[T, B, R]) Award(ctx context.Context, compare func(x, y B) int) (
 		}
 		failures = append(failures, err)
 	}
-	if failures = append(failures, t.Missing...); len(failures) == 0 {
+	failures = append(failures, t.Missing...)
+	if len(failures) == 0 {
 		return Deal[B, R]{}, fmt.Errorf("%w: there is no bid", ErrNoDeal)
 	}
 	return Deal[B, R]{}, fmt.Errorf("%w: %w", ErrNoDeal, errors.Join(failures...))
@@ -65,7 +66,8 @@ func (t *Tender[T, B, R]) Accept(ctx context.Context, bids ...Bid[B]) ([]Deal[B,
 			continue
 		}
 		m := t.answerBid(i, acl.AcceptProposal, tagAward)
-		m.ReplyBy, m.Params = deadline, heartbeat.Wanted
+		m.ReplyBy = deadline
+		m.Params = heartbeat.Wanted
 		if err := k.ask(ctx, i, &m); err != nil {
 			return nil, err
 		}
@@ -98,7 +100,7 @@ func (w *awards[T, B, R]) await(ctx context.Context, deadline time.Time) error {
 		}
 		i := w.call.partyOf(&m)
 		if w.bidders[i].stage != awarded || m.Performative == acl.Propose || m.Performative == acl.Agree {
-			w.passOver(ctx, i, &m)
+			w.handleUnexpected(ctx, i, &m)
 			continue
 		}
 		w.bidders[i].stage = finished
@@ -110,12 +112,12 @@ func (w *awards[T, B, R]) await(ctx context.Context, deadline time.Time) error {
 	return nil
 }
 
-// take reads a winner's last word.
+// take reads a winner's final message.
 func (w *awards[T, B, R]) take(ctx context.Context, i int, m *acl.Message) error {
 	k := w.call
-	aboutCancel := k.owed[i] == tagCancel && k.answers(i, m)
+	aboutCancel := k.awaited[i] == tagCancel && k.answers(i, m)
 	if k.answers(i, m) {
-		k.settle(i)
+		k.markAnswered(i)
 	}
 	switch {
 	case aboutCancel && m.Performative == acl.Inform && m.InReplyTo == tagCancel:
@@ -127,7 +129,7 @@ func (w *awards[T, B, R]) take(ctx context.Context, i int, m *acl.Message) error
 	}
 	result, err := decode[R](k.codec, m, last)
 	if err != nil {
-		return &markedError{k.misunderstand(ctx, m, err), ErrUndecided}
+		return &markedError{k.replyNotUnderstood(ctx, m, err), ErrUndecided}
 	}
 	w.deals = append(w.deals, Deal[B, R]{w.bids[slices.Index(w.parties, i)], result})
 	return nil
@@ -154,7 +156,7 @@ func (w *awards[T, B, R]) withdraw(ctx context.Context, cause error) {
 		}
 	}
 	if !errors.Is(ctx.Err(), context.DeadlineExceeded) {
-		_ = w.await(context.WithoutCancel(ctx), time.Now().Add(cancelTime)) // the silent are named below
+		_ = w.await(context.WithoutCancel(ctx), time.Now().Add(cancelTime)) // those that stay silent are named below
 	}
 	for _, i := range w.parties {
 		if w.bidders[i].stage == awarded {

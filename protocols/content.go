@@ -36,11 +36,13 @@ func isScalar(kind reflect.Kind) bool {
 func encode[T any](c codec, m *acl.Message, v T, frame framing) error {
 	kind := reflect.TypeFor[T]().Kind()
 	if isScalar(kind) && m.Language == "" || kind == reflect.String && c.verbatim {
-		m.Content, m.Language = writeText(v), ""
+		m.Content = writeText(v)
+		m.Language = ""
 		return nil
 	}
 	if isNothing[T]() && !isSL(m.Language) {
-		m.Content, m.Language = "", ""
+		m.Content = ""
+		m.Language = ""
 		return nil
 	}
 	m.Language = cmp.Or(m.Language, c.language, ontology.SL)
@@ -91,7 +93,9 @@ func writeText[T any](v T) string {
 func readText[T any](text string) (T, error) {
 	var v T
 	var err error
-	switch value, word := reflect.ValueOf(&v).Elem(), strings.TrimSpace(text); {
+	value := reflect.ValueOf(&v).Elem()
+	word := strings.TrimSpace(text)
+	switch {
 	case value.Kind() == reflect.String:
 		value.SetString(text)
 	case value.CanInt():
@@ -105,7 +109,8 @@ func readText[T any](text string) (T, error) {
 	case value.CanFloat():
 		var x float64
 		// A bid that is no number would compare below every other.
-		if x, err = strconv.ParseFloat(word, value.Type().Bits()); math.IsNaN(x) || math.IsInf(x, 0) {
+		x, err = strconv.ParseFloat(word, value.Type().Bits())
+		if math.IsNaN(x) || math.IsInf(x, 0) {
 			err = strconv.ErrRange
 		}
 		value.SetFloat(x)

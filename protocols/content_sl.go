@@ -95,18 +95,21 @@ func encodeSL[T any](m *acl.Message, v T, frame framing) error {
 		if err != nil {
 			return fmt.Errorf("write %T as content: %w", v, err)
 		}
-		if values = (sl.Content{term}); isPair[T]() {
+		values = (sl.Content{term})
+		if isPair[T]() {
 			values = term.Args
 		}
 	}
-	if values = frame.apply(values, m.Language); len(values) == 0 {
-		m.Content, m.Language = "", ""
+	values = frame.apply(values, m.Language)
+	if len(values) == 0 {
+		m.Content = ""
+		m.Language = ""
 		return nil
 	}
 	return writeSL(m, values, frame.form)
 }
 
-// writeSL holds what opens a conversation to its profile. An answer cannot always keep to
+// writeSL checks an opening message against its SL profile. An answer cannot always keep to
 // the question's: "no" needs the not of SL1, and a value the = of SL2.
 func writeSL(m *acl.Message, content sl.Content, f form) error {
 	err := ontology.Encode(m, content)
@@ -145,10 +148,13 @@ func decodeSL[T any](m *acl.Message, at position) (v T, err error) {
 	}
 	inner := unframe(framed)
 	if isPair[T]() && len(content) > 1 {
-		one, two := content[0], content[1]
-		framed, inner = sl.Call("pair", one, two), sl.Call("pair", unframe(one), two)
+		one := content[0]
+		two := content[1]
+		framed = sl.Call("pair", one, two)
+		inner = sl.Call("pair", unframe(one), two)
 	}
-	if v, err = sl.Unmarshal[T](inner); err == nil {
+	v, err = sl.Unmarshal[T](inner)
+	if err == nil {
 		return v, nil
 	}
 	// T may be one of FIPA's own forms, such as ontology.Result.
@@ -170,7 +176,9 @@ func truthOf(question string, answer *acl.Message) (bool, error) {
 	asked, _ := sl.Parse(question) // a question in plain text matches no proposition
 	said, err := sl.Parse(answer.Content)
 	if err == nil && len(asked) > 0 && len(said) == 1 {
-		switch p, q := asked[0], said[0]; {
+		p := asked[0]
+		q := said[0]
+		switch {
 		case sameTerm(p, q):
 			return true, nil
 		case q.Is("not") && sameTerm(p, q.Arg(0)), p.Is("not") && sameTerm(p.Arg(0), q):

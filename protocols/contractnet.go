@@ -103,29 +103,34 @@ func (cfp *CFP[T, B]) Propose(ctx context.Context, bid B) error {
 	if err != nil {
 		return err
 	}
-	m.ReplyWith, m.ReplyBy = "bid", s.holdUntil(s.asked.ReplyBy)
+	m.ReplyWith = "bid"
+	m.ReplyBy = s.holdUntil(s.asked.ReplyBy)
 	if cfp.Round > 1 {
 		m.ReplyWith += strconv.Itoa(cfp.Round)
 	}
 	cfp.answered = cfp.Round
-	verdict, err := s.bid(ctx, &m)
+	response, err := s.bid(ctx, &m)
 	if err != nil {
 		return err
 	}
-	if verdict.Performative == acl.RejectProposal {
+	if response.Performative == acl.RejectProposal {
 		s.stop(ErrRejected)
 		return ErrRejected
 	}
-	if verdict.Performative == acl.AcceptProposal {
+	if response.Performative == acl.AcceptProposal {
 		// The result is about the task, whatever the award repeats of it.
-		verdict.Content, verdict.Language = s.asked.Content, s.asked.Language
+		response.Content = s.asked.Content
+		response.Language = s.asked.Language
 	}
-	s.asked, s.committed = verdict, verdict.Performative == acl.AcceptProposal
-	if s.catchUp(ctx, nil); s.over != nil || s.committed {
+	s.asked = response
+	s.committed = response.Performative == acl.AcceptProposal
+	s.catchUp(ctx, nil)
+	if s.over != nil || s.committed {
 		return s.over
 	}
 	if err := cfp.read(s); err != nil {
-		cfp.Round, cfp.answered = cfp.Round+1, cfp.Round+1
+		cfp.Round++
+		cfp.answered = cfp.Round
 		return err
 	}
 	cfp.Round++
@@ -137,7 +142,7 @@ func (s *session) bid(ctx context.Context, proposal *acl.Message) (acl.Message, 
 	s.listening.Store(true)
 	defer s.listening.Store(false)
 	s.catchUp(ctx, nil)
-	if err := s.say(ctx, proposal); err != nil {
+	if err := s.sendStep(ctx, proposal); err != nil {
 		return acl.Message{}, err
 	}
 	if s.protocol == iteratedContractNet {

@@ -17,7 +17,7 @@ type DutchAuction[L any, P Price] Options
 
 // Call auctions the lot and returns the winning bid. The error is [ErrNoDeal] if it is not sold.
 func (p DutchAuction[L, P]) Call(ctx context.Context, a *platform.Agent, bidders []acl.AID, lot L, prices Prices[P]) (Bid[P], error) {
-	return p.fall(ctx, a, bidders, lot, prices, nil)
+	return p.run(ctx, a, bidders, lot, prices, nil)
 }
 
 // Part is some of a lot's units, sold to a bidder whose offer is the price of each.
@@ -34,7 +34,7 @@ func (p DutchAuction[L, P]) CallInParts(ctx context.Context, a *platform.Agent, 
 		return nil, fmt.Errorf("a lot cannot have %d units", units)
 	}
 	stock := &stock[P]{left: units}
-	_, err := p.fall(ctx, a, bidders, lot, prices, stock)
+	_, err := p.run(ctx, a, bidders, lot, prices, stock)
 	return stock.sold, err
 }
 
@@ -61,15 +61,15 @@ func withUnits(units int) []acl.Param {
 	return []acl.Param{{Name: paramUnits, Value: strconv.Itoa(units)}}
 }
 
-func (p DutchAuction[L, P]) fall(ctx context.Context, a *platform.Agent, bidders []acl.AID, lot L, prices Prices[P], stock *stock[P]) (Bid[P], error) {
+func (p DutchAuction[L, P]) run(ctx context.Context, a *platform.Agent, bidders []acl.AID, lot L, prices Prices[P], stock *stock[P]) (Bid[P], error) {
 	if prices.Start < prices.Reserve {
 		return Bid[P]{}, fmt.Errorf("a Dutch auction cannot start at %v, below its reserve of %v", prices.Start, prices.Reserve)
 	}
-	return auction(ctx, Options(p), dutchAuction, a, bidders, lot, prices, func(s *sale[P]) error {
+	return auction(ctx, Options(p), dutchAuction, a, bidders, lot, prices, func(s *auctioneer[P]) error {
 		s.stock = stock
 		for price := prices.Start; ; {
 			next := max(price-prices.Step, prices.Reserve)
-			if taken, err := s.cry(ctx, price); err != nil || taken || next >= price {
+			if taken, err := s.callForBids(ctx, price); err != nil || taken || next >= price {
 				return err
 			}
 			price = next

@@ -17,7 +17,8 @@ type expiry struct {
 }
 
 func (e *expiry) add(s *session, deadline time.Time) {
-	s.deadline, s.slot = deadline, len(e.waiting)
+	s.deadline = deadline
+	s.slot = len(e.waiting)
 	e.waiting = append(e.waiting, s)
 	e.wakeBy(s.agent, deadline)
 }
@@ -25,7 +26,8 @@ func (e *expiry) add(s *session, deadline time.Time) {
 func (e *expiry) remove(s *session) {
 	end := len(e.waiting) - 1
 	moved := e.waiting[end]
-	e.waiting[s.slot], moved.slot = moved, s.slot
+	e.waiting[s.slot] = moved
+	moved.slot = s.slot
 	e.waiting[end] = nil
 	e.waiting = e.waiting[:end]
 }

@@ -40,7 +40,8 @@ func (c *handlerContext) arm() context.Context {
 	defer c.mu.Unlock()
 	if !c.armed() {
 		live, cancel := context.WithCancelCause(c.Context)
-		if c.cancel = cancel; c.cause != nil {
+		c.cancel = cancel
+		if c.cause != nil {
 			cancel(c.cause)
 		} else {
 			go c.session.agent.Do(context.Background(), c.session.watch) //nolint:errcheck // it fails only if the agent has stopped

@@ -36,8 +36,8 @@ const (
 	defaultLimit   = 4096
 	// cancelTime is how long a cancelled call waits to hear whether it was in time.
 	cancelTime = time.Second
-	// memoryTime is how long late answers are expected, and repeats recognised.
-	memoryTime = 5 * time.Minute
+	// lateAnswerTime is how long late answers are expected, and repeats recognised.
+	lateAnswerTime = 5 * time.Minute
 	// longestTrusted keeps a peer's distant reply-by from tying up a responder.
 	longestTrusted = time.Hour
 )
@@ -78,7 +78,8 @@ func (o *Options) bidsBy(ctx context.Context) time.Time {
 // holdUntil is how long a responder waits for the initiator's next move. The
 // initiator may wait for others until replyBy, and then for a winner that fails.
 func (o *Options) holdUntil(replyBy time.Time) time.Time {
-	now, wait := time.Now(), time.Duration(0)
+	now := time.Now()
+	wait := time.Duration(0)
 	if replyBy.After(now) {
 		wait = min(replyBy.Sub(now), max(longestTrusted, o.Timeout))
 	}

@@ -103,7 +103,8 @@ func (s *session) recruit(ctx context.Context, act acl.Message, targets []acl.AI
 		if sent[key] {
 			continue
 		}
-		sent[key], act.Receivers = true, targets[i:i+1:i+1]
+		sent[key] = true
+		act.Receivers = targets[i : i+1 : i+1]
 		if err := s.agent.Send(ctx, act); err != nil {
 			return acl.Message{}, err
 		}
@@ -116,11 +117,15 @@ func (s *session) recruit(ctx context.Context, act acl.Message, targets []acl.AI
 func (s *session) broker(ctx context.Context, act acl.Message, targets []acl.AID) (acl.Message, error) {
 	k := newCall(Options{Ontology: act.Ontology}, s.codec, act.Protocol, s.agent, targets...)
 	defer k.close()
-	// A quarter of the initiator's wait is left for the way back.
+	// The rest of the initiator's wait is left for the way back.
+	const targetsQuarters, quarters = 3, 4
 	wait := min(positiveOr(time.Until(s.asked.ReplyBy), s.timeout()), max(longestTrusted, s.Timeout))
-	act.Receivers, act.ReplyWith, act.ReplyBy = nil, tagOpen, time.Now().Add(wait*3/4)
+	act.Receivers = nil
+	act.ReplyWith = tagOpen
+	act.ReplyBy = time.Now().Add(wait * targetsQuarters / quarters)
 	if isUnanswered(&act) {
-		act.ReplyWith, act.ReplyBy = "", time.Time{}
+		act.ReplyWith = ""
+		act.ReplyBy = time.Time{}
 	}
 	for i := range k.parties {
 		if err := k.ask(ctx, i, &act); err != nil {
@@ -132,7 +137,7 @@ func (s *session) broker(ctx context.Context, act acl.Message, targets []acl.AID
 		return report, nil
 	}
 	report.ReplyWith = tagForwarded
-	_ = s.say(ctx, &report) // if the conversation is over, so is ctx, and the targets are cancelled below
+	_ = s.sendStep(ctx, &report) // if the conversation is over, so is ctx, and the targets are cancelled below
 	results, err := k.gather(ctx, &act)
 	if len(results) == 0 || ctx.Err() != nil {
 		return acl.Message{}, fmt.Errorf("no agent did the task: %w", err)
@@ -144,7 +149,8 @@ func (s *session) broker(ctx context.Context, act acl.Message, targets []acl.AID
 		}
 		result := &results[i]
 		relay = s.asked.Reply(result.Performative, result.Content)
-		relay.Language, relay.Encoding = result.Language, result.Encoding
+		relay.Language = result.Language
+		relay.Encoding = result.Encoding
 		relay.Params = []acl.Param{{Name: paramAnswers, Value: strconv.Itoa(len(results))}, {Name: paramAnsweredBy, Value: result.Sender.Name}}
 	}
 	return relay, nil
@@ -153,10 +159,10 @@ func (s *session) broker(ctx context.Context, act acl.Message, targets []acl.AID
 // gather waits for every party's final answer, and returns those that are no errors.
 func (k *call) gather(ctx context.Context, asked *acl.Message) (results []acl.Message, _ error) {
 	var failures []error
-	for k.owing > 0 {
+	for k.awaitedCount > 0 {
 		m, err := k.receive(ctx, asked.ReplyBy)
 		if err != nil {
-			for i, tag := range k.owed {
+			for i, tag := range k.awaited {
 				if tag != "" {
 					k.cancel(ctx, i, asked)
 					failures = append(failures, noReply(k.parties[i], err))
@@ -168,7 +174,7 @@ func (k *call) gather(ctx context.Context, asked *acl.Message) (results []acl.Me
 		if m.Performative == acl.Agree || !k.answers(i, &m) {
 			continue
 		}
-		k.settle(i)
+		k.markAnswered(i)
 		if m.Performative == acl.Inform || m.Performative == acl.AcceptProposal {
 			results = append(results, m)
 		} else {

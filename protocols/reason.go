@@ -11,17 +11,17 @@ import (
 // Refuse returns the error with which a handler declines. Once it has agreed, or
 // won an award, it is too late for that, and the initiator gets a failure.
 // To give it a code, wrap both: fmt.Errorf("%w: %w", Refuse("no"), ErrOutOfStock).
-func Refuse(reason string) error { return &verdict{act: acl.Refuse, reason: reason} }
+func Refuse(reason string) error { return &handlerError{act: acl.Refuse, reason: reason} }
 
 // NotUnderstood returns the error with which a handler answers not-understood.
-func NotUnderstood(reason string) error { return &verdict{act: acl.NotUnderstood, reason: reason} }
+func NotUnderstood(reason string) error { return &handlerError{act: acl.NotUnderstood, reason: reason} }
 
 // RefuseWith is [Refuse] with a reason from the conversation's ontology, which
 // is written as a result would be. In SL it follows the action, as FIPA asks.
-func RefuseWith[R any](reason R) error { return verdictWith(acl.Refuse, reason) }
+func RefuseWith[R any](reason R) error { return handlerErrorWith(acl.Refuse, reason) }
 
 // FailWith is like [RefuseWith], for a failure.
-func FailWith[R any](reason R) error { return verdictWith(acl.Failure, reason) }
+func FailWith[R any](reason R) error { return handlerErrorWith(acl.Failure, reason) }
 
 // ReasonOf reads the reason in a call's error, and reports whether there is one of that type.
 func ReasonOf[R any](err error) (reason R, ok bool) {
@@ -33,25 +33,25 @@ func ReasonOf[R any](err error) (reason R, ok bool) {
 	return reason, err == nil
 }
 
-// verdict is a handler's error that chooses its act.
-type verdict struct {
+// handlerError is a handler's error that chooses its act.
+type handlerError struct {
 	act    acl.Performative
 	reason string
 	// write, if set, puts a typed reason into the answer to a message with that content.
 	write func(c codec, answer *acl.Message, about string) error
 }
 
-func (v *verdict) Error() string { return v.reason }
+func (v *handlerError) Error() string { return v.reason }
 
-func verdictWith[R any](act acl.Performative, reason R) error {
+func handlerErrorWith[R any](act acl.Performative, reason R) error {
 	write := func(c codec, answer *acl.Message, about string) error {
 		return encode(c, answer, reason, framing{form: asTerms, about: about})
 	}
-	return &verdict{act, fmt.Sprintf("%+v", reason), write}
+	return &handlerError{act, fmt.Sprintf("%+v", reason), write}
 }
 
 // declines reports whether err turns a request down, as against failing in it.
 func declines(err error) bool {
-	v, ok := errors.AsType[*verdict](err)
+	v, ok := errors.AsType[*handlerError](err)
 	return ok && v.act != acl.Failure
 }

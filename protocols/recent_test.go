@@ -11,7 +11,7 @@ import (
 
 func TestRecentRemembersAGenerationAndStaysSmall(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var r recent
+		var r duplicateFilter
 		repeats := func(n int) bool { return r.repeats(&acl.Message{ConversationID: strconv.Itoa(n)}) }
 		const all = 5 * generationSize
 		for n := range all {
@@ -22,10 +22,10 @@ func TestRecentRemembersAGenerationAndStaysSmall(t *testing.T) {
 		if len(r.slots) > 4*generationSize || repeats(0) {
 			t.Errorf("old messages are kept, in %d slots", len(r.slots))
 		}
-		if time.Sleep(memoryTime); !repeats(0) {
+		if time.Sleep(lateAnswerTime); !repeats(0) {
 			t.Error("a message was forgotten early")
 		}
-		if time.Sleep(2 * memoryTime); repeats(0) {
+		if time.Sleep(2 * lateAnswerTime); repeats(0) {
 			t.Error("a message is remembered for too long")
 		}
 	})

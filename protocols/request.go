@@ -47,7 +47,9 @@ type Query[Q, A any] Options
 func queryFor[A any]() exchange {
 	e := exchange{protocol: "fipa-query", opens: acl.QueryRef, sibling: acl.QueryIf, answers: asReferent, succeeds: acl.Inform}
 	if reflect.TypeFor[A]() == reflect.TypeFor[bool]() {
-		e.opens, e.sibling, e.answers = acl.QueryIf, acl.QueryRef, asTruth
+		e.opens = acl.QueryIf
+		e.sibling = acl.QueryRef
+		e.answers = asTruth
 	}
 	return e
 }

@@ -20,9 +20,9 @@ type session struct {
 	*server
 	conv *platform.Conversation
 	ctx  handlerContext
-	// peer and deputies do not change, so the conversation's template may read them.
-	peer     acl.AID
-	deputies []acl.AID
+	// peer and replyTo do not change, so the conversation's template may read them.
+	peer    acl.AID
+	replyTo []acl.AID
 	// watched backs the list of the conversation's partners.
 	watched [1]acl.AID
 	// heartbeats is nil until the conversation turns out to be a long one.
@@ -44,38 +44,40 @@ type session struct {
 
 // open claims the conversation that m starts.
 func (s *server) open(m *acl.Message) *session {
-	n := &session{server: s, peer: m.Sender, deputies: m.ReplyTo, asked: *m}
+	n := &session{server: s, peer: m.Sender, replyTo: m.ReplyTo, asked: *m}
 	// An auction is read by its handler from start to end.
 	n.listening.Store(s.isAuction())
 	n.conv = s.agent.Converse(m.ConversationID, n.concerns)
 	n.asked.ConversationID = n.conv.ID()
-	if n.watched[0] = n.peer; len(n.deputies) > 0 {
-		n.watched[0] = n.deputies[0] // a recruiter has no part in the answer
+	n.watched[0] = n.peer
+	if len(n.replyTo) > 0 {
+		n.watched[0] = n.replyTo[0] // a recruiter has no part in the answer
 	}
 	n.conv.Watch(n.watched[:]...)
 	return n
 }
 
-// hold runs the conversation to its end.
-func (s *session) hold(ctx context.Context) {
-	s.ctx.Context, s.ctx.session = ctx, s
+// runToEnd runs the conversation to its end.
+func (s *session) runToEnd(ctx context.Context) {
+	s.ctx.Context = ctx
+	s.ctx.session = s
 	result, err := s.run()
 	s.finish(ctx, &result, err)
 }
 
-// concerns picks the initiator's messages, and word that it cannot be reached.
+// concerns picks the initiator's messages, and reports that it cannot be reached.
 func (s *session) concerns(m *acl.Message) bool {
 	if strings.HasPrefix(m.InReplyTo, tagPrefix) {
 		return false // it answers a call of this agent's, which a recruiter can put in the same conversation
 	}
-	if m.Sender.Is(s.peer) || slices.ContainsFunc(s.deputies, m.Sender.Is) {
+	if m.Sender.Is(s.peer) || slices.ContainsFunc(s.replyTo, m.Sender.Is) {
 		return m.Sender.Name != s.agent.ID().Name || byInitiator(m)
 	}
 	if m.Performative != acl.Failure || !speaksFor(m.Sender, s.agent.ID(), s.peer) {
 		return false
 	}
 	report, ok := errors.AsType[*platform.DeliveryError](platform.ErrorOf(*m))
-	return ok && (report.Receiver.Name == "" || report.Receiver.Is(s.peer) || slices.ContainsFunc(s.deputies, report.Receiver.Is))
+	return ok && (report.Receiver.Name == "" || report.Receiver.Is(s.peer) || slices.ContainsFunc(s.replyTo, report.Receiver.Is))
 }
 
 func (s *session) run() (result acl.Message, err error) {
@@ -94,7 +96,8 @@ func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 	s.catchUp(ctx, func(m *acl.Message) bool { return m.Performative != s.opens })
 	s.heartbeats.Stop()
 	s.conv.Close()
-	done, over := err == nil && result.Performative != "", s.over
+	done := err == nil && result.Performative != ""
+	over := s.over
 	s.over = errOver
 	switch {
 	case done && (over == nil || s.cancel != nil):
@@ -117,7 +120,8 @@ func (s *session) finish(ctx context.Context, result *acl.Message, err error) {
 // sendResult marks a result, so that the initiator can be told if it comes back. A contract net's
 // initiator that does not know [ErrResultLost] is not told, since it would award the task again.
 func (s *session) sendResult(ctx context.Context, result *acl.Message) {
-	if result.ReplyWith = tagResult; s.opens == acl.CFP && !heartbeat.IsWanted(&s.asked) {
+	result.ReplyWith = tagResult
+	if s.opens == acl.CFP && !heartbeat.IsWanted(&s.asked) {
 		result.ReplyWith = tagLast
 	}
 	_ = s.agent.Send(ctx, *result) // it fails only if the agent has stopped
@@ -126,7 +130,7 @@ func (s *session) sendResult(ctx context.Context, result *acl.Message) {
 // explainError returns the message that stands for a handler's error.
 func (s *session) explainError(err error) acl.Message {
 	act := acl.Failure
-	v, _ := errors.AsType[*verdict](err)
+	v, _ := errors.AsType[*handlerError](err)
 	switch {
 	case v != nil && v.act == acl.NotUnderstood:
 		act = acl.NotUnderstood
@@ -159,8 +163,8 @@ func (s *session) startHeartbeats() {
 	}
 }
 
-// say sends a message in the course of the conversation.
-func (s *session) say(ctx context.Context, m *acl.Message) error {
+// sendStep sends a message in the course of the conversation.
+func (s *session) sendStep(ctx context.Context, m *acl.Message) error {
 	if s.over != nil {
 		return s.over
 	}
@@ -179,10 +183,11 @@ func (s *session) agree(ctx context.Context) error {
 	if err := encode(s.codec, &m, Nothing{}, framing{form: asTerms, about: s.asked.Content}); err == nil && m.Content != "" {
 		m.Content = m.Content[:len(m.Content)-1] + " true)"
 	}
-	if s.startHeartbeats(); s.heartbeats != nil {
+	s.startHeartbeats()
+	if s.heartbeats != nil {
 		m.Params = heartbeat.Promise
 	}
-	return s.say(ctx, &m)
+	return s.sendStep(ctx, &m)
 }
 
 // stop ends the handler's work, with nothing more to tell the initiator.
@@ -199,7 +204,7 @@ func (s *session) interrupted(ctx context.Context, m *acl.Message) {
 	switch {
 	case m.Performative == acl.Failure, m.Performative == acl.NotUnderstood:
 		s.stop(errorOf(m))
-	case s.recent.repeats(m), m.Performative == acl.RejectProposal && s.over != nil:
+	case s.duplicates.repeats(m), m.Performative == acl.RejectProposal && s.over != nil:
 	case m.Performative == acl.Cancel:
 		if s.cancel == nil {
 			s.cancel = new(*m)
@@ -239,7 +244,7 @@ func (s *session) listen(ctx context.Context, deadline time.Time, expected ...ac
 			s.stop(err)
 		case s.over != nil, !slices.Contains(expected, m.Performative):
 			s.interrupted(ctx, &m)
-		case m.Performative == acl.RejectProposal || !s.recent.repeats(&m):
+		case m.Performative == acl.RejectProposal || !s.duplicates.repeats(&m):
 			return m, nil
 		}
 	}

@@ -29,7 +29,7 @@ func (p Subscribe[T, V]) Call(ctx context.Context, a *platform.Agent, to acl.AID
 		if err == nil {
 			defer k.close()
 			defer func() {
-				if k.owing > 0 {
+				if k.awaitedCount > 0 {
 					k.cancel(ctx, 0, &asked)
 				}
 			}()
@@ -55,7 +55,7 @@ func follow[V any](ctx context.Context, k *call, deadline time.Time, yield func(
 		case m.Performative != acl.Inform:
 			err := k.fault(ctx, &m)
 			if !isBrokenOff(err) {
-				k.settle(0)
+				k.markAnswered(0)
 			}
 			return err
 		}
@@ -68,8 +68,8 @@ func follow[V any](ctx context.Context, k *call, deadline time.Time, yield func(
 		}
 		value, err := decode[V](k.codec, &m, last)
 		if err != nil {
-			k.settle(0)
-			return k.misunderstand(ctx, &m, err)
+			k.markAnswered(0)
+			return k.replyNotUnderstood(ctx, &m, err)
 		}
 		if !yield(value, nil) {
 			return nil
@@ -118,5 +118,5 @@ func (sub *Subscription[T, V]) Notify(ctx context.Context, value V) error {
 	}
 	sub.sent++
 	m.ReplyWith = updatePrefix + strconv.Itoa(sub.sent)
-	return s.say(ctx, &m)
+	return s.sendStep(ctx, &m)
 }

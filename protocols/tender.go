@@ -54,7 +54,7 @@ const (
 	// absent has not been asked, or did not answer in time.
 	absent stage = iota
 	invited
-	standing
+	bidOpen
 	awarded
 	finished
 )
@@ -84,7 +84,7 @@ func (t *Tender[T, B, R]) Revise(ctx context.Context, task T, keep ...Bid[B]) er
 		return err
 	}
 	for i := range t.bidders {
-		if t.bidders[i].stage == standing && !slices.Contains(parties, i) {
+		if t.bidders[i].stage == bidOpen && !slices.Contains(parties, i) {
 			t.reject(ctx, i, "not chosen")
 		}
 	}
@@ -95,7 +95,7 @@ func (t *Tender[T, B, R]) partiesOf(bids []Bid[B]) ([]int, error) {
 	parties := make([]int, len(bids))
 	for n, bid := range bids {
 		i := t.call.partyNamed(bid.Bidder.Name)
-		if i < 0 || t.bidders[i].stage != standing || slices.Contains(parties[:n], i) {
+		if i < 0 || t.bidders[i].stage != bidOpen || slices.Contains(parties[:n], i) {
 			return nil, fmt.Errorf("%s has no bid that is still open", bid.Bidder.Name)
 		}
 		parties[n] = i
@@ -108,8 +108,10 @@ func (t *Tender[T, B, R]) invite(ctx context.Context, task T, parties []int) err
 	if err := ctx.Err(); err != nil {
 		return err
 	}
-	k, tag := t.call, tagOpen
-	if t.round++; t.round > 1 {
+	k := t.call
+	tag := tagOpen
+	t.round++
+	if t.round > 1 {
 		tag = tagPrefix + strconv.Itoa(t.round)
 	}
 	t.cfp = k.message(acl.CFP, tag, k.bidsBy(ctx))
@@ -121,7 +123,8 @@ func (t *Tender[T, B, R]) invite(ctx context.Context, task T, parties []int) err
 				return err
 			}
 		}
-		t.cfp.Receivers, t.cfp.InReplyTo = t.bidders[i].replyTo, t.bidders[i].replyWith
+		t.cfp.Receivers = t.bidders[i].replyTo
+		t.cfp.InReplyTo = t.bidders[i].replyWith
 		if err := k.ask(ctx, i, &t.cfp); err != nil {
 			return err
 		}
@@ -133,7 +136,8 @@ func (t *Tender[T, B, R]) invite(ctx context.Context, task T, parties []int) err
 func (t *Tender[T, B, R]) collect(ctx context.Context, waiting int) error {
 	k := t.call
 	bids := make([]Bid[B], len(t.bidders))
-	t.Bids, t.Missing = nil, nil
+	t.Bids = nil
+	t.Missing = nil
 	timed, stop := context.WithDeadline(ctx, t.cfp.ReplyBy)
 	defer stop()
 	for waiting > 0 {
@@ -145,18 +149,19 @@ func (t *Tender[T, B, R]) collect(ctx context.Context, waiting int) error {
 		}
 		i := k.partyOf(&m)
 		if t.bidders[i].stage != invited || !k.answers(i, &m) {
-			t.passOver(ctx, i, &m)
+			t.handleUnexpected(ctx, i, &m)
 			continue
 		}
 		waiting--
-		if bids[i], err = t.takeBid(ctx, i, &m); err != nil {
+		bids[i], err = t.takeBid(ctx, i, &m)
+		if err != nil {
 			t.Missing = append(t.Missing, err)
 		}
 	}
 	t.Bids = bids[:0]
 	for i := range t.bidders {
 		switch t.bidders[i].stage {
-		case standing:
+		case bidOpen:
 			t.Bids = append(t.Bids, bids[i])
 		case invited:
 			t.bidders[i].stage = absent
@@ -168,32 +173,33 @@ func (t *Tender[T, B, R]) collect(ctx context.Context, waiting int) error {
 
 func (t *Tender[T, B, R]) takeBid(ctx context.Context, i int, m *acl.Message) (Bid[B], error) {
 	k := t.call
-	k.settle(i)
+	k.markAnswered(i)
 	t.bidders[i].stage = finished
 	if m.Performative != acl.Propose {
 		return Bid[B]{}, k.fault(ctx, m)
 	}
 	offer, err := decode[B](k.codec, m, last)
 	if err != nil {
-		return Bid[B]{}, k.misunderstand(ctx, m, err)
+		return Bid[B]{}, k.replyNotUnderstood(ctx, m, err)
 	}
-	t.bidders[i] = bidder{standing, m.ReplyTo, m.ReplyWith, m.Language, m.Content, m.ReplyBy, nil}
+	t.bidders[i] = bidder{bidOpen, m.ReplyTo, m.ReplyWith, m.Language, m.Content, m.ReplyBy, nil}
 	if len(m.ReplyTo) == 0 && len(k.parties[i].Addresses) == 0 {
 		t.bidders[i].replyTo = []acl.AID{m.Sender}
 	}
 	return Bid[B]{m.Sender, offer}, nil
 }
 
-// passOver handles a message that the present step does not wait for: a late one, a repeat, or a bid's withdrawal.
-func (t *Tender[T, B, R]) passOver(ctx context.Context, i int, m *acl.Message) {
+// handleUnexpected handles a message that the present step does not wait for: a late one, a repeat, or a bid's withdrawal.
+func (t *Tender[T, B, R]) handleUnexpected(ctx context.Context, i int, m *acl.Message) {
 	switch b := &t.bidders[i]; {
 	case b.stage == absent:
-		if t.call.meetLate(ctx, i, m); t.call.owed[i] == "" {
+		t.call.handleLate(ctx, i, m)
+		if t.call.awaited[i] == "" {
 			b.stage = finished
 		}
 	case b.stage == finished && m.Performative != acl.Propose:
-		t.call.meetLate(ctx, i, m)
-	case b.stage == standing && errors.Is(errorOf(m), platform.ErrPartnerLost):
+		t.call.handleLate(ctx, i, m)
+	case b.stage == bidOpen && errors.Is(errorOf(m), platform.ErrPartnerLost):
 		b.lost = errorOf(m)
 	}
 }
@@ -205,15 +211,19 @@ func (t *Tender[T, B, R]) catchUp(ctx context.Context) {
 		if !ok {
 			return
 		}
-		t.passOver(ctx, t.call.partyOf(&m), &m)
+		t.handleUnexpected(ctx, t.call.partyOf(&m), &m)
 	}
 }
 
 // answerBid starts a reply to a party's bid.
 func (t *Tender[T, B, R]) answerBid(i int, act acl.Performative, tag string) acl.Message {
-	k, b := t.call, &t.bidders[i]
+	k := t.call
+	b := &t.bidders[i]
 	m := k.message(act, tag, time.Time{})
-	m.Receivers, m.InReplyTo, m.Language, m.Content = b.replyTo, b.replyWith, b.language, b.content
+	m.Receivers = b.replyTo
+	m.InReplyTo = b.replyWith
+	m.Language = b.language
+	m.Content = b.content
 	if len(m.Receivers) == 0 {
 		m.Receivers = k.parties[i : i+1 : i+1]
 	}
@@ -223,7 +233,8 @@ func (t *Tender[T, B, R]) answerBid(i int, act acl.Performative, tag string) acl
 func (t *Tender[T, B, R]) reject(ctx context.Context, i int, reason string) {
 	m := t.answerBid(i, acl.RejectProposal, tagReject)
 	why := explain(&m, acl.RejectProposal, reason)
-	m.Content, m.Language = why.Content, why.Language
+	m.Content = why.Content
+	m.Language = why.Language
 	t.bidders[i].stage = finished
 	t.call.tell(ctx, m, tagReject)
 }
@@ -232,7 +243,7 @@ func (t *Tender[T, B, R]) reject(ctx context.Context, i int, reason string) {
 func (t *Tender[T, B, R]) Close(ctx context.Context) {
 	for i := range t.bidders {
 		switch t.bidders[i].stage {
-		case standing:
+		case bidOpen:
 			t.reject(ctx, i, "not chosen")
 		case invited:
 			t.bidders[i].stage = absent

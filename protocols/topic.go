@@ -65,7 +65,8 @@ func (t Topic[V]) Publish(ctx context.Context, a *platform.Agent, value V) error
 		if !follows {
 			continue
 		}
-		m.Receivers, m.ConversationID = acl.To(follower), row.Key
+		m.Receivers = acl.To(follower)
+		m.ConversationID = row.Key
 		if err := a.Send(ctx, m); err != nil {
 			return err
 		}
@@ -95,7 +96,8 @@ func (t Topic[V]) Follow(ctx context.Context, a *platform.Agent) iter.Seq2[Post[
 		}()
 		for {
 			m, err := posts.Receive(ctx, nil)
-			if err = errors.Join(err, platform.ErrorOf(m)); err != nil {
+			err = errors.Join(err, platform.ErrorOf(m))
+			if err != nil {
 				yield(Post[V]{}, fmt.Errorf("topic %s: %w", t.Name, err))
 				return
 			}

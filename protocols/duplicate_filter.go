@@ -7,9 +7,9 @@ import (
 	"github.com/nephrite-agents/nephrite/acl"
 )
 
-// recent knows the messages of the last few minutes by their fingerprints, in
+// duplicateFilter knows the messages of the last few minutes by their fingerprints, in
 // two generations. Both share one open-addressed table, so that a look costs one cache miss.
-type recent struct {
+type duplicateFilter struct {
 	// slots holds fingerprints, whose lowest bit is their generation, and zeros. Its length is a power of two.
 	slots       []uint64
 	generation  uint64
@@ -22,15 +22,17 @@ const generationSize = 1 << 14
 var fingerprintSeed = maphash.MakeSeed()
 
 // repeats notes m, and reports whether it has been seen before.
-func (r *recent) repeats(m *acl.Message) bool {
+func (r *duplicateFilter) repeats(m *acl.Message) bool {
 	if m.ConversationID == "" && m.ReplyWith == "" {
 		return false
 	}
-	if age := time.Since(r.since); age > 2*memoryTime {
-		*r = recent{since: time.Now()}
-	} else if age > memoryTime || r.young >= generationSize {
+	if age := time.Since(r.since); age > 2*lateAnswerTime {
+		*r = duplicateFilter{since: time.Now()}
+	} else if age > lateAnswerTime || r.young >= generationSize {
 		r.rebuild(func(held uint64) bool { return held&1 == r.generation })
-		r.generation, r.young, r.since = r.generation^1, 0, time.Now()
+		r.generation = r.generation ^ 1
+		r.young = 0
+		r.since = time.Now()
 	}
 	if 2*r.used >= len(r.slots) {
 		r.rebuild(func(uint64) bool { return true })
@@ -47,7 +49,7 @@ func (r *recent) repeats(m *acl.Message) bool {
 }
 
 // slotOf returns where the fingerprint is in either generation, or where it would go.
-func (r *recent) slotOf(key uint64) *uint64 {
+func (r *duplicateFilter) slotOf(key uint64) *uint64 {
 	for i := key >> 2; ; i++ {
 		if slot := &r.slots[i&uint64(len(r.slots)-1)]; *slot == 0 || *slot|1 == key|1 {
 			return slot
@@ -56,18 +58,24 @@ func (r *recent) slotOf(key uint64) *uint64 {
 }
 
 // rebuild moves the fingerprints that are kept to a table with room for as many again.
-func (r *recent) rebuild(keep func(held uint64) bool) {
+func (r *duplicateFilter) rebuild(keep func(held uint64) bool) {
 	kept := r.slots[:0]
 	for _, held := range r.slots {
 		if held != 0 && keep(held) {
 			kept = append(kept, held)
 		}
 	}
-	size := 16
-	for size < 4*len(kept) {
+	// The table is rebuilt when it is half full.
+	const (
+		leastSlots    = 16
+		slotsPerEntry = 4
+	)
+	size := leastSlots
+	for size < slotsPerEntry*len(kept) {
 		size *= 2
 	}
-	r.slots, r.used = make([]uint64, size), len(kept)
+	r.slots = make([]uint64, size)
+	r.used = len(kept)
 	for _, held := range kept {
 		*r.slotOf(held) = held
 	}
