@@ -24,6 +24,12 @@ func init() { register(newACLCommand) }
 
 const maxMessageFile = 64 << 20
 
+// A bit-efficient envelope starts with one of these bytes (SC00088).
+const (
+	extensionEnvelopeID = 0xFD
+	baseEnvelopeID      = 0xFE
+)
+
 // messageForms are the values of --to. JSON is no FIPA representation, and has none.
 var messageForms = map[string]acl.Representation{"string": acl.StringForm, "xml": acl.XMLForm, "bitefficient": acl.BitEfficientForm, "json": ""}
 
@@ -31,9 +37,9 @@ func newACLCommand() *cobra.Command {
 	var to, charset string
 	convert := &cobra.Command{
 		Use:   "convert FILE --to string|xml|bitefficient|json",
-		Short: "Write a message in another representation",
-		Long: "Reads a message in the string, XML, bit-efficient or JSON form, or a recorded HTTP-MTP request,\n" +
-			"and writes it to standard output. The FILE - is standard input.",
+		Short: "Write a message in another form",
+		Long: "Read a message in the string, XML, bit-efficient or JSON form, or a recorded HTTP-MTP request,\n" +
+			"and write it to standard output. The FILE - is standard input.",
 		Example: `  echo '(inform :content "hello")' | nephrite acl convert - --to xml` + "\n  nephrite acl convert request.http --to json",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -107,7 +113,7 @@ func decodeMessageFile(data []byte, charset string) (m acl.Message, err error) {
 			err = fmt.Errorf("line %d: %w", 1+bytes.Count(text[:syntax.Offset], []byte("\n")), err)
 		}
 		return m, err
-	case len(text) > 0 && (text[0] == 0xFD || text[0] == 0xFE): // a bit-efficient envelope, then its payload
+	case len(text) > 0 && (text[0] == extensionEnvelopeID || text[0] == baseEnvelopeID): // the payload follows the envelope
 		envelope, payload, err := acl.ParseEnvelope(data)
 		if err != nil {
 			return m, err
@@ -152,7 +158,7 @@ func encodeMessageFile(m acl.Message, form acl.Representation) ([]byte, error) {
 func writeMessageFile(w io.Writer, data []byte) error {
 	control := func(r rune) bool { return unicode.IsControl(r) && !unicode.IsSpace(r) }
 	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) && (!utf8.Valid(data) || bytes.ContainsFunc(data, control)) {
-		return errors.New("the result is not plain text; redirect it to a file")
+		return errors.New("the converted message is not plain text; redirect the output to a file")
 	}
 	_, err := w.Write(data)
 	return err

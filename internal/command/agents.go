@@ -28,9 +28,9 @@ func newAgentsCommand() *cobra.Command {
 		newAgentsCloneCommand(),
 		newAgentsDrainCommand(),
 		newAgentsTokenCommand(),
-		newAgentStepCommand("suspend", "suspended", "Hold an agent back; its messages wait for it", (*admin.Client).SuspendAgent),
-		newAgentStepCommand("resume", "resumed", "Let a suspended agent go on", (*admin.Client).ResumeAgent),
-		newAgentStepCommand("stop", "stopped", "End an agent", (*admin.Client).StopAgent),
+		newAgentStepCommand("suspend", "suspended", "Pause an agent, and keep its messages in its mailbox", (*admin.Client).SuspendAgent),
+		newAgentStepCommand("resume", "resumed", "Let a suspended agent run again", (*admin.Client).ResumeAgent),
+		newAgentStepCommand("stop", "stopped", "Stop an agent", (*admin.Client).StopAgent),
 	)
 	return cmd
 }
@@ -68,7 +68,7 @@ func newAgentsStartCommand() *cobra.Command {
 	return throughAdmin(&cobra.Command{
 		Use:     "start NAME KIND [SETTING=VALUE]... --admin HOST:PORT",
 		Short:   "Start an agent of a kind that the container's program has",
-		Long:    "Start an agent. It runs until the container stops; a site file or 'serve --agent' starts one every time.",
+		Long:    "Start an agent, which runs until the container stops. To start one with the container every time,\nuse 'serve --agent' or the site's site.xml.",
 		Example: "  nephrite agents start parrot echo --admin 127.0.0.1:8080",
 		Args:    cobra.MinimumNArgs(2),
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {

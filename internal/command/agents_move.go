@@ -17,8 +17,8 @@ func newAgentsMoveCommand() *cobra.Command {
 	var asJSON bool
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "move NAME --to CONTAINER --admin HOST:PORT",
-		Short: "Move an agent to another container, with its store, mail and registrations",
-		Long: `Moves an agent of a mobile kind, which both containers' programs must have.
+		Short: "Move an agent to another container, with its store, mailbox and directory entries",
+		Long: `Move an agent of a mobile kind, which both containers' programs must have.
 --admin is the container that runs it now. The exit status is 3 if the agent is
 not mobile, or the other container refuses it.`,
 		Example: "  nephrite agents move parrot --to east --admin 127.0.0.1:8080",
@@ -72,7 +72,7 @@ func newAgentsDrainCommand() *cobra.Command {
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "drain [--to CONTAINER]... --admin HOST:PORT",
 		Short: "Move all of a container's mobile agents away, as before it is shut down",
-		Long: `Spreads a container's mobile agents over the others, and lists what became of
+		Long: `Spread a container's mobile agents over the others, and list what became of
 each agent. The exit status is 1 if a mobile agent had to stay.`,
 		Example: "  nephrite agents drain --admin 127.0.0.1:8080",
 		Args:    cobra.NoArgs,
@@ -81,11 +81,12 @@ each agent. The exit status is 1 if a mobile agent had to stay.`,
 		if err != nil {
 			return err
 		}
-		rows, stuck := [][]string{{"AGENT", "MOVED TO", "WHY NOT"}}, 0
+		rows := [][]string{{"AGENT", "MOVED TO", "WHY NOT"}}
+		stayed := 0
 		for _, d := range drained {
 			rows = append(rows, []string{d.Agent, cmp.Or(d.Container, "-"), d.Reason})
 			if d.Mobile && d.Container == "" {
-				stuck++
+				stayed++
 			}
 		}
 		if asJSON {
@@ -93,8 +94,8 @@ each agent. The exit status is 1 if a mobile agent had to stay.`,
 		} else {
 			err = showTable(cmd.OutOrStdout(), rows)
 		}
-		if err == nil && stuck > 0 {
-			return fmt.Errorf("%d of the mobile agents did not move", stuck)
+		if err == nil && stayed > 0 {
+			return fmt.Errorf("%d of the mobile agents did not move", stayed)
 		}
 		return err
 	})
@@ -107,7 +108,7 @@ each agent. The exit status is 1 if a mobile agent had to stay.`,
 func spawnUnlessMoved(c *platform.Container, name, kind string, settings map[string]string) error {
 	_, err := c.SpawnKind(name, kind, settings, platform.UnlessMoved())
 	if errors.Is(err, platform.ErrMoved) {
-		c.Log().Info("an agent is not started anew", "reason", err)
+		c.Log().Info("an agent that has moved away is not started here", "reason", err)
 		return nil
 	}
 	return err

@@ -11,7 +11,7 @@ func newAgentsTokenCommand() *cobra.Command {
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "token NAME --admin HOST:PORT",
 		Short: "Print a new token that opens one agent's WebSocket and nothing else",
-		Long:  "Print a new token for an agent in another language. Its old one ends, with any socket that this opened. Tokens are kept in the container's store.",
+		Long:  "Print a new token for an agent in another language. This revokes the agent's old token, and closes any\nsocket that was opened with it. Tokens are kept in the container's store.",
 		Example: `  nephrite agents token carrier --admin 127.0.0.1:8080
   nephrite agents token carrier --revoke --admin 127.0.0.1:8080`,
 		Args: cobra.ExactArgs(1),
@@ -33,7 +33,7 @@ func newAgentsTokenCommand() *cobra.Command {
 		}
 		return tell(cmd.OutOrStdout(), "%s", issued.Token)
 	})
-	cmd.Flags().BoolVar(&revoke, "revoke", false, "end the agent's token, and give it no new one")
+	cmd.Flags().BoolVar(&revoke, "revoke", false, "revoke the agent's token, and issue no new one")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the token as JSON")
 	return cmd
 }

@@ -15,7 +15,7 @@ func newAmendCommand() *cobra.Command {
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "amend ID [--quantity N] [--due TIME] --admin HOST:PORT",
 		Short: "Change the quantity or the date of a contracted order",
-		Long: `Negotiate an order again with other terms, and print its new plan. Work that has begun is kept.
+		Long: `Plan an order again with other terms, and print its new plan. Work that has begun is kept.
 If the chain cannot meet the new terms, the old contracts stand and the exit status is 3.`,
 		Example: `  nephrite amend PO-1001 --quantity 60 --admin 127.0.0.1:8080
   nephrite amend PO-1001 --due "2030-05-02 16:00" --admin 127.0.0.1:8080`,

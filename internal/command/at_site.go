@@ -23,7 +23,7 @@ type siteCall struct {
 // atSite completes a command that acts on the site behind an admin port.
 func atSite(cmd *cobra.Command, run func(call siteCall, args []string) error) *cobra.Command {
 	// Not --site, which in a shared configuration file is the folder that serve runs.
-	wanted := cmd.Flags().String("of", "", "the `SITE` meant, where the process runs several")
+	wanted := cmd.Flags().String("of", "", "which `SITE`, if the admin port serves several")
 	asJSON := cmd.Flags().Bool("json", false, "print the result as JSON")
 	return throughAdmin(cmd, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		sites, err := client.Sites(cmd.Context())
@@ -38,7 +38,7 @@ func atSite(cmd *cobra.Command, run func(call siteCall, args []string) error) *c
 			names = append(names, site.Name)
 		}
 		if len(sites) == 0 {
-			return errors.New("no site runs behind this admin port; name that of the site's own container")
+			return errors.New("this admin port serves no site; give --admin the port of the container that runs the site")
 		}
 		return usageError(fmt.Errorf("choose one of the sites %q with --of", names))
 	})

@@ -30,7 +30,8 @@ func newAuditCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			if events = append(events, page...); len(page) == 0 || last > 0 {
+			events = append(events, page...)
+			if len(page) == 0 || last > 0 {
 				break
 			}
 			after = page[len(page)-1].Sequence
@@ -49,7 +50,7 @@ func newAuditCommand() *cobra.Command {
 		return showTable(cmd.OutOrStdout(), rows)
 	})
 	cmd.Flags().Uint64Var(&after, "after", 0, "only the events after this `NUMBER`")
-	cmd.Flags().IntVar(&last, "last", 0, "only so many of the latest events")
+	cmd.Flags().IntVar(&last, "last", 0, "only the latest `N` events")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the events as JSON")
 	return cmd
 }

@@ -19,7 +19,10 @@ func init() {
 	register(newRestoreCommand)
 }
 
-const restartPatience = time.Minute
+const (
+	restartTimeout      = time.Minute
+	restartPollInterval = 50 * time.Millisecond
+)
 
 func newBackupCommand() *cobra.Command {
 	return throughAdmin(&cobra.Command{
@@ -55,7 +58,7 @@ func saveBackup(ctx context.Context, client *admin.Client, path string) error {
 func newRestoreCommand() *cobra.Command {
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "restore FILE (--admin HOST:PORT | --data DIR|URL)",
-		Short: "Put a backup in the place of a container's store",
+		Short: "Replace a container's store with a backup",
 		Long: `Restore a backup into a running container, which then restarts, or into the folder or the
 PostgreSQL database of one that is stopped. A backup of either fits both. A damaged backup
 changes nothing, and the store that is replaced is kept beside the new one.`,
@@ -68,13 +71,13 @@ changes nothing, and the store that is replaced is kept beside the new one.`,
 	})
 	data := cmd.Flags().String("data", "", "the data `DIR` or postgres:// URL of a container that is stopped")
 	_ = cmd.MarkFlagDirname("data") // the flag exists
-	running := cmd.RunE
+	restoreThroughAdmin := cmd.RunE
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		switch {
 		case *data == "":
-			return running(cmd, args)
+			return restoreThroughAdmin(cmd, args)
 		case cmd.Flags().Lookup("admin").Value.String() != "":
-			return usageError(errors.New("give either --admin or --data; where the environment or a settings file sets the other, give that one as empty"))
+			return usageError(errors.New(`give either --admin or --data; if the environment or a settings file sets the other, clear that with --admin "" or --data ""`))
 		}
 		return restoreFrom(cmd, args[0], func(backup *os.File) error { return platform.Restore(*data, backup, nil) })
 	}
@@ -98,14 +101,14 @@ func restoreRunning(ctx context.Context, client *admin.Client, backup *os.File) 
 	if err := client.Restore(ctx, backup); err != nil {
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, restartPatience)
+	ctx, cancel := context.WithTimeout(ctx, restartTimeout)
 	defer cancel()
-	for again := time.Tick(50 * time.Millisecond); ; {
+	for poll := time.Tick(restartPollInterval); ; {
 		if status, err := client.Status(ctx); err == nil && status.Trouble == "" {
 			return nil
 		}
 		select {
-		case <-again:
+		case <-poll:
 		case <-ctx.Done():
 			return errors.New("the store is restored, but the container has not come back; see its log")
 		}

@@ -1,9 +1,7 @@
 package command
 
 import (
-	"encoding/json"
 	"errors"
-	"fmt"
 	"io"
 	"os"
 	"path/filepath"
@@ -27,10 +25,10 @@ func newCheckCommand() *cobra.Command {
 		Long: `Read a case, a site, a workbook, an order file or a PNML net, and say what it holds.
 
 Every fault is listed with its file, row or line, and cause, and the exit status is then 1. Warnings, such as
-a part that nobody makes, leave it at 0. So does any net that can be read, also one that can be
+a part that nobody makes, leave the status at 0. So does any net that can be read, even one that can be
 neither a workflow nor an activity.
 
-With --admin or --data, a site's files are also tried against its contracts, and nothing is changed.`,
+With --admin or --data, a site's files are also checked against its contracts. Nothing is changed.`,
 		Example: "  nephrite check my-shop\n  nephrite check my-shop/shop --json",
 		Args:    cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -41,11 +39,11 @@ With --admin or --data, a site's files are also tried against its contracts, and
 			faults, _ := errors.AsType[model.Faults](err)
 			switch {
 			case asJSON && faults != nil:
-				return errors.Join(writeFinding(cmd.OutOrStdout(), faultFinding{Faults: faults}), err)
+				return errors.Join(showJSON(cmd.OutOrStdout(), faultFinding{Faults: faults}), err)
 			case err != nil:
 				return err
 			case asJSON:
-				return writeFinding(cmd.OutOrStdout(), found)
+				return showJSON(cmd.OutOrStdout(), found)
 			}
 			_, err = io.WriteString(cmd.OutOrStdout(), found.text(args[0]))
 			return err
@@ -68,12 +66,6 @@ type faultFinding struct {
 
 func (f faultFinding) text(string) string { return f.Faults.Error() }
 
-func writeFinding(w io.Writer, f finding) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetIndent("", "  ")
-	return encoder.Encode(f)
-}
-
 func checkPath(path string) (finding, error) {
 	info, err := os.Stat(path)
 	switch {
@@ -86,6 +78,9 @@ func checkPath(path string) (finding, error) {
 	}
 	return checkModel(path)
 }
+
+// headBytes is how much of a file is searched for its outer element.
+const headBytes = 64 << 10
 
 var outerElement = regexp.MustCompile(`^[^<,;]{0,200}(?s:<\?.*?\?>\s*|<!--.*?-->\s*|<!DOCTYPE[^\[>]*(?:\[.*?\])?\s*>\s*)*<(?:[\w.-]+:)?(\w*)`)
 
@@ -101,7 +96,7 @@ func checkFile(path string) (finding, error) {
 		return nil, err
 	}
 	// Without its zero bytes, the markup of a UTF-16 file is ASCII.
-	head := strings.ReplaceAll(string(data[:min(len(data), 64<<10)]), "\x00", "")
+	head := strings.ReplaceAll(string(data[:min(len(data), headBytes)]), "\x00", "")
 	outer := ""
 	if m := outerElement.FindStringSubmatch(head); m != nil {
 		outer = "<" + strings.ToLower(m[1])
@@ -129,18 +124,4 @@ func checkFile(path string) (finding, error) {
 		return nil, faults
 	}
 	return describeNet(net), nil
-}
-
-// findingText collects lines in which a user's names cannot steer the terminal.
-type findingText struct{ strings.Builder }
-
-func (t *findingText) linef(format string, args ...any) {
-	t.WriteString(model.Fault{Cause: fmt.Sprintf(format, args...)}.String() + "\n")
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

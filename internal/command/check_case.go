@@ -11,6 +11,8 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/model"
 )
 
+const maxListedProducts = 5
+
 // caseFinding describes a case, or the part of one that a site folder or an order file is.
 type caseFinding struct {
 	Kind          string       `json:"kind"`
@@ -126,7 +128,8 @@ func describeCase(kind string, c *model.Case) *caseFinding {
 	if c.Orders != nil {
 		f = describeOrders(c.Orders)
 	}
-	f.Kind, f.Warnings = kind, c.Warnings()
+	f.Kind = kind
+	f.Warnings = c.Warnings()
 	for _, s := range c.Sites {
 		f.Sites = append(f.Sites, describeSite(s))
 	}
@@ -198,7 +201,7 @@ func describeOrders(orders *model.Orders) *caseFinding {
 }
 
 func (f *caseFinding) text(path string) string {
-	var t findingText
+	var t safeText
 	for _, s := range f.Sites {
 		var products []string
 		for _, w := range s.Workflows {
@@ -206,8 +209,9 @@ func (f *caseFinding) text(path string) string {
 				products = append(products, w.Product)
 			}
 		}
-		if most := 5; len(products) > most {
-			products = append(products[:most-1], fmt.Sprintf("%d more", len(products)-most+1))
+		if len(products) > maxListedProducts {
+			rest := fmt.Sprintf("%d more", len(products)-maxListedProducts+1)
+			products = append(products[:maxListedProducts-1], rest)
 		}
 		t.linef("site %s: makes %s with %s", s.Name, cmp.Or(strings.Join(products, ", "), "nothing"), counted(len(s.Resources), "resource"))
 	}

@@ -17,15 +17,15 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// againstContracts gives check the flags that also try a site's files against its contracts, and returns what does that.
+// againstContracts gives check the flags that also check a site's files against its contracts, and returns what does that.
 func againstContracts(cmd *cobra.Command) func(path string) error {
 	var files *model.Site
-	own := cmd.RunE
-	running := throughAdmin(cmd, func(cmd *cobra.Command, client *admin.Client, _ []string) error {
+	checkFiles := cmd.RunE
+	checkThroughAdmin := throughAdmin(cmd, func(cmd *cobra.Command, client *admin.Client, _ []string) error {
 		return client.CheckSite(cmd.Context(), files)
 	}).RunE
-	cmd.RunE = own
-	data := cmd.Flags().String("data", "", "also try the site against the contracts in this data `DIR`, whose container is not running")
+	cmd.RunE = checkFiles
+	data := cmd.Flags().String("data", "", "also check the site against the contracts in this data `DIR`, whose container is not running")
 	name := cmd.Flags().String("platform", "nephrite", "the platform's `NAME`, with --data")
 	return func(path string) error {
 		address, _ := cmd.Flags().GetString("admin") // the flag exists
@@ -41,9 +41,9 @@ func againstContracts(cmd *cobra.Command) func(path string) error {
 			return tell(cmd.ErrOrStderr(), "nephrite: warning: %s is not one site, so no contracts were checked", path)
 		}
 		if address != "" {
-			err = running(cmd, nil)
+			err = checkThroughAdmin(cmd, nil)
 		} else {
-			err = tryOnCopy(cmd.Context(), files, *data, *name)
+			err = checkOnCopy(cmd.Context(), files, *data, *name)
 		}
 		if err != nil {
 			return model.Faults{{File: path, Cause: strings.ReplaceAll(strings.Replace(err.Error(), ":\n  ", ": ", 1), "\n  ", "; ")}}
@@ -52,8 +52,8 @@ func againstContracts(cmd *cobra.Command) func(path string) error {
 	}
 }
 
-// tryOnCopy works on a copy of the store, which may be of an earlier format and must stay as it is.
-func tryOnCopy(ctx context.Context, files *model.Site, data, platformName string) error {
+// checkOnCopy works on a copy of the store, which may be of an earlier format and must stay as it is.
+func checkOnCopy(ctx context.Context, files *model.Site, data, platformName string) error {
 	store, err := os.Open(filepath.Join(data, "nephrite.db"))
 	if err != nil {
 		return fmt.Errorf("--data must be a folder with a store; for a database, use --admin: %w", err)

@@ -79,7 +79,7 @@ func (f *netFinding) unfold() {
 }
 
 func (f *netFinding) text(path string) string {
-	var t findingText
+	var t safeText
 	t.linef("%s: a net of %s, %s, %s and %s", path,
 		counted(f.Places, "place"), counted(f.Transitions, "transition"), counted(f.Arcs, "arc"), counted(f.InitialTokens, "token"))
 	list := func(title string, faults []petri.Fault) {
@@ -93,7 +93,7 @@ func (f *netFinding) text(path string) string {
 		}
 	}
 	if f.cycles != nil {
-		t.linef("It can be a resource that works on %s at once. Its activities:", counted(f.InitialTokens, "unit"))
+		t.linef("The net can be a resource that works on %s at once. Its activities:", counted(f.InitialTokens, "unit"))
 		for _, c := range f.cycles {
 			t.linef("  %s (%s)", strings.Join(c.Operations, ", "), shortDuration(c.Duration))
 		}
@@ -101,12 +101,12 @@ func (f *netFinding) text(path string) string {
 	}
 	switch {
 	case f.Branches != nil:
-		t.linef("It can be a workflow, with %s through it:", counted(len(f.Branches), "way"))
+		t.linef("The net can be a workflow, with %s through it:", counted(len(f.Branches), "way"))
 		for _, operations := range f.Branches {
 			t.linef("  %s", strings.Join(operations, ", "))
 		}
 	case f.Workflow:
-		t.linef("It can be a workflow: it is an acyclic marked graph. Its operations:")
+		t.linef("The net is an acyclic marked graph, so it can be a workflow. Its operations:")
 		for _, op := range f.net.InOrder() {
 			if op.Time > 0 {
 				op.Name += " (" + shortDuration(op.Time) + " if unattended)"
@@ -114,10 +114,10 @@ func (f *netFinding) text(path string) string {
 			t.linef("  %s", op.Name)
 		}
 	default:
-		list("It cannot be a workflow:", f.WorkflowFaults)
+		list("The net cannot be a workflow:", f.WorkflowFaults)
 	}
 	if !f.Acyclic { // only then may it have been meant as one
-		list("It cannot be a resource's activities:", f.ActivityFaults)
+		list("The net cannot be a resource's activities:", f.ActivityFaults)
 		return t.String()
 	}
 	var unfixed []petri.Fault
@@ -127,7 +127,7 @@ func (f *netFinding) text(path string) string {
 		}
 	}
 	if unfixed != nil {
-		list("These times are no durations, which matters if the operation is unattended:", unfixed)
+		list("These times are not fixed durations, which matters if the operation is unattended:", unfixed)
 	}
 	return t.String()
 }

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"strings"
 	"time"
@@ -22,6 +21,8 @@ func init() {
 		func(struct{}) (platform.Behaviour, error) { return conformance.Responder(), nil })
 }
 
+const defaultAnswerTimeout = 5 * time.Second
+
 // conformanceOptions are the flags of a run against a live platform.
 type conformanceOptions struct {
 	config              conformance.Config
@@ -36,8 +37,8 @@ func newConformanceCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "conformance [--target URL --platform NAME]",
 		Short: "Test a platform against the FIPA standards",
-		Long: "Runs the FIPA suite over HTTP-MTP, against an embedded container or any platform.\n" +
-			"It exits 1 on a breach of a standard that --expect does not list, and when nothing was proved.",
+		Long: "Run the FIPA suite over HTTP-MTP, against an embedded container or any platform.\n" +
+			"The exit status is 1 on a failure that --expect does not list, and when nothing was proved.",
 		Example: "  nephrite conformance\n" +
 			"  nephrite conformance --target http://127.0.0.1:7778/acc --platform acme --test 23-19/slots\n" +
 			"  nephrite conformance --target http://127.0.0.1:7778/acc --platform acme --responder all=responder --expect known.txt --format junit",
@@ -52,7 +53,7 @@ func newConformanceCommand() *cobra.Command {
 	flags.StringArrayVar(&o.responders, "responder", nil, "an agent of the target to test, as `ROLE=NAME`; ROLE is all, echo or a protocol such as fipa-request")
 	flags.StringVar(&o.expect, "expect", "", "exit 0 if exactly the failures listed in this `FILE` occur")
 	flags.StringVar(&o.writeExpect, "write-expect", "", "write this run's failures to a `FILE` for --expect")
-	flags.DurationVar(&o.config.Timeout, "timeout", 5*time.Second, "how long to wait for each answer")
+	flags.DurationVar(&o.config.Timeout, "timeout", defaultAnswerTimeout, "how long to wait for each answer")
 	cmd.MarkFlagsMutuallyExclusive("expect", "write-expect")
 	o.network.addFlags(cmd, &o.config)
 	o.output.addFlags(cmd)
@@ -118,40 +119,4 @@ func parseResponders(specs []string) (map[string]string, error) {
 		responders[strings.ToLower(strings.TrimSpace(role))] = strings.TrimSpace(name)
 	}
 	return responders, nil
-}
-
-// conformanceOutput is how a report is written and judged.
-type conformanceOutput struct {
-	format       string
-	json, strict bool
-}
-
-var conformanceFormats = map[string]func(conformance.Report, io.Writer) error{
-	"text": conformance.Report.WriteText, "json": conformance.Report.WriteJSON, "junit": conformance.Report.WriteJUnit,
-}
-
-func (o *conformanceOutput) addFlags(cmd *cobra.Command) {
-	cmd.Flags().StringVar(&o.format, "format", "text", "the report's form: text, json or junit")
-	cmd.Flags().BoolVar(&o.json, "json", false, "short for --format json")
-	cmd.Flags().BoolVar(&o.strict, "strict", false, "exit 1 on a warning too")
-}
-
-func (o *conformanceOutput) validate() error {
-	if o.json {
-		o.format = "json"
-	}
-	if conformanceFormats[o.format] == nil {
-		return fmt.Errorf("--format is text, json or junit, not %q", o.format)
-	}
-	return nil
-}
-
-func (o *conformanceOutput) write(w io.Writer, report conformance.Report) error {
-	if err := conformanceFormats[o.format](report, w); err != nil {
-		return err
-	}
-	if !report.OK(o.strict) {
-		return &exitError{status: exitFailed}
-	}
-	return nil
 }

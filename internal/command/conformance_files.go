@@ -14,8 +14,8 @@ func newConformanceCheckCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check [PATH...]",
 		Short: "Check message files, with no platform",
-		Long: "Checks messages in any representation, envelopes, recorded HTTP-MTP requests and SL content, any number in a file.\n" +
-			"A folder stands for its files named *.acl, *.xml, *.bin, *.http and *.sl. With no PATH, or -, it reads standard input.",
+		Long: "Check messages in any form, envelopes, recorded HTTP-MTP requests and SL content, any number in a file.\n" +
+			"A folder stands for its files named *.acl, *.xml, *.bin, *.http and *.sl. With no PATH, or -, standard input is read.",
 		Example: "  nephrite conformance check message.acl recordings\n  cat capture.http | nephrite conformance check",
 		Args:    cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, paths []string) error {

@@ -13,7 +13,7 @@ func newConformanceListCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:     "list [STANDARD|REQUIREMENT...]",
-		Short:   "List the tests, and the outcome of missing each",
+		Short:   "List the tests, and whether missing each is a failure, a warning or a skip",
 		Example: "  nephrite conformance list\n  nephrite conformance list SC00023",
 		Args:    cobra.ArbitraryArgs,
 		RunE: func(cmd *cobra.Command, filters []string) error {

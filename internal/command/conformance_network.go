@@ -83,7 +83,7 @@ func (n *conformanceNetwork) listenAddress(advertised string) (string, error) {
 		return "", fmt.Errorf("--reply-listen: %w", err)
 	}
 	if advertised == "" && (host == "" || net.ParseIP(host).IsUnspecified()) {
-		return "", errors.New("--reply-listen names every interface, so --reply-url must say where the target reaches it")
+		return "", errors.New("--reply-listen names every interface, so give --reply-url, the address at which the target reaches the suite")
 	}
 	return n.listen, nil
 }

@@ -1,7 +1,6 @@
 package command
 
 import (
-	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -19,11 +18,12 @@ func newDoctorCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "doctor [URL...]",
 		Short: "Check certificates, clocks, and the way to partners and back",
-		Long: `Takes the flags or the settings file of 'serve', and the HTTP-MTP addresses of
-partners beyond those in --federate. It checks this site's certificates, keys,
-port and seeds, calls each partner, and has that partner call back, as it would
-to reply. If this site's container is not running, doctor listens in its place.
-It exits 1 on any fault.`,
+		Long: `Check this site's certificates, keys, port and --join addresses. Then call each partner,
+and have the partner call back, as it would to reply. The exit status is 1 on any fault.
+
+Doctor takes the flags or the settings file of 'serve'. The partners are those of --federate,
+and each HTTP-MTP address that is given as URL. If this site's container is not running,
+doctor listens in its place.`,
 		Example: "  nephrite doctor --config nephrite.conf https://wheels.example.com:7778/acc",
 		RunE: func(cmd *cobra.Command, partners []string) error {
 			dfs, err := parseEach(federated, parsePartner)
@@ -35,9 +35,7 @@ It exits 1 on any fault.`,
 			}
 			findings := platform.Diagnose(cmd.Context(), cfg, partners...)
 			if asJSON {
-				out := json.NewEncoder(cmd.OutOrStdout())
-				out.SetIndent("", "  ")
-				if err := out.Encode(findings); err != nil {
+				if err := showJSON(cmd.OutOrStdout(), findings); err != nil {
 					return err
 				}
 			} else {

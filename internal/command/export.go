@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -26,7 +27,7 @@ func newExportCommand() *cobra.Command {
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "export [PLAN.json]",
 		Short: "Write dispatch lists, purchases, load, a workbook or a calendar",
-		Long: `Write a plan that --json printed in another form. With - as PLAN.json, it is read from standard input.
+		Long: `Turn a plan that was saved with --json into one of these formats. With - as PLAN.json, it is read from standard input.
 
   dispatch   CSV with each resource's runs, in time order
   purchases  CSV with what to buy, and by when
@@ -39,8 +40,8 @@ func newExportCommand() *cobra.Command {
 With --admin in place of PLAN.json, the first four come from a running container: for its open
 orders, or with --of for all that a site has booked from today on.`,
 		Example: `  nephrite export plan.json --format xlsx --output plan.xlsx
-  nephrite export plan.json --format dispatch --resource sander --from 2027-04-26 --to 2027-04-27
-  nephrite plan my-chain --json | nephrite export - --format ics --resource sander > sander.ics
+  nephrite export plan.json --format dispatch --resource saw --from 2027-04-26 --to 2027-04-27
+  nephrite plan my-shop --json | nephrite export - --format ics --resource saw > saw.ics
   nephrite export --admin 127.0.0.1:8080 --of frame-works --format load`,
 		Args: cobra.MaximumNArgs(1),
 	}, func(cmd *cobra.Command, client *admin.Client, _ []string) error {
@@ -72,6 +73,7 @@ orders, or with --of for all that a site has booked from today on.`,
 }
 
 func (o *exportOptions) check(cmd *cobra.Command, hasPlan bool) error {
+	o.format = strings.ToLower(o.format)
 	_, isList := admin.ListFormats[o.format]
 	switch {
 	case !hasPlan && cmd.Flag("admin").Value.String() == "":

@@ -16,12 +16,14 @@ import (
 
 func init() { register(newGossipKeyCommand) }
 
+const maxKeyLine = 1024
+
 func newGossipKeyCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "gossip-key",
 		Short: "Make and rotate the keys that encrypt a platform's gossip",
-		Long: `Edits the file that 'serve --gossip-keys' reads. A running container follows
-the file within seconds. To rotate, finish each step at every site before the next:
+		Long: `Edit the file that 'serve --gossip-keys' reads. A running container reads it
+again within seconds. To rotate, finish each step at every site before the next:
 add the new key, use it, remove the old one.`,
 		Example: "  nephrite gossip-key new gossip.keys\n  nephrite gossip-key add gossip.keys\n  nephrite gossip-key list gossip.keys",
 	}
@@ -43,7 +45,7 @@ add the new key, use it, remove the old one.`,
 			return err
 		},
 	}, &cobra.Command{
-		Use: "add FILE [KEY]", Short: "Accept another key: KEY, - for standard input, or a new one, which is printed", Args: cobra.RangeArgs(1, 2),
+		Use: "add FILE [KEY]", Short: "Add KEY, or with - a key from standard input; with neither, make a key and print it", Args: cobra.RangeArgs(1, 2),
 		Example: "  nephrite gossip-key add gossip.keys > next.key\n  nephrite gossip-key add gossip.keys - < next.key",
 		RunE:    addKey,
 	}, &cobra.Command{
@@ -57,7 +59,7 @@ add the new key, use it, remove the old one.`,
 		Example: "  nephrite gossip-key remove gossip.keys 77b0e2d9",
 		RunE: editKeys(func(keys []trust.Key, i int) ([]trust.Key, error) {
 			if i == 0 {
-				return nil, fmt.Errorf("key %v encrypts; first 'nephrite gossip-key use' another, at every site", keys[0])
+				return nil, fmt.Errorf("key %v is in use; first choose another at every site, with 'nephrite gossip-key use'", keys[0])
 			}
 			return slices.Delete(keys, i, i+1), nil
 		}),
@@ -74,7 +76,7 @@ func addKey(cmd *cobra.Command, args []string) error {
 	if len(args) == 2 {
 		text := args[1]
 		if text == "-" {
-			if text, err = bufio.NewReader(io.LimitReader(cmd.InOrStdin(), 1024)).ReadString('\n'); err != nil && !errors.Is(err, io.EOF) {
+			if text, err = bufio.NewReader(io.LimitReader(cmd.InOrStdin(), maxKeyLine)).ReadString('\n'); err != nil && !errors.Is(err, io.EOF) {
 				return err
 			}
 		}
@@ -103,7 +105,7 @@ func editKeys(edit func(keys []trust.Key, named int) ([]trust.Key, error)) func(
 		}
 		i := slices.IndexFunc(keys, func(k trust.Key) bool { return strings.EqualFold(k.String(), args[1]) || k.Text() == args[1] })
 		if i < 0 {
-			return fmt.Errorf("%s has no such key; its ids are %v", args[0], keys)
+			return fmt.Errorf("%s has no such key, only those with the ids %v", args[0], keys)
 		}
 		if keys, err = edit(keys, i); err != nil {
 			return err

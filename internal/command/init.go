@@ -74,7 +74,8 @@ func starterFiles(form model.Form, now time.Time) (map[string][]byte, error) {
 		root = "starter/nets"
 	}
 	dates := nextWeek(now)
-	files, folder := map[string][]byte{}, fstest.MapFS{}
+	files := map[string][]byte{}
+	folder := fstest.MapFS{}
 	err := fs.WalkDir(starters, root, func(path string, entry fs.DirEntry, err error) error {
 		if err != nil || entry.IsDir() {
 			return err

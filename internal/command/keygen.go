@@ -18,13 +18,18 @@ import (
 
 func init() { register(newKeygenCommand) }
 
+const (
+	defaultCertificateDays = 2 * 365
+	maxCertificateDays     = 100 * 365
+)
+
 func newKeygenCommand() *cobra.Command {
 	var site trust.Site
 	var days int
 	cmd := &cobra.Command{
 		Use:   "keygen [DIR]",
 		Short: "Make a site's private key and certificate for mutual TLS",
-		Long: `Makes NAME.key and NAME.crt in DIR, or in the current folder. The key stays at
+		Long: `Make NAME.key and NAME.crt in DIR, or in the current folder. The key stays at
 the site. The certificate goes to every partner, who lists it under --trust.
 
 With --name, the certificate speaks for that one container's agents. Without,
@@ -33,12 +38,12 @@ it speaks for the whole platform, which suits containers that one company runs.`
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			switch {
-			case days < 1 || days > 36500:
-				return usageError(errors.New("--days must be between 1 and 36500"))
+			case days < 1 || days > maxCertificateDays:
+				return usageError(fmt.Errorf("--days must be between 1 and %d", maxCertificateDays))
 			case site.Platform == "":
 				return usageError(errors.New("--platform is needed: a certificate says which platform its holder belongs to"))
 			case strings.Contains(site.Platform+site.Container, "@") || strings.ContainsFunc(site.Platform+site.Container, unicode.IsControl):
-				return usageError(errors.New("a platform's or container's name has no @ and no control character"))
+				return usageError(errors.New("--platform and --name cannot contain an @ or a control character"))
 			}
 			site.Expires = time.Now().AddDate(0, 0, days)
 			base := filepath.Join(strings.Join(args, ""), fileNameOf(cmp.Or(site.Container, site.Platform)))
@@ -55,7 +60,7 @@ it speaks for the whole platform, which suits containers that one company runs.`
 	flags.StringVar(&site.Platform, "platform", "", "the platform's `NAME`")
 	flags.StringVar(&site.Container, "name", "", "the container's `NAME` (default: every container of the platform)")
 	flags.StringSliceVar(&site.Hosts, "host", nil, "a `HOST` name or IP address at which partners may call this site (repeatable; default: any)")
-	flags.IntVar(&days, "days", 730, "how long the certificate is valid")
+	flags.IntVar(&days, "days", defaultCertificateDays, "how long the certificate is valid")
 	return cmd
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"strings"
 
 	"github.com/spf13/cobra"
 )
@@ -22,7 +23,7 @@ func (l *logFlags) logger(w io.Writer) (*slog.Logger, error) {
 		return nil, usageError(fmt.Errorf("--log-level %q is not debug, info, warn or error", l.level))
 	}
 	options := &slog.HandlerOptions{Level: level}
-	switch l.format {
+	switch strings.ToLower(l.format) {
 	case "text":
 		return slog.New(slog.NewTextHandler(w, options)), nil
 	case "json":

@@ -35,17 +35,17 @@ func newPlanCommand() *cobra.Command {
 	var o planOptions
 	cmd := &cobra.Command{
 		Use:   "plan DIR",
-		Short: "Negotiate a folder's orders among its sites, and print the plan",
-		Long: `Start the sites of DIR in containers on loopback, negotiate DIR/orders.xml
-(or orders.csv) among them, and print the plan. Nothing is kept.
+		Short: "Negotiate a case's orders among its sites, and print the plan",
+		Long: `Plan the case in DIR: a file of orders, and a folder or a workbook for each site. The sites start
+in containers on this machine, negotiate the orders, and stop again. Nothing is kept.
 
 Ctrl-C ends the search and prints the best plan so far. A second Ctrl-C quits at once.
 The exit status is 3 if an order is refused; the plan then says why.`,
-		Example: `  nephrite plan examples/three-companies
-  nephrite plan my-chain --json > plan.json
-  nephrite plan my-chain --orders rush.csv --report plan.html
-  nephrite plan my-chain --effort 20 --time-limit 1m
-  nephrite plan my-chain --console`,
+		Example: `  nephrite plan examples/plant
+  nephrite plan my-shop --json > plan.json
+  nephrite plan my-shop --orders rush.csv --report plan.html
+  nephrite plan my-shop --effort 20 --time-limit 1m
+  nephrite plan my-shop --console`,
 		Args: cobra.ExactArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error { return o.run(cmd, args[0]) },
 	}
@@ -55,7 +55,7 @@ The exit status is 3 if an order is refused; the plan then says why.`,
 	flags.StringVar(&o.report, "report", "", "also write the plan to this `FILE` as one self-contained web page")
 	flags.StringVar(&o.csv, "csv", "", "also write the runs to this CSV `FILE`")
 	flags.StringVar(&o.calendar, "ics", "", "also write the resources' calendars to this iCalendar `FILE`")
-	flags.Float64Var(&o.effort, "effort", 0, "search so many times as long as by default, at every site (default: each site's own)")
+	flags.Float64Var(&o.effort, "effort", 0, "scale the search at every site: 0.5 is quicker, 4 more thorough (default: each site's own, or 1)")
 	flags.BoolVar(&o.console, "console", false, "keep the containers up, and serve the web console")
 	flags.StringVar(&o.admin, "admin", "", "`HOST:PORT` of the console (default: a free loopback port)")
 	o.limit.add(cmd)
@@ -75,14 +75,14 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 	if !(o.effort >= 0 && o.effort <= maxEffort) {
 		return usageError(fmt.Errorf("--effort %v must be above 0 and at most %d", o.effort, maxEffort))
 	}
-	supply, err := o.read(dir)
+	c, err := o.read(dir)
 	if err != nil {
 		return err
 	}
-	for _, warning := range supply.Warnings() {
+	for _, warning := range c.Warnings() {
 		fmt.Fprintln(cmd.ErrOrStderr(), "nephrite: warning:", warning)
 	}
-	chain, err := startChain(ctx, supply, log)
+	chain, err := startChain(ctx, c, log)
 	if errors.Is(err, context.Canceled) {
 		return errInterrupted
 	}
@@ -97,11 +97,11 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 		return err
 	}
 
-	p, err := o.negotiate(ctx, chain.desk, supply.Orders, cmd.ErrOrStderr())
+	p, err := o.negotiate(ctx, chain.desk, c.Orders, cmd.ErrOrStderr())
 	if err != nil {
 		return err
 	}
-	p.SetResources(supply.Sites...)
+	p.SetResources(c.Sites...)
 	if err := errors.Join(showPlan(cmd.OutOrStdout(), p, o.asJSON), o.export(p, chain)); err != nil {
 		return err
 	}
@@ -166,17 +166,17 @@ func (o *planOptions) export(p *plan.Plan, chain *localChain) error {
 	)
 }
 
-func (o *planOptions) read(dir string) (supply *model.Case, err error) {
-	supply, err = model.ReadCaseWith(dir, o.orders)
+func (o *planOptions) read(dir string) (c *model.Case, err error) {
+	c, err = model.ReadCaseWith(dir, o.orders)
 	if err != nil {
 		return nil, err
 	}
-	for _, site := range supply.Sites {
+	for _, site := range c.Sites {
 		// Whoever has all the sites' files has no runs to hide from themselves.
 		site.PrivateRuns = false
 		if o.effort != 0 {
 			site.Effort = o.effort
 		}
 	}
-	return supply, nil
+	return c, nil
 }

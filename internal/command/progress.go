@@ -3,21 +3,22 @@ package command
 import (
 	"fmt"
 	"io"
-	"os"
 	"strings"
 	"sync"
 	"time"
 
-	"golang.org/x/term"
-
 	"github.com/nephrite-agents/nephrite/agents"
 )
 
-// progressEvery is also how long a negotiation runs before any progress is shown.
-const progressEvery = 250 * time.Millisecond
+// progressInterval is also how long a negotiation runs before any progress is shown.
+const progressInterval = 250 * time.Millisecond
 
 var progressSteps = map[string]string{
-	"survey": "finding suppliers", "enquiry": "asking for proposals", "round": "bargaining", "award": "awarding", "commit": "confirming",
+	"survey":  "finding suppliers",
+	"enquiry": "asking for free capacity",
+	"round":   "calling for offers",
+	"award":   "awarding",
+	"commit":  "committing",
 }
 
 // showProgress keeps a line up to date on a terminal, and writes nothing elsewhere. Done wipes the line.
@@ -28,18 +29,16 @@ func showProgress(stderr io.Writer) (report func(agents.Progress), done func()) 
 	return progressLine(stderr)
 }
 
-func isTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
 func progressLine(w io.Writer) (report func(agents.Progress), done func()) {
 	var mu sync.Mutex
 	var latest agents.Progress
 	var running sync.WaitGroup
-	stop, began := make(chan struct{}), time.Now()
+	stop := make(chan struct{})
+	began := time.Now()
 	running.Go(func() {
-		for tick, width := time.Tick(progressEvery), 0; ; {
+		tick := time.Tick(progressInterval)
+		width := 0
+		for {
 			select {
 			case <-tick:
 				mu.Lock()

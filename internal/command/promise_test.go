@@ -45,6 +45,14 @@ func TestCommandLineKeepsItsPromises(t *testing.T) {
 	}
 }
 
+func TestEveryCommandIsInAGroup(t *testing.T) {
+	for _, cmd := range newRoot().Commands() {
+		if cmd.GroupID == "" && cmd.Name() != "version" {
+			t.Errorf("%s is in none of commandGroups", cmd.Name())
+		}
+	}
+}
+
 func TestEveryCommandHasAnExample(t *testing.T) {
 	eachCommand(newRoot(), func(cmd *cobra.Command) {
 		if cmd.Short == "" || !strings.Contains(cmd.Example, cmd.CommandPath()) {

@@ -12,7 +12,7 @@ import (
 func init() { register(newReconcileCommand) }
 
 func newReconcileCommand() *cobra.Command {
-	var asked admin.Reconcile
+	var request admin.Reconcile
 	var asJSON bool
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "reconcile [--repair] --admin HOST:PORT",
@@ -26,27 +26,27 @@ and an order whose seller lacks the contract is planned again.`,
   nephrite reconcile --repair --admin 127.0.0.1:8081`,
 		Args: cobra.NoArgs,
 	}, func(cmd *cobra.Command, client *admin.Client, _ []string) error {
-		result, err := client.Reconcile(cmd.Context(), asked)
+		result, err := client.Reconcile(cmd.Context(), request)
 		if err != nil {
 			return err
 		}
 		if asJSON {
 			err = showJSON(cmd.OutOrStdout(), result)
 		} else {
-			_, err = io.WriteString(cmd.OutOrStdout(), reconciliationText(result, asked.Repair))
+			_, err = io.WriteString(cmd.OutOrStdout(), reconciliationText(result, request.Repair))
 		}
 		if err == nil && len(result.Differences)+len(result.Unreached) > 0 {
 			return &exitError{status: exitFailed}
 		}
 		return err
 	})
-	cmd.Flags().BoolVar(&asked.Repair, "repair", false, "remove the differences")
+	cmd.Flags().BoolVar(&request.Repair, "repair", false, "remove the differences")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
 	return cmd
 }
 
 func reconciliationText(r plan.Reconciliation, repair bool) string {
-	var t findingText
+	var t safeText
 	for _, d := range r.Repaired {
 		t.linef("repaired: order %s: %s", d.Order, d)
 	}
@@ -57,7 +57,7 @@ func reconciliationText(r plan.Reconciliation, repair bool) string {
 		t.linef("not compared: %s does not answer", partner)
 	}
 	for _, partner := range r.Unsupported {
-		t.linef("not compared: %s runs a release that cannot", partner)
+		t.linef("not compared: %s runs a release that cannot compare contracts", partner)
 	}
 	switch {
 	case len(r.Differences) > 0 && repair:

@@ -13,7 +13,7 @@ func newReloadCommand() *cobra.Command {
 		Use:   "reload --admin HOST:PORT",
 		Short: "Have a running site read its files again",
 		Long: `Have a running site read its folder again. If the files have a fault or would break a
-contract, the site goes on with those that it had. 'nephrite check DIR --admin' tries them first.`,
+contract, the site keeps its old ones. To find that out first, use 'nephrite check DIR --admin'.`,
 		Example: "  nephrite reload --admin 127.0.0.1:8081",
 		Args:    cobra.NoArgs,
 	}, func(call siteCall, _ []string) error {
@@ -27,6 +27,6 @@ contract, the site goes on with those that it had. 'nephrite check DIR --admin' 
 		for _, warning := range reloaded.Warnings {
 			fmt.Fprintln(call.ErrOrStderr(), "nephrite: warning:", warning)
 		}
-		return tell(call.OutOrStdout(), "%s works by its new files.", call.site)
+		return tell(call.OutOrStdout(), "%s now uses its new files.", call.site)
 	})
 }

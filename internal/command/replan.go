@@ -1,8 +1,6 @@
 package command
 
 import (
-	"context"
-	"fmt"
 	"io"
 	"time"
 
@@ -15,20 +13,20 @@ import (
 func init() { register(newReplanCommand) }
 
 func newReplanCommand() *cobra.Command {
-	var asked admin.Replan
+	var request admin.Replan
 	var asJSON bool
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "replan [ID...] --admin HOST:PORT",
 		Short: "Plan some orders, or all, again",
-		Long: `Plan these contracted orders again, or with none named the whole book, and show who gains and who loses.
+		Long: `Plan these contracted orders again, or all if none is named, and show who gains and who loses.
 
-Runs that have begun, are pinned or lie in a site's frozen time stay. An order that is not at
-risk moves only for a gain, and none of its units comes later than it was promised.`,
+Frozen runs stay: those that have begun, are pinned, or start within the site's frozen time.
+An order that is not at risk moves only for a gain, and none of its units comes later than it was promised.`,
 		Example: `  nephrite replan --dry-run --admin 127.0.0.1:8080
   nephrite replan PO-1001 PO-1002 --admin 127.0.0.1:8080`,
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
-		asked.Orders = args
-		result, err := client.Replan(cmd.Context(), asked)
+		request.Orders = args
+		result, err := client.Replan(cmd.Context(), request)
 		switch {
 		case err != nil:
 			return err
@@ -39,14 +37,15 @@ risk moves only for a gain, and none of its units comes later than it was promis
 		}
 		return showReplanning(cmd.OutOrStdout(), result, portClock(cmd.Context(), client))
 	})
-	cmd.Flags().BoolVar(&asked.DryRun, "dry-run", false, "show the result, and change nothing")
+	cmd.Flags().BoolVar(&request.DryRun, "dry-run", false, "show the result, and change nothing")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print the result as JSON")
 	return cmd
 }
 
 func showReplanning(w io.Writer, result *plan.Replanning, at func(time.Time) string) error {
 	rows := [][]string{{"ORDER", "COMPLETE BEFORE", "AFTER", "TOTAL BEFORE", "AFTER", "GAIN", "NOTE"}}
-	moved, gain := 0, 0.0
+	moved := 0
+	gain := 0.0
 	for _, c := range result.Orders {
 		note := c.Reason
 		switch {
@@ -78,25 +77,4 @@ func showReplanning(w io.Writer, result *plan.Replanning, at func(time.Time) str
 		return tell(w, "%s would move, for a gain of %s in penalty plus cost. Nothing was changed.", counted(moved, "order"), money(gain))
 	}
 	return tell(w, "%s moved, for a gain of %s in penalty plus cost.", counted(moved, "order"), money(gain))
-}
-
-func money(amount float64) string { return fmt.Sprintf("%.2f", amount) }
-
-// portClock returns a function that shows times in the zone of the admin port's site.
-func portClock(ctx context.Context, client *admin.Client) func(time.Time) string {
-	port, _ := client.Status(ctx) // without it, times are in UTC and say so
-	return clockIn(port.Zone)
-}
-
-func clockIn(zoneName string) func(time.Time) string {
-	zone, err := time.LoadLocation(zoneName)
-	if err != nil {
-		zone = time.UTC
-	}
-	return func(t time.Time) string {
-		if t.IsZero() {
-			return "-"
-		}
-		return t.In(zone).Format("2006-01-02 15:04 MST")
-	}
 }

@@ -41,7 +41,7 @@ If one of its rows is at fault, none is taken.`,
   nephrite report late-shift.csv --admin 127.0.0.1:8081`,
 		Args: cobra.RangeArgs(1, 2),
 	}, func(call siteCall, args []string) (err error) {
-		var receipts []plan.Receipt
+		var receipts []plan.FeedbackResult
 		if len(args) == 1 {
 			receipts, err = reportFile(call, args[0])
 		} else {
@@ -51,9 +51,10 @@ If one of its rows is at fault, none is taken.`,
 			if call.Flags().Changed("quantity") {
 				report.Quantity = &quantity
 			}
-			report.Run, report.Event = args[0], strings.ToLower(args[1])
-			if events := []plan.Event{plan.Started, plan.Finished, plan.Arrived, plan.Delayed, plan.Counted, plan.Cleared}; !slices.Contains(events, plan.Event(report.Event)) {
-				return usageError(fmt.Errorf("%q is none of %q", args[1], events))
+			report.Run = args[0]
+			report.Event = strings.ToLower(args[1])
+			if events := []plan.FeedbackEvent{plan.Started, plan.Finished, plan.Arrived, plan.Delayed, plan.Counted, plan.Cleared}; !slices.Contains(events, plan.FeedbackEvent(report.Event)) {
+				return usageError(fmt.Errorf("the event %q must be started, finished, arrived, delayed, counted or cleared", args[1]))
 			}
 			receipts, err = call.client.Report(call.Context(), call.site, report)
 		}
@@ -62,13 +63,13 @@ If one of its rows is at fault, none is taken.`,
 		}
 		return showReceipts(call, receipts)
 	})
-	cmd.Flags().StringVar(&report.At, "at", "", "the `TIME` at which it happened, or for a delay the new arrival, in the site's zone (default: now)")
+	cmd.Flags().StringVar(&report.At, "at", "", "the `TIME` of the event, or for a delay the new arrival, in the site's zone (default: now)")
 	cmd.Flags().IntVar(&scrap, "scrap", 0, "the units of a finished run that are lost, and must be made again")
 	cmd.Flags().Float64Var(&quantity, "quantity", 0, "the stock that was counted")
 	return cmd
 }
 
-func reportFile(call siteCall, path string) ([]plan.Receipt, error) {
+func reportFile(call siteCall, path string) ([]plan.FeedbackResult, error) {
 	if slices.ContainsFunc([]string{"at", "scrap", "quantity"}, call.Flags().Changed) {
 		return nil, usageError(fmt.Errorf("say what has happened to %s, such as started or finished; a file takes no --at, --scrap or --quantity", path))
 	}
@@ -81,7 +82,7 @@ func reportFile(call siteCall, path string) ([]plan.Receipt, error) {
 	return call.client.ReportFile(call.Context(), call.site, file.Name, bytes.NewReader(file.Content))
 }
 
-func showReceipts(call siteCall, receipts []plan.Receipt) error {
+func showReceipts(call siteCall, receipts []plan.FeedbackResult) error {
 	var lines, replanned []string
 	for _, r := range receipts {
 		if r.Warning != "" {

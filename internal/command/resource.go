@@ -28,29 +28,29 @@ func newResourceDownCommand() *cobra.Command {
 	var asJSON bool
 	cmd := onResource(&cobra.Command{
 		Use:   "down NAME --admin HOST:PORT",
-		Short: "Report a breakdown, and have the orders that it touches renegotiated",
-		Long: `Report a breakdown. The orders with runs in it that have not begun are renegotiated by their
-customers, with other suppliers if need be; 'nephrite orders ID' at a customer shows what moved.`,
+		Short: "Report a breakdown, and have the affected orders planned again",
+		Long: `Report a breakdown. Each order with a run that falls into it and has not begun is planned again by its
+customer, with other suppliers if need be. There, 'nephrite orders ID' shows what moved.`,
 		Example: `  nephrite resource down welder --for 4h --reason "new torch" --admin 127.0.0.1:8080
   nephrite resource down welder --from "2030-04-26 09:00" --admin 127.0.0.1:8080`,
 	}, func(cmd *cobra.Command, client *admin.Client, site, name string) error {
-		touched, err := client.ReportDown(cmd.Context(), site, name, breakdown)
+		affected, err := client.ReportDown(cmd.Context(), site, name, breakdown)
 		switch {
 		case err != nil:
 			return err
 		case asJSON:
-			return showJSON(cmd.OutOrStdout(), touched)
-		case len(touched.Orders) == 0:
-			return tell(cmd.OutOrStdout(), "%s is down. No order is touched.", name)
+			return showJSON(cmd.OutOrStdout(), affected)
+		case len(affected.Orders) == 0:
+			return tell(cmd.OutOrStdout(), "%s is down. No order is affected.", name)
 		}
-		return tell(cmd.OutOrStdout(), "%s is down. To be renegotiated: %s.", name, strings.Join(touched.Orders, ", "))
+		return tell(cmd.OutOrStdout(), "%s is down. To be planned again: %s.", name, strings.Join(affected.Orders, ", "))
 	})
 	flags := cmd.Flags()
-	flags.StringVar(&breakdown.From, "from", "", "the `TIME` at which it begins, in the resource's zone (default: now)")
-	flags.StringVar(&breakdown.To, "to", "", "the `TIME` at which it ends (default: when the resource is reported up)")
-	flags.StringVar(&breakdown.For, "for", "", "its `DURATION`, in place of --to")
+	flags.StringVar(&breakdown.From, "from", "", "the `TIME` at which the breakdown begins, in the resource's zone (default: now)")
+	flags.StringVar(&breakdown.To, "to", "", "the `TIME` at which the breakdown ends (default: when the resource is reported up)")
+	flags.StringVar(&breakdown.For, "for", "", "the breakdown's `DURATION`, in place of --to")
 	flags.StringVar(&breakdown.Reason, "reason", "", "`TEXT` that says why")
-	flags.BoolVar(&asJSON, "json", false, "print the touched orders as JSON")
+	flags.BoolVar(&asJSON, "json", false, "print the affected orders as JSON")
 	cmd.MarkFlagsMutuallyExclusive("to", "for")
 	return cmd
 }
@@ -75,6 +75,7 @@ func newResourceCalendarCommand() *cobra.Command {
 		Short:   "Print all of a resource's bookings",
 		Example: "  nephrite resource calendar welder --admin 127.0.0.1:8080 > welder.ics",
 	}, func(cmd *cobra.Command, client *admin.Client, site, name string) error {
+		format = strings.ToLower(format)
 		if !slices.Contains([]string{"ics", "csv", "json"}, format) {
 			return usageError(fmt.Errorf("--format %q must be ics, csv or json", format))
 		}
@@ -86,7 +87,7 @@ func newResourceCalendarCommand() *cobra.Command {
 
 // onResource completes a command whose argument is a resource, and finds the site that has it.
 func onResource(cmd *cobra.Command, run func(cmd *cobra.Command, client *admin.Client, site, name string) error) *cobra.Command {
-	wanted := cmd.Flags().String("at", "", "the `SITE` that has it, where the process runs several")
+	wanted := cmd.Flags().String("at", "", "the resource's `SITE`, if the admin port serves several")
 	cmd.Args = cobra.ExactArgs(1)
 	return throughAdmin(cmd, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		name := args[0]
@@ -105,7 +106,7 @@ func onResource(cmd *cobra.Command, run func(cmd *cobra.Command, client *admin.C
 		}
 		switch len(owners) {
 		case 0:
-			return fmt.Errorf("no site behind this admin port has a resource %q", name)
+			return fmt.Errorf("no site at this admin port has a resource %q", name)
 		case 1:
 			return run(cmd, client, owners[0], name)
 		}

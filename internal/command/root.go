@@ -75,7 +75,7 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "nephrite",
 		Short:         "A FIPA agent platform whose orders form and schedule their own supply chains",
-		Example:       "  nephrite init my-chain\n  nephrite plan my-chain",
+		Example:       "  nephrite init my-shop\n  nephrite plan my-shop",
 		SilenceUsage:  true,
 		SilenceErrors: true,
 		Version:       version(),
@@ -86,6 +86,7 @@ func newRoot() *cobra.Command {
 	for _, build := range commands {
 		root.AddCommand(build())
 	}
+	groupCommands(root)
 	return root
 }
 

@@ -3,7 +3,6 @@ package command
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -40,13 +39,13 @@ type searchFlags struct {
 }
 
 func (f *searchFlags) addTo(cmd *cobra.Command) {
-	cmd.Flags().IntVar(&f.limit, "max-results", 0, "the most agents to list (default: all)")
+	cmd.Flags().IntVar(&f.limit, "max-results", 0, "list at most this many agents (default: all)")
 	cmd.Flags().BoolVar(&f.asJSON, "json", false, "print the whole descriptions as JSON")
 	f.shellFlags.addTo(cmd)
 }
 
-// named returns the id in a template: that of the argument, or none.
-func (f *searchFlags) named(args []string) acl.AID {
+// agentNamedIn returns the agent that the argument names, or the empty id, which matches any.
+func (f *searchFlags) agentNamedIn(args []string) acl.AID {
 	if len(args) == 0 {
 		return acl.AID{}
 	}
@@ -70,7 +69,7 @@ func newSearchDFCommand() *cobra.Command {
 					service.Properties[len(service.Properties)-1].Value = sl.Text(value)
 				}
 			}
-			template := df.Description{Name: f.named(args)}
+			template := df.Description{Name: f.agentNamedIn(args)}
 			if anyService := (df.Service{}).Matches(service); !anyService {
 				template.Services = []df.Service{service}
 			}
@@ -85,7 +84,7 @@ func newSearchDFCommand() *cobra.Command {
 	flags.StringArrayVar(&service.Ontologies, "ontology", nil, "an ontology of the service (repeatable)")
 	flags.StringArrayVar(&service.Languages, "language", nil, "a content language of the service (repeatable)")
 	flags.StringArrayVar(&properties, "property", nil, "a property of the service, as `NAME[=VALUE]` (repeatable)")
-	flags.IntVar(&f.depth, "max-depth", 16, "steps of federation that the search may take")
+	flags.IntVar(&f.depth, "max-depth", 16, "how many federated DFs in a row the search may pass through")
 	f.addTo(cmd)
 	return cmd
 }
@@ -113,7 +112,7 @@ func newSearchAMSCommand() *cobra.Command {
 		Example: "  nephrite search ams\n  nephrite search ams --state suspended --json",
 		Args:    cobra.MaximumNArgs(1),
 		RunE: func(cmd *cobra.Command, args []string) error {
-			template.Name = f.named(args)
+			template.Name = f.agentNamedIn(args)
 			return search(cmd, &f, "ams", template, "AGENT\tSTATE\tOWNERSHIP\tADDRESS", func(d ams.Description) [][]string {
 				return [][]string{{d.Name.Name, string(d.State), d.Ownership, strings.Join(d.Name.Addresses, " ")}}
 			})
@@ -156,9 +155,7 @@ func search[T any](cmd *cobra.Command, f *searchFlags, service string, template 
 		fmt.Fprintf(cmd.ErrOrStderr(), "The federated DF %s gave no answer.\n", escapeControls(name, ""))
 	}
 	if f.asJSON {
-		encoder := json.NewEncoder(cmd.OutOrStdout())
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(results)
+		return showJSON(cmd.OutOrStdout(), results)
 	}
 	if len(found) == 0 {
 		fmt.Fprintln(cmd.ErrOrStderr(), "No agent matches.")

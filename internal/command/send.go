@@ -30,7 +30,7 @@ func newSendCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "send [ACT [CONTENT]] --to AGENT",
 		Short: "Send a message to any FIPA platform and print the replies",
-		Long: `Sends one message over HTTP-MTP, and prints replies until each receiver has
+		Long: `Send one message over HTTP-MTP, and print replies until each receiver has
 given one that is not an agree. The exit status is 1 if one of those is a refuse,
 a failure or a not-understood, or if it does not come in time.`,
 		Example: `  nephrite send request hello --to echo
@@ -49,7 +49,7 @@ a failure or a not-understood, or if it does not come in time.`,
 	flags.StringVar(&f.given.ConversationID, "conversation-id", "", "the conversation (default: a new one)")
 	flags.StringVar(&f.given.InReplyTo, "in-reply-to", "", "the reply-with of the message that this one answers")
 	flags.StringArrayVar(&f.params, "param", nil, "a user-defined parameter, as `X-NAME=VALUE` (repeatable)")
-	flags.StringVar(&f.form, "representation", "string", "how the message travels: string, xml or bitefficient")
+	flags.StringVar(&f.form, "representation", "string", "the form in which the message travels: string, xml or bitefficient")
 	flags.BoolVar(&f.follow, "follow", false, "print every reply until --wait is over")
 	flags.BoolVar(&f.asJSON, "json", false, "print each reply as a line of JSON")
 	_ = errors.Join(cmd.MarkFlagFilename("file"), cmd.MarkFlagFilename("content-file")) // the flags exist
@@ -104,15 +104,18 @@ func (f *sendFlags) message(cmd *cobra.Command, args []string) (m acl.Message, e
 		m.Content = args[1]
 	case f.contentFile != "":
 		content, err := readMessageFile(cmd, f.contentFile)
-		if m.Content = string(content); err != nil {
+		if err != nil {
 			return m, err
 		}
+		m.Content = string(content)
 	}
 	for i := range m.Receivers {
 		m.Receivers[i].Name = f.agent(m.Receivers[i].Name).Name
 	}
-	m.Language, m.Ontology = cmp.Or(f.given.Language, m.Language), cmp.Or(f.given.Ontology, m.Ontology)
-	m.Protocol, m.InReplyTo = cmp.Or(f.given.Protocol, m.Protocol), cmp.Or(f.given.InReplyTo, m.InReplyTo)
+	m.Language = cmp.Or(f.given.Language, m.Language)
+	m.Ontology = cmp.Or(f.given.Ontology, m.Ontology)
+	m.Protocol = cmp.Or(f.given.Protocol, m.Protocol)
+	m.InReplyTo = cmp.Or(f.given.InReplyTo, m.InReplyTo)
 	m.ConversationID = cmp.Or(f.given.ConversationID, m.ConversationID)
 	f.from = cmp.Or(f.from, m.Sender.Name)
 	for _, param := range f.params {
@@ -134,7 +137,7 @@ func readMessageToSend(cmd *cobra.Command, path string) (m acl.Message, err erro
 		return m, fmt.Errorf("%s: %w", path, err)
 	}
 	if hasStrayBytes(data, m) {
-		return m, fmt.Errorf("%s: the content is not UTF-8; save it so, or use 'nephrite acl convert --charset'", path)
+		return m, fmt.Errorf("%s: the content is not UTF-8; save the file as UTF-8, or use 'nephrite acl convert --charset'", path)
 	}
 	return m, nil
 }

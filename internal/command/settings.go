@@ -69,7 +69,7 @@ func fillFromFile(cmd *cobra.Command, path string) error {
 		case f == nil && !hasFlag(cmd.Root(), s.name), s.name == configFlag:
 			err = fmt.Errorf("there is no setting %q; a setting is a flag's name, as '%s --help' lists them", s.name, cmd.CommandPath())
 		case f == nil, f.Changed && setAt[s.name] == 0:
-			// It is another command's, or the command line or the environment has spoken.
+			// The setting is another command's, or the command line or the environment has set it.
 		case setAt[s.name] > 0 && !isList(f):
 			err = fmt.Errorf("%s is set already, on line %d", s.name, setAt[s.name])
 		default:
@@ -127,11 +127,13 @@ func readSettings(path string, file io.Reader) ([]setting, error) {
 	var settings []setting
 	var faults []error
 	for i, line := range strings.Split(strings.NewReplacer("\r\n", "\n", "\r", "\n").Replace(string(data)), "\n") {
-		if line = strings.TrimSpace(line); line == "" || line[0] == '#' {
+		line = strings.TrimSpace(line)
+		if line == "" || line[0] == '#' {
 			continue
 		}
 		s, err := readSetting(line)
-		if s.line = i + 1; err != nil {
+		s.line = i + 1
+		if err != nil {
 			faults = append(faults, fmt.Errorf("%s:%d: %w", path, s.line, err))
 		} else {
 			settings = append(settings, s)
@@ -152,7 +154,8 @@ func readSetting(line string) (setting, error) {
 	value = strings.TrimSpace(value)
 	if value != "" && (value[0] == '"' || value[0] == '\'') {
 		inside, rest, closed := strings.Cut(value[1:], value[:1])
-		if rest = strings.TrimSpace(rest); !closed || rest != "" && rest[0] != '#' {
+		rest = strings.TrimSpace(rest)
+		if !closed || rest != "" && rest[0] != '#' {
 			return setting{}, fmt.Errorf("the value of %s must end at its closing quote", name)
 		}
 		return setting{name: name, value: inside}, nil

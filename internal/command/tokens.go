@@ -22,7 +22,7 @@ func newTokensIssueCommand(asJSON *bool) *cobra.Command {
 	var role string
 	cmd := throughAdmin(&cobra.Command{
 		Use:   "issue HOLDER --role ROLE --admin HOST:PORT",
-		Short: "Print a new token, and end any that its holder had",
+		Short: "Print a new token, and revoke any that its holder had",
 		Long: `Print a new token, which cannot be shown again. The audit trail names its holder. Each role may do all that those above it may:
 
   viewer         reads orders, sites and metrics
@@ -70,7 +70,7 @@ func newTokensListCommand(asJSON *bool) *cobra.Command {
 
 func newTokensRevokeCommand(asJSON *bool) *cobra.Command {
 	return throughAdmin(&cobra.Command{
-		Use: "revoke HOLDER --admin HOST:PORT", Short: "End a holder's token, with the calls that it has open", Args: cobra.ExactArgs(1),
+		Use: "revoke HOLDER --admin HOST:PORT", Short: "Revoke a holder's token, and end its open calls", Args: cobra.ExactArgs(1),
 		Example: `  nephrite tokens revoke "hall 2" --admin 127.0.0.1:8080`,
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		switch err := client.RevokeRoleToken(cmd.Context(), args[0]); {

@@ -14,6 +14,9 @@ import (
 
 func init() { register(newVerifyCommand) }
 
+// objectiveDigits leaves out the rounding errors of a long sum.
+const objectiveDigits = 14
+
 func newVerifyCommand() *cobra.Command {
 	var orders string
 	cmd := &cobra.Command{
@@ -22,8 +25,8 @@ func newVerifyCommand() *cobra.Command {
 		Long: `Check that a plan keeps every rule of the case in DIR, and print its penalty plus cost.
 The check shares no code with the solver. With - as PLAN.json, the plan is read from standard input.
 
-Exits 1 if a rule is broken, and 3 if the plan is valid but an order was refused.`,
-		Example: "  nephrite plan my-chain --json > plan.json\n  nephrite verify my-chain plan.json",
+The exit status is 1 if a rule is broken, and 3 if the plan is valid but an order was refused.`,
+		Example: "  nephrite plan my-shop --json > plan.json\n  nephrite verify my-shop plan.json",
 		Args:    cobra.ExactArgs(2),
 		RunE: func(cmd *cobra.Command, args []string) error {
 			p, err := readPlanFile(cmd, args[1])
@@ -38,7 +41,7 @@ Exits 1 if a rule is broken, and 3 if the plan is valid but an order was refused
 			if err != nil && !errors.Is(err, plan.ErrRefused) {
 				return fmt.Errorf("the plan is invalid:\n%w", err)
 			}
-			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(objective, 'g', 14, 64), 64)
+			rounded, _ := strconv.ParseFloat(strconv.FormatFloat(objective, 'g', objectiveDigits, 64), 64)
 			fmt.Fprintln(cmd.OutOrStdout(), "valid, objective", strconv.FormatFloat(rounded, 'f', -1, 64))
 			if err != nil {
 				return &exitError{exitRefused, err}

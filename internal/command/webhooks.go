@@ -77,7 +77,7 @@ func webhookState(w webhook.Status) string {
 
 func newWebhooksRemoveCommand(asJSON *bool) *cobra.Command {
 	return throughAdmin(&cobra.Command{
-		Use: "remove NAME --admin HOST:PORT", Short: "End a webhook, and drop its waiting messages", Args: cobra.ExactArgs(1),
+		Use: "remove NAME --admin HOST:PORT", Short: "Remove a webhook, and drop its waiting messages", Args: cobra.ExactArgs(1),
 		Example: "  nephrite webhooks remove erp --admin 127.0.0.1:8080",
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
 		switch err := client.RemoveWebhook(cmd.Context(), args[0]); {

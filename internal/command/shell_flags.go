@@ -11,11 +11,8 @@ import (
 	"net"
 	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
 	"time"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/google/uuid"
 	"github.com/spf13/cobra"
@@ -24,6 +21,12 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/platform/httpmtp"
 	"github.com/nephrite-agents/nephrite/platform/trust"
+)
+
+const (
+	defaultReplyWait   = 10 * time.Second
+	replyHeaderTimeout = 10 * time.Second
+	replyBuffer        = 64
 )
 
 // shellFlags say how a command reaches a platform, and how the replies reach the command.
@@ -39,9 +42,9 @@ func (f *shellFlags) addTo(cmd *cobra.Command) {
 	flags.StringVar(&f.target, "target", "", "the platform's HTTP-MTP `URL`, or HOST:PORT (default 127.0.0.1:7778)")
 	flags.StringVar(&f.platform, "platform", "nephrite", "the platform's `NAME`, for agents named without an @")
 	flags.StringVar(&f.from, "from", "", "the sender's `NAME` (default: a random one)")
-	flags.StringVar(&f.listen, "reply-listen", "", "`HOST:PORT` at which to take replies (default: a free port that faces the target)")
+	flags.StringVar(&f.listen, "reply-listen", "", "`HOST:PORT` at which to take replies (default: a free port on the interface that leads to the target)")
 	flags.StringVar(&f.advertise, "reply-advertise", "", "the `URL` at which the target reaches --reply-listen")
-	flags.DurationVar(&f.wait, "wait", 10*time.Second, "how long to wait for replies")
+	flags.DurationVar(&f.wait, "wait", defaultReplyWait, "how long to wait for replies")
 	flags.BoolVar(&f.security.Insecure, "insecure", false, "take replies beyond loopback without TLS")
 	addTLSFlags(cmd, &f.security)
 }
@@ -54,22 +57,13 @@ func (f *shellFlags) agent(name string) acl.AID {
 	return acl.AID{Name: name}
 }
 
-// shellAgent is a command's presence as an agent, for one conversation with one address.
-type shellAgent struct {
-	id      acl.AID
-	target  string
-	client  httpmtp.Client
-	server  *http.Server
-	replies chan acl.Message
-	closed  chan struct{}
-}
-
 func (f *shellFlags) open(ctx context.Context) (*shellAgent, error) {
 	if f.wait < 0 {
-		return nil, usageError(errors.New("--wait is negative"))
+		return nil, usageError(errors.New("--wait cannot be negative"))
 	}
-	s := &shellAgent{replies: make(chan acl.Message, 64), closed: make(chan struct{})}
-	scheme, home := "http", "shell"
+	s := &shellAgent{replies: make(chan acl.Message, replyBuffer), closed: make(chan struct{})}
+	scheme := "http"
+	ownPlatform := "shell"
 	if files := f.security; files.Certificate != "" || files.Key != "" || len(files.Trust) > 0 {
 		if files.Certificate == "" || files.Key == "" {
 			return nil, usageError(errors.New("TLS needs both --tls-cert and --tls-key"))
@@ -78,15 +72,18 @@ func (f *shellFlags) open(ctx context.Context) (*shellAgent, error) {
 		if err != nil {
 			return nil, err
 		}
-		scheme, home, s.client.TLS = "https", store.Self().Platform, store.Config("")
+		scheme = "https"
+		ownPlatform = store.Self().Platform
+		s.client.TLS = store.Config("")
 	}
 	target, err := completeURL(cmp.Or(f.target, "127.0.0.1:7778"), scheme)
 	if err != nil {
 		return nil, usageError(fmt.Errorf("--target: %w", err))
 	}
 	s.target = target.String()
-	if s.id.Name = cmp.Or(f.from, "shell-"+uuid.NewString()[:8]); s.id.Platform() == "" {
-		s.id.Name += "@" + home
+	s.id.Name = cmp.Or(f.from, "shell-"+uuid.NewString()[:8])
+	if s.id.Platform() == "" {
+		s.id.Name += "@" + ownPlatform
 	}
 	if f.wait == 0 {
 		return s, nil
@@ -100,7 +97,7 @@ func (f *shellFlags) open(ctx context.Context) (*shellAgent, error) {
 		return nil, errors.Join(usageError(fmt.Errorf("--reply-advertise: %w", err)), listener.Close())
 	}
 	s.id.Addresses = []string{address.String()}
-	s.server = &http.Server{Handler: httpmtp.Handler(s.take), ReadHeaderTimeout: 10 * time.Second, ErrorLog: log.New(io.Discard, "", 0)}
+	s.server = &http.Server{Handler: httpmtp.Handler(s.take), ReadHeaderTimeout: replyHeaderTimeout, ErrorLog: log.New(io.Discard, "", 0)}
 	go s.server.Serve(listener) //nolint:errcheck // it ends with close, and any other end shows as a missing reply
 	return s, nil
 }
@@ -129,11 +126,11 @@ func (f *shellFlags) listenFor(ctx context.Context, target *url.URL, secure *tls
 			return nil, fmt.Errorf("finding the way to %s: %w", target.Host, err)
 		}
 		defer route.Close()
-		facing := route.LocalAddr().(*net.UDPAddr).IP
-		if facing.IsLoopback() {
-			facing = net.IPv4(127, 0, 0, 1)
+		local := route.LocalAddr().(*net.UDPAddr).IP
+		if local.IsLoopback() {
+			local = net.IPv4(127, 0, 0, 1)
 		}
-		listen = net.JoinHostPort(facing.String(), "0")
+		listen = net.JoinHostPort(local.String(), "0")
 	}
 	address, err := net.ResolveTCPAddr("tcp", listen)
 	switch {
@@ -153,78 +150,3 @@ func (f *shellFlags) listenFor(ctx context.Context, target *url.URL, secure *tls
 	}
 	return listener, nil
 }
-
-func (s *shellAgent) take(p httpmtp.Packet) error {
-	m, err := p.Message()
-	if err != nil {
-		return err
-	}
-	select {
-	case s.replies <- m:
-	case <-s.closed:
-	}
-	return nil
-}
-
-func (s *shellAgent) close() {
-	close(s.closed)
-	s.client.Close()
-	if s.server != nil {
-		// The last reply's sender must get its 200, or it would send again.
-		ctx, cancel := context.WithTimeout(context.Background(), time.Second)
-		defer cancel()
-		_ = s.server.Shutdown(ctx) // the process is about to end anyway
-	}
-}
-
-// send posts m to the target, whatever addresses its receivers have.
-func (s *shellAgent) send(ctx context.Context, m acl.Message, form acl.Representation) error {
-	m.Sender = s.id
-	m.ConversationID = cmp.Or(m.ConversationID, "shell-"+uuid.NewString())
-	m.ReplyWith = cmp.Or(m.ReplyWith, m.ConversationID)
-	p, err := httpmtp.Pack(m)
-	if err == nil && form != acl.StringForm {
-		layer := &p.Envelope[0]
-		p.Payload, layer.PayloadEncoding, err = acl.AppendPayload(nil, form, m)
-		layer.Representation, layer.PayloadLength = form, len(p.Payload)
-	}
-	if err == nil {
-		err = s.client.Post(ctx, s.target, p)
-	}
-	if err != nil {
-		return fmt.Errorf("sending to %s: %w", s.target, err)
-	}
-	return nil
-}
-
-func (s *shellAgent) receive(ctx context.Context) (acl.Message, error) {
-	select {
-	case m := <-s.replies:
-		return m, nil
-	case <-ctx.Done():
-		return acl.Message{}, ctx.Err()
-	}
-}
-
-func (s *shellAgent) silence(wait time.Duration) error {
-	return fmt.Errorf("%s took the message, but no answer came to %s within %v", s.target, s.id.Addresses[0], wait)
-}
-
-// escapeControls keeps a peer's text from steering the terminal. The characters in kept pass.
-func escapeControls(text, kept string) string {
-	var b strings.Builder
-	for text != "" {
-		r, size := utf8.DecodeRuneInString(text)
-		steers := unicode.IsControl(r) || unicode.Is(unicode.Bidi_Control, r) || r == utf8.RuneError && size == 1
-		if steers && !strings.ContainsRune(kept, r) {
-			b.WriteString(strings.Trim(strconv.Quote(text[:size]), `"`))
-		} else {
-			b.WriteString(text[:size])
-		}
-		text = text[size:]
-	}
-	return b.String()
-}
-
-// peerError is err as it may be shown, given that its text is partly a peer's.
-func peerError(err error) error { return errors.New(escapeControls(err.Error(), "")) }

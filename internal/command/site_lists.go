@@ -42,13 +42,15 @@ func newContractsCommand() *cobra.Command {
 	}, func(call siteCall, query url.Values) error {
 		party := func(name, site string) string { return strings.TrimSuffix(name+" ("+site+")", " ()") }
 		return showList(call, "contracts", query, []string{"ORDER", "STATE", "BUYER", "SELLER", "PART", "UNITS", "COMPLETE", "PRICE"}, func(c agents.Contract) []string {
-			state, complete, buyer := "firm", time.Time{}, party(c.Buyer, c.BuyerSite)
+			state := "firm"
 			if c.Held {
 				state = "held"
 			}
+			buyer := party(c.Buyer, c.BuyerSite)
 			if c.BuyerSite == "" {
 				buyer = "the customer"
 			}
+			var complete time.Time
 			if n := len(c.Deliveries); n > 0 {
 				complete = c.Deliveries[n-1].At
 			}
@@ -65,7 +67,9 @@ func newRunsCommand() *cobra.Command {
 		Example: `  nephrite runs --admin 127.0.0.1:8081
   nephrite runs --resource saw --to "2030-04-27 00:00" --admin 127.0.0.1:8081`,
 	}, func(call siteCall, query url.Values) error {
-		query["order"], query["resource"], query["to"] = []string{order}, []string{resource}, []string{to}
+		query.Set("order", order)
+		query.Set("resource", resource)
+		query.Set("to", to)
 		return showList(call, "runs", query, []string{"RUN", "ORDER", "RESOURCE", "OPERATIONS", "UNITS", "START", "END", "STATE"}, func(r plan.SiteRun) []string {
 			return []string{r.ID, r.Order, cmp.Or(r.Resource, "-"), strings.Join(r.Operations, ", "), strconv.Itoa(r.Quantity), call.at(r.Start), call.at(r.End), stateOf(r)}
 		})
@@ -96,8 +100,6 @@ func stateOf(r plan.SiteRun) string {
 	}
 	return state
 }
-
-func plainNumber(n float64) string { return strconv.FormatFloat(n, 'f', -1, 64) }
 
 func newPurchasesCommand() *cobra.Command {
 	return listing(&cobra.Command{
