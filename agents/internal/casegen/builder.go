@@ -111,10 +111,11 @@ func (b *builder) order(product string, quantity, due, latest int, penalty model
 
 // done resolves the case by reading its files, so that it is just what a user would get.
 func (b *builder) done() *model.Case {
-	return mustRead(inMemory(&model.Case{Sites: b.sites, Orders: &model.Orders{Start: at(0), Period: period, Orders: b.orders}}))
+	return mustRead(Files(&model.Case{Sites: b.sites, Orders: &model.Orders{Start: at(0), Period: period, Orders: b.orders}}))
 }
 
-func inMemory(c *model.Case) fs.FS {
+// Files returns a case as its folder would hold it.
+func Files(c *model.Case) fs.FS {
 	files := fstest.MapFS{}
 	for name, data := range c.Files() {
 		files[name] = &fstest.MapFile{Data: data}

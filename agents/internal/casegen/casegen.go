@@ -1,4 +1,4 @@
-// Package casegen makes supply chains for tests and experiments. The same
+// Package casegen makes cases for tests and experiments, and reads published ones. The same
 // arguments give the same case, and each case can be planned by its latest
 // dates. Arguments that give no valid case cause a panic.
 package casegen
@@ -26,7 +26,7 @@ func Paper(example int) *model.Case {
 }
 
 // Write saves a case as a folder, with any change made to its settings or orders. It overwrites nothing.
-func Write(c *model.Case, dir string) error { return os.CopyFS(dir, inMemory(c)) }
+func Write(c *model.Case, dir string) error { return os.CopyFS(dir, Files(c)) }
 
 var usualPenalty = model.Penalty{Early: 20, Late: 40}
 

@@ -1,15 +1,22 @@
-// Experiments reruns the quality table and the paper's two experiments, response
-// time against depth and against demand, through "nephrite plan". It prints the
-// tables in Markdown and writes the plots as SVG. Run it from the project's root:
+// Experiments measures "nephrite plan" for the manual. It prints tables in Markdown, and writes plots as SVG.
+// Run it from the project's root:
 //
-//	go run ./agents/internal/experiments -reference ../shared/scheduling
+//	go run ./agents/internal/experiments -python python3 -pyjobshop DIR -orlibrary DIR
 //
-// The reference folder brings the published cases, their best known objectives
-// and the central baseline. Without it, the project's own generator makes cases
-// of the same kinds, and there is nothing to compare them with.
+// Its parts are:
+//
+//	benchmarks  six families of the scheduling literature, beside CP-SAT if -python has OR-Tools
+//	efforts     the same at lower efforts, as a plot of quality against time
+//	plants      generated plants whose optimum is known
+//	depth       the paper's experiment of response time against the levels of a chain
+//	demand      and against the units ordered
+//
+// Published instances are read from checkouts of the GitHub repositories PyJobShop/Experiments and
+// cicirello/scheduling-benchmarks. Without those, instances of the same kinds are generated.
 package main
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -18,28 +25,32 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
-	"slices"
 	"strings"
-	"time"
 )
 
 type settings struct {
-	binary, reference, python, out, only string
-	quick                                bool
-	repeats                              int
-	limit                                time.Duration
+	binary    string
+	python    string
+	pyJobShop string
+	orLibrary string
+	instances string
+	plants    string
+	parts     string
+	plots     string
+	keep      string
 }
 
 func main() {
 	var s settings
 	flag.StringVar(&s.binary, "nephrite", "", "the `binary` to measure (default: built from ./cmd/nephrite)")
-	flag.StringVar(&s.reference, "reference", "", "the `folder` with reference.json and tools/")
-	flag.StringVar(&s.python, "python", "/usr/bin/python3", "a Python `interpreter`; the baseline needs SciPy")
-	flag.StringVar(&s.out, "out", "docs/images", "the `folder` for the plots")
-	flag.StringVar(&s.only, "only", "quality,depth,demand", "which `parts` to run")
-	flag.BoolVar(&s.quick, "quick", false, "stop the baseline at a size once it has taken 10 seconds")
-	flag.IntVar(&s.repeats, "repeats", 3, "a point of a plot is the median of so many runs")
-	flag.DurationVar(&s.limit, "limit", 10*time.Minute, "the most time for the baseline on one case")
+	flag.StringVar(&s.python, "python", "", "a Python `interpreter` with OR-Tools, to run CP-SAT as well")
+	flag.StringVar(&s.pyJobShop, "pyjobshop", "", "a `checkout` of PyJobShop/Experiments")
+	flag.StringVar(&s.orLibrary, "orlibrary", "", "a `checkout` of cicirello/scheduling-benchmarks")
+	flag.StringVar(&s.instances, "instances", "", "the `names` to run, such as jsp-2,rcpsp-J30_7,cdd-100_3; a generated one's number is its seed (default: the manual's)")
+	flag.StringVar(&s.plants, "plants", "60,200,500,5000", "the plants' numbers of `orders`")
+	flag.StringVar(&s.parts, "only", "benchmarks,efforts,plants", "which `parts` to run, of these and depth and demand")
+	flag.StringVar(&s.plots, "out", ".", "the `folder` for the plots")
+	flag.StringVar(&s.keep, "keep", "", "a new `folder` to leave the cases in")
 	flag.Parse()
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
 	err := run(ctx, s, os.Stdout)
@@ -51,95 +62,34 @@ func main() {
 }
 
 func run(ctx context.Context, s settings, out io.Writer) error {
-	work, err := os.MkdirTemp("", "nephrite-experiments")
+	scratch, err := os.MkdirTemp("", "nephrite-experiments")
 	if err != nil {
 		return err
 	}
-	defer os.RemoveAll(work)
-	if s.binary == "" {
-		s.binary = filepath.Join(work, "nephrite.exe")
-		if _, err := output(exec.CommandContext(ctx, "go", "build", "-o", s.binary, "./cmd/nephrite")); err != nil {
+	defer os.RemoveAll(scratch)
+	p := planner{binary: s.binary, cases: cmp.Or(s.keep, scratch)}
+	if p.binary == "" {
+		p.binary = filepath.Join(scratch, "nephrite.exe")
+		if _, err := output(exec.CommandContext(ctx, "go", "build", "-o", p.binary, "./cmd/nephrite")); err != nil {
 			return err
 		}
 	}
-	if s.quick {
-		s.limit = min(s.limit, 40*time.Second)
+	b := &benchmarks{settings: s, planner: p}
+	parts := map[string]func() error{
+		"benchmarks": func() error { return b.printTables(ctx, out) },
+		"efforts":    func() error { return b.plotEfforts(ctx) },
+		"plants":     func() error { return printPlants(ctx, out, p, s.plants) },
+		"depth":      func() error { return byDepth.run(ctx, out, p, s.plots) },
+		"demand":     func() error { return byDemand.run(ctx, out, p, s.plots) },
 	}
-	l, err := newLab(ctx, s, work)
-	if err != nil {
-		return err
-	}
-	for part := range strings.SplitSeq(s.only, ",") {
-		switch part {
-		case "quality":
-			err = l.quality(ctx, out)
-		case "depth":
-			err = l.scaling(ctx, out, part, "Levels of the chain", []int{2, 4, 8, 12, 16, 32, 64})
-		case "demand":
-			err = l.scaling(ctx, out, part, "Units ordered", []int{50, 100, 200, 500, 1000, 2000, 5000, 10000})
-		default:
-			err = fmt.Errorf("-only names %q, which is not quality, depth or demand", part)
+	for name := range strings.SplitSeq(s.parts, ",") {
+		part := parts[name]
+		if part == nil {
+			return fmt.Errorf("-only names %q, which is not benchmarks, efforts, plants, depth or demand", name)
 		}
-		if err != nil {
+		if err := part(); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (l *lab) quality(ctx context.Context, out io.Writer) error {
-	fmt.Fprint(out, "| case | objective | best known | above it | proven by Nephrite | seconds |\n| --- | ---: | ---: | ---: | --- | ---: |\n")
-	for _, name := range l.cases() {
-		p, err := l.negotiate(ctx, name, 1)
-		if err != nil {
-			return err
-		}
-		best, gap, proven := "", "", ""
-		if known, ok := l.best[name]; ok {
-			best, gap = fmt.Sprintf("%.0f", known.Best), fmt.Sprintf("%.1f%%", 100*(p.Objective()-known.Best)/max(known.Best, 1))
-		}
-		if p.Optimal {
-			proven = "yes"
-		}
-		fmt.Fprintf(out, "| %s | %.0f | %s | %s | %s | %.3f |\n", name, p.Objective(), best, gap, proven, p.NegotiationSeconds)
-	}
-	fmt.Fprintln(out)
-	return nil
-}
-
-func (l *lab) scaling(ctx context.Context, out io.Writer, family, axis string, sizes []int) error {
-	ours, central := series{name: "Nephrite, whole negotiation", colour: "#0b7a53"}, series{name: "Central solver, solve only", colour: "#b4530a"}
-	fmt.Fprintf(out, "| %s | Nephrite, s | central, s | ratio | objective | central objective |\n| ---: | ---: | ---: | ---: | ---: | ---: |\n", family)
-	compare := l.baseline
-	for _, size := range sizes {
-		name := fmt.Sprint(family, "-", size)
-		p, err := l.negotiate(ctx, name, l.repeats)
-		if err != nil {
-			return err
-		}
-		ours.points = append(ours.points, point{x: float64(size), y: p.NegotiationSeconds})
-		seconds, ratio, objective := "", "", ""
-		if compare {
-			b, err := l.central(ctx, name)
-			if err != nil {
-				return err
-			}
-			prefix := ""
-			if b.solved {
-				objective = fmt.Sprintf("%.0f", b.objective)
-			} else {
-				prefix = "over "
-			}
-			seconds, ratio = fmt.Sprintf("%s%.2f", prefix, b.seconds), fmt.Sprintf("%s%.0f", prefix, b.seconds/p.NegotiationSeconds)
-			central.points = append(central.points, point{float64(size), b.seconds, !b.solved})
-			compare = b.solved && (!l.quick || b.seconds < 10)
-		}
-		fmt.Fprintf(out, "| %d | %.3f | %s | %s | %.0f | %s |\n", size, p.NegotiationSeconds, seconds, ratio, p.Objective(), objective)
-	}
-	fmt.Fprintln(out)
-	if err := os.MkdirAll(l.out, 0o755); err != nil {
-		return err
-	}
-	lines := slices.DeleteFunc([]series{ours, central}, func(s series) bool { return s.points == nil })
-	return os.WriteFile(filepath.Join(l.out, family+".svg"), plot("Response time against "+family, axis, lines), 0o644)
 }

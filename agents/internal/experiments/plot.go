@@ -5,73 +5,119 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"os"
+	"path/filepath"
+	"slices"
 	"strconv"
 )
 
+// plot is a line chart with a logarithmic horizontal axis, so every x must be above 0.
+type plot struct {
+	title, xLabel, yLabel string
+	lines                 []series
+}
+
 type series struct {
-	name, colour string
-	points       []point
+	name   string
+	points []point
 }
 
-type point struct {
-	x, y    float64
-	stopped bool // at its time limit, unsolved
-}
+type point struct{ x, y float64 }
 
-// The edges of the picture and of its axes, in pixels.
+// The edges of the picture and of its axes, in pixels. The legend is to the right of the axes.
 const (
-	width, height = 640, 400
-	left, right   = 70, 610
-	top, bottom   = 70, 345
+	width, height = 680, 400
+	left, right   = 70, 500
+	top, bottom   = 60, 345
+	legendStep    = 24
 )
 
-// plot draws seconds against size on logarithmic axes. The first series has all sizes.
-func plot(title, axis string, lines []series) []byte {
-	sizes := lines[0].points
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, s := range lines {
-		for _, p := range s.points {
-			low, high = min(low, math.Floor(decade(p.y))), max(high, math.Floor(decade(p.y))+1)
+var colours = []string{"#0b7a53", "#b4530a", "#2458b3", "#8a3aa3", "#b3243f", "#555"}
+
+func (p plot) save(folder, name string) error {
+	if err := os.MkdirAll(folder, 0o755); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(folder, name+".svg"), p.svg(), 0o644)
+}
+
+func (p plot) svg() []byte {
+	var xs, ys []float64
+	for _, line := range p.lines {
+		for _, at := range line.points {
+			xs = append(xs, at.x)
+			ys = append(ys, at.y)
 		}
 	}
-	x := func(size float64) float64 {
-		return left + (right-left)*math.Log(size/sizes[0].x)/math.Log(sizes[len(sizes)-1].x/sizes[0].x)
+	xTicks := decades(slices.Min(xs), slices.Max(xs))
+	yTicks := roundSteps(min(0, slices.Min(ys)), slices.Max(ys))
+	x := func(value float64) float64 {
+		return left + (right-left)*math.Log(value/xTicks[0])/math.Log(slices.Max(xTicks)/xTicks[0])
 	}
-	y := func(power float64) float64 { return bottom - (bottom-top)*(power-low)/(high-low) }
+	y := func(value float64) float64 {
+		return bottom - (bottom-top)*(value-yTicks[0])/(slices.Max(yTicks)-yTicks[0])
+	}
+
 	var svg bytes.Buffer
 	text := func(x, y float64, attributes, words string) {
 		fmt.Fprintf(&svg, "<text x=\"%.0f\" y=\"%.0f\" %s>%s</text>\n", x, y, attributes, html.EscapeString(words))
 	}
 	fmt.Fprintf(&svg, `<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%d" viewBox="0 0 %[1]d %[2]d" font-family="sans-serif" font-size="13" fill="#222" role="img">`, width, height)
-	fmt.Fprintf(&svg, "\n<title>%s</title>\n<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n", html.EscapeString(title))
-	text(left, 26, `font-size="16" font-weight="bold"`, title)
-	text((left+right)/2, height-12, `text-anchor="middle"`, axis)
-	text(-(top+bottom)/2, 18, `text-anchor="middle" transform="rotate(-90)"`, "Seconds")
-	for power := low; power <= high; power++ {
-		fmt.Fprintf(&svg, "<path d=\"M%d %.1fH%d\" stroke=\"#ddd\"/>\n", left, y(power), right)
-		text(left-8, y(power)+4, `text-anchor="end"`, strconv.FormatFloat(math.Pow10(int(power)), 'f', -1, 64))
+	fmt.Fprintf(&svg, "\n<title>%s</title>\n<rect width=\"100%%\" height=\"100%%\" fill=\"#fff\"/>\n", html.EscapeString(p.title))
+	text(left, top/2, `font-size="16" font-weight="bold"`, p.title)
+	text((left+right)/2, height-12, `text-anchor="middle"`, p.xLabel)
+	text(-(top+bottom)/2, 18, `text-anchor="middle" transform="rotate(-90)"`, p.yLabel)
+	for _, tick := range yTicks {
+		fmt.Fprintf(&svg, "<path d=\"M%d %.1fH%d\" stroke=\"#ddd\"/>\n", left, y(tick), right)
+		text(left-8, y(tick)+4, `text-anchor="end"`, tickLabel(tick))
 	}
-	for _, p := range sizes {
-		text(x(p.x), bottom+20, `text-anchor="middle"`, strconv.Itoa(int(p.x)))
+	for _, tick := range xTicks {
+		text(x(tick), bottom+20, `text-anchor="middle"`, tickLabel(tick))
 	}
-	for i, s := range lines {
-		text(left+float64(i)*240, 50, `fill="`+s.colour+`" font-weight="bold"`, s.name)
-		fmt.Fprintf(&svg, `<polyline fill="none" stroke="%s" stroke-width="2" points="`, s.colour)
-		for _, p := range s.points {
-			fmt.Fprintf(&svg, "%.1f,%.1f ", x(p.x), y(decade(p.y)))
+	for i, line := range p.lines {
+		colour := colours[i%len(colours)]
+		text(right+legendStep, top+float64(i)*legendStep, `fill="`+colour+`" font-weight="bold"`, line.name)
+		fmt.Fprintf(&svg, `<polyline fill="none" stroke="%s" stroke-width="2" points="`, colour)
+		for _, at := range line.points {
+			fmt.Fprintf(&svg, "%.1f,%.1f ", x(at.x), y(at.y))
 		}
 		svg.WriteString("\"/>\n")
-		for _, p := range s.points {
-			fill := s.colour
-			if p.stopped {
-				fill = "#fff"
-				text(x(p.x)-10, y(decade(p.y))-6, `text-anchor="end" fill="`+s.colour+`"`, "stopped unsolved")
-			}
-			fmt.Fprintf(&svg, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"4\" fill=\"%s\" stroke=\"%s\" stroke-width=\"2\"/>\n", x(p.x), y(decade(p.y)), fill, s.colour)
+		for _, at := range line.points {
+			fmt.Fprintf(&svg, "<circle cx=\"%.1f\" cy=\"%.1f\" r=\"3.5\" fill=\"%s\"/>\n", x(at.x), y(at.y), colour)
 		}
 	}
 	svg.WriteString("</svg>\n")
 	return svg.Bytes()
 }
 
-func decade(seconds float64) float64 { return math.Log10(max(seconds, 1e-4)) }
+// decades returns the powers of ten that enclose a range.
+func decades(low, high float64) []float64 {
+	var ticks []float64
+	for power := math.Floor(math.Log10(low)); power <= math.Floor(math.Log10(high))+1; power++ {
+		ticks = append(ticks, math.Pow(10, power))
+	}
+	return ticks
+}
+
+// roundSteps returns up to about ten multiples of a round number that enclose a range.
+func roundSteps(low, high float64) []float64 {
+	const (
+		mostSteps     = 10
+		smallestRange = 1e-3
+	)
+	span := max(high-low, smallestRange)
+	step := math.Pow(10, math.Ceil(math.Log10(span/mostSteps)))
+	for _, finer := range []float64{step / 5, step / 2} {
+		if span/finer <= mostSteps {
+			step = finer
+			break
+		}
+	}
+	var ticks []float64
+	for n := math.Floor(low / step); n <= math.Floor(high/step)+1; n++ {
+		ticks = append(ticks, n*step)
+	}
+	return ticks
+}
+
+func tickLabel(value float64) string { return strconv.FormatFloat(value, 'g', 6, 64) }
