@@ -24,6 +24,9 @@ func layerOf(t *testing.T, path string) int {
 	if path == module+"/internal/heartbeat" || path == module+"/internal/packing" {
 		path = module + "/protocols" // which shares them with the DF and with agents
 	}
+	if path == module+"/internal/audit" || path == module+"/internal/registry" {
+		path = module + "/agents" // which shares its audit trail with the admin port
+	}
 	top, _, _ := strings.Cut(strings.TrimPrefix(strings.TrimPrefix(path, module), "/"), "/")
 	layer := slices.IndexFunc(layers, func(folders []string) bool { return slices.Contains(folders, top) })
 	if layer < 0 {

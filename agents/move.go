@@ -17,7 +17,7 @@ import (
 )
 
 // Projections returns each part's stock, with all that is still to take or fill it.
-func (s *Site) Projections(ctx context.Context) ([]plan.Projection, error) {
+func (s *Site) Projections(ctx context.Context) ([]plan.StockProjection, error) {
 	return s.supervisor.Projections(ctx)
 }
 
@@ -125,7 +125,7 @@ func (s *Site) checkParts(ctx context.Context, run plan.SiteRun, start time.Time
 }
 
 // shortUntil returns from when the stock could spare what a run takes of it at its start.
-func shortUntil(p plan.Projection, run plan.SiteRun) (until time.Time) {
+func shortUntil(p plan.StockProjection, run plan.SiteRun) (until time.Time) {
 	var taken float64
 	for _, m := range p.Movements {
 		if m.Order == run.Order && m.At.Equal(run.Start) {

@@ -21,6 +21,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -37,7 +38,7 @@ type everything struct {
 	Runs      []plan.SiteRun
 	Purchases []plan.SitePurchase
 	Stock     []plan.StockLevel
-	Events    []agents.Event
+	Events    []audit.Event
 }
 
 // storedChain is all sites and a desk in one container, on a real disk. Its dates lie far ahead.
@@ -87,7 +88,7 @@ func (c *storedChain) read(t *testing.T) everything {
 			all.Runs, errs[0] = site.Runs(context.Background(), time.Time{})
 			all.Purchases, errs[1] = site.Purchases(context.Background(), time.Time{})
 			all.Stock, errs[2] = site.Stock(context.Background())
-			all.Events, errs[3] = agents.Events(c.container, agents.EventQuery{})
+			all.Events, errs[3] = audit.Of(c.container).Read(audit.Query{})
 			must(t, errors.Join(errs[:]...))
 		}
 	}

@@ -5,7 +5,7 @@ import (
 	"net"
 	"net/http"
 
-	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 const defaultEvents, mostEvents = 1000, 10_000
@@ -13,12 +13,12 @@ const defaultEvents, mostEvents = 1000, 10_000
 // withActor names the caller in the audit trail.
 func withActor(r *http.Request) *http.Request {
 	from, _, _ := net.SplitHostPort(r.RemoteAddr) // net/http wrote it
-	return r.WithContext(agents.WithActor(r.Context(), callerOf(r).Holder+" at "+from))
+	return r.WithContext(audit.WithActor(r.Context(), callerOf(r).Holder+" at "+from))
 }
 
-func (s *Server) listEvents(r *http.Request) ([]agents.Event, error) {
+func (s *Server) listEvents(r *http.Request) ([]audit.Event, error) {
 	query := queryOf(r)
-	q := agents.EventQuery{OrderID: query.Get("order"), After: uint64(query.count("after")), Limit: cmp.Or(query.count("limit"), defaultEvents)}
+	q := audit.Query{OrderID: query.Get("order"), After: uint64(query.count("after")), Limit: cmp.Or(query.count("limit"), defaultEvents)}
 	last := uint64(query.count("last"))
 	switch {
 	case query.err != nil:
@@ -35,15 +35,15 @@ func (s *Server) listEvents(r *http.Request) ([]agents.Event, error) {
 		container = site.Container
 	}
 	if last == 0 {
-		return agents.Events(container, q)
+		return audit.Of(container).Read(q)
 	}
 	if q.Limit = 0; q.OrderID == "" {
-		newest, _, err := agents.LastEvent(container)
+		newest, _, err := audit.Of(container).Last()
 		if err != nil {
 			return nil, err
 		}
 		q.After = max(q.After, newest-min(newest, last))
 	}
-	events, err := agents.Events(container, q)
+	events, err := audit.Of(container).Read(q)
 	return events[max(0, len(events)-int(last)):], err
 }

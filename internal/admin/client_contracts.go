@@ -10,6 +10,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 // FindOrders returns a page of orders, and the value of "after" for the next one. The query is that of GET /orders.
@@ -30,18 +31,18 @@ func (c *Client) Replan(ctx context.Context, asked Replan) (*plan.Replanning, er
 }
 
 // Events reads the audit trail. The query is that of GET /audit.
-func (c *Client) Events(ctx context.Context, query url.Values) ([]agents.Event, error) {
-	return fetch[[]agents.Event](ctx, c, request{method: http.MethodGet, path: "/audit", query: query})
+func (c *Client) Events(ctx context.Context, query url.Values) ([]audit.Event, error) {
+	return fetch[[]audit.Event](ctx, c, request{method: http.MethodGet, path: "/audit", query: query})
 }
 
 // Report sends reports from the shop floor.
-func (c *Client) Report(ctx context.Context, site string, reports ...Report) ([]plan.Receipt, error) {
-	return postJSON[[]plan.Receipt](ctx, c, pathOf("sites", site, "reports"), reports)
+func (c *Client) Report(ctx context.Context, site string, reports ...Report) ([]plan.FeedbackResult, error) {
+	return postJSON[[]plan.FeedbackResult](ctx, c, pathOf("sites", site, "reports"), reports)
 }
 
 // ReportFile sends a CSV file of reports. Faults call it by name.
-func (c *Client) ReportFile(ctx context.Context, site, name string, file io.Reader) ([]plan.Receipt, error) {
-	return fetch[[]plan.Receipt](ctx, c, request{method: http.MethodPost, path: pathOf("sites", site, "reports"), query: url.Values{"name": {name}}, file: file})
+func (c *Client) ReportFile(ctx context.Context, site, name string, file io.Reader) ([]plan.FeedbackResult, error) {
+	return fetch[[]plan.FeedbackResult](ctx, c, request{method: http.MethodPost, path: pathOf("sites", site, "reports"), query: url.Values{"name": {name}}, file: file})
 }
 
 // ListAt reads one of a site's lists, such as its "runs".

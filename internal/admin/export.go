@@ -56,7 +56,7 @@ func readListRequest(r *http.Request, zone *time.Location) (listRequest, error) 
 func (l listRequest) send(w http.ResponseWriter, name string, p *plan.Plan) error {
 	l.Plan = p
 	err := writeFile(w, name+l.format.fileEnding, l.format.mediaType, func(file io.Writer) error { return l.format.Write(l.Lists, file) })
-	if errors.Is(err, plan.ErrTooLong) {
+	if errors.Is(err, plan.ErrLoadTooLarge) {
 		return refuse(http.StatusBadRequest, "%v", err)
 	}
 	return err

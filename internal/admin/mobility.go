@@ -80,7 +80,7 @@ func (s *Server) cloneAgent(r *http.Request) (Placed, error) {
 	return Placed{name, to}, moveProblem(a.Clone(r.Context(), wanted.Name, to))
 }
 
-func (s *Server) drainContainer(r *http.Request) ([]platform.Drained, error) {
+func (s *Server) drainContainer(r *http.Request) ([]platform.DrainResult, error) {
 	wanted, err := readJSON[Drain](r)
 	if err != nil {
 		return nil, err
@@ -133,6 +133,6 @@ func (c *Client) CloneAgent(ctx context.Context, name string, wanted Clone) (Pla
 }
 
 // Drain moves a container's mobile agents away, and says what became of each of its agents.
-func (c *Client) Drain(ctx context.Context, wanted Drain) ([]platform.Drained, error) {
-	return postJSON[[]platform.Drained](ctx, c, "/drain", wanted)
+func (c *Client) Drain(ctx context.Context, wanted Drain) ([]platform.DrainResult, error) {
+	return postJSON[[]platform.DrainResult](ctx, c, "/drain", wanted)
 }

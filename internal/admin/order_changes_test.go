@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/internal/admin/admintest"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 func TestOrdersAreAmendedReplannedPagedAndAudited(t *testing.T) {
@@ -39,7 +39,7 @@ func TestOrdersAreAmendedReplannedPagedAndAudited(t *testing.T) {
 	}
 	p.call(http.StatusBadRequest, http.MethodGet, "/orders?limit=some", "")
 
-	events := decode[[]agents.Event](t, p.get("/audit?order=A"))
+	events := decode[[]audit.Event](t, p.get("/audit?order=A"))
 	if len(events) != 2 || events[1].Action != "order.amended" || events[1].Actor != "administrator at 127.0.0.1" {
 		t.Errorf("the events are %+v", events)
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/internal/report"
 )
 
@@ -49,6 +50,6 @@ func (s *Server) orderState(ctx context.Context) (state struct {
 	if s.checkDesk() == nil {
 		state.Counts, _ = s.cfg.Desk.Count(ctx) // listOrders reports the cause
 	}
-	state.Event, _, _ = agents.LastEvent(s.cfg.Container)
+	state.Event, _, _ = audit.Of(s.cfg.Container).Last()
 	return state
 }

@@ -123,9 +123,9 @@ func laterOf(a, b time.Time) time.Time {
 
 // materials are a site's parts from now on.
 type materials struct {
-	Zone      string              `json:"zone"`
-	Parts     []plan.Projection   `json:"parts"`
-	Purchases []plan.SitePurchase `json:"purchases"`
+	Zone      string                 `json:"zone"`
+	Parts     []plan.StockProjection `json:"parts"`
+	Purchases []plan.SitePurchase    `json:"purchases"`
 }
 
 func (s *Server) showMaterials(r *http.Request) (materials, error) {

@@ -42,7 +42,7 @@ func readReports(r *http.Request, zone *time.Location) (reports []plan.Feedback,
 		name := cmp.Or(r.URL.Query().Get("name"), "reports")
 		rows, err := model.ParseReports(name, body, zone)
 		for _, row := range rows {
-			reports = append(reports, plan.Feedback{Subject: row.Subject, Event: plan.Event(row.Event), At: row.At, Scrap: row.Scrap, Quantity: row.Quantity})
+			reports = append(reports, plan.Feedback{Subject: row.Subject, Event: plan.FeedbackEvent(row.Event), At: row.At, Scrap: row.Scrap, Quantity: row.Quantity})
 		}
 		return reports, func(i int) string { return fmt.Sprintf("%s:%d: ", name, rows[i].Line) }, err
 	} else if start[0] == '{' {
@@ -52,7 +52,7 @@ func readReports(r *http.Request, zone *time.Location) (reports []plan.Feedback,
 	list, err := readJSON[[]Report](r)
 	for i := 0; err == nil && i < len(list); i++ {
 		item := list[i]
-		f := plan.Feedback{Subject: cmp.Or(item.Run, item.Purchase, item.Part), Event: plan.Event(strings.ToLower(item.Event)), Scrap: item.Scrap, Quantity: item.Quantity}
+		f := plan.Feedback{Subject: cmp.Or(item.Run, item.Purchase, item.Part), Event: plan.FeedbackEvent(strings.ToLower(item.Event)), Scrap: item.Scrap, Quantity: item.Quantity}
 		f.At, err = timeOr("at", item.At, time.Time{}, zone)
 		reports = append(reports, f)
 	}
@@ -64,7 +64,7 @@ func readReports(r *http.Request, zone *time.Location) (reports []plan.Feedback,
 	}, err
 }
 
-func (s *Server) takeReports(r *http.Request) ([]plan.Receipt, error) {
+func (s *Server) takeReports(r *http.Request) ([]plan.FeedbackResult, error) {
 	site, err := s.activeSite(r)
 	if err != nil {
 		return nil, err

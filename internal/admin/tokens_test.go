@@ -8,9 +8,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/internal/admin"
 	"github.com/nephrite-agents/nephrite/internal/admin/admintest"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 func withOwnToken(cfg *admin.Config) { cfg.Token = "the container's own" }
@@ -59,8 +59,8 @@ func TestTheAuditTrailNamesTheHolder(t *testing.T) {
 	floor := p.tokenFor("hall 2", "Shop Floor")
 	p.call(http.StatusForbidden, http.MethodPost, "/orders", order, floor...)
 	p.call(http.StatusOK, http.MethodPost, "/orders", order, append(p.tokenFor("sales", admin.RolePlanner), "Content-Type", "application/xml")...)
-	events := decode[[]agents.Event](t, p.call(http.StatusOK, http.MethodGet, "/audit?order=A", "", floor...))
-	if !slices.ContainsFunc(events, func(e agents.Event) bool { return e.Action == "order.contracted" && e.Actor == "sales at 127.0.0.1" }) {
+	events := decode[[]audit.Event](t, p.call(http.StatusOK, http.MethodGet, "/audit?order=A", "", floor...))
+	if !slices.ContainsFunc(events, func(e audit.Event) bool { return e.Action == "order.contracted" && e.Actor == "sales at 127.0.0.1" }) {
 		t.Errorf("the trail is %+v", events)
 	}
 }

@@ -17,7 +17,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -50,17 +50,9 @@ type Trouble struct {
 
 // trail is a container's audit trail.
 type trail interface {
-	read(agents.EventQuery) ([]agents.Event, error)
-	last() (sequence uint64, later <-chan struct{}, err error)
+	Read(audit.Query) ([]audit.Event, error)
+	Last() (sequence uint64, later <-chan struct{}, err error)
 }
-
-type containerTrail struct{ container *platform.Container }
-
-func (t containerTrail) read(q agents.EventQuery) ([]agents.Event, error) {
-	return agents.Events(t.container, q)
-}
-
-func (t containerTrail) last() (uint64, <-chan struct{}, error) { return agents.LastEvent(t.container) }
 
 // Dispatcher runs a container's webhooks.
 type Dispatcher struct {
@@ -78,7 +70,7 @@ type Dispatcher struct {
 
 // Start takes up the webhooks in a container's store. They run until the dispatcher is closed.
 func Start(c *platform.Container) (*Dispatcher, error) {
-	return start(c, containerTrail{c}, &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute})
+	return start(c, audit.Of(c), &http.Transport{Proxy: http.ProxyFromEnvironment, IdleConnTimeout: time.Minute})
 }
 
 func start(c *platform.Container, events trail, transport http.RoundTripper) (*Dispatcher, error) {
@@ -133,7 +125,7 @@ func (d *Dispatcher) Set(name string, settings Settings) (Status, error) {
 	}
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	last, _, err := d.trail.last()
+	last, _, err := d.trail.Last()
 	old, known := d.senders[name]
 	switch {
 	case d.closed:
@@ -190,7 +182,7 @@ func (d *Dispatcher) Remove(name string) error {
 func (d *Dispatcher) List() ([]Status, error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	last, _, err := d.trail.last()
+	last, _, err := d.trail.Last()
 	if err != nil {
 		return nil, err
 	}

@@ -13,8 +13,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform/platformtest"
 )
 
@@ -40,7 +40,7 @@ type rig struct {
 	*Dispatcher
 
 	guard    sync.Mutex
-	events   []agents.Event
+	events   []audit.Event
 	grown    chan struct{}
 	status   int
 	header   http.Header
@@ -67,13 +67,13 @@ func (r *rig) restart() {
 	r.world.Settle()
 }
 
-func (r *rig) read(q agents.EventQuery) ([]agents.Event, error) {
+func (r *rig) Read(q audit.Query) ([]audit.Event, error) {
 	r.guard.Lock()
 	defer r.guard.Unlock()
 	return slices.Clone(r.events[q.After:min(int(q.After)+q.Limit, len(r.events))]), nil
 }
 
-func (r *rig) last() (uint64, <-chan struct{}, error) {
+func (r *rig) Last() (uint64, <-chan struct{}, error) {
 	r.guard.Lock()
 	defer r.guard.Unlock()
 	return uint64(len(r.events)), r.grown, nil
@@ -102,7 +102,7 @@ func (r *rig) answer(status int, header http.Header) {
 func (r *rig) change(orders ...string) {
 	r.guard.Lock()
 	for _, id := range orders {
-		e := agents.Event{Sequence: uint64(len(r.events) + 1), ID: fmt.Sprint("e", len(r.events)), Action: "order.contracted"}
+		e := audit.Event{Sequence: uint64(len(r.events) + 1), ID: fmt.Sprint("e", len(r.events)), Action: "order.contracted"}
 		if id != "" {
 			e.Order = &plan.Order{ID: id}
 		}

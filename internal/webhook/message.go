@@ -11,8 +11,8 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 const (
@@ -47,7 +47,7 @@ func (r *refusal) Error() string {
 }
 
 // post makes one attempt at an event.
-func (d *Dispatcher) post(ctx context.Context, to endpoint, e agents.Event) error {
+func (d *Dispatcher) post(ctx context.Context, to endpoint, e audit.Event) error {
 	body, err := json.Marshal(payload{e.Action, e.At, orderChange{d.container, e.Sequence, e.Actor, e.Detail, e.Order}})
 	if err != nil {
 		return err

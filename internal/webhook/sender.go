@@ -8,7 +8,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 const (
@@ -59,7 +59,7 @@ func (s *sender) run(ctx context.Context) {
 // step delivers the next events, or waits until there are any.
 func (s *sender) step(ctx context.Context, e endpoint) error {
 	trail := s.dispatcher.trail
-	last, later, err := trail.last()
+	last, later, err := trail.Last()
 	if err != nil {
 		return err
 	}
@@ -70,7 +70,7 @@ func (s *sender) step(ctx context.Context, e endpoint) error {
 		}
 		return nil
 	}
-	events, err := trail.read(agents.EventQuery{After: e.Done, Limit: eventsPerRead})
+	events, err := trail.Read(audit.Query{After: e.Done, Limit: eventsPerRead})
 	if err != nil {
 		return err
 	}
@@ -86,7 +86,7 @@ func (s *sender) step(ctx context.Context, e endpoint) error {
 }
 
 // deliver stores that an event is done only once the receiver has it, so a crash repeats it and never loses it.
-func (s *sender) deliver(ctx context.Context, e endpoint, event agents.Event) (endpoint, error) {
+func (s *sender) deliver(ctx context.Context, e endpoint, event audit.Event) (endpoint, error) {
 	if event.Order == nil {
 		e.Done = event.Sequence
 		s.succeed(e)

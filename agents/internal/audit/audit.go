@@ -1,41 +1,25 @@
-// Package audit keeps a container's trail of who changed what and when.
-// An event is written in the same transaction as the change that it tells of.
+// Package audit has the former names of package internal/audit.
 package audit
 
 import (
-	"cmp"
 	"context"
-	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
+	"github.com/nephrite-agents/nephrite/internal/audit"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// System is the actor of what the agents do by themselves.
-const System = "system"
+// Event is [audit.Event].
+type Event = audit.Event
 
-// Event is one change. Package agents explains the fields.
-type Event struct {
-	Sequence uint64      `json:"sequence"`
-	ID       string      `json:"id"`
-	At       time.Time   `json:"at"`
-	Actor    string      `json:"actor"`
-	Action   string      `json:"action"`
-	Site     string      `json:"site,omitempty"`
-	Subject  string      `json:"subject,omitempty"`
-	OrderID  string      `json:"order_id,omitempty"`
-	Detail   string      `json:"detail,omitempty"`
-	Order    *plan.Order `json:"order,omitempty"`
-}
+// Of is [audit.Of].
+var Of = audit.Of
 
-type actorKey struct{}
-
-// WithActor names who asks for the changes that are made with the context.
-func WithActor(ctx context.Context, actor string) context.Context {
-	return context.WithValue(ctx, actorKey{}, actor)
-}
-
-// Actor returns the name that [WithActor] gave, or [System].
-func Actor(ctx context.Context) string {
-	actor, _ := ctx.Value(actorKey{}).(string)
-	return cmp.Or(actor, System)
+// Put is [audit.Trail.Write] for one value.
+func Put[V any](ctx context.Context, a *platform.Agent, key string, v V, events ...Event) error {
+	data, err := ledger.Encode(v)
+	if err != nil {
+		return err
+	}
+	return Of(a.Container()).Write(ctx, a.Store(), []platform.Record{{Key: key, Value: data}}, events...)
 }

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -109,7 +109,7 @@ func (s *Seller) Enquiry(j *wire.Job) (e wire.Enquiry, old wire.Replacements, do
 	needed := old.Contracts()
 	if e.Replay {
 		for d, err := range s.Party.Archived(e.From) {
-			if err := cmp.Or(err, s.Party.Recall(d.ID)); err != nil {
+			if err := cmp.Or(err, s.Party.Unarchive(d.ID)); err != nil {
 				return e, nil, nil, err
 			}
 		}

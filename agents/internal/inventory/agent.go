@@ -59,7 +59,7 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	config := a.Latest().Seller("the inventory of "+a.site, a.negotiate)
 	a.seller = &books.Seller{Agent: agent, End: a.end, Archived: func(d wire.Deal) { a.fold(d, 1) }}
 	config.Released = a.onReleased
-	config.Recalled = func(d wire.Deal) {
+	config.Unarchived = func(d wire.Deal) {
 		a.fold(d, -1)
 		a.seller.Sweep()
 	}

@@ -9,13 +9,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/balance"
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 const factsKey = "facts"
@@ -165,7 +166,7 @@ func (a *Agent) saveCounts(ctx context.Context, counts map[string]count, stated 
 			}
 		}
 	}
-	if err := audit.Put(ctx, a.agent, factsKey, next, events...); err != nil {
+	if err := books.Put(ctx, a.agent, factsKey, next, events...); err != nil {
 		return err
 	}
 	a.facts = next
@@ -185,7 +186,7 @@ func (a *Agent) takeEdit(ctx context.Context) error {
 
 // Report takes stock counts, all or none. A trial stores nothing.
 // After an error, the receipts are those of the counts before the one at fault.
-func (a *Agent) Report(ctx context.Context, reports []plan.Feedback, trial bool) (receipts []plan.Receipt, err error) {
+func (a *Agent) Report(ctx context.Context, reports []plan.Feedback, trial bool) (receipts []plan.FeedbackResult, err error) {
 	err = a.Look(ctx, func(ctx context.Context) error {
 		now, counts := time.Now().UTC().Truncate(time.Second), map[string]count{}
 		for _, f := range reports {
@@ -193,7 +194,7 @@ func (a *Agent) Report(ctx context.Context, reports []plan.Feedback, trial bool)
 				return errkind.New(errkind.ErrInvalid, "%s: a count needs a quantity from 0 up, and has no scrap", f.Subject)
 			}
 			c, known := count{cmp.Or(f.At.UTC(), now), *f.Quantity}, cmp.Or(counts[f.Subject], a.facts.Counts[f.Subject])
-			r := plan.Receipt{Subject: f.Subject, Event: f.Event, At: c.At, Changed: true}
+			r := plan.FeedbackResult{Subject: f.Subject, Event: f.Event, At: c.At, Changed: true}
 			switch {
 			case c.Quantity == known.Quantity && (c.At.Equal(known.At) || f.At.IsZero() && a.isUnmoved(f.Subject, known, now)):
 				r.At, r.Changed = known.At, false

@@ -11,12 +11,13 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/internal/registry"
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
 // desks gives an agent that is started again by kind the handle that its callers hold.
-var desks host.Registry[*Agent]
+var desks registry.Registry[*Agent]
 
 // Agent is an order agent. Its exported methods may be called from any goroutine.
 type Agent struct {

@@ -9,10 +9,10 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 

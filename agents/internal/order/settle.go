@@ -8,9 +8,9 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )

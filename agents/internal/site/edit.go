@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/inventory"
@@ -16,6 +15,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/internal/workflow"
 	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 // edit is a site's files, divided among the agents of this container.

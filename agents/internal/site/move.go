@@ -39,7 +39,7 @@ func (s *Supervisor) Move(ctx context.Context, id string, to model.Interval) err
 }
 
 // Projections returns each part's stock from now on, or none if this container keeps no stock of the site.
-func (s *Supervisor) Projections(ctx context.Context) ([]plan.Projection, error) {
+func (s *Supervisor) Projections(ctx context.Context) ([]plan.StockProjection, error) {
 	if own := s.inventory(); own != nil {
 		return own.Projections(ctx)
 	}

@@ -22,11 +22,12 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/registry"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
 // supervisors lets an operator start a site's agent again by kind, with settings that are text.
-var supervisors host.Registry[*Supervisor]
+var supervisors registry.Registry[*Supervisor]
 
 // Supervisor runs a site's agents, or some of them, in one container. It is safe for concurrent use.
 type Supervisor struct {

@@ -31,7 +31,7 @@ type BooksRequest struct {
 	Repair bool `json:"repair,omitempty"`
 }
 
-// Share is a [multilevel.Share] with the agent that has it. Agents go by their full names.
+// Share is a [multilevel.PartnerRecord] with the agent that has it. Agents go by their full names.
 type Share struct {
 	Agent     string   `json:"agent"`
 	Partner   string   `json:"partner"`
@@ -43,7 +43,7 @@ type Share struct {
 
 // SharesOf returns a party's shares, with the archived ones among the contracts.
 func SharesOf(agent acl.AID, party *Party, contracts []string) ([]Share, error) {
-	own, err := party.Shares(contracts...)
+	own, err := party.PartnerRecords(contracts...)
 	shares := make([]Share, len(own))
 	for i, s := range own {
 		shares[i] = Share{agent.Name, s.Partner.Name, s.Contract, s.Bought, s.Firm, s.Unsettled}

@@ -97,7 +97,7 @@ func ReplacedBy(j *Job) (Replacements, error) {
 	}
 	for key := range all {
 		if _, known := deals[key.Contract]; !known {
-			if err := j.Party().Recall(key.Contract); err != nil {
+			if err := j.Party().Unarchive(key.Contract); err != nil {
 				return nil, err
 			}
 			deals[key.Contract], _ = j.Party().Contract(key.Contract)

@@ -43,7 +43,7 @@ func (f *Folder) Change(files []File) (*Change, error) {
 		}
 	}
 	var err error
-	c.Site, err = model.ReadSiteChanged(f.root, f.workbook, c.contents)
+	c.Site, err = model.ReadSiteWithChanges(f.root, f.workbook, c.contents)
 	return c, err
 }
 

@@ -3,25 +3,27 @@ package audit
 import (
 	"cmp"
 	"context"
+	"encoding/json"
 	"fmt"
 	"sync"
 	"time"
 
 	"github.com/google/uuid"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/host"
-	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
-	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/internal/registry"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
 const (
+	// formatVersion is that of the stored events.
+	formatVersion = 2
+
 	lastKey    = "last"
 	eventKey   = "event/"
 	byOrderKey = "order/"
 )
 
-var trails host.Registry[*Trail]
+var trails registry.Registry[*Trail]
 
 // Trail is a container's events, numbered from 1 with no gap. It is safe for concurrent use.
 type Trail struct {
@@ -41,7 +43,38 @@ func Of(c *platform.Container) *Trail {
 
 func numbered(prefix string, sequence uint64) string { return fmt.Sprintf("%s%020d", prefix, sequence) }
 
-func orderPrefix(id string) string { return byOrderKey + wire.StableID(id) + "/" }
+func orderPrefix(id string) string {
+	return byOrderKey + uuid.NewSHA1(uuid.NameSpaceURL, []byte("supply-chain\x00"+id)).String() + "/"
+}
+
+// stored is a value with its format version.
+type stored[V any] struct {
+	Version int `json:"version"`
+	Value   V   `json:"value"`
+}
+
+func encode[V any](v V) ([]byte, error) { return json.Marshal(stored[V]{formatVersion, v}) }
+
+func decode[V any](key string, data []byte) (V, error) {
+	var s stored[V]
+	err := json.Unmarshal(data, &s)
+	switch {
+	case s.Version > formatVersion:
+		err = fmt.Errorf("the audit record %s has format %d, and this version reads up to %d", key, s.Version, formatVersion)
+	case err != nil:
+		err = fmt.Errorf("the audit record %s is damaged: %w", key, err)
+	}
+	return s.Value, err
+}
+
+// read returns the zero value for a key that is not there.
+func read[V any](store platform.Store, key string) (v V, err error) {
+	data, err := store.Get(key)
+	if data == nil {
+		return v, err
+	}
+	return decode[V](key, data)
+}
 
 // Write applies records to a store of the container and adds the events, all or none.
 // An event with no actor gets the context's.
@@ -61,7 +94,7 @@ func (t *Trail) Write(ctx context.Context, store platform.Store, records []platf
 		last++
 		e.Sequence, e.ID, e.At = last, uuid.NewString(), now
 		e.Actor = cmp.Or(e.Actor, Actor(ctx))
-		data, err := ledger.Encode(e)
+		data, err := encode(e)
 		if err != nil {
 			return err
 		}
@@ -71,7 +104,7 @@ func (t *Trail) Write(ctx context.Context, store platform.Store, records []platf
 			batch.Add(t.store, platform.Record{Key: numbered(orderPrefix(e.OrderID), last), Value: []byte(key)})
 		}
 	}
-	data, err := ledger.Encode(last)
+	data, err := encode(last)
 	if err != nil {
 		return err
 	}
@@ -85,21 +118,9 @@ func (t *Trail) Write(ctx context.Context, store platform.Store, records []platf
 	return nil
 }
 
-// Put is Write for one value, in the form of package ledger.
-func Put[V any](ctx context.Context, a *platform.Agent, key string, v V, events ...Event) error {
-	data, err := ledger.Encode(v)
-	if err == nil {
-		err = Of(a.Container()).Write(ctx, a.Store(), []platform.Record{{Key: key, Value: data}}, events...)
-	}
-	if err != nil {
-		return fmt.Errorf("cannot store the %s: %w", key, err)
-	}
-	return nil
-}
-
 func (t *Trail) load() (err error) {
 	if !t.loaded {
-		t.last, err = ledger.Read[uint64](t.store, lastKey)
+		t.last, err = read[uint64](t.store, lastKey)
 		t.loaded = err == nil
 	}
 	return err
@@ -113,22 +134,29 @@ func (t *Trail) Last() (uint64, <-chan struct{}, error) {
 	return t.last, t.grown, err
 }
 
-// Read returns the events after a number, of one order or with an empty id of all. A limit of zero is none.
-func (t *Trail) Read(order string, after uint64, limit int) ([]Event, error) {
+// Query picks events. The zero value picks all.
+type Query struct {
+	OrderID string
+	After   uint64 // a Sequence
+	Limit   int
+}
+
+// Read returns events, oldest first.
+func (t *Trail) Read(q Query) ([]Event, error) {
 	prefix := eventKey
-	if order != "" {
-		prefix = orderPrefix(order)
+	if q.OrderID != "" {
+		prefix = orderPrefix(q.OrderID)
 	}
-	records, err := t.store.Range(prefix, numbered(prefix, after)+"\x00", limit)
+	records, err := t.store.Range(prefix, numbered(prefix, q.After)+"\x00", q.Limit)
 	if err != nil {
 		return nil, err
 	}
 	events := make([]Event, len(records))
 	for i, r := range records {
-		if order == "" {
-			events[i], err = ledger.Decode[Event](r.Key, r.Value)
+		if q.OrderID == "" {
+			events[i], err = decode[Event](r.Key, r.Value)
 		} else {
-			events[i], err = ledger.Read[Event](t.store, string(r.Value))
+			events[i], err = read[Event](t.store, string(r.Value))
 		}
 		if err != nil {
 			return nil, err

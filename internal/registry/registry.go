@@ -1,4 +1,5 @@
-package host
+// Package registry keeps values that belong to a container, for code that cannot hold them in a field.
+package registry
 
 import (
 	"sync"
