@@ -10,7 +10,7 @@ type Change[T any] struct {
 	Before, After Contract[T]
 	// Record must go into the agent's store, in one transaction with whatever else is written.
 	Record platform.Record
-	// Buyer and Note are set for a cancel that came with a note; see [Config.CancelNote].
+	// Buyer is set if that buyer's commit or cancel brings the change, and Note is what came with it; see [Config.Note].
 	Buyer acl.AID
 	Note  string
 }

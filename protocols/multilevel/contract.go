@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
+	"github.com/nephrite-agents/nephrite/platform"
 )
 
 // formatVersion is that of the records in the store.
@@ -191,15 +192,23 @@ func (p *Party[T, B]) key(id string) string {
 	return "multilevel/" + url.PathEscape(p.config.Ontology) + "/" + id
 }
 
+// stored returns what the store is to have of a contract. A contract with nothing left to do is removed.
+func (p *Party[T, B]) stored(r record) (stored platform.Record, err error) {
+	stored.Key = p.key(r.ID)
+	if _, cancels := r.outstanding(); len(r.lots()) > 0 || cancels {
+		stored.Value, err = json.Marshal(r)
+	}
+	return stored, err
+}
+
 func (p *Party[T, B]) save(r record) error {
-	var err error
-	if _, cancels := r.outstanding(); len(r.lots()) == 0 && !cancels {
-		err = p.agent.Store().Delete(p.key(r.ID))
-	} else {
-		var data []byte
-		if data, err = json.Marshal(r); err == nil {
-			err = p.agent.Store().Put(p.key(r.ID), data)
-		}
+	return p.write(r, func(stored platform.Record) error { return p.agent.Store().Apply(stored) })
+}
+
+func (p *Party[T, B]) write(r record, apply func(platform.Record) error) error {
+	stored, err := p.stored(r)
+	if err == nil {
+		err = apply(stored)
 	}
 	if err != nil && p.life.Err() == nil {
 		p.agent.Log().Error("cannot store a contract", "conversation", r.ID, "error", err)
@@ -210,20 +219,36 @@ func (p *Party[T, B]) save(r record) error {
 // change applies edit to the buyers' shares once the result is on disk. Capacity
 // that is free in memory but taken on disk could be sold twice after a restart.
 func (p *Party[T, B]) change(c *contract[T], edit func(s *sale)) error {
+	return p.changeFor(acl.Message{}, c, edit)
+}
+
+// changeFor is change for a buyer's commit or cancel.
+func (p *Party[T, B]) changeFor(m acl.Message, c *contract[T], edit func(s *sale)) error {
 	r := c.record
 	r.Buyers, r.allLots = slices.Clone(r.Buyers), nil
 	for i := range r.Buyers {
 		edit(&r.Buyers[i])
 	}
-	if err := p.save(r); err != nil {
-		return err
-	}
 	var before Contract[T]
-	if p.config.Released != nil {
+	if p.config.Released != nil || p.config.Write != nil {
 		before = c.view()
 	}
+	err := p.write(r, func(stored platform.Record) error {
+		if p.config.Write == nil {
+			return p.agent.Store().Apply(stored)
+		}
+		after := contract[T]{record: r, tasks: c.tasks, confirmed: c.confirmed}
+		change := Change[T]{Before: before, After: after.view(), Record: stored}
+		if !senderOf(m).Plain {
+			change.Buyer, change.Note = m.Sender, m.Content
+		}
+		return p.config.Write(change)
+	})
+	if err != nil {
+		return err
+	}
 	c.record, c.unsaved, c.repeats = r, false, 0
-	if gone := lots(before.Lots).without(c.lots()); len(gone) > 0 {
+	if gone := lots(before.Lots).without(c.lots()); len(gone) > 0 && p.config.Released != nil {
 		p.config.Released(before, gone)
 	}
 	return nil

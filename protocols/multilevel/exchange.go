@@ -3,6 +3,7 @@ package multilevel
 import (
 	"context"
 	"errors"
+	"slices"
 	"strings"
 	"time"
 
@@ -95,8 +96,20 @@ func (x *exchange) finish() {
 	*x.left--
 }
 
-// converse sends the requests, and repeats each until it is answered, the
-// deadline has passed, or its supplier has been silent for too long.
+// isUseful reports whether the caller has got an answer to go on with.
+func (x *exchange) isUseful() bool { return x.verb == bid || x.verb == graph }
+
+func countDoubted(exchanges []*exchange) (count int) {
+	for _, x := range exchanges {
+		if x.state == doubted {
+			count++
+		}
+	}
+	return count
+}
+
+// converse sends the requests, and repeats each until it is answered, the deadline has passed, or its supplier has
+// been silent for too long. Suppliers that are known to be silent are not waited for once all others have answered.
 func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline time.Time, patience time.Duration) {
 	left, now := len(all), time.Now()
 	for _, x := range all {
@@ -108,7 +121,11 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 			delete(p.waiting, x.request.ReplyWith)
 		}
 	}()
-	for wake := now; left > 0 && now.Before(deadline) && ctx.Err() == nil; now = time.Now() {
+	doubts := slices.DeleteFunc(slices.Clone(all), func(x *exchange) bool { return x.state != doubted })
+	isDone := func() bool {
+		return left == 0 || left == countDoubted(doubts) && slices.ContainsFunc(all, (*exchange).isUseful)
+	}
+	for wake := now; !isDone() && now.Before(deadline) && ctx.Err() == nil; now = time.Now() {
 		overslept := max(0, now.Sub(wake))
 		wake = deadline
 		for _, x := range all {
@@ -129,7 +146,7 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 			}
 			wake = earlier(wake, earlier(x.repeat, x.heard.Add(allowed)))
 		}
-		if p.await(ctx, wake, func() bool { return left == 0 }) != nil {
+		if p.await(ctx, wake, isDone) != nil {
 			return
 		}
 	}
@@ -156,8 +173,11 @@ func (x *exchange) isUnreachable() bool {
 
 // noteSilence remembers a supplier that has had a fair chance to answer.
 func (p *Party[T, B]) noteSilence(x *exchange) {
-	if x.state == doubted || x.isUnreachable() || time.Since(x.heard) >= silentRepeats*p.pause {
-		p.silent.add(x.link.Agent)
+	if x.state != doubted && !x.isUnreachable() && time.Since(x.heard) < silentRepeats*p.pause {
+		return
+	}
+	if missed := p.silent.add(x.link.Agent); missed != nil {
+		p.agent.Go(p.life, p.probe(x.link.Agent, missed))
 	}
 }
 

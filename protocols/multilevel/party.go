@@ -43,8 +43,8 @@ type Config[T, B any] struct {
 	// Write, if set, stores each commit and release in the party's place, so that
 	// the agent can add records of its own to the transaction. It must not wait.
 	Write func(Change[T]) error
-	// CancelNote, if set, gives a text that goes with each cancel to a direct supplier. It must not wait.
-	CancelNote func(id string, lots []string) string
+	// Note, if set, gives a text that goes with each commit and cancel of lots to a direct supplier. It must not wait.
+	Note func(id string, lots []string) string
 	// Unarchived is called for each contract that comes back from the archive. It must not wait.
 	Unarchived func(Contract[T])
 	// Recalled is the former name of Unarchived.

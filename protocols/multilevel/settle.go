@@ -51,7 +51,7 @@ func (p *Party[T, B]) onCommit(m acl.Message) {
 	}
 	news := !c.decided()
 	if !c.buyer(from).Committed {
-		if err := p.change(c, func(s *sale) { s.Committed = s.Committed || s.edge() == from.edge() }); err != nil {
+		if err := p.changeFor(m, c, func(s *sale) { s.Committed = s.Committed || s.edge() == from.edge() }); err != nil {
 			fail(fmt.Errorf("cannot store the contract: %w", err))
 			return
 		}
@@ -74,8 +74,13 @@ func (p *Party[T, B]) onRelease(c *contract[T], v verb, m, done acl.Message) {
 	if v == reject && s.Committed {
 		return
 	}
+	if m.Param(paramUndecided) != "" && s.Committed {
+		// The buyer did commit, so its store has been put back since. The contract stays for the two to compare.
+		p.send(done)
+		return
+	}
 	if len(gone) > 0 {
-		err := p.change(c, func(s *sale) {
+		err := p.changeFor(m, c, func(s *sale) {
 			if s.edge() == from.edge() {
 				s.Lots = s.Lots.without(gone)
 			}
@@ -205,6 +210,16 @@ func (p *Party[T, B]) push(c *contract[T], s *purchase) (sent bool) {
 		m.ReplyWith, sent = p.nonce+string(tag), true
 		if s.Plain && v != cancel {
 			m.InReplyTo, m.Content = s.Proposal, s.Task
+		}
+		if v == cancel && !s.Plain && !c.decided() {
+			m = with(m, paramUndecided, "true")
+		}
+		if !s.Plain && p.config.Note != nil {
+			about := lots
+			if v == commit {
+				about = s.Lots.without(gone)
+			}
+			m.Content, m.Language = p.config.Note(c.ID, slices.Clone(about)), ""
 		}
 		p.send(with(m, paramLots, list(lots)))
 	}

@@ -1,7 +1,7 @@
 package multilevel
 
 import (
-	"maps"
+	"context"
 	"slices"
 	"strings"
 	"time"
@@ -11,9 +11,11 @@ import (
 )
 
 const (
-	// briefPatience is what a supplier that is known to be silent gets for a sign of life.
-	// Any at all restores the full wait, so one that is back takes part at once.
+	// briefPatience is what suppliers that are known to be silent get for a sign of life, if no
+	// other has an answer to offer. Any sign at all restores the full wait.
 	briefPatience = 200 * time.Millisecond
+	// A silent supplier is probed after a quarter of the time that it has been silent, and after firstProbe at least.
+	probeShare, firstProbe = 4, 2 * time.Second
 	// silenceMemory is how long after its last missed call a supplier counts as silent.
 	silenceMemory = 24 * time.Hour
 	// silentRepeats is how many repeats must go unanswered, so that a hurried caller marks nobody.
@@ -24,24 +26,49 @@ const (
 )
 
 // silentSuppliers holds when each last missed a call, by its name in lower case. Any message from it ends that.
-type silentSuppliers map[string]time.Time
+type silentSuppliers map[string]*time.Time
 
-func (s silentSuppliers) add(supplier acl.AID) {
+// add returns the supplier's entry if that is new.
+func (s silentSuppliers) add(supplier acl.AID) *time.Time {
+	now := time.Now()
+	if missed := s[fold(supplier)]; missed != nil {
+		*missed = now
+		return nil
+	}
 	if len(s) >= maxSilent {
-		maps.DeleteFunc(s, func(_ string, missed time.Time) bool { return time.Since(missed) > silenceMemory })
+		return nil
 	}
-	if len(s) < maxSilent {
-		s[fold(supplier)] = time.Now()
-	}
-}
-
-func (s silentSuppliers) has(supplier acl.AID) bool {
-	missed, ok := s[fold(supplier)]
-	return ok && time.Since(missed) <= silenceMemory
+	s[fold(supplier)] = &now
+	return &now
 }
 
 func (p *Party[T, B]) isKnownSilent(supplier acl.AID) bool {
-	return p.silent.has(supplier) || isInDroppedContainer(p.agent.Container(), supplier)
+	c := p.agent.Container()
+	if missed := p.silent[fold(supplier)]; missed != nil {
+		info, runs := c.Lookup(supplier.Name)
+		return !runs || info.Started.Before(*missed) // one that has restarted gets a fair chance
+	}
+	return isInDroppedContainer(c, supplier)
+}
+
+// probe asks a silent supplier for a sign of life, so that it takes part in the first call after it is back.
+// A cancel of no conversation is harmless, and every release answers it.
+func (p *Party[T, B]) probe(supplier acl.AID, missed *time.Time) platform.Behaviour {
+	return func(ctx context.Context, a *platform.Agent) error {
+		a.Declare(ctx, &platform.Interest{})
+		isOver := func() bool { return p.silent[fold(supplier)] != missed }
+		for since := time.Now(); time.Since(*missed) <= silenceMemory; {
+			next := time.Now().Add(max(firstProbe, time.Since(since)/probeShare))
+			if err := p.await(ctx, next, isOver); err != nil || isOver() {
+				return err
+			}
+			if _, runs := a.Container().Lookup(supplier.Name); runs || !samePlatform(supplier, p.self) {
+				p.send(p.message(peer{Agent: supplier, Conversation: p.tag()}, cancel))
+			}
+		}
+		delete(p.silent, fold(supplier))
+		return nil
+	}
 }
 
 func isInDroppedContainer(c *platform.Container, id acl.AID) bool {

@@ -39,6 +39,7 @@ const (
 	paramAlertCode  = "X-Alert-Code"
 	paramCauses     = "X-Causes"
 	paramUnanswered = "X-Unanswered"
+	paramUndecided  = "X-Undecided"
 )
 
 // verb says what a message means in this protocol. A plain FIPA peer sends none.

@@ -4,6 +4,10 @@
 // not through a restored backup. A side that has lost a contract does not know
 // whom to ask, so a [Clerk] asks every other clerk in the DF. Each side acts
 // only on its own records, and only after a comparison of its own.
+//
+// The buyer's word counts: a repair drops a sale that the buyer lacks, and has a
+// purchase that the seller lacks planned again. A restored customer would so reverse
+// its own later decisions, and therefore first takes those back from its sellers' receipts.
 package books
 
 import (
@@ -18,7 +22,6 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
-	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/ontology"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -34,13 +37,17 @@ type Keeper interface {
 	Resolve(ctx context.Context, unmatched []wire.Unmatched, repair bool) error
 }
 
+// Customer is a keeper that gives its sellers receipts.
+type Customer interface {
+	// Recover takes back what a site's receipts have and the own store lacks, and reports whether there was any.
+	Recover(ctx context.Context, shares []wire.Share) (recovered bool, err error)
+}
+
 const (
 	answerWait = 5 * time.Second
-	repairWait = 20 * time.Second
-	// After a restart the first comparisons come quickly, since partners appear in the DF one
-	// by one. They go on at least until a hold that came back with a backup has lapsed.
-	firstPause, settledPause, lastPause = time.Second, time.Minute, 24 * time.Hour
-	pauseFactor                         = 3
+	// A repair is watched for so long, with a pause that doubles from the first to the longest.
+	repairWait                           = 20 * time.Second
+	firstRepairPause, longestRepairPause = 50 * time.Millisecond, 2 * time.Second
 
 	startedKey = "books"
 )
@@ -52,29 +59,29 @@ type Clerk struct {
 
 	comparing bool
 	found     map[string][]finding // by the partner's clerk
-	last      atomic.Pointer[plan.Reconciliation]
+	// settled has, for each clerk whose last answer left nothing open, the id of its start.
+	settled map[string]string
+	wake    chan struct{}
+	last    atomic.Pointer[plan.Reconciliation]
 }
 
 // Start lists the agent in the DF as a clerk, and starts its behaviours.
 // Restarted says that the keeper may have had contracts before, even if no clerk has.
 func Start(ctx context.Context, a *platform.Agent, keeper Keeper, restarted bool) (*Clerk, error) {
-	c := &Clerk{agent: a, keeper: keeper, found: map[string][]finding{}}
+	c := &Clerk{agent: a, keeper: keeper, found: map[string][]finding{}, settled: map[string]string{}, wake: make(chan struct{}, 1)}
 	c.last.Store(newReconciliation())
 	if known, err := ledger.Read[bool](a.Store(), startedKey); known || err != nil {
 		restarted = true
 	} else {
 		_ = ledger.Write(a.Store(), startedKey, true) // without it, the next start counts as the first
 	}
-	_, site := wire.SplitName(a.ID())
-	if err := wire.Advertise(ctx, a, []df.Service{wire.Service(wire.BooksService, site, site)}); err != nil {
+	if err := advertise(ctx, a); err != nil {
 		return nil, fmt.Errorf("register %s with the DF: %w", a.ID().Local(), err)
 	}
 	ours := acl.ByProtocol(wire.BooksProtocol)
 	a.Go(ctx, platform.Handle(ours.And(acl.ByAct(acl.QueryRef)), c.answerQuery))
 	a.Go(ctx, platform.Handle(ours.And(acl.ByAct(acl.Request)), c.answerRequest))
-	if restarted {
-		a.Go(ctx, c.compareAfterRestart)
-	}
+	a.Go(ctx, (&watch{Clerk: c, restarted: restarted}).run)
 	return c, nil
 }
 
@@ -85,57 +92,83 @@ func newReconciliation() *plan.Reconciliation {
 // Last returns what the latest comparisons have found. Do not change it.
 func (c *Clerk) Last() *plan.Reconciliation { return c.last.Load() }
 
-// compareAfterRestart goes on for as long as something is amiss, ever less often.
-func (c *Clerk) compareAfterRestart(ctx context.Context, a *platform.Agent) error {
-	for pause := firstPause; ; pause *= pauseFactor {
-		if err := a.Sleep(ctx, pause); err != nil {
-			return err
-		}
-		result, err := c.Reconcile(ctx, false)
-		if pause > lastPause || pause > settledPause && err == nil && len(result.Differences)+len(result.Unreached) == 0 {
-			return nil
-		}
-	}
-}
-
 // Reconcile compares with every partner. With repair, it waits a while for the differences to go.
 func (c *Clerk) Reconcile(ctx context.Context, repair bool) (*plan.Reconciliation, error) {
-	first, err := c.compareWithAll(ctx, repair)
+	result, informed, err := c.compareWithAll(ctx, nil)
 	if err != nil || !repair {
-		return first, err
+		return result, err
 	}
-	result := first
-	for giveUp, pause := time.Now().Add(repairWait), 50*time.Millisecond; len(result.Differences) > 0 && time.Now().Before(giveUp); pause = min(2*pause, 2*time.Second) {
+	var seen []plan.Difference
+	giveUp := time.Now().Add(repairWait)
+	for pause := firstRepairPause; len(result.Differences) > 0 && time.Now().Before(giveUp); pause = min(2*pause, longestRepairPause) {
+		seen = append(seen, result.Differences...)
 		if err := c.agent.Sleep(ctx, pause); err != nil {
 			return nil, err
 		}
-		if result, err = c.compareWithAll(ctx, false); err != nil {
+		if result, informed, err = c.compareWithAll(ctx, informed); err != nil {
 			return nil, err
 		}
 	}
 	repaired := *result
-	repaired.Repaired = slices.DeleteFunc(slices.Clone(first.Differences), func(d plan.Difference) bool { return slices.Contains(result.Differences, d) })
+	repaired.Repaired = sorted(slices.DeleteFunc(seen, func(d plan.Difference) bool { return slices.Contains(result.Differences, d) }))
 	return &repaired, nil
 }
 
-func (c *Clerk) compareWithAll(ctx context.Context, repair bool) (*plan.Reconciliation, error) {
-	clerks, err := wire.Find(ctx, c.agent, df.Service{Type: wire.BooksService}, func(df.Service) bool { return true })
+// compareWithAll repairs the differences with the clerks named. It returns the clerks that have compared in turn:
+// only what is left after that may be repaired, since a customer first takes back what it has lost.
+func (c *Clerk) compareWithAll(ctx context.Context, repairWith map[string]bool) (_ *plan.Reconciliation, informed map[string]bool, err error) {
+	clerks, _, err := findClerks(ctx, c.agent)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	result, concerned, err := c.compare(ctx, clerks.Agents, true, repair)
+	result, concerned, err := c.compare(ctx, clerks, true, repairWith)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	// This comes after the comparison, since the partner's own may be waiting for it.
+	informed = map[string]bool{c.agent.ID().Name: true}
 	var requests []platform.Behaviour
 	for _, clerk := range concerned {
 		requests = append(requests, func(ctx context.Context, _ *platform.Agent) error {
-			_, _ = send(ctx, c.agent, clerk, acl.Request, wire.BooksRequest{Repair: repair}) // the partner also compares by itself
+			_, err := send(ctx, c.agent, clerk, acl.Request, wire.BooksRequest{Repair: repairWith[clerk.Name]})
+			informed[clerk.Name] = err == nil
 			return nil
 		})
 	}
-	return result, platform.Parallel(requests...)(ctx, c.agent)
+	return result, informed, platform.Parallel(requests...)(ctx, c.agent)
+}
+
+// Ask returns what the sites of some shares' partners have on record, and those sites whose clerks did not answer. It compares nothing.
+func (c *Clerk) Ask(ctx context.Context, own []wire.Share) (theirs []wire.Share, silent []string, err error) {
+	clerks, _, err := findClerks(ctx, c.agent)
+	if err != nil {
+		return nil, nil, err
+	}
+	sites := bySite(own)
+	clerks = slices.DeleteFunc(clerks, func(clerk listing) bool { return sites[siteOf(clerk.Name)] == nil })
+	answers, _ := c.ask(ctx, clerks, sites)
+	for i, answer := range answers {
+		if answer == nil {
+			silent = append(silent, wire.SiteOf(clerks[i].AID))
+		} else {
+			theirs = append(theirs, answer.Shares...)
+		}
+	}
+	return theirs, silent, ctx.Err()
+}
+
+// CompareSoon has the clerk compare with all partners by itself.
+func (c *Clerk) CompareSoon() {
+	clear(c.settled)
+	c.wakeUp()
+}
+
+// wakeUp may be called from any goroutine.
+func (c *Clerk) wakeUp() {
+	select {
+	case c.wake <- struct{}{}:
+	default:
+	}
 }
 
 func send[V any](ctx context.Context, a *platform.Agent, to acl.AID, act acl.Performative, content V) (acl.Message, error) {
@@ -157,13 +190,13 @@ func (c *Clerk) answerQuery(ctx context.Context, a *platform.Agent, m acl.Messag
 	var shares []wire.Share
 	err := json.Unmarshal([]byte(m.Content), &query)
 	if err == nil {
-		shares, err = c.keeper.Shares(ctx, query.Contracts)
+		shares, err = c.keeper.Shares(ctx, append([]string{}, query.Contracts...))
 	}
 	var text []byte
 	if err == nil {
 		text, err = json.Marshal(wire.BooksAnswer{
 			Agents: slices.DeleteFunc(query.Agents, func(name string) bool { return !c.keeper.SpeaksFor(acl.AID{Name: name}) }),
-			Shares: bySite(shares)[siteOf(m.Sender.Name)],
+			Shares: withoutKnownReceipts(bySite(shares)[siteOf(m.Sender.Name)], query),
 		})
 	}
 	reply := m.Reply(acl.Inform, string(text))
@@ -175,11 +208,23 @@ func (c *Clerk) answerQuery(ctx context.Context, a *platform.Agent, m acl.Messag
 	return nil
 }
 
+// withoutKnownReceipts leaves out the commits' receipts of the contracts that the asker has as firm.
+func withoutKnownReceipts(shares []wire.Share, query wire.BooksQuery) []wire.Share {
+	firm := map[string]bool{}
+	for _, id := range query.Contracts {
+		firm[id] = true
+	}
+	for _, id := range query.Unsettled {
+		delete(firm, id)
+	}
+	return slices.DeleteFunc(shares, func(s wire.Share) bool { return s.Receipt != "" && !s.Cancelled && firm[s.Contract] })
+}
+
 func (c *Clerk) answerRequest(ctx context.Context, a *platform.Agent, m acl.Message) error {
 	var request wire.BooksRequest
 	err := json.Unmarshal([]byte(m.Content), &request)
 	if err == nil {
-		_, _, err = c.compare(audit.WithActor(ctx, m.Sender.Name), []acl.AID{m.Sender}, false, request.Repair)
+		_, _, err = c.compare(audit.WithActor(ctx, m.Sender.Name), []listing{{AID: m.Sender}}, false, map[string]bool{m.Sender.Name: request.Repair})
 	}
 	reply := m.Reply(acl.Inform, "")
 	if err != nil {

@@ -16,20 +16,6 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// finding is a difference as one side has it on record.
-type finding struct {
-	wire.Unmatched
-	own bool // that side is the clerk's
-}
-
-func (f finding) difference(ownPlatform string) plan.Difference {
-	agent, partner := wire.Label(acl.AID{Name: f.Agent}, ownPlatform), wire.Label(acl.AID{Name: f.Partner}, ownPlatform)
-	if f.Bought {
-		return plan.Difference{Order: f.Order, Negotiation: f.Contract, Buyer: agent, Seller: partner, MissingAt: "seller"}
-	}
-	return plan.Difference{Order: f.Order, Negotiation: f.Contract, Buyer: partner, Seller: agent, MissingAt: "buyer"}
-}
-
 func siteOf(agent string) string { return strings.ToLower(wire.SiteOf(acl.AID{Name: agent})) }
 
 // bySite sorts shares by their partner's site.
@@ -41,74 +27,44 @@ func bySite(shares []wire.Share) map[string][]wire.Share {
 	return sites
 }
 
-// records says of each order's part in each contract whether it is firm.
-type records map[wire.Unmatched]bool
-
-func keyOf(u wire.Unmatched) wire.Unmatched {
-	u.Agent, u.Partner = strings.ToLower(u.Agent), strings.ToLower(u.Partner)
-	return u
-}
-
-// mirrored returns the key under which the partner has it.
-func mirrored(u wire.Unmatched) wire.Unmatched {
-	u.Agent, u.Partner, u.Bought = u.Partner, u.Agent, !u.Bought
-	return keyOf(u)
-}
-
-func partOf(s wire.Share, order string) wire.Unmatched {
-	return wire.Unmatched{Agent: s.Agent, Partner: s.Partner, Contract: s.Contract, Order: order, Bought: s.Bought}
-}
-
-func recordsOf(shares []wire.Share) records {
-	r := records{}
-	for _, s := range shares {
-		for _, order := range s.Firm {
-			r[keyOf(partOf(s, order))] = true
-		}
-		for _, order := range s.Unsettled {
-			r[keyOf(partOf(s, order))] = false
-		}
-	}
-	return r
-}
-
-func (r records) has(key wire.Unmatched) bool {
-	_, has := r[key]
-	return has
-}
-
 // compare asks the clerks, and returns those with whom there is or was a difference. The own
 // records are read before and after theirs, so that a commit or a cancel on its way is none.
-func (c *Clerk) compare(ctx context.Context, clerks []acl.AID, all, repair bool) (_ *plan.Reconciliation, concerned []acl.AID, err error) {
+func (c *Clerk) compare(ctx context.Context, clerks []listing, all bool, repairWith map[string]bool) (_ *plan.Reconciliation, concerned []acl.AID, err error) {
 	if err := c.agent.Await(ctx, func() bool { return !c.comparing }); err != nil {
 		return nil, nil, err
 	}
 	c.comparing = true
 	defer func() { c.comparing = false }()
 
-	before, err := c.keeper.Shares(ctx, nil)
+	before, answers, contracts, err := c.exchange(ctx, clerks)
 	if err != nil {
 		return nil, nil, err
 	}
-	own := bySite(before)
-	answers, contracts := c.ask(ctx, clerks, own)
 	after, err := c.keeper.Shares(ctx, contracts)
 	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return nil, nil, err
 	}
-	known := c.differences()
+	known, own := c.differences(), bySite(before)
 	was, is := recordsOf(before), recordsOf(after)
 	var toRepair []wire.Unmatched
 	for i, clerk := range clerks {
 		if answers[i] == nil {
 			continue
 		}
-		found := c.match(own[siteOf(clerk.Name)], was, is, clerk, answers[i])
-		if len(found)+len(c.found[clerk.Name]) > 0 && !clerk.Is(c.agent.ID()) {
-			concerned = append(concerned, clerk)
+		earlier := c.found[clerk.Name]
+		found := c.match(own[siteOf(clerk.Name)], was, is, clerk.AID, answers[i])
+		if len(found)+len(earlier) > 0 && !clerk.Is(c.agent.ID()) {
+			concerned = append(concerned, clerk.AID)
 		}
 		c.found[clerk.Name] = found
-		toRepair = append(toRepair, ownAmong(found)...)
+		if len(found) > 0 || is.hasUnsettled(recordsOf(answers[i].Shares)) {
+			delete(c.settled, clerk.Name)
+		} else if all {
+			c.settled[clerk.Name] = clerk.start
+		}
+		if repairWith[clerk.Name] {
+			toRepair = append(toRepair, common(ownAmong(found), ownAmong(earlier))...)
+		}
 	}
 	maps.DeleteFunc(c.found, func(_ string, found []finding) bool { return len(found) == 0 })
 
@@ -119,13 +75,49 @@ func (c *Clerk) compare(ctx context.Context, clerks []acl.AID, all, repair bool)
 	}
 	c.last.Store(&result)
 	c.announce(ctx, known, result.Differences)
+	if len(known) == 0 && len(result.Differences) > 0 {
+		c.wakeUp() // to see them go
+	}
 	if len(known)+len(result.Differences) > 0 {
 		err = c.keeper.Resolve(ctx, ownAmong(slices.Concat(slices.Collect(maps.Values(c.found))...)), false)
 	}
-	if repair && err == nil && len(toRepair) > 0 {
+	if err == nil && len(toRepair) > 0 {
 		err = c.keeper.Resolve(ctx, toRepair, true)
 	}
 	return &result, concerned, err
+}
+
+// exchange returns the own shares, and then the clerks' answers with the contracts that those name.
+// It starts again after a customer has taken a contract back, since that one may have been replaced too.
+func (c *Clerk) exchange(ctx context.Context, clerks []listing) (own []wire.Share, answers []*wire.BooksAnswer, contracts []string, err error) {
+	customer, isCustomer := c.keeper.(Customer)
+	for {
+		if own, err = c.keeper.Shares(ctx, nil); err != nil {
+			return nil, nil, nil, err
+		}
+		answers, contracts = c.ask(ctx, clerks, bySite(own))
+		if !isCustomer {
+			return own, answers, contracts, nil
+		}
+		var theirs []wire.Share
+		for i, answer := range answers {
+			if answer != nil {
+				theirs = append(theirs, slices.DeleteFunc(slices.Clone(answer.Shares), func(s wire.Share) bool { return siteOf(s.Agent) != siteOf(clerks[i].Name) })...)
+			}
+		}
+		if recovered, err := customer.Recover(ctx, theirs); err != nil || !recovered {
+			return own, answers, contracts, err
+		}
+	}
+}
+
+// common returns the items that both lists have.
+func common[T comparable](these, others []T) []T {
+	known := map[T]bool{}
+	for _, item := range others {
+		known[item] = true
+	}
+	return slices.DeleteFunc(these, func(item T) bool { return !known[item] })
 }
 
 func ownAmong(found []finding) (own []wire.Unmatched) {
@@ -138,18 +130,22 @@ func ownAmong(found []finding) (own []wire.Unmatched) {
 }
 
 // ask returns each clerk's answer, or nil, and the contracts that the answers name.
-func (c *Clerk) ask(ctx context.Context, clerks []acl.AID, own map[string][]wire.Share) (answers []*wire.BooksAnswer, contracts []string) {
+func (c *Clerk) ask(ctx context.Context, clerks []listing, own map[string][]wire.Share) (answers []*wire.BooksAnswer, contracts []string) {
 	answers = make([]*wire.BooksAnswer, len(clerks))
 	queries := make([]platform.Behaviour, len(clerks))
 	for i, clerk := range clerks {
 		var query wire.BooksQuery
 		for _, s := range own[siteOf(clerk.Name)] {
-			query.Agents, query.Contracts = append(query.Agents, s.Partner), append(query.Contracts, s.Contract)
+			query.Agents = append(query.Agents, s.Partner)
+			query.Contracts = append(query.Contracts, s.Contract)
+			if len(s.Firm) == 0 || len(s.Unsettled) > 0 {
+				query.Unsettled = append(query.Unsettled, s.Contract)
+			}
 		}
 		query.Agents, query.Contracts = distinct(query.Agents), distinct(query.Contracts)
 		queries[i] = func(ctx context.Context, a *platform.Agent) error {
 			var answer wire.BooksAnswer
-			if reply, err := send(ctx, a, clerk, acl.QueryRef, query); err == nil && json.Unmarshal([]byte(reply.Content), &answer) == nil {
+			if reply, err := send(ctx, a, clerk.AID, acl.QueryRef, query); err == nil && json.Unmarshal([]byte(reply.Content), &answer) == nil {
 				answers[i] = &answer
 			}
 			for _, s := range answer.Shares {
@@ -195,12 +191,18 @@ func (c *Clerk) match(own []wire.Share, before, after records, clerk acl.AID, an
 }
 
 func (c *Clerk) differences() []plan.Difference {
-	all := []plan.Difference{}
+	var all []plan.Difference
 	for _, found := range c.found {
 		for _, f := range found {
 			all = append(all, f.difference(c.agent.ID().Platform()))
 		}
 	}
+	return sorted(all)
+}
+
+// sorted returns each difference once, in a list that is not nil.
+func sorted(differences []plan.Difference) []plan.Difference {
+	all := append([]plan.Difference{}, differences...)
 	slices.SortFunc(all, func(a, b plan.Difference) int {
 		return cmp.Or(strings.Compare(a.Order, b.Order), strings.Compare(a.String(), b.String()), strings.Compare(a.Negotiation, b.Negotiation))
 	})
@@ -208,13 +210,13 @@ func (c *Clerk) differences() []plan.Difference {
 }
 
 // silent returns the sites that gave no answer. One whose agents run without a clerk is of the first release.
-func (c *Clerk) silent(ctx context.Context, clerks []acl.AID, answers []*wire.BooksAnswer, own []wire.Share) (unreached, unsupported []string) {
+func (c *Clerk) silent(ctx context.Context, clerks []listing, answers []*wire.BooksAnswer, own []wire.Share) (unreached, unsupported []string) {
 	unreached, unsupported = []string{}, []string{}
 	hasClerk, settled := map[string]bool{}, map[string]bool{}
 	for i, clerk := range clerks {
 		hasClerk[siteOf(clerk.Name)] = true
 		if answers[i] == nil {
-			unreached = append(unreached, c.siteName(clerk))
+			unreached = append(unreached, c.siteName(clerk.AID))
 			continue
 		}
 		for _, name := range answers[i].Agents {
@@ -222,7 +224,7 @@ func (c *Clerk) silent(ctx context.Context, clerks []acl.AID, answers []*wire.Bo
 		}
 	}
 	for _, s := range own {
-		if settled[s.Partner] {
+		if settled[s.Partner] || len(s.Firm)+len(s.Unsettled) == 0 {
 			continue
 		}
 		settled[s.Partner] = true

@@ -3,8 +3,6 @@ package books
 import (
 	"cmp"
 	"context"
-	"fmt"
-	"maps"
 	"slices"
 	"time"
 
@@ -14,6 +12,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform"
+	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
 const (
@@ -35,6 +34,29 @@ type Seller struct {
 
 	nextSweep time.Time
 	inUse     map[string]int
+	// repairEvents go into the transaction of the withdrawal that is under way.
+	repairEvents []audit.Event
+	hasReceipts  bool
+}
+
+// Join makes the agent a party whose contracts the seller looks after, and sets Party.
+func (s *Seller) Join(ctx context.Context, config multilevel.Config[wire.Task, wire.Bid]) (*wire.Party, error) {
+	receipts, err := s.Agent.Store().Range(receiptKey, "", 1)
+	if err != nil {
+		return nil, err
+	}
+	s.hasReceipts = len(receipts) > 0
+	unarchived := config.Unarchived
+	config.Unarchived = func(d wire.Deal) {
+		if unarchived != nil {
+			unarchived(d)
+		}
+		s.Sweep()
+	}
+	config.Write = s.write
+	s.quota().forget(s.Agent.ID().Name)
+	s.Party, err = multilevel.Join(ctx, s.Agent, config)
+	return s.Party, err
 }
 
 // Sweep has the finished contracts archived soon.
@@ -48,9 +70,7 @@ func (s *Seller) sweepAt(at time.Time) {
 
 // Archive is the behaviour that keeps finished contracts out of memory, so that a negotiation takes no longer for them.
 func (s *Seller) Archive(ctx context.Context, a *platform.Agent) error {
-	if len(s.Party.Contracts()) > keptFinished {
-		s.Sweep()
-	}
+	s.sweepAt(time.Now())
 	for {
 		if err := host.AwaitTime(ctx, a, &s.nextSweep); err != nil {
 			return err
@@ -63,12 +83,15 @@ func (s *Seller) Archive(ctx context.Context, a *platform.Agent) error {
 
 func (s *Seller) sweep() error {
 	now, deals := time.Now(), s.Party.Contracts()
-	if len(deals) <= keptFinished {
-		return nil
-	}
 	ends := map[string]time.Time{}
 	for _, d := range deals {
 		ends[d.ID] = s.End(d)
+		u := usageOf(s.Agent.ID(), d)
+		u.end = ends[d.ID] // which reports and breakdowns move
+		s.quota().set(sale{s.Agent.ID().Name, d.ID}, u)
+	}
+	if len(deals) <= keptFinished {
+		return nil
 	}
 	slices.SortStableFunc(deals, func(a, b wire.Deal) int { return ends[a.ID].Compare(ends[b.ID]) })
 	over := slices.IndexFunc(deals, func(d wire.Deal) bool { return ends[d.ID].After(now) })
@@ -90,7 +113,10 @@ func (s *Seller) sweep() error {
 		}
 		if _, stays := s.Party.Contract(d.ID); stays {
 			s.sweepAt(now.Add(sweepRetry))
-		} else if s.Archived != nil {
+			continue
+		}
+		s.count(wire.Deal{ID: d.ID})
+		if s.Archived != nil {
 			s.Archived(d)
 		}
 	}
@@ -131,6 +157,9 @@ func (s *Seller) Enquiry(j *wire.Job) (e wire.Enquiry, old wire.Replacements, do
 				delete(s.inUse, id)
 			}
 		}
+		held, _ := s.Party.Contract(j.ID())
+		held.ID = j.ID()
+		s.count(held)
 		s.Sweep()
 	}, nil
 }
@@ -149,65 +178,68 @@ func (s *Seller) Deals(since time.Time) ([]wire.Deal, error) {
 	return append(deals, s.Party.Contracts()...), nil
 }
 
-// Admit refuses awards that would take a partner's site past the policy's limits. Replaced orders count once.
+// Admit is the former form of Reserve.
 func (s *Seller) Admit(p host.Policy, awards []wire.Request, old wire.Replacements) error {
-	now, home := time.Now(), wire.SiteOf(s.Agent.ID())
-	holds, orders := map[string]map[string]bool{}, map[string]map[wire.OrderOf]bool{}
-	for _, award := range awards {
-		if site := wire.SiteOf(award.Agent); site != home {
-			holds[site], orders[site] = map[string]bool{}, map[wire.OrderOf]bool{}
-		}
-	}
-	if len(holds) == 0 {
-		return nil
-	}
-	count := func(d wire.Deal) {
-		for _, sale := range d.Sold {
-			site := wire.SiteOf(sale.Agent)
-			if holds[site] != nil && !d.Committed {
-				holds[site][d.ID] = true
-			}
-			for i := 0; p.MaxContracts > 0 && holds[site] != nil && i < len(sale.Lots); i++ {
-				if !old.Is(d.ID, sale.Lots[i]) {
-					orders[site][wire.OrderOf{Contract: d.ID, Order: sale.Lots[i]}] = true
-				}
-			}
-		}
-	}
-	count(wire.Deal{Sold: awards})
 	for _, d := range s.Party.Contracts() {
-		if !d.Committed || p.MaxContracts > 0 && s.End(d).After(now) {
-			count(d)
-		}
+		s.count(d)
 	}
-	for _, site := range slices.Sorted(maps.Keys(holds)) {
-		if limit := p.Holds(); len(holds[site]) > limit {
-			return fmt.Errorf("%s has reached its limit of %d holds here", site, limit)
-		}
-		if p.MaxContracts > 0 && len(orders[site]) > p.MaxContracts && len(old) == 0 {
-			return fmt.Errorf("%s has reached its limit of %d open orders here", site, p.MaxContracts)
-		}
+	return s.quota().admit(p, "", usageOf(s.Agent.ID(), wire.Deal{Sold: awards}), old)
+}
+
+// Reserve counts a job's awards against the limits of their buyers' sites, or refuses them. The
+// count is for the whole site, and lasts until the job's [Seller.Enquiry] is done. Replaced orders count once.
+func (s *Seller) Reserve(p host.Policy, j *wire.Job, old wire.Replacements) error {
+	u := usageOf(s.Agent.ID(), wire.Deal{Sold: j.Requests()})
+	return s.quota().reserve(p, sale{s.Agent.ID().Name, j.ID()}, u, old)
+}
+
+func (s *Seller) quota() *quota { return quotaOf(s.Agent) }
+
+// count brings the site's count of a contract up to date.
+func (s *Seller) count(d wire.Deal) {
+	u := usageOf(s.Agent.ID(), d)
+	if len(u.orders) > 0 && !u.held {
+		u.end = s.End(d)
 	}
-	return nil
+	s.quota().set(sale{s.Agent.ID().Name, d.ID}, u)
+}
+
+// write stores a commit or a release together with the buyer's receipt, and the event of a repair.
+func (s *Seller) write(change multilevel.Change[wire.Task]) error {
+	var w ledger.Writes
+	w.Put(change.Record.Key, change.Record.Value)
+	s.keepReceipt(&w, change)
+	err := w.Err
+	if err == nil {
+		err = audit.Of(s.Agent.Container()).Write(context.Background(), s.Agent.Store(), w.Records, s.repairEvents...)
+	}
+	if err == nil {
+		s.count(change.After)
+	}
+	return err
 }
 
 // Shares implements that of a [Keeper] for one agent.
 func (s *Seller) Shares(contracts []string) ([]wire.Share, error) {
-	return wire.SharesOf(s.Agent.ID(), s.Party, contracts)
+	shares, err := wire.SharesOf(s.Agent.ID(), s.Party, contracts)
+	if err != nil {
+		return nil, err
+	}
+	return s.withReceipts(shares, contracts)
 }
 
 // DropSales withdraws from the sales among the contracts, which their buyers lack.
 func (s *Seller) DropSales(ctx context.Context, unmatched []wire.Unmatched) error {
 	_, site := wire.SplitName(s.Agent.ID())
+	defer func() { s.repairEvents = nil }()
 	for _, u := range unmatched {
 		if u.Bought {
 			continue
 		}
-		// The party stores the withdrawal by itself, so the event comes first: no repair goes unrecorded.
-		event := audit.Event{Action: "books.repair", Site: site, Subject: u.Partner, OrderID: u.Order, Detail: "the buyer has no record of the contract, so it is dropped"}
-		if err := audit.Of(s.Agent.Container()).Write(ctx, s.Agent.Store(), nil, event); err != nil {
-			return err
-		}
+		s.repairEvents = []audit.Event{{
+			Actor: audit.Actor(ctx), Action: "books.repair", Site: site, Subject: u.Partner, OrderID: u.Order,
+			Detail: "the buyer has no record of the contract, so the contract is dropped",
+		}}
 		if err := s.Party.Withdraw(u.Contract, acl.AID{Name: u.Partner}, u.Order); err != nil {
 			return err
 		}

@@ -17,7 +17,6 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/platform"
-	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
 // Files are what an inventory knows of its site's files.
@@ -27,6 +26,7 @@ type Files = host.Files[wire.Supply]
 type Agent struct {
 	*host.Handle
 	host.Assignment[wire.Supply]
+	books.Account
 	site string
 
 	// The rest belongs to the agent's turn.
@@ -34,14 +34,16 @@ type Agent struct {
 	party   *wire.Party
 	listing host.Listing
 	alerter host.Alerter
-	seller  *books.Seller
+	seller  books.Seller
 	facts   facts
 	history history
 }
 
 // New returns an agent that has yet to be given files, and launched.
 func New(c *platform.Container, site string) *Agent {
-	return &Agent{Handle: host.NewHandle(c, wire.InventoryName(site)), site: site}
+	a := &Agent{Handle: host.NewHandle(c, wire.InventoryName(site)), site: site}
+	a.Account = books.NewAccount(a.Handle, &a.seller)
+	return a
 }
 
 // Run is the agent's first behaviour.
@@ -57,19 +59,15 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	a.agent, a.listing = agent, host.Listing{}
 	config := a.Latest().Seller("the inventory of "+a.site, a.negotiate)
-	a.seller = &books.Seller{Agent: agent, End: a.end, Archived: func(d wire.Deal) { a.fold(d, 1) }}
+	a.seller = books.Seller{Agent: agent, End: a.end, Archived: func(d wire.Deal) { a.fold(d, 1) }}
 	config.Released = a.onReleased
-	config.Unarchived = func(d wire.Deal) {
-		a.fold(d, -1)
-		a.seller.Sweep()
-	}
+	config.Unarchived = func(d wire.Deal) { a.fold(d, -1) }
 	if a.facts, err = ledger.Read[facts](agent.Store(), factsKey); err != nil {
 		return err
 	}
-	if a.party, err = multilevel.Join(ctx, agent, config); err != nil {
+	if a.party, err = a.seller.Join(ctx, config); err != nil {
 		return err
 	}
-	a.seller.Party = a.party
 	return a.readHistory()
 }
 

@@ -287,20 +287,3 @@ func (a *Agent) Levels(ctx context.Context) (levels []plan.StockLevel, err error
 	})
 	return levels, err
 }
-
-// Shares returns the inventory's side of its contracts, for its site's clerk.
-func (a *Agent) Shares(ctx context.Context, contracts []string) (shares []wire.Share, err error) {
-	err = a.Look(ctx, func(context.Context) error {
-		shares, err = a.seller.Shares(contracts)
-		return err
-	})
-	return shares, err
-}
-
-// Resolve takes the inventory's part of what its site's clerk has found; see [books.Keeper].
-func (a *Agent) Resolve(ctx context.Context, unmatched []wire.Unmatched, repair bool) error {
-	if !repair {
-		return nil
-	}
-	return a.Look(ctx, func(ctx context.Context) error { return a.seller.DropSales(ctx, unmatched) })
-}

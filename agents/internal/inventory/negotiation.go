@@ -1,7 +1,6 @@
 package inventory
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +9,7 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/balance"
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -19,40 +19,26 @@ import (
 
 var errNotAtHome = errors.New("an inventory serves its own site only")
 
-// negotiate proposes the free stock, waits out the rounds, and holds what it is awarded if that is still there.
 func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
-	files, err := a.ForJob()
-	if err != nil {
-		return err
+	return books.Negotiate(ctx, &a.seller, &a.Assignment, j, a.bidder)
+}
+
+// bidder proposes the free stock, and holds what it is awarded if that is still there.
+func (a *Agent) bidder(files *wire.Supply, _ wire.Enquiry, old wire.Replacements) books.Bidder {
+	proposal := a.proposal(files, old)
+	common := wire.Bid{Grain: grainOf(files), Unsettled: a.unsettled(), FirstDisruption: a.firstShortage(files, old)}
+	return books.Bidder{
+		Propose: func(buyer wire.Request) (wire.Bid, error) {
+			if !a.atHome(buyer) {
+				return wire.Bid{}, errNotAtHome
+			}
+			answer := common
+			answer.Supply = proposal
+			proposal = nil // The workflows have one optimizer, so one copy is enough.
+			return answer, nil
+		},
+		Check: func(awards []wire.Request) error { return a.covers(files, awards, old) },
 	}
-	if err := j.Survey(ctx, wire.Task{}); err != nil {
-		return err
-	}
-	_, old, done, err := a.seller.Enquiry(j)
-	if err != nil {
-		return err
-	}
-	defer done()
-	proposal := a.proposal(files.Model, old)
-	common := wire.Bid{Grain: grainOf(files.Model), Unsettled: a.unsettled(), FirstDisruption: a.firstShortage(files.Model, old)}
-	err = j.ProposeEach(ctx, func(buyer wire.Request) (wire.Bid, error) {
-		if !a.atHome(buyer) {
-			return wire.Bid{}, errNotAtHome
-		}
-		answer := common
-		answer.Supply, proposal = proposal, nil // The workflows have one optimizer, so one copy is enough.
-		return answer, nil
-	})
-	if err == nil {
-		err = wire.AwaitAward(ctx, j)
-	}
-	if err != nil {
-		return err
-	}
-	if err := cmp.Or(a.MayHold(files), a.covers(files.Model, j.Requests(), old)); err != nil {
-		return err
-	}
-	return j.HoldEach(ctx, "", func(wire.Request) wire.Bid { return wire.Bid{} })
 }
 
 func (a *Agent) atHome(buyer wire.Request) bool {

@@ -2,6 +2,7 @@
 package order
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -29,13 +30,16 @@ type Agent struct {
 	life   context.Context
 	party  *wire.Party
 	book   *book
+	seal   seal
 	busy   map[string]bool // the orders that a behaviour is working on
 	queues map[queueKey]*queue
 	// nextReview is when the clock may next change an order. It is zero if it cannot.
 	nextReview time.Time
 	unmatched  []wire.Unmatched // what its sellers lack
-	retrying   bool
-	silent     []string // the partners that missed the last negotiation
+	// inherited has the sellers of the contracts that were in the store at the start, by contract.
+	inherited map[string][]wire.Share
+	retrying  bool
+	silent    []string // the partners that missed the last negotiation
 	// alerted has the orders that wait to be planned again, each with its alert.
 	alerted map[string]multilevel.Alert
 }
@@ -64,22 +68,27 @@ func (d *Agent) start(ctx context.Context, a *platform.Agent) (err error) {
 	if d.book, err = openBook(a); err != nil {
 		return err
 	}
+	if d.seal, err = openSeal(a.Store()); err != nil {
+		return err
+	}
 	config := wire.PartyConfig("the order desk")
 	config.Alerted = d.onAlert
+	config.Write, config.Note = d.writeChange, d.receiptFor
 	if d.party, err = multilevel.Join(ctx, a, config); err != nil {
 		return err
 	}
-	if err := d.resume(ctx); err != nil {
+	if err := cmp.Or(d.inherit(), d.resume(ctx)); err != nil {
 		return err
 	}
-	a.Go(ctx, d.answerAlerts)
-	a.Go(ctx, d.reviewInTime)
 	a.Go(ctx, platform.Handle(acl.ByProtocol(wire.ProgressProtocol).And(acl.ByAct(acl.Request)), d.onProgress))
 	clerk, err := books.Start(ctx, a, keeper{d}, len(d.book.open) > 0)
-	if err == nil {
-		d.clerk.Store(clerk)
+	if err != nil {
+		return err
 	}
-	return err
+	d.clerk.Store(clerk)
+	a.Go(ctx, d.answerAlerts)
+	a.Go(ctx, d.reviewInTime)
+	return nil
 }
 
 // lock waits until no other behaviour works on any of the orders, and takes them all.

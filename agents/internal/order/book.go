@@ -77,7 +77,7 @@ func (b *book) decode(stored platform.Record, shared map[string]*negotiation) (*
 			}
 		}
 		if o.shared = shared[o.Negotiation]; o.shared == nil {
-			return nil, fmt.Errorf("the stored order %s is damaged: its negotiation is missing", r.Order.ID)
+			return nil, fmt.Errorf("the stored order %s is damaged: the negotiation is missing", r.Order.ID)
 		}
 	}
 	return &r, nil

@@ -201,6 +201,15 @@ func (c *customerJob) award(ctx context.Context) error {
 		}
 	}
 	c.divide(c.rounds.Confirm(confirmations), all)
+	now := time.Now().UTC()
+	for i, o := range c.result {
+		o.Awarded = now
+		for _, r := range requests {
+			if wire.HasLot(r.Lots, c.orders[i].ID) {
+				o.Sellers = append(o.Sellers, r.Agent)
+			}
+		}
+	}
 	return nil
 }
 

@@ -3,6 +3,7 @@ package order
 import (
 	"time"
 
+	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
@@ -19,6 +20,9 @@ type outcome struct {
 	// Surplus are begun runs of earlier plans that this one has no use for.
 	Surplus []plan.Run `json:"surplus,omitempty"`
 	Actor   string     `json:"actor,omitempty"` // who asked for it
+	// Awarded and Sellers say when the plan was made, and with whom the desk has its contract.
+	Awarded time.Time `json:"awarded,omitzero"`
+	Sellers []acl.AID `json:"sellers,omitempty"`
 
 	shared *negotiation
 }

@@ -164,11 +164,16 @@ func (p *placing) attempt(ctx context.Context, j *wire.Job) error {
 		return err
 	}
 	p.noteSilence(j)
-	if err := p.awaitOthers(c.unsettled); err != nil {
+	if err := cmp.Or(p.awaitSkipped(ctx, j), p.awaitOthers(c.unsettled)); err != nil {
 		return err
 	}
 	if p.old != nil {
 		if err := p.old.judge(p.entries, p.result, c.begunUntil); err != nil {
+			return err
+		}
+	}
+	if p.old != nil && p.keeps() {
+		if err := p.checkCurrent(ctx); err != nil {
 			return err
 		}
 	}
@@ -199,10 +204,24 @@ func (p *placing) noteSilence(j *wire.Job) {
 	p.desk.silent = shared.Unanswered
 }
 
+// awaitSkipped asks for one more attempt after a refusal that came too soon for a silent partner to have had its chance.
+// The partner was called all the same, and takes part again as soon as it has answered.
+func (p *placing) awaitSkipped(ctx context.Context, j *wire.Job) error {
+	const signOfLife = time.Second
+	if len(j.Unanswered()) == 0 || p.tries > 1 || !p.hasRefusal() || time.Since(p.began) >= wire.Patience {
+		return nil
+	}
+	return cmp.Or(p.desk.agent.Sleep(ctx, signOfLife), fmt.Errorf("a silent partner may be back (%w)", multilevel.ErrBusy))
+}
+
+func (p *placing) hasRefusal() bool {
+	return slices.ContainsFunc(p.result, func(o *outcome) bool { return o.Summary.Status == plan.Refused })
+}
+
 // awaitOthers asks for another attempt while a refusal may be for want of capacity that others only hold.
 func (p *placing) awaitOthers(unsettled bool) error {
 	const mostWaits = 12
-	if !unsettled || p.merged || !slices.ContainsFunc(p.result, func(o *outcome) bool { return o.Summary.Status == plan.Refused }) {
+	if !unsettled || p.merged || !p.hasRefusal() {
 		return nil
 	}
 	if p.waits++; p.waits <= mostWaits {

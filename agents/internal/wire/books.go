@@ -10,6 +10,8 @@ const (
 	BooksService = "supply-chain-books"
 	// BooksProtocol marks a query-ref with a [BooksQuery], and a request with a [BooksRequest]. Both are JSON.
 	BooksProtocol = "supply-chain-books"
+	// LongestReceipt is the most bytes that a seller keeps for its buyer with one commit or cancel.
+	LongestReceipt = 256 << 10
 )
 
 // BooksQuery asks a clerk what its agents have on record with the asker's site.
@@ -17,6 +19,8 @@ type BooksQuery struct {
 	// Agents and Contracts are those that the asker has on record with the clerk's site.
 	Agents    []string `json:"agents,omitempty"`
 	Contracts []string `json:"contracts,omitempty"`
+	// Unsettled are those of the contracts in which the asker has no firm lot, or some that are not.
+	Unsettled []string `json:"unsettled,omitempty"`
 }
 
 // BooksAnswer has all open contracts with the asker's site, and the archived ones that were asked for.
@@ -39,6 +43,9 @@ type Share struct {
 	Bought    bool     `json:"bought,omitempty"`
 	Firm      []string `json:"firm,omitempty"`
 	Unsettled []string `json:"unsettled,omitempty"`
+	// Receipt, in a share with no lots, is what the buyer sent with its commit, or if Cancelled with a cancel.
+	Receipt   string `json:"receipt,omitempty"`
+	Cancelled bool   `json:"cancelled,omitempty"`
 }
 
 // SharesOf returns a party's shares, with the archived ones among the contracts.
@@ -46,7 +53,7 @@ func SharesOf(agent acl.AID, party *Party, contracts []string) ([]Share, error) 
 	own, err := party.PartnerRecords(contracts...)
 	shares := make([]Share, len(own))
 	for i, s := range own {
-		shares[i] = Share{agent.Name, s.Partner.Name, s.Contract, s.Bought, s.Firm, s.Unsettled}
+		shares[i] = Share{Agent: agent.Name, Partner: s.Partner.Name, Contract: s.Contract, Bought: s.Bought, Firm: s.Firm, Unsettled: s.Unsettled}
 	}
 	return shares, err
 }
