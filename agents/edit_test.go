@@ -69,7 +69,8 @@ func TestAnEditKeepsContractsOrNamesThoseItBreaks(t *testing.T) {
 		c.Settle()
 		orders := ordersLike(files, nil, "O1", "O2")
 		orders.Orders[1].Product = "tube"
-		c.place(orders)
+		_, err = c.desk.Place(t.Context(), orders, agents.Replay()) // The clock does not deliver those.
+		must(t, err)
 		c.standing(orders)
 
 		// Work that is over binds no more, and a workflow that is gone still sees its contracts out.

@@ -17,6 +17,8 @@ import (
 
 var monthDays = flag.Int("days", 4, "how many days the simulated plant takes orders; a month is 30")
 
+const wholeDay = 24 * time.Hour
+
 // plantFloor works through a plant's plan as its people would: it reports each run, some of them late or with scrap.
 type plantFloor struct {
 	*chain
@@ -28,7 +30,7 @@ type plantFloor struct {
 func (f *plantFloor) work() {
 	now := time.Now()
 	for _, site := range f.files.Sites {
-		runs, err := f.sites[site.Name].Runs(f.t.Context(), now.Add(-24*time.Hour))
+		runs, err := f.sites[site.Name].Runs(f.t.Context(), now.Add(-wholeDay))
 		must(f.t, err)
 		var reports []plan.Feedback
 		for _, run := range runs {
@@ -89,11 +91,84 @@ func (f *plantFloor) balances(files *model.Site) map[string]float64 {
 	return stock
 }
 
-func TestAMonthOfAPlantEndsWithAllDeliveredAndEveryBalanceRight(t *testing.T) { //nolint:gocognit // one scenario, in the order of its days
+// takeOrder places a day's order, for one of the example's products.
+func (f *plantFloor) takeOrder(id string) {
+	o := f.files.Orders.Orders[f.chance.IntN(len(f.files.Orders.Orders))]
+	o.ID, o.Number, o.Latest = id, "", time.Time{}
+	o.Quantity = 5 + f.chance.IntN(20)
+	o.Due = time.Now().Truncate(time.Hour).Add(time.Duration(4+f.chance.IntN(5)) * wholeDay)
+	f.place(&model.Orders{Zone: time.UTC, Orders: []model.Order{o}})
+}
+
+func (f *plantFloor) openOrders() []plan.Order {
+	page, err := f.desk.Find(f.t.Context(), agents.OrderQuery{Open: true})
+	must(f.t, err)
+	return page.Orders
+}
+
+func (f *plantFloor) amendAnOrder() {
+	orders := f.openOrders()
+	o := orders[f.chance.IntN(len(orders))]
+	_, err := f.desk.Amend(f.t.Context(), o.ID, agents.Amendment{Quantity: o.Quantity + 3, Due: o.Due.Add(wholeDay)})
+	must(f.t, err)
+	f.tally["amendments"]++
+}
+
+func (f *plantFloor) breakAResource() {
+	site := f.files.Sites[f.chance.IntN(len(f.files.Sites))]
+	resource := site.Resources[f.chance.IntN(len(site.Resources))]
+	_, err := f.sites[site.Name].ReportDown(f.t.Context(), resource.Name, agents.Outage{To: time.Now().Add(wholeDay)})
+	must(f.t, err)
+	f.tally["breakdowns"]++
+}
+
+// checkPlans wants every open order safe, and no resource booked twice from now on.
+func (f *plantFloor) checkPlans() {
+	f.pause(time.Minute)
+	for _, o := range f.openOrders() {
+		if o.AtRisk {
+			f.t.Errorf("at %v order %s is at risk: %s, after %+v", time.Now(), o.ID, o.Risk, o.Changes[max(0, len(o.Changes)-1):])
+		}
+	}
+	f.wantNoOverbooking()
+}
+
+func (f *plantFloor) checkDeliveries() {
+	for _, o := range ordersOf(f.desk) {
+		delivered := 0
+		for _, d := range o.Deliveries {
+			delivered += d.Quantity
+		}
+		f.tally["new plans"] += o.Revision
+		if o.Status != plan.Delivered || delivered != o.Quantity {
+			f.t.Errorf("order %s is %s with %d of %d units: %s%s", o.ID, o.Status, delivered, o.Quantity, o.Reason, o.Risk)
+		}
+		for _, c := range f.get(o.ID).Contracts {
+			if n := len(c.Deliveries); n > 0 && c.Deliveries[n-1].At.After(o.Figures().Complete) {
+				f.t.Logf("LATE order %s complete %v rev %d: %+v", o.ID, o.Figures().Complete, o.Revision, c)
+			}
+		}
+	}
+}
+
+func (f *plantFloor) checkBalances() {
+	for _, site := range f.files.Sites {
+		want := f.balances(site)
+		levels, err := f.sites[site.Name].Stock(f.t.Context())
+		must(f.t, err)
+		for _, l := range levels {
+			if math.Abs(l.Final-want[l.Part]) > 1e-4 || l.Final < 0 {
+				f.t.Errorf("%s has %v of %s, and its runs, purchases and contracts leave %v", site.Name, l.Final, l.Part, want[l.Part])
+			}
+		}
+	}
+}
+
+func TestAMonthOfAPlantEndsWithAllDeliveredAndEveryBalanceRight(t *testing.T) {
 	if racing {
 		t.Skip("too slow under the race detector")
 	}
-	const day = 24 * time.Hour
+	const daysToFinish, reportsPerDay = 40, 6
 	files := readCase(t, "../examples/plant")
 	for _, s := range files.Sites {
 		s.Effort = 0.001
@@ -103,54 +178,26 @@ func TestAMonthOfAPlantEndsWithAllDeliveredAndEveryBalanceRight(t *testing.T) { 
 	}
 	runChain(t, files, func(t *testing.T, c *chain) {
 		f := &plantFloor{c, rand.New(rand.NewPCG(*firstSeed, 0)), map[string]int{}}
-		open := func() []plan.Order {
-			page, err := c.desk.Find(t.Context(), agents.OrderQuery{Open: true})
-			must(t, err)
-			return page.Orders
-		}
-		for n := 0; n < *monthDays || len(open()) > 0 && n < *monthDays+40; n++ {
-			if n < *monthDays {
-				o := files.Orders.Orders[f.chance.IntN(len(files.Orders.Orders))]
-				o.ID, o.Number, o.Quantity, o.Latest = fmt.Sprint("D", n), "", 5+f.chance.IntN(20), time.Time{}
-				o.Due = time.Now().Truncate(time.Hour).Add(time.Duration(4+f.chance.IntN(5)) * day)
-				c.place(&model.Orders{Zone: time.UTC, Orders: []model.Order{o}})
+		for day := 0; day < *monthDays || len(f.openOrders()) > 0 && day < *monthDays+daysToFinish; day++ {
+			if day < *monthDays {
+				f.takeOrder(fmt.Sprint("D", day))
 			}
-			if orders := open(); n < *monthDays && n%3 == 1 && len(orders) > 0 {
-				o := orders[f.chance.IntN(len(orders))]
-				_, err := c.desk.Amend(t.Context(), o.ID, agents.Amendment{Quantity: o.Quantity + 3, Due: o.Due.Add(day)})
-				must(t, err)
-				f.tally["amendments"]++
+			if day < *monthDays && day%3 == 1 {
+				f.amendAnOrder()
 			}
-			if site := files.Sites[f.chance.IntN(len(files.Sites))]; n < *monthDays && n%4 == 3 {
-				_, err := c.sites[site.Name].ReportDown(t.Context(), site.Resources[f.chance.IntN(len(site.Resources))].Name, agents.Outage{To: time.Now().Add(day)})
-				must(t, err)
-				f.tally["breakdowns"]++
+			if day < *monthDays && day%4 == 3 {
+				f.breakAResource()
 			}
-			for range 6 {
-				c.pause(4 * time.Hour)
+			for range reportsPerDay {
+				c.pause(wholeDay / reportsPerDay)
 				f.work()
+				f.checkPlans()
 			}
+			t.Logf("day %d: %d open orders, %v", day, len(f.openOrders()), f.tally)
 		}
-		c.pause(10 * day)
-		for _, o := range ordersOf(c.desk) {
-			delivered := 0
-			for _, d := range o.Deliveries {
-				delivered += d.Quantity
-			}
-			if f.tally["new plans"] += o.Revision; o.Status != plan.Delivered || delivered != o.Quantity {
-				t.Errorf("order %s is %s with %d of %d units: %s%s, after %+v", o.ID, o.Status, delivered, o.Quantity, o.Reason, o.Risk, o.Changes[max(0, len(o.Changes)-1):])
-			}
-		}
-		for _, site := range files.Sites {
-			want := f.balances(site)
-			levels, err := c.sites[site.Name].Stock(t.Context())
-			must(t, err)
-			for _, l := range levels {
-				if math.Abs(l.Final-want[l.Part]) > 1e-4 || l.Final < 0 {
-					t.Errorf("%s has %v of %s, and its runs, purchases and contracts leave %v", site.Name, l.Final, l.Part, want[l.Part])
-				}
-			}
-		}
+		c.pause(10 * wholeDay)
+		f.checkDeliveries()
+		f.checkBalances()
 		c.wantAgreement()
 		t.Log(f.tally)
 	})

@@ -100,13 +100,21 @@ func TestABreakdownMovesOnlyWhatItMust(t *testing.T) {
 	})
 }
 
+// withStock gives each site some stock, which makes it plan whole lots.
+func withStock(files *model.Case) *model.Case {
+	for _, s := range files.Sites {
+		s.Stock = []model.Stock{{Part: "spare", Quantity: 1}}
+	}
+	return files
+}
+
 var breakdowns = flag.Int("breakdowns", 1, "how many seeds of each kind of case suffer breakdowns")
 
 func TestPlansStayValidThroughBreakdownsAtAnyTime(t *testing.T) {
 	for seed := 1; seed <= *breakdowns; seed++ {
 		for name, files := range map[string]*model.Case{
 			"tight": casegen.Tight(seed), "shared": casegen.Shared(seed), "rivals": casegen.Rivals(seed), "orders": casegen.Orders(seed),
-			"open resource": withLab(withRival(diamond())),
+			"open resource": withLab(withRival(diamond())), "tight lots": withStock(casegen.Tight(seed)),
 		} {
 			t.Run(fmt.Sprint(name, " ", seed), func(t *testing.T) {
 				if racing && name != "open resource" {
@@ -115,7 +123,6 @@ func TestPlansStayValidThroughBreakdownsAtAnyTime(t *testing.T) {
 				for i := range files.Orders.Orders {
 					files.Orders.Orders[i].Latest = time.Time{}
 				}
-				withoutBuffers(files) // which a breakdown may overfill
 				runChain(t, hasty(files), func(t *testing.T, c *chain) {
 					c.place(files.Orders)
 					chance := rand.New(rand.NewPCG(uint64(seed), 0))
@@ -131,7 +138,8 @@ func TestPlansStayValidThroughBreakdownsAtAnyTime(t *testing.T) {
 						_, err := c.sites[site].ReportDown(t.Context(), hit.Resource, agents.Outage{From: hit.Start, To: hit.End.Add(3 * files.Orders.Period)})
 						must(t, err)
 						c.Settle()
-						if changes := c.standing(files.Orders).Orders[0].Changes; len(changes) != len(o.Changes)+1 || changes[len(o.Changes)].Failure != "" {
+						c.wantOnlyBegunUnitsInOverfullBuffers()
+						if changes := c.standingWithoutBuffers(files.Orders).Orders[0].Changes; len(changes) != len(o.Changes)+1 || changes[len(o.Changes)].Failure != "" {
 							t.Fatalf("the changes are %+v", changes)
 						}
 					}
@@ -139,6 +147,25 @@ func TestPlansStayValidThroughBreakdownsAtAnyTime(t *testing.T) {
 			})
 		}
 	}
+}
+
+// standingWithoutBuffers is [chain.standing] for plans in which begun units may find no room.
+func (c *chain) standingWithoutBuffers(orders *model.Orders) *plan.Plan {
+	c.t.Helper()
+	unlimited := *c
+	unlimited.files = &model.Case{}
+	for _, s := range c.files.Sites {
+		site := *s
+		site.Workflows = nil
+		for _, w := range s.Workflows {
+			copied := *w
+			copied.Places = slices.Clone(w.Places)
+			site.Workflows = append(site.Workflows, &copied)
+		}
+		unlimited.files.Sites = append(unlimited.files.Sites, &site)
+	}
+	withoutBuffers(unlimited.files)
+	return unlimited.standing(orders)
 }
 
 func withoutBuffers(files *model.Case) {

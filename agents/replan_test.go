@@ -1,6 +1,7 @@
 package agents_test
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -351,5 +352,28 @@ func TestASilentRivalCostsOneWaitAndIsNamed(t *testing.T) {
 			t.Errorf("after %v the plan is optimal: %v, and no answer came from %q", time.Since(began), p.Optimal, p.Unanswered)
 		}
 		rival.Resume()
+	})
+}
+
+func TestADeliveredOrderCannotBeChanged(t *testing.T) {
+	files := diamond()
+	orders := ordersLike(files, nil, "O1", "O2")
+	orders.Orders[1].Due = hour(50)
+	runChain(t, files, func(t *testing.T, c *chain) {
+		c.place(orders)
+		c.pause(10 * time.Hour)
+		_, err := c.desk.Amend(t.Context(), "O1", agents.Amendment{Quantity: 1})
+		wantError(t, err, agents.ErrConflict)
+		_, err = c.desk.Replan(t.Context(), "O1")
+		wantError(t, err, agents.ErrConflict)
+		for _, site := range []string{"bikes", "mill"} {
+			if released, err := c.sites[site].Release(t.Context(), "O1", agents.Withdrawal{}); !errors.Is(err, agents.ErrUnknownOrder) {
+				t.Errorf("the release by %s gave %+v (%v)", site, released, err)
+			}
+		}
+		_, err = c.desk.Cancel(t.Context(), "O1")
+		wantError(t, err, agents.ErrConflict)
+		c.wantStatus("O1", plan.Delivered)
+		c.wantBooked("O1", "O2")
 	})
 }

@@ -12,7 +12,7 @@ import (
 // Report takes reports from the shop floor, and returns a receipt for each. If one is at fault,
 // none is taken, and the error is a [*FeedbackError]. An order whose work then differs from its
 // plan is planned again by its customer: scrap is made again, and a delay reaches the buyer.
-func (s *Site) Report(ctx context.Context, reports ...plan.Feedback) ([]plan.Receipt, error) {
+func (s *Site) Report(ctx context.Context, reports ...plan.Feedback) ([]plan.FeedbackResult, error) {
 	receipts, err := s.supervisor.Report(ctx, reports)
 	if faulty, ok := errors.AsType[*site.ReportError](err); ok {
 		err = &FeedbackError{faulty.Index, faulty.Err}

@@ -32,7 +32,7 @@ func workshop(quantity int, due float64) *model.Case {
 	})
 }
 
-func (c *chain) report(site string, reports ...plan.Feedback) []plan.Receipt {
+func (c *chain) report(site string, reports ...plan.Feedback) []plan.FeedbackResult {
 	c.t.Helper()
 	receipts, err := c.sites[site].Report(c.t.Context(), reports...)
 	must(c.t, err)

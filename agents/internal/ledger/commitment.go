@@ -40,20 +40,32 @@ func (c *Commitment) SchedulesOf(order string) []wire.Schedule {
 }
 
 // End returns when the last run, delivery or purchase is over.
-func (c *Commitment) End() time.Time {
+func (c *Commitment) End() time.Time { return c.end(func(string) bool { return true }) }
+
+// EndOf is [Commitment.End] for one order.
+func (c *Commitment) EndOf(order string) time.Time {
+	return c.end(func(other string) bool { return other == order })
+}
+
+func (c *Commitment) end(counts func(order string) bool) time.Time {
 	last := math.MinInt
+	note := func(order string, period int) {
+		if counts(order) {
+			last = max(last, period)
+		}
+	}
 	for _, s := range c.Schedules {
 		for _, lot := range s.Starts {
-			last = max(last, lot.At+s.Periods)
+			note(s.Order, lot.At+s.Periods)
 		}
 	}
 	for _, contract := range c.Contracts {
 		for _, lot := range contract.Deliveries {
-			last = max(last, lot.At)
+			note(contract.Order, lot.At)
 		}
 	}
 	for _, p := range c.Purchases {
-		last = max(last, p.Arrives)
+		note(p.Order, p.Arrives)
 	}
 	if last == math.MinInt {
 		return c.Grid.Start

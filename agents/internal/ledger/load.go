@@ -115,3 +115,6 @@ func FormatTime(t time.Time, zone *time.Location) string {
 	}
 	return t.In(zone).Format("2006-01-02 15:04 MST")
 }
+
+// SortableTime returns a time as a part of keys that are read in order.
+func SortableTime(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05") }

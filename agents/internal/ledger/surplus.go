@@ -3,15 +3,32 @@ package ledger
 import (
 	"time"
 
+	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// Surplus is a site's record of begun runs that no contract has any more. Its workflows add to it.
+// SurplusRun is a begun run that no contract has any more.
+type SurplusRun struct {
+	plan.SiteRun
+	// Holds are the agents of its resources.
+	Holds []acl.AID `json:"holds,omitempty"`
+}
+
+// Actual returns the run with the end that the shop floor has reported, if any.
+func (r SurplusRun) Actual() plan.SiteRun {
+	run := r.SiteRun
+	if !run.Finished.IsZero() {
+		run.End = Later(run.Start, run.Finished)
+	}
+	return run
+}
+
+// Surplus is a site's record of surplus runs. Its workflows add to it.
 type Surplus struct {
-	Store platform.Store
-	Site  string
+	store platform.Store
+	site  string
 }
 
 // SurplusOf returns the record of a site's workflows in this container.
@@ -19,31 +36,26 @@ func SurplusOf(c *platform.Container, site string) Surplus {
 	return Surplus{c.Store(wire.Ontology), site}
 }
 
-func (s Surplus) prefix() string { return "surplus/" + wire.StableID(s.Site) + "/" }
+func (s Surplus) prefix() string { return "surplus/" + wire.StableID(s.site) + "/" }
 
-func (s Surplus) key(end time.Time) string {
-	return s.prefix() + end.UTC().Format("2006-01-02T15:04:05")
-}
-
-// Add stores runs.
-func (s Surplus) Add(runs []plan.SiteRun) error {
+// Put stores runs, in place of what it had of them.
+func (s Surplus) Put(runs []SurplusRun) error {
 	var w Writes
 	for _, r := range runs {
-		r.Surplus = true
-		Add(&w, s.key(r.End)+"/"+wire.StableID(r.Order, r.ID, r.Start.String()), r)
+		Add(&w, s.prefix()+SortableTime(r.End)+"/"+wire.StableID(r.Order, r.ID, SortableTime(r.Start)), r)
 	}
 	if w.Err != nil || len(runs) == 0 {
 		return w.Err
 	}
-	return s.Store.Apply(w.Records...)
+	return s.store.Apply(w.Records...)
 }
 
-// Since returns the runs that end at a time or later.
-func (s Surplus) Since(from time.Time) ([]plan.SiteRun, error) {
-	records, err := s.Store.Range(s.prefix(), s.key(from), 0)
-	runs := make([]plan.SiteRun, len(records))
+// Since returns the runs that were planned to end at a time or later.
+func (s Surplus) Since(from time.Time) ([]SurplusRun, error) {
+	records, err := s.store.Range(s.prefix(), s.prefix()+SortableTime(from), 0)
+	runs := make([]SurplusRun, len(records))
 	for i := 0; err == nil && i < len(records); i++ {
-		runs[i], err = Decode[plan.SiteRun](records[i].Key, records[i].Value)
+		runs[i], err = Decode[SurplusRun](records[i].Key, records[i].Value)
 	}
 	return runs, err
 }

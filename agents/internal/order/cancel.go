@@ -16,12 +16,11 @@ func (d *Agent) Cancel(ctx context.Context, id string) (p *plan.Plan, err error)
 		var cancelled []*orderRecord
 		var objections []error
 		for _, r := range records {
-			_, _, reported := r.arrival()
 			switch status := d.status(r); {
 			case status == plan.Refused:
 				objections = append(objections, errkind.New(errkind.ErrConflict, "order %s was refused, so there is nothing to cancel", r.Order.ID))
-			case status == plan.Delivered && reported:
-				objections = append(objections, errkind.New(errkind.ErrConflict, "order %s was reported as made and is delivered, so it cannot be cancelled", r.Order.ID))
+			case status == plan.Delivered:
+				objections = append(objections, errkind.New(errkind.ErrConflict, "order %s is delivered, and can no longer be cancelled", r.Order.ID))
 			case status != plan.Cancelled:
 				r = r.clone()
 				r.Cancelled = true

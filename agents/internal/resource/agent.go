@@ -1,12 +1,13 @@
 // Package resource is the agent that keeps one machine's or crew's calendar.
 //
 // In a negotiation it proposes its free time, and holds what it is awarded if
-// that still fits. Its contracts are its only record of bookings.
+// that still fits. Its bookings are its contracts, and the begun runs that have outlasted theirs.
 package resource
 
 import (
 	"context"
 	"fmt"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/books"
@@ -33,6 +34,7 @@ type Agent struct {
 	party   *wire.Party
 	listing host.Listing
 	outages []reportedOutage
+	surplus []wire.Surplus // the runs that hold it with no contract
 	alerter host.Alerter
 	seller  *books.Seller
 	turns   map[string]*turns // by negotiation
@@ -49,6 +51,7 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 		return err
 	}
 	agent.Go(ctx, a.giveTurns)
+	agent.Go(ctx, platform.Handle(acl.ByProtocol(wire.SurplusProtocol).And(acl.ByAct(acl.Request)), a.onSurplus))
 	agent.Go(ctx, a.seller.Archive)
 	agent.Go(ctx, a.alerter.Behaviour(a.party, a.currentAlerts))
 	return a.listing.Update(ctx, agent, a.services())
@@ -60,10 +63,13 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	if a.outages, err = ledger.Read[[]reportedOutage](agent.Store(), outagesKey); err != nil {
 		return fmt.Errorf("%s: %w", a.name, err)
 	}
+	if a.surplus, err = a.readSurplus(time.Now()); err != nil {
+		return fmt.Errorf("%s: %w", a.name, err)
+	}
 	name := wire.Label(agent.ID(), agent.Container().Platform())
 	config := a.Latest().Seller(name, a.negotiate)
 	a.seller = &books.Seller{Agent: agent, End: a.end}
-	config.Released, config.Recalled = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
+	config.Released, config.Unarchived = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
 	a.party, err = multilevel.Join(ctx, agent, config)
 	a.seller.Party = a.party
 	return err

@@ -22,7 +22,7 @@ type booking struct {
 
 func (b booking) spans() supply.Spans { return b.SpansOn(b.grid, b.resource) }
 
-// bookings yields the work that the resource holds or is committed to. Its contracts are its only ledger.
+// bookings yields the work that the resource holds or is committed to.
 func (a *Agent) bookings() iter.Seq[booking] { return a.bookingsOf(a.party.Contracts()) }
 
 func (a *Agent) bookingsOf(deals []wire.Deal) iter.Seq[booking] {
@@ -42,19 +42,19 @@ func (a *Agent) bookingsOf(deals []wire.Deal) iter.Seq[booking] {
 	}
 }
 
-// bookingsBut returns all but those of a replaced order, which may be nil.
+// bookingsBut returns the surplus runs, and all bookings but those of the replaced orders, which may be nil.
 func (a *Agent) bookingsBut(old wire.Replacements) []booking {
-	return slices.DeleteFunc(slices.Collect(a.bookings()), func(b booking) bool { return old.Is(b.deal.ID, b.Order) })
+	return slices.DeleteFunc(slices.AppendSeq(a.surplusBookings(), a.bookings()), func(b booking) bool { return old.Is(b.deal.ID, b.Order) })
 }
 
 // load returns the runs of all orders but a replaced one. It leaves out bookings that are over by from.
 func (a *Agent) load(from time.Time, old wire.Replacements) (others supply.Spans) {
-	for b := range a.bookings() {
+	for _, b := range a.bookingsBut(old) {
 		last := 0
 		for _, lot := range b.Starts {
 			last = max(last, lot.At)
 		}
-		if !old.Is(b.deal.ID, b.Order) && b.grid.At(last+b.Periods).After(from) {
+		if b.grid.At(last + b.Periods).After(from) {
 			others = append(others, b.spans()...)
 		}
 	}

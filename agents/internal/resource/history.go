@@ -87,38 +87,50 @@ func (a *Agent) onReleased(d wire.Deal, orders []string) {
 	}
 }
 
-func droppedAt(end time.Time) string {
-	return droppedKey + "/" + end.UTC().Format("2006-01-02T15:04:05")
+func droppedAt(end time.Time) string { return droppedKey + "/" + ledger.SortableTime(end) }
+
+// dropped returns the runs that are not over, and that the resource is no longer committed to.
+func (a *Agent) dropped() (runs []Run, err error) {
+	for stored, err := range a.agent.Store().Scan(droppedKey+"/", droppedAt(time.Now())) {
+		run, unread := ledger.Decode[Run](stored.Key, stored.Value)
+		if err := cmp.Or(err, unread); err != nil {
+			return nil, err
+		}
+		runs = append(runs, run)
+	}
+	return runs, nil
 }
 
 // Calendar returns the runs and the outages between from and to. A zero to is no end.
+// Of the surplus runs it has those of other sites, since the own site keeps a record of its own.
 func (a *Agent) Calendar(ctx context.Context, from, to time.Time) (c Calendar, err error) {
 	outside := func(start, end time.Time) bool { return end.Before(from) || !to.IsZero() && !start.Before(to) }
 	err = a.Look(ctx, func(context.Context) error {
-		deals, err := a.seller.Deals(from)
-		if err != nil {
+		deals, noDeals := a.seller.Deals(from)
+		surplus, noSurplus := a.readSurplus(from)
+		dropped, noDropped := a.dropped()
+		if err := cmp.Or(noDeals, noSurplus, noDropped); err != nil {
 			return err
 		}
-		booked := map[string]bool{}
 		for b := range a.bookingsOf(deals) {
-			for _, run := range b.runs() {
-				if booked[run.ID] = true; !outside(run.Start, run.End) {
-					c.Runs = append(c.Runs, run)
-				}
+			c.Runs = append(c.Runs, b.runs()...)
+		}
+		booked := map[string]bool{}
+		for _, s := range surplus {
+			run := s.Run()
+			booked[run.ID] = true
+			if run.Site != a.site && !a.hasBooked(run) {
+				c.Runs = append(c.Runs, Run{Run: run, Order: s.Schedule.Order})
 			}
 		}
+		for _, run := range c.Runs {
+			booked[run.ID] = true
+		}
+		c.Runs = slices.DeleteFunc(c.Runs, func(run Run) bool { return outside(run.Start, run.End) })
+		c.Dropped = slices.DeleteFunc(dropped, func(run Run) bool { return booked[run.ID] || outside(run.Start, run.End) })
 		for _, o := range a.outages {
 			if in := o.interval(); !outside(in.From, in.To) {
 				c.Outages = append(c.Outages, o.Outage)
-			}
-		}
-		for stored, err := range a.agent.Store().Scan(droppedKey+"/", droppedAt(time.Now())) {
-			run, unread := ledger.Decode[Run](stored.Key, stored.Value)
-			if err := cmp.Or(err, unread); err != nil {
-				return err
-			}
-			if !booked[run.ID] && !outside(run.Start, run.End) {
-				c.Dropped = append(c.Dropped, run)
 			}
 		}
 		return nil

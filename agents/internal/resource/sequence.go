@@ -82,6 +82,7 @@ func (a *Agent) strandedRuns(r *model.Resource) []sequencedRun {
 	committed := slices.DeleteFunc(a.bookingsBut(nil), func(b booking) bool { return !b.deal.Committed })
 	return hurriedRuns(r, sequence(r, committed), r.Calendar.Closed, func(before, after sequencedRun) bool {
 		replacing := before.booking.Order == after.booking.Order && before.booking.deal.ID != after.booking.deal.ID
-		return after.From.After(now) && !replacing
+		isSurplus := after.booking.deal.ID == ""
+		return after.From.After(now) && !replacing && !isSurplus
 	})
 }

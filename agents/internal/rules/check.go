@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sort"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/timeline"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
@@ -24,7 +25,7 @@ func Check(p *schedule.Problem, s *schedule.Solution) error {
 	if err != nil {
 		return err
 	}
-	c := checker{p: p, s: s, facts: facts, shop: NewShop(p), delivered: make([][]schedule.Delivery, len(p.Demands))}
+	c := checker{p: p, s: s, facts: facts, shop: NewShop(cutShort(p, s)), delivered: make([][]schedule.Delivery, len(p.Demands))}
 	for _, delivery := range MergeDeliveries(slices.Clone(s.Deliveries)) {
 		c.delivered[delivery.Demand] = append(c.delivered[delivery.Demand], delivery)
 	}
@@ -34,6 +35,28 @@ func Check(p *schedule.Problem, s *schedule.Solution) error {
 		}
 	}
 	return nil
+}
+
+// cutShort returns the problem without the closed times after all its bookings and a solution's runs. They reach years ahead.
+func cutShort(p *schedule.Problem, s *schedule.Solution) *schedule.Problem {
+	end := p.Now
+	for _, job := range s.Jobs {
+		for _, run := range job.Runs {
+			end = max(end, run.Start, run.End)
+		}
+	}
+	for _, r := range p.Resources {
+		for _, booking := range r.Booked {
+			end = max(end, booking.From)
+		}
+	}
+	short := *p
+	short.Resources = slices.Clone(p.Resources)
+	for i, r := range short.Resources {
+		needed := sort.Search(len(r.Closed), func(k int) bool { return r.Closed[k].From > end })
+		short.Resources[i].Closed = r.Closed[:needed]
+	}
+	return &short
 }
 
 // maxUnits keeps sums of quantities from overflowing.
@@ -192,47 +215,6 @@ func (c *checker) resources() error {
 		}
 	}
 	return nil
-}
-
-// BufferProfile returns the room that a buffer's bookings take.
-func BufferProfile(buffer *schedule.Buffer) *timeline.Profile {
-	profile := &timeline.Profile{}
-	for _, booking := range buffer.Booked {
-		profile.Add(booking.From, booking.To, booking.Units)
-	}
-	return profile
-}
-
-func (c *checker) buffers() error {
-	profiles := map[*schedule.Buffer]*timeline.Profile{}
-	for j := range c.s.Jobs {
-		job := &c.s.Jobs[j]
-		route := &c.p.Routes[job.Route]
-		if c.facts.runs[j] != nil || !hasBuffers(route) {
-			continue
-		}
-		curves := newCurves(route, job)
-		for s, step := range route.Steps {
-			for b := range step.Buffers {
-				buffer := &step.Buffers[b]
-				if profiles[buffer] == nil {
-					profiles[buffer] = BufferProfile(buffer)
-				}
-				for _, wait := range lineUp([][]event{curves.ends[buffer.From], curves.starts[s]}, true) {
-					from := job.Runs[wait.runs[0]].End
-					profiles[buffer].Add(from, wait.at, wait.units)
-					if profiles[buffer].Peak(from, wait.at) > buffer.Units {
-						return fmt.Errorf("buffer %s of %s overflows between periods %d and %d", buffer.Name, route.Name, from, wait.at)
-					}
-				}
-			}
-		}
-	}
-	return nil
-}
-
-func hasBuffers(route *schedule.Route) bool {
-	return slices.ContainsFunc(route.Steps, func(step schedule.Step) bool { return len(step.Buffers) > 0 })
 }
 
 func (c *checker) purchases() error {

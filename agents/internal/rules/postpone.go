@@ -25,7 +25,7 @@ func Postpone(p *schedule.Problem, s *schedule.Solution) *schedule.Solution {
 	for _, keepBuffered := range []bool{false, true} {
 		later := Clone(s)
 		newPostponer(newGraph(p, later, facts)).postpone(keepBuffered)
-		if Check(p, later) == nil && Evaluate(p, later).Compare(Evaluate(p, s)) <= 0 {
+		if Check(p, later) == nil && Evaluate(p, later).Compare(Evaluate(p, s)) <= 0 && overflow(p, later) <= overflow(p, s) {
 			return later
 		}
 	}

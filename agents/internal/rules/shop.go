@@ -35,12 +35,15 @@ func NewShop(p *schedule.Problem) *Shop {
 	s := &Shop{problem: p, calendars: map[string]*timeline.Calendar{}}
 	var distinct []int
 	for r := range p.Resources {
-		s.Loads = append(s.Loads, timeline.NewLoad(&p.Resources[r], frozen[r]...))
-		k := slices.IndexFunc(distinct, func(other int) bool { return slices.Equal(p.Resources[other].Closed, p.Resources[r].Closed) })
+		resource := p.Resources[r]
+		k := slices.IndexFunc(distinct, func(other int) bool { return slices.Equal(p.Resources[other].Closed, resource.Closed) })
 		if k < 0 {
 			k = len(distinct)
 			distinct = append(distinct, r)
+		} else {
+			resource.Closed = nil // Years of shifts are costly to index, so it shares the other's calendar.
 		}
+		s.Loads = append(s.Loads, timeline.NewLoad(&resource, frozen[r]...))
 		s.hours = append(s.hours, distinct[k])
 		s.Loads[r].Calendar = s.Loads[distinct[k]].Calendar
 	}

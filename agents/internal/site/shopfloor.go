@@ -30,7 +30,7 @@ func (e *ReportError) Unwrap() error { return e.Err }
 
 // reporter is an agent that takes reports.
 type reporter interface {
-	Report(ctx context.Context, reports []plan.Feedback, trial bool) ([]plan.Receipt, error)
+	Report(ctx context.Context, reports []plan.Feedback, trial bool) ([]plan.FeedbackResult, error)
 }
 
 func (s *Supervisor) workflows() (all []*workflow.Agent) {
@@ -76,7 +76,7 @@ func (s *Supervisor) unknownRun(id string) error {
 func typedID(id string) string { return strings.ToLower(strings.TrimSpace(id)) }
 
 // Report hands reports to their agents. All are tried before any is stored, so a faulty one changes nothing.
-func (s *Supervisor) Report(ctx context.Context, reports []plan.Feedback) ([]plan.Receipt, error) {
+func (s *Supervisor) Report(ctx context.Context, reports []plan.Feedback) ([]plan.FeedbackResult, error) {
 	if len(reports) > MostReports {
 		return nil, errkind.New(errkind.ErrInvalid, "there are %d reports, and the limit is %d at a time", len(reports), MostReports)
 	}
@@ -113,7 +113,7 @@ func (s *Supervisor) Report(ctx context.Context, reports []plan.Feedback) ([]pla
 		}
 		places[owner] = append(places[owner], i)
 	}
-	receipts := make([]plan.Receipt, len(reports))
+	receipts := make([]plan.FeedbackResult, len(reports))
 	for _, trial := range []bool{true, false} {
 		for _, a := range agents {
 			var own []plan.Feedback
@@ -181,7 +181,12 @@ func (s *Supervisor) Work(ctx context.Context, since time.Time) (runs []plan.Sit
 
 // Surplus returns the begun runs that no contract has any more, unless they are over by since.
 func (s *Supervisor) Surplus(since time.Time) ([]plan.SiteRun, error) {
-	return ledger.SurplusOf(s.container, s.name).Since(since)
+	stored, err := ledger.SurplusOf(s.container, s.name).Since(since)
+	var runs []plan.SiteRun
+	for _, run := range stored {
+		runs = append(runs, run.Actual())
+	}
+	return runs, err
 }
 
 // Stock returns the balance of each part, or none if this container keeps no stock of the site.

@@ -40,9 +40,11 @@ type Agent struct {
 	seller      *books.Seller
 	alerter     host.Alerter
 	logs        map[customerOrder]*orderLog // of the orders with contracts in memory
-	// begunUntil has, for work that is being replaced, the time before which its runs count as begun.
-	begunUntil      map[wire.OrderOf]time.Time
-	lost            []wire.Unmatched // what it has bought, and its sellers lack
+	replacing   map[wire.OrderOf]replacementTry
+	// lastReplanned is the order whose plan has taken all others into account.
+	lastReplanned   customerOrder
+	untold          []ledger.SurplusRun // which their resources have yet to hear of
+	lost            []wire.Unmatched    // what it has bought, and its sellers lack
 	progressChanges int
 	hasDropped      bool
 }
@@ -59,6 +61,7 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 	}
 	agent.Go(ctx, a.alerter.Behaviour(a.party, a.currentAlerts))
 	agent.Go(ctx, a.tellProgress)
+	agent.Go(ctx, a.tellSurplus)
 	agent.Go(ctx, a.seller.Archive)
 	return a.listing.Update(ctx, agent, a.services())
 }
@@ -66,7 +69,11 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	a.agent, a.listing = agent, host.Listing{}
 	a.commitments = map[string]*ledger.Commitment{}
-	a.logs, a.begunUntil = map[customerOrder]*orderLog{}, map[wire.OrderOf]time.Time{}
+	a.logs = map[customerOrder]*orderLog{}
+	a.replacing = map[wire.OrderOf]replacementTry{}
+	if a.untold, err = a.surplusSince(time.Now()); err != nil {
+		return err
+	}
 	dropped, err := agent.Store().Range("dropped/", "", 1)
 	if err != nil {
 		return err
@@ -78,7 +85,7 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	}
 	a.seller = &books.Seller{Agent: agent, End: a.End, Archived: a.onArchived}
 	config := files.Seller(name, a.negotiate)
-	config.Released, config.Recalled = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
+	config.Released, config.Unarchived = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
 	if a.party, err = multilevel.Join(ctx, agent, config); err != nil {
 		return err
 	}

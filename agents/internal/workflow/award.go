@@ -4,17 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
-	"reflect"
 	"slices"
-	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
-	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
-	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
 // contract is the award sweep at a workflow: it fixes its runs, has its suppliers and resources hold, and then holds itself.
@@ -167,22 +162,4 @@ func (w *negotiation) statementOf(n *ledger.Commitment, outcome wire.Result) wir
 		}
 	}
 	return s
-}
-
-// hasRoom checks the buffers again, since another order may have filled them meanwhile.
-func (w *negotiation) hasRoom(n *ledger.Commitment) error {
-	if len(n.Waiting) == 0 {
-		return nil
-	}
-	taken := w.waiting(w.model, w.old)
-	if len(w.old) > 0 && reflect.DeepEqual(taken, w.buffers) {
-		return nil // units that have begun pile up before a broken machine, whatever the plan
-	}
-	for _, place := range w.model.Places {
-		added := n.Queued(place, func(string) bool { return true })
-		if at, over := ledger.Overload(taken[place.ID], added, place.Capacity); over && place.Capacity != model.NoLimit {
-			return fmt.Errorf("another order has taken its room at %s (%w)", ledger.FormatTime(at, time.UTC), multilevel.ErrBusy)
-		}
-	}
-	return nil
 }

@@ -8,8 +8,6 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
-	"github.com/nephrite-agents/nephrite/agents/model"
-	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // Check returns the contracts that the files would break. Work that is over breaks none.
@@ -57,13 +55,10 @@ func (a *Agent) check(files *Files, now time.Time, breaks func(order, format str
 	if len(kept) == 0 {
 		return
 	}
-	for _, place := range w.Places {
-		if place.Capacity == model.NoLimit {
-			continue
-		}
+	for _, place := range limitedPlaces(w) {
 		queues := ledger.Loads{}
 		for _, p := range kept {
-			queues.Add(p.Reference, p.order, p.contract, waitingIn(place, p.Grid, p.schedules, now))
+			queues.Add(p.Reference, p.order, p.contract, waitingIn(place, wire.Expand(p.Grid, p.schedules), now))
 		}
 		over := queues.Above(place.Capacity)
 		for _, p := range kept {
@@ -71,25 +66,9 @@ func (a *Agent) check(files *Files, now time.Time, breaks func(order, format str
 			if before, limited := p.Recipe.Buffers[ledger.StepOf(place)]; limited && before <= place.Capacity {
 				continue
 			}
-			if at, full := ledger.FirstIn(over, waitingIn(place, p.Grid, p.schedules, now)); full {
+			if at, full := ledger.FirstIn(over, waitingIn(place, wire.Expand(p.Grid, p.schedules), now)); full {
 				breaks(p.order, "has too little room in buffer %s at %s", place.ID, ledger.FormatTime(at, files.Zone))
 			}
 		}
 	}
-}
-
-// waitingIn works out a buffer's load from the runs, since a place that had no limit has none on record.
-func waitingIn(place model.Place, g wire.Grid, schedules []wire.Schedule, now time.Time) supply.Spans {
-	var spans supply.Spans
-	for _, s := range schedules {
-		fills, drains := slices.Contains(s.Operations, place.From), slices.Contains(s.Operations, place.To)
-		for _, run := range s.Spans(g) {
-			if fills && !drains {
-				spans = append(spans, supply.Span{From: run.To, To: ledger.EndOfTime, Units: run.Units})
-			} else if drains && !fills {
-				spans = append(spans, supply.Span{From: run.From, To: ledger.EndOfTime, Units: -run.Units})
-			}
-		}
-	}
-	return ledger.Profile(spans, now, model.MaxQuantity)
 }

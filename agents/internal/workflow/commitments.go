@@ -4,12 +4,9 @@ import (
 	"fmt"
 	"maps"
 	"strings"
-	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
-	"github.com/nephrite-agents/nephrite/agents/model"
-	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // commitment returns the note of a contract in memory.
@@ -65,24 +62,6 @@ func (a *Agent) eachCommitment(visit func(d wire.Deal, n *ledger.Commitment)) {
 		n, _ := a.commitment(d)
 		visit(d, n)
 	}
-}
-
-// waiting returns, by place, the room that the workflow's contracts take in its buffers.
-func (a *Agent) waiting(w *model.Workflow, except wire.Replacements) map[string]supply.Spans {
-	taken := map[string]supply.Spans{}
-	for _, place := range w.Places {
-		if place.Capacity == model.NoLimit {
-			continue
-		}
-		var spans supply.Spans
-		a.eachCommitment(func(d wire.Deal, n *ledger.Commitment) {
-			spans = append(spans, n.Queued(place, func(order string) bool { return wire.HasLot(d.Lots, order) && !except.Is(d.ID, order) })...)
-		})
-		if spans = ledger.Profile(spans, time.Time{}, place.Capacity); len(spans) > 0 {
-			taken[place.ID] = spans
-		}
-	}
-	return taken
 }
 
 func (a *Agent) holdsForOthers() (holds bool) {

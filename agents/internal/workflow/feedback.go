@@ -3,8 +3,6 @@ package workflow
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -12,9 +10,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
-	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
-	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
@@ -29,7 +25,7 @@ type subject struct {
 func (a *Agent) find(ids []string) map[string]subject {
 	wanted, keys := map[string]bool{}, map[string]bool{}
 	for _, id := range ids {
-		key, _ := splitID(id)
+		key, _ := wire.SplitRunID(id)
 		wanted[id], keys[key] = true, true
 	}
 	found := map[string]subject{}
@@ -61,7 +57,7 @@ func ordersWith(d wire.Deal, n *ledger.Commitment, keys map[string]bool) []strin
 		}
 	}
 	for _, p := range n.Purchases {
-		if key, _ := splitID(p.ID); keys[key] {
+		if key, _ := wire.SplitRunID(p.ID); keys[key] {
 			orders = append(orders, p.Order)
 		}
 	}
@@ -70,14 +66,14 @@ func ordersWith(d wire.Deal, n *ledger.Commitment, keys map[string]bool) []strin
 }
 
 // Owns returns those of the ids that are of the workflow's runs and purchases. With
-// archived, it first takes the contracts that have them out of the archive.
+// archived, it first takes the contracts that have them out of the archive, and surplus runs count too.
 func (a *Agent) Owns(ctx context.Context, ids []string, archived bool) (owned []string, err error) {
 	err = a.Look(ctx, func(context.Context) error {
 		for i := 0; archived && i < len(ids); i++ {
-			key, _ := splitID(ids[i])
+			key, _ := wire.SplitRunID(ids[i])
 			contract, err := a.agent.Store().Get(subjectKey + wire.StableID(key))
 			if contract != nil {
-				err = a.party.Recall(string(contract))
+				err = a.party.Unarchive(string(contract))
 				a.seller.Sweep()
 			}
 			if err != nil {
@@ -85,154 +81,25 @@ func (a *Agent) Owns(ctx context.Context, ids []string, archived bool) (owned []
 			}
 		}
 		owned = slices.Collect(maps.Keys(a.find(ids)))
-		return nil
-	})
-	return owned, err
-}
-
-// Report takes reports on the workflow's runs and purchases, all or none. A trial stores nothing.
-// After an error, the receipts are those of the reports before the one at fault.
-func (a *Agent) Report(ctx context.Context, reports []plan.Feedback, trial bool) (receipts []plan.Receipt, err error) {
-	err = a.Look(ctx, func(ctx context.Context) error {
-		ids := make([]string, len(reports))
-		for i, f := range reports {
-			ids[i] = f.Subject
-		}
-		subjects, now := a.find(ids), time.Now().UTC().Truncate(time.Second)
-		logs := map[customerOrder]*orderLog{}
-		var events []audit.Event
-		for _, f := range reports {
-			s, err := contracted(subjects, f.Subject)
-			if err != nil {
-				return err
-			}
-			if s.log = logs[s.customerOrder()]; s.log == nil {
-				s.log = subjects[f.Subject].log.clone()
-			}
-			receipt, err := s.take(f, now)
-			if err != nil {
-				return errkind.New(errkind.ErrInvalid, "%s: %v", f.Subject, err)
-			}
-			if receipt.Changed {
-				s.log.Reported = now
-				logs[s.customerOrder()] = s.log
-				events = append(events, a.eventOf(s, receipt))
-			}
-			receipts = append(receipts, receipt)
-		}
-		if trial {
+		if !archived {
 			return nil
 		}
-		deviates := map[customerOrder]bool{}
-		for i, f := range reports {
-			s := subjects[f.Subject]
-			o := s.customerOrder()
-			if _, known := deviates[o]; !known && logs[o] != nil {
-				s.log = logs[o]
-				deviates[o] = s.deviation().what != ""
-			}
-			receipts[i].Replans = receipts[i].Changed && deviates[o]
-		}
-		return a.saveLogs(ctx, logs, events)
+		surplus, err := a.findSurplus(ids)
+		owned = slices.AppendSeq(owned, maps.Keys(surplus))
+		return err
 	})
-	return receipts, err
+	return owned, err
 }
 
 func contracted(subjects map[string]subject, id string) (subject, error) {
 	s, known := subjects[id]
 	switch {
 	case !known:
-		return s, errkind.New(errkind.ErrUnknownRun, "%q has just left the plan", id)
+		return s, errkind.New(errkind.ErrUnknownRun, "%s is in no order's plan any more", id)
 	case !s.deal.Committed:
-		return s, errkind.New(errkind.ErrConflict, "%s belongs to order %s, which is only held: it is not to be worked on before it is confirmed", id, s.order)
+		return s, errkind.New(errkind.ErrConflict, "%s belongs to order %s, which is only held: confirm the order before work begins", id, s.order)
 	}
 	return s, nil
-}
-
-func (a *Agent) eventOf(s subject, r plan.Receipt) audit.Event {
-	e := audit.Event{Action: "purchase." + string(r.Event), Site: a.site, Subject: r.Subject, OrderID: s.order}
-	if !r.At.IsZero() {
-		e.Detail = "at " + ledger.FormatTime(r.At, a.Latest().Zone)
-	}
-	if s.run != nil {
-		e.Action = "run." + string(r.Event)
-		if scrap := s.log.Runs[r.Subject].Scrap; scrap > 0 && r.Event == plan.Finished {
-			e.Detail += fmt.Sprintf(", with %d scrap", scrap)
-		}
-	}
-	return e
-}
-
-// take writes a report into the subject's log.
-func (s subject) take(f plan.Feedback, now time.Time) (r plan.Receipt, err error) {
-	r = plan.Receipt{Subject: f.Subject, Event: f.Event, Order: s.order}
-	g := s.commitment.Grid
-	switch {
-	case f.Quantity != nil:
-		return r, errors.New("only a count has a quantity")
-	case f.Scrap != nil && *f.Scrap != 0 && f.Event != plan.Finished:
-		return r, errors.New("scrap is reported with finished")
-	case !f.At.IsZero() && f.At.Sub(g.Start).Abs()/g.Period > model.MaxPeriods, !f.At.IsZero() && f.At.Sub(g.Start).Abs() > model.MaxHorizon:
-		return r, fmt.Errorf("%s is too far from its plan", ledger.FormatTime(f.At, nil))
-	case s.run != nil:
-		r.At, r.Changed, err = s.takeRun(f, now)
-	default:
-		r.At, r.Changed, err = s.takePurchase(f, now)
-	}
-	if r.At.After(now.Add(time.Minute)) && f.Event != plan.Delayed {
-		r.Warning = "the time is in the future, and is taken as a rehearsal"
-	}
-	return r, err
-}
-
-func (s subject) takeRun(f plan.Feedback, now time.Time) (at time.Time, changed bool, err error) {
-	before := s.log.Runs[f.Subject]
-	report := before
-	switch f.Event {
-	case plan.Started:
-		at = cmp.Or(f.At.UTC(), report.Started, now)
-		report.Started = at
-	case plan.Finished:
-		at = cmp.Or(f.At.UTC(), report.Finished, ledger.Later(now, report.Started))
-		report.Finished = at
-		report.Scrap = *cmp.Or(f.Scrap, &report.Scrap)
-	case plan.Cleared:
-		delete(s.log.Runs, f.Subject)
-		return at, before != runReport{}, nil
-	default:
-		return at, false, fmt.Errorf("a run is started, finished or cleared, and not %q", f.Event)
-	}
-	switch {
-	case report.Scrap < 0 || report.Scrap > s.run.Quantity:
-		return at, false, fmt.Errorf("the run has %s, so %d cannot be scrap", textfile.Count(s.run.Quantity, "unit"), report.Scrap)
-	case !report.Finished.IsZero() && report.Finished.Before(report.Started):
-		return at, false, fmt.Errorf("the run cannot finish at %s, before its start at %s: correct the other time first, or report it as cleared",
-			ledger.FormatTime(report.Finished, nil), ledger.FormatTime(report.Started, nil))
-	}
-	s.log.Runs[f.Subject] = report
-	delete(s.log.Moves, f.Subject)
-	return at, !report.Started.Equal(before.Started) || !report.Finished.Equal(before.Finished) || report.Scrap != before.Scrap, nil
-}
-
-func (s subject) takePurchase(f plan.Feedback, now time.Time) (at time.Time, changed bool, err error) {
-	before, known := s.log.Purchases[f.Subject]
-	report := purchaseReport{At: f.At.UTC(), Arrived: f.Event == plan.Arrived}
-	switch {
-	case f.Event == plan.Cleared:
-		delete(s.log.Purchases, f.Subject)
-		return at, known, nil
-	case f.Event != plan.Arrived && f.Event != plan.Delayed:
-		return at, false, fmt.Errorf("a purchase is arrived, delayed or cleared, and not %q", f.Event)
-	case !f.At.IsZero():
-	case f.Event == plan.Delayed:
-		return at, false, errors.New("a delay needs the time at which the purchase is now expected")
-	case before.Arrived:
-		report.At = before.At
-	default:
-		report.At = now
-	}
-	s.log.Purchases[f.Subject] = report
-	return report.At, !report.At.Equal(before.At) || report.Arrived != before.Arrived, nil
 }
 
 // Pin keeps a run where it is when its order is planned again, or lets it move again.

@@ -23,6 +23,12 @@ type replacedWork struct {
 	placed []plan.Purchase
 }
 
+// replacementTry is what the latest negotiation to replace some work has found.
+type replacementTry struct {
+	begunUntil time.Time  // the runs before it count as begun
+	disruption *time.Time // when the chain's plan first fails, if it does
+}
+
 // takeReplaced finds the work of the replaced orders, and returns them as they go upstream. A run
 // that is pinned or in the frozen time needs all that comes before it, so that stays too.
 func (w *negotiation) takeReplaced() []wire.Replaced {
@@ -45,13 +51,20 @@ func (w *negotiation) takeReplaced() []wire.Replaced {
 }
 
 // ownDisruption returns when the replaced work first fails for a cause that only this workflow
-// knows: a report, its withdrawal, or a supplier that has dropped out. The answers are by supplier.
+// knows: a report, a withdrawal, a full buffer, or a supplier that has dropped out. The failures are by supplier.
 func (w *negotiation) ownDisruption(failures map[string]error) (first *time.Time) {
+	if len(w.replaced) == 0 {
+		return nil
+	}
 	now := time.Now()
+	crowded := w.crowdedWork(w.model)
 	for _, r := range w.replaced {
 		first = ledger.Soonest(first, r.deviation().disruption)
-		if withdrawn := r.log.Withdrawn; withdrawn != nil && withdrawn.Contract == r.Contract {
-			first = ledger.Soonest(first, &withdrawn.At)
+		if r.isWithdrawn() {
+			first = ledger.Soonest(first, &r.log.Withdrawn.At)
+		}
+		if start, isCrowded := crowded[r.key()]; isCrowded {
+			first = ledger.Soonest(first, &start)
 		}
 		for _, c := range r.commitment.Contracts {
 			if c.Order != r.order || c.Seller == w.name && c.SellerSite == w.site && c.Part != "" {
@@ -78,7 +91,7 @@ func (w *negotiation) freeze(firstDisruption *time.Time) (all []negotiate.Frozen
 	for _, r := range w.replaced {
 		// What was due after a disruption cannot be taken as begun.
 		until := *ledger.Soonest(&r.Now, firstDisruption)
-		w.begunUntil[wire.OrderOf{Contract: r.Contract, Order: r.order}] = *ledger.Soonest(&now, firstDisruption)
+		w.replacing[r.key()] = replacementTry{begunUntil: *ledger.Soonest(&now, firstDisruption), disruption: firstDisruption}
 		if r.Keep && firstDisruption == nil {
 			until = ledger.EndOfTime
 		}

@@ -23,7 +23,7 @@ func (a *Agent) End(d wire.Deal) time.Time {
 			continue
 		}
 		p := w.progress(time.Now())
-		if p.Working || p.Arrives == nil && w.deviation().disruption != nil || w.log.Withdrawn != nil && w.log.Withdrawn.Contract == d.ID {
+		if p.Working || p.Arrives == nil && w.deviation().disruption != nil || w.isWithdrawn() {
 			return ledger.EndOfTime
 		}
 		if p.Arrives != nil && len(d.Lots) == 1 && w.deviation().what == "" {
@@ -43,7 +43,7 @@ func (a *Agent) onArchived(d wire.Deal) {
 		w.Put(subjectKey+wire.StableID(s.Key), []byte(d.ID))
 	}
 	for _, p := range n.Purchases {
-		key, _ := splitID(p.ID)
+		key, _ := wire.SplitRunID(p.ID)
 		w.Put(subjectKey+wire.StableID(key), []byte(d.ID))
 	}
 	if err := a.agent.Store().Apply(w.Records...); err != nil {
@@ -55,7 +55,7 @@ func (a *Agent) onArchived(d wire.Deal) {
 
 func (a *Agent) forget(d wire.Deal, n *ledger.Commitment, orders []string) {
 	for _, order := range orders {
-		delete(a.begunUntil, wire.OrderOf{Contract: d.ID, Order: order})
+		delete(a.replacing, wire.OrderOf{Contract: d.ID, Order: order})
 		if o := (customerOrder{n.Reference, order}); a.logs[o] == emptyLog || !a.hasContract(o) {
 			delete(a.logs, o)
 		}
@@ -73,39 +73,28 @@ func (a *Agent) workFor(o customerOrder) (all []work) {
 	return all
 }
 
-// onReleased keeps the begun runs of a contract that no other contract has taken over.
-// After a cancellation, only those count as begun that were reported.
+// onReleased sees to what the orders of an ended contract leave behind.
 func (a *Agent) onReleased(d wire.Deal, orders []string) {
 	n, _ := a.commitment(d)
-	var surplus []plan.SiteRun
-	for i := 0; d.Committed && i < len(orders); i++ {
-		w := a.workIn(d, orders[i])
-		until := a.begunUntil[wire.OrderOf{Contract: d.ID, Order: w.order}]
-		if until.IsZero() && w.log == emptyLog {
-			continue
-		}
-		kept := map[string]plan.Run{}
-		for _, other := range a.workFor(w.customerOrder()) {
-			for _, run := range other.runs() {
-				kept[run.ID] = run
-			}
-		}
-		for _, planned := range w.runs() {
-			run := w.actual(planned)
-			if now := kept[run.ID]; (run.Reported || run.Start.Before(until) && !planned.Reported) && !now.Reported && !now.Start.Equal(planned.Start) {
-				surplus = append(surplus, w.siteRun(run))
-			}
+	defer a.forget(d, n, orders)
+	if !d.Committed {
+		return
+	}
+	var surplus []ledger.SurplusRun
+	for _, order := range orders {
+		w := a.workIn(d, order)
+		surplus = append(surplus, a.surplusOf(w)...)
+		if _, replaced := a.replacing[w.key()]; replaced {
+			a.lastReplanned = w.customerOrder()
+			a.noteOverflow(w.customerOrder())
 		}
 	}
-	if err := ledger.SurplusOf(a.agent.Container(), a.site).Add(surplus); err != nil {
+	if err := a.saveSurplus(surplus); err != nil {
 		a.agent.Log().Error("cannot store the begun runs of a contract that has ended", "conversation", d.ID, "error", err)
 	}
-	a.forget(d, n, orders)
-	if d.Committed {
-		a.alerter.Changed()
-		a.progressChanges++
-		a.seller.Sweep()
-	}
+	a.alerter.Changed()
+	a.progressChanges++
+	a.seller.Sweep()
 }
 
 // eachSince visits the contracts in memory, and the archived ones that are not over by since.

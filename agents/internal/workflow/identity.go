@@ -22,8 +22,8 @@ func (w *negotiation) identify(work *wire.Work) {
 	if old.log == nil && len(w.old) > 0 {
 		log, _ = w.readLog(customerOrder{w.enquiry.Reference, work.Order}) // it may have worked for the order before
 	}
-	if len(old.frozen)+len(log.Runs) > 0 {
-		work.Schedules = renumber(w.grid, work.Schedules, old.frozen, log)
+	if used := w.usedRunIDs(work.Order, log); len(old.frozen)+len(used) > 0 {
+		work.Schedules = renumber(w.grid, work.Schedules, old.frozen, used)
 	}
 	taken := map[string]bool{}
 	for id := range log.Purchases {
@@ -51,6 +51,24 @@ func (w *negotiation) identify(work *wire.Work) {
 	}
 }
 
+// usedRunIDs returns the ids of an order's reported and surplus runs, which no other run may get.
+func (w *negotiation) usedRunIDs(order string, log *orderLog) map[string]bool {
+	used := map[string]bool{}
+	for id := range log.Runs {
+		used[id] = true
+	}
+	if len(w.old) == 0 {
+		return used
+	}
+	surplus, _ := w.surplusSince(w.grid.Start) // A damaged record is reported where the runs are listed.
+	for _, run := range surplus {
+		if run.Order == order {
+			used[run.ID] = true
+		}
+	}
+	return used
+}
+
 // numberedRun is one start of a schedule.
 type numberedRun struct {
 	schedule int
@@ -60,7 +78,7 @@ type numberedRun struct {
 	scrap    int
 }
 
-func renumber(g wire.Grid, schedules []wire.Schedule, frozen []plan.Run, log *orderLog) []wire.Schedule {
+func renumber(g wire.Grid, schedules []wire.Schedule, frozen []plan.Run, taken map[string]bool) []wire.Schedule {
 	type slot struct {
 		operations, resource string
 		start, periods       int
@@ -73,13 +91,9 @@ func renumber(g wire.Grid, schedules []wire.Schedule, frozen []plan.Run, log *or
 			runs, slots[at] = append(runs, run), append(slots[at], run)
 		}
 	}
-	taken := map[string]bool{}
-	for id := range log.Runs {
-		taken[id] = true
-	}
 	for _, was := range frozen {
 		taken[was.ID] = true
-		_, number := splitID(was.ID)
+		_, number := wire.SplitRunID(was.ID)
 		start := g.PeriodOf(was.Start)
 		candidates := slots[slot{strings.Join(was.Operations, "\x00"), was.Resource, start, g.PeriodOf(was.End) - start}]
 		at := slices.IndexFunc(candidates, func(run *numberedRun) bool { return run.Quantity == was.Quantity })
@@ -120,11 +134,4 @@ func renumber(g wire.Grid, schedules []wire.Schedule, frozen []plan.Run, log *or
 		renumbered[at].Numbers = append(renumbered[at].Numbers, run.number)
 	}
 	return renumbered
-}
-
-// splitID returns the key and the number of a run's or a purchase's id.
-func splitID(id string) (key string, number int) {
-	key, digits, _ := strings.Cut(id, "-")
-	number, _ = strconv.Atoi(digits)
-	return key, number
 }

@@ -87,7 +87,7 @@ func (a *Agent) log(o customerOrder) *orderLog {
 
 // saveLogs stores logs together with the events that have changed them.
 func (a *Agent) saveLogs(ctx context.Context, logs map[customerOrder]*orderLog, events []audit.Event) error {
-	if len(logs) == 0 {
+	if len(logs) == 0 && len(events) == 0 {
 		return nil
 	}
 	var w ledger.Writes

@@ -49,7 +49,7 @@ func (a *Agent) NearestStart(ctx context.Context, id string, t time.Time) (start
 			return err
 		}
 		g := grid.Grid(s.commitment.Grid)
-		if distance := t.Sub(g.Start).Abs(); distance > model.MaxHorizon || distance/g.Period > model.MaxPeriods {
+		if !s.isNearPlan(t) {
 			return errkind.New(errkind.ErrInvalid, "%s is too far from the plan of %s", ledger.FormatTime(t, nil), id)
 		}
 		start = g.At(g.Floor(t.Add(g.Period / 2)))

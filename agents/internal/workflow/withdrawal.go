@@ -26,13 +26,31 @@ type Sale struct {
 // sales returns the committed work for the orders of that id which is not over.
 func (a *Agent) sales(order string) (all []work) {
 	for _, d := range a.party.Contracts() {
-		if d.Committed && wire.HasLot(d.Lots, order) && a.End(d).After(time.Now()) {
-			if w := a.workIn(d, order); len(a.buyersAbroad(w)) > 0 {
-				all = append(all, w)
-			}
+		if !d.Committed || !wire.HasLot(d.Lots, order) {
+			continue
+		}
+		w := a.workIn(d, order)
+		if len(a.buyersAbroad(w)) > 0 && !a.isDelivered(w) {
+			all = append(all, w)
 		}
 	}
 	return all
+}
+
+// isDelivered reports whether the work has reached its buyers, by report or by the clock.
+func (a *Agent) isDelivered(w work) bool {
+	now := time.Now()
+	progress := w.progress(now)
+	switch {
+	case progress.Arrives != nil:
+		return !progress.Arrives.After(now)
+	case progress.Working || w.isWithdrawn() || w.deviation().disruption != nil:
+		return false
+	}
+	if stopped := a.replacing[w.key()].disruption; stopped != nil && w.commitment.EndOf(w.order).After(*stopped) {
+		return false // The clock makes nothing that was due after a breakdown.
+	}
+	return !w.commitment.EndOf(w.order).After(now)
 }
 
 // Sales returns what a withdrawal from an order could be about.
@@ -46,6 +64,11 @@ func (a *Agent) Sales(ctx context.Context, order string) (sales []Sale, err erro
 		return nil
 	})
 	return sales, err
+}
+
+// isWithdrawn reports whether the site has withdrawn from this very contract.
+func (w work) isWithdrawn() bool {
+	return w.log.Withdrawn != nil && w.log.Withdrawn.Contract == w.deal.ID
 }
 
 func (w work) hasBegun() bool {
@@ -62,7 +85,7 @@ func (a *Agent) Withdraw(ctx context.Context, reference, order, reason string) e
 		logs := map[customerOrder]*orderLog{}
 		var events []audit.Event
 		for _, w := range a.sales(order) {
-			if known := w.log.Withdrawn; w.commitment.Reference != reference || known != nil && known.Contract == w.deal.ID {
+			if w.commitment.Reference != reference || w.isWithdrawn() {
 				continue
 			}
 			log := w.log.clone()

@@ -11,6 +11,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
@@ -23,6 +24,8 @@ type work struct {
 }
 
 func (w work) customerOrder() customerOrder { return customerOrder{w.commitment.Reference, w.order} }
+
+func (w work) key() wire.OrderOf { return wire.OrderOf{Contract: w.deal.ID, Order: w.order} }
 
 // workOf returns an order's work, if the workflow has that contract in memory.
 func (a *Agent) workOf(contract, order string) (work, bool) {
@@ -38,16 +41,19 @@ func (a *Agent) workIn(d wire.Deal, order string) work {
 	return work{d, n, order, a.log(customerOrder{n.Reference, order})}
 }
 
-// loggedWork returns the committed work in memory of which the site has said something.
-func (a *Agent) loggedWork() (all []work) {
+// committedWork returns all that is in memory.
+func (a *Agent) committedWork() (all []work) {
 	a.eachCommitment(func(d wire.Deal, _ *ledger.Commitment) {
-		for _, order := range d.Lots {
-			if w := a.workIn(d, order); d.Committed && w.log != emptyLog {
-				all = append(all, w)
-			}
+		for i := 0; d.Committed && i < len(d.Lots); i++ {
+			all = append(all, a.workIn(d, d.Lots[i]))
 		}
 	})
 	return all
+}
+
+// loggedWork returns the committed work in memory of which the site has said something.
+func (a *Agent) loggedWork() []work {
+	return slices.DeleteFunc(a.committedWork(), func(w work) bool { return w.log == emptyLog })
 }
 
 func (w work) runs() []plan.Run {
@@ -61,6 +67,13 @@ func (w work) purchases() (purchases []plan.Purchase) {
 		}
 	}
 	return purchases
+}
+
+// isNearPlan reports whether a time is within reach of the work's grid.
+func (w work) isNearPlan(t time.Time) bool {
+	g := w.commitment.Grid
+	distance := t.Sub(g.Start).Abs()
+	return distance <= model.MaxHorizon && distance/g.Period <= model.MaxPeriods
 }
 
 // actual returns a run as it was reported, widened to whole periods. What was not reported is as planned.

@@ -116,6 +116,12 @@ func (s *Site) prepare() {
 	}
 	s.catalog = newCatalog(s)
 	s.frozen = s.frozenJobs()
+	for _, frozen := range s.frozen {
+		// Units that wait between two frozen runs take their room whatever is planned.
+		rules.EachWait(&s.catalog.routes[frozen.Route], &frozen.Job, func(buffer *schedule.Buffer, wait schedule.Booking) {
+			buffer.Booked = routing.SortBookings(append(buffer.Booked, wait))
+		})
+	}
 }
 
 // solve runs the site's solver, and trusts nothing that it returns.

@@ -106,10 +106,17 @@ func (t trail) pending() int {
 }
 
 // begun returns the started runs on one of the subproblem's resources, which others must plan around.
-func (c *subproblem) begun(machine int) []unitflow.Span {
+func (c *subproblem) begun(machine int) []unitflow.Span { return c.begunBeyond(machine, nil) }
+
+// begunBeyond is [subproblem.begun] for the units that some requirements have no use for.
+func (c *subproblem) begunBeyond(machine int, requirements []requirement) []unitflow.Span {
+	wanted := make([]int, len(c.flows))
+	for _, w := range requirements {
+		wanted[w.Flow] += len(w.Pinned)
+	}
 	var spans []unitflow.Span
 	for f, pins := range c.pins {
-		for _, pin := range pins {
+		for _, pin := range pins[wanted[f]:] {
 			for _, run := range pin.Runs {
 				if o := c.flows[f].Routes[pin.Route][run.Step].Options[run.Option]; o.Machine == machine {
 					spans = append(spans, unitflow.Span{From: run.Start, To: run.Start + o.Time, Units: 1})

@@ -177,6 +177,9 @@ func (c *subproblem) free(round int) []unitflow.Capacity {
 		taken := slices.Clip(r.taken)
 		for _, other := range r.subproblems {
 			st, i := other.in(round), slices.Index(other.resources, r)
+			if st != nil && (other == c || st.loads != nil || st.promised != nil) {
+				taken = append(taken, other.begunBeyond(i, st.firm)...)
+			}
 			switch {
 			case other == c:
 			case st == nil || st.loads == nil && st.promised == nil:

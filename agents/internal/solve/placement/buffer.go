@@ -15,7 +15,11 @@ const (
 	rewindsPerTask = 50
 )
 
-type stay struct{ buffer, from, to, units int }
+// stay is some units' time in a buffer.
+type stay struct {
+	buffer, from, to, units int
+	bringer                 int32 // the task that can be held back to shorten it, or None
+}
 
 // placeBuffered places the list from a place on. When a task's units would
 // overfill a buffer, the task that brings them is held back, and the list is
@@ -34,6 +38,10 @@ func (p *Placer) placeBuffered(plan *Plan, from int) int {
 			retries = 0
 		}
 		p.Fit(plan, t, max(p.floors[t], p.previousStart(plan, t, i)))
+		if p.keepsBegunUnitsWaiting(plan, t) {
+			plan.Runs[t].Hold = NoHold
+			p.Fit(plan, t, p.floors[t])
+		}
 		early, until := p.overflow(plan, t)
 		switch {
 		case early == network.None:
@@ -86,6 +94,10 @@ func (p *Placer) overflow(plan *Plan, t int32) (early int32, until int) {
 	defer p.dropStays(len(p.stays))
 	for _, s := range p.net.Tasks[t].Stays {
 		if s.Forced {
+			if early, until := p.displaced(s, start); early != network.None {
+				return early, until
+			}
+			p.addStay(stay{s.Buffer, s.Since, start, s.Units, network.None})
 			continue
 		}
 		from := plan.Runs[s.From].End
@@ -97,9 +109,46 @@ func (p *Placer) overflow(plan *Plan, t int32) (early int32, until int) {
 		if until > from {
 			return s.From, until
 		}
-		p.addStay(stay{s.Buffer, from, start, s.Units})
+		p.addStay(stay{s.Buffer, from, start, s.Units, network.None})
 	}
 	return network.None, 0
+}
+
+// displaced returns a booked task whose units have the room that begun ones need until a start, and the first end that leaves it.
+func (p *Placer) displaced(begun network.Stay, start int) (early int32, until int) {
+	room := p.net.Buffers[begun.Buffer].Units - begun.Units
+	for _, s := range p.stays {
+		from, to := max(s.from, begun.Since), min(s.to, start)
+		if s.buffer != begun.Buffer || s.bringer == network.None || from >= to {
+			continue
+		}
+		if room < 0 {
+			return s.bringer, to
+		}
+		if until := p.buffers[s.buffer].LastAbove(from, to, room); until > from {
+			return s.bringer, until
+		}
+	}
+	return network.None, 0
+}
+
+// keepsBegunUnitsWaiting reports whether begun units find no room until a task starts.
+func (p *Placer) keepsBegunUnitsWaiting(plan *Plan, t int32) bool {
+	if len(p.net.Problem.Frozen) == 0 {
+		return false
+	}
+	defer p.dropStays(len(p.stays))
+	start := plan.Runs[t].Start
+	for _, s := range p.net.Tasks[t].Stays {
+		if !s.Forced || s.Since >= start {
+			continue
+		}
+		p.addStay(stay{s.Buffer, s.Since, start, s.Units, network.None})
+		if p.buffers[s.Buffer].Peak(s.Since, start) > p.net.Buffers[s.Buffer].Units {
+			return true
+		}
+	}
+	return false
 }
 
 func (p *Placer) addStays(plan *Plan, t int32) {
@@ -111,7 +160,7 @@ func (p *Placer) addStays(plan *Plan, t int32) {
 		if s.From != network.None {
 			from = plan.Runs[s.From].End
 		}
-		p.addStay(stay{s.Buffer, from, plan.Runs[t].Start, s.Units})
+		p.addStay(stay{s.Buffer, from, plan.Runs[t].Start, s.Units, s.From})
 	}
 }
 
@@ -132,7 +181,7 @@ func (p *Placer) dropStays(count int) {
 func (p *Placer) lengthenStays(task *network.Task, from, to int) bool {
 	count := len(p.stays)
 	for _, s := range task.Stays {
-		p.addStay(stay{s.Buffer, from, to, s.Units})
+		p.addStay(stay{s.Buffer, from, to, s.Units, network.None})
 		if p.buffers[s.Buffer].Peak(from, to) > p.net.Buffers[s.Buffer].Units {
 			p.dropStays(count)
 			return false

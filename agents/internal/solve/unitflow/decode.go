@@ -116,7 +116,7 @@ func (d *decoder) fail(u int) {
 
 func (d *decoder) run(g *priorityList) {
 	d.reset(g)
-	for _, task := range g.list {
+	for _, task := range d.waitingFirst(g) {
 		u := int(d.owner[task])
 		if d.delivery[u] == Never {
 			continue
@@ -129,6 +129,41 @@ func (d *decoder) run(g *priorityList) {
 		}
 	}
 	d.cost += d.pool.cost(d.Shop, d.delivery)
+}
+
+// waitingFirst returns the list with the begun units that need buffers in front. They cannot be held back, so they get the room first.
+func (d *decoder) waitingFirst(g *priorityList) []int32 {
+	if d.pinned == nil {
+		return g.list
+	}
+	var waiting, others []int32
+	for _, task := range g.list {
+		u := int(d.owner[task])
+		if r := d.routeOf(g, u); d.Pinned(u) && len(r.clusters) < len(r.steps) {
+			waiting = append(waiting, task)
+		} else {
+			others = append(others, task)
+		}
+	}
+	return append(waiting, others...)
+}
+
+// mayWait reports whether the buffers before a unit's step have room for all begun units from one time to another.
+func (d *decoder) mayWait(un *unit, st *step, from, to int) bool {
+	others := int32(len(d.begun) - 1) // at most
+	for _, a := range st.After {
+		if a.Buffer == None || !d.isPinned(un.task+a.Step) {
+			continue
+		}
+		line := &d.lines[a.Buffer]
+		line.book(from, to, others)
+		full := line.fullUntil(from, to) > from
+		line.book(from, to, -others)
+		if full {
+			return false
+		}
+	}
+	return true
 }
 
 // placeCluster places the steps from first on that buffers tie together. Where
@@ -228,6 +263,10 @@ func (d *decoder) placeStep(g *priorityList, u int, st *step, k int, remember bo
 		var score float64
 		if aimed {
 			t, score = d.aimAt(demand, g.aim[u], int(g.dueOffset[u]), o, &d.memos[st.memo+i], ready)
+			if d.pinned != nil && t < Never && !d.mayWait(un, st, ready, t) {
+				t = d.earliest(o, &d.memos[st.memo+i], ready, false)
+				score = d.charge(demand, t+o.Time+d.Flows[un.flow].Shipping)
+			}
 		} else {
 			t = d.earliest(o, &d.memos[st.memo+i], ready, remember)
 			score = g.timeWeight * (demand.Late + 1e-6) * float64(t+o.Time)
