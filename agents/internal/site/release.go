@@ -19,7 +19,7 @@ const releaseWait = 10 * time.Second
 
 // Release withdraws the site from an order, and returns the buyers' sites and whether their contracts
 // have ended. The buyer's site must be given if several customers have an order of that id.
-func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string) (buyers []string, ended bool, err error) {
+func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string, _ ...bool) (buyers []string, ended bool, err error) {
 	sales, err := s.sales(ctx, order)
 	if err != nil {
 		return nil, false, err
