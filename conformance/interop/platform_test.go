@@ -106,7 +106,7 @@ func TestWithJADE(t *testing.T) {
 	step("their requests", theirRequests)
 	step("their XML and bit-efficient answers", func(p pair) {
 		if codecs == nil {
-			p.Skip("the jar has no add-ons for these forms")
+			p.Skip("add JADE's add-ons for XML and bit-efficient messages to JADE_JAR")
 		}
 		theirForms(p)
 	})

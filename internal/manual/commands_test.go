@@ -6,15 +6,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 	"testing"
-)
 
-var (
-	invocation = regexp.MustCompile(`(?:^|\| )nephrite((?: [a-z][a-z-]*)*)((?: [^|#]*)?)$`)
-	longFlag   = regexp.MustCompile(` --[a-z][a-z-]*`)
+	"github.com/nephrite-agents/nephrite/internal/testtools"
 )
 
 func TestCommands(t *testing.T) {
@@ -23,15 +19,17 @@ func TestCommands(t *testing.T) {
 	}
 	for _, tool := range []string{"bash", "curl"} {
 		if _, err := exec.LookPath(tool); err != nil {
-			t.Skipf("install %s to run the manual's commands", tool)
+			testtools.Missing(t, tool+" (Debian: apt-get install "+tool+")")
 		}
 	}
 	program, env := install(t)
+	t.Run("deploy", func(t *testing.T) { checkDeployFiles(t, program) })
 	for _, p := range readPages(t) {
 		t.Run(filepath.Base(p.path), func(t *testing.T) {
 			t.Parallel()
 			for _, text := range p.commandsNotRun() {
 				checkUsage(t, program, text)
+				checkGoUsage(t, text)
 			}
 			follow(t, p, env)
 		})
@@ -57,6 +55,7 @@ func install(t *testing.T) (program string, env []string) {
 		"GOFLAGS="+strings.TrimSpace(string(goFlags))+" -buildvcs=false -ldflags=-s", // links sooner
 		"PATH="+bin+string(os.PathListSeparator)+os.Getenv("PATH"),
 		"no_proxy=127.0.0.1",
+		"JADE_JAR=",
 	)
 	build := exec.CommandContext(t.Context(), "go", "install", "./cmd/nephrite")
 	build.Dir = root
@@ -69,6 +68,9 @@ func install(t *testing.T) (program string, env []string) {
 
 func follow(t *testing.T, p page, env []string) {
 	s := startShell(t, env)
+	if setup := setups[p.path]; setup != nil {
+		setup(s)
+	}
 	for _, b := range p.blocks {
 		if name := b.fileName(); name != "" {
 			s.save(name, b.lines)
@@ -77,45 +79,21 @@ func follow(t *testing.T, p page, env []string) {
 			if c.notRun {
 				continue
 			}
-			output, status := s.run(c)
+			s.prepareFor(c.text)
+			output, status := s.run(c.text)
 			if status != c.exitStatus() {
 				t.Fatalf("%s:%d: %s\nexits %d, not %d:\n%s", p.path, c.line, c.text, status, c.exitStatus(), output)
 			}
 			if c.output != nil && !isQuoted(output, strings.Join(c.output, "\n")) {
 				t.Errorf("%s:%d: %s\ndoes not print what the page quotes, but:\n%s", p.path, c.line, c.text, output)
 			}
-		}
-	}
-}
-
-// commandsNotRun lists the marked commands, and the code in running text.
-func (p page) commandsNotRun() []string {
-	texts := p.codeSpans()
-	for _, b := range p.blocks {
-		for _, c := range b.commands() {
-			if c.notRun {
-				texts = append(texts, strings.ReplaceAll(lineEnd.ReplaceAllString(c.text, ""), "\\\n", " "))
+			if strings.Contains(output, "no tests to run") && !strings.Contains(c.text, "-bench") {
+				t.Errorf("%s:%d: %s\nmatches no test", p.path, c.line, c.text)
 			}
 		}
 	}
-	return texts
+	for prefix := range s.preparations {
+		t.Errorf("%s no longer has a command that begins with %q", p.path, prefix)
+	}
 }
 
-// checkUsage holds a call of nephrite against the program's help.
-func checkUsage(t *testing.T, program, text string) {
-	match := invocation.FindStringSubmatch(text)
-	if match == nil || match[1] == "" {
-		return
-	}
-	words := strings.Fields(match[1])
-	help, err := exec.CommandContext(t.Context(), program, append(words, "--help")...).CombinedOutput()
-	if err != nil || !strings.Contains(string(help), "\n  nephrite "+words[0]+" ") {
-		t.Errorf("%s: no such command", text)
-		return
-	}
-	for _, flag := range longFlag.FindAllString(match[2], -1) {
-		if !strings.Contains(string(help), flag+" ") {
-			t.Errorf("%s: no such flag:%s", text, flag)
-		}
-	}
-}

@@ -12,10 +12,13 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"strings"
 )
 
 const module = "github.com/nephrite-agents/nephrite"
+
+var licenceFile = regexp.MustCompile(`(?i)^(LICEN|NOTICE|COPYING)`)
 
 func main() {
 	version := flag.String("version", "devel", "the version that the binaries report")
@@ -76,17 +79,10 @@ func (t target) pack(version string) (file string, archive []byte, err error) {
 	return name + ".tar.gz", archive, err
 }
 
-// stage fills dir with the binary, the manual and the licences.
+// stage fills dir with the manual, the binary and the licences.
 func (t target) stage(dir, version string) error {
-	for _, folder := range []string{"docs", "deploy"} {
-		if err := os.CopyFS(filepath.Join(dir, folder), os.DirFS(folder)); err != nil {
-			return err
-		}
-	}
-	for _, file := range []string{"README.md", "CHANGELOG.md", "LICENSE"} {
-		if err := copyFile(file, dir); err != nil {
-			return err
-		}
+	if err := stageManual(".", dir); err != nil {
+		return err
 	}
 	linker := "-ldflags=-s -w -X " + module + "/internal/command.release=" + version
 	if _, err := t.goTool("build", "-trimpath", linker, "-o", dir+string(filepath.Separator), "./cmd/nephrite"); err != nil {
@@ -108,7 +104,7 @@ func (t target) stageLicences(dir string) error {
 			return err
 		}
 		for _, file := range files {
-			if name := strings.ToUpper(file.Name()); !file.IsDir() && (strings.HasPrefix(name, "LICEN") || strings.HasPrefix(name, "NOTICE") || strings.HasPrefix(name, "COPYING")) {
+			if !file.IsDir() && licenceFile.MatchString(file.Name()) {
 				if err := copyFile(filepath.Join(source, file.Name()), filepath.Join(dir, path)); err != nil {
 					return err
 				}
