@@ -178,7 +178,7 @@ func TestAPartnerTouchesOnlyItsOwnContracts(t *testing.T) {
 		open := meet("lab.Rig", "grab")
 		open.say(acl.CFP, "survey", enquiry, acl.Inform)
 		open.say(acl.CFP, "call", enquiry, acl.Propose)
-		if said := open.say(acl.AcceptProposal, "award", booking("Rig", "test"), acl.Failure); !strings.Contains(said, "another order has taken it") {
+		if said := open.say(acl.AcceptProposal, "award", booking("Rig", "test"), acl.Failure); !strings.Contains(said, "another order has taken the resource") {
 			t.Errorf("the open resource said %q", said)
 		}
 		// Nor does calling a booking "begun" get it past the checks: a negative length would count as free capacity.

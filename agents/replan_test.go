@@ -216,10 +216,12 @@ func TestASupplierWithdraws(t *testing.T) {
 			c.place(c.files.Orders)
 			_, err := c.sites["frames"].Release(t.Context(), "O2", agents.Withdrawal{})
 			wantError(t, err, agents.ErrUnknownOrder)
-			release(c)
+			if released := release(c); released.Ended || len(contractsOf(c.sites["frames"])) == 0 {
+				t.Errorf("with no other supplier, the release gave %+v", released)
+			}
 			c.restart("frames")
 			c.pause(10 * time.Hour)
-			if o := c.get("O1"); !o.AtRisk || !strings.Contains(o.Risk, "a fire") || len(contractsOf(c.sites["frames"])) > 0 {
+			if o := c.get("O1"); !o.AtRisk || !strings.Contains(o.Risk, "a fire") || len(contractsOf(c.sites["frames"])) == 0 {
 				t.Errorf("the order is %+v, and the supplier has %+v", o, contractsOf(c.sites["frames"]))
 			}
 			c.wantAgreement()

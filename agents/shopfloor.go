@@ -61,20 +61,22 @@ type Withdrawal struct {
 	Buyer string `json:"buyer,omitempty"`
 	// Reason is told to the customer.
 	Reason string `json:"reason,omitempty"`
+	// Force ends contracts with no begun work as soon as the customer has heard, even if it finds no other supplier.
+	Force bool `json:"force,omitempty"`
 }
 
 // Released is the result of a [Withdrawal].
 type Released struct {
 	Buyers []string `json:"buyers"`
-	// Ended says that the contracts are gone, with all that the site had bought for them. Otherwise they end
-	// once the customer has heard, or if work has begun, once the customer has a new plan or cancels.
+	// Ended says that the contracts are gone, with all that the site had bought for them. Otherwise they
+	// stand until the customer has a new plan or cancels.
 	Ended bool `json:"ended"`
 }
 
 // Release withdraws the site from an order that it has contracted to deliver for. The customer is told, and turns to
 // other suppliers; without any, the order stays at risk. Units that are made or under way can still be delivered.
 func (s *Site) Release(ctx context.Context, order string, w Withdrawal) (Released, error) {
-	buyers, ended, err := s.supervisor.Release(ctx, order, w.Buyer, w.Reason)
+	buyers, ended, err := s.supervisor.Release(ctx, order, w.Buyer, w.Reason, w.Force)
 	return Released{buyers, ended}, err
 }
 

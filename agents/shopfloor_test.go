@@ -11,6 +11,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 // workshop cuts and bends a clamp from a quarter of a sheet, in lots. It has two sheets, and more take four hours to come.
@@ -66,7 +67,7 @@ func (c *chain) sheets() plan.StockLevel {
 
 func (c *chain) actions(container, order string) (actions []string) {
 	c.t.Helper()
-	events, err := agents.Events(c.Container(container), agents.EventQuery{OrderID: order})
+	events, err := audit.Of(c.Container(container)).Read(audit.Query{OrderID: order})
 	must(c.t, err)
 	for _, e := range events {
 		actions = append(actions, e.Action)

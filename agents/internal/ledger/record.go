@@ -29,7 +29,7 @@ func Decode[V any](what string, data []byte) (V, error) {
 	case err != nil:
 		err = fmt.Errorf("the stored %s is damaged: %w", what, err)
 	case r.Version < 1:
-		err = fmt.Errorf("the stored %s is damaged: it has no format version", what)
+		err = fmt.Errorf("the stored %s is damaged: the format version is missing", what)
 	}
 	return r.Value, err
 }

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 // status comes from the desk's contracts, so that it never claims more than the chain has confirmed.

@@ -17,7 +17,6 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/platform"
-	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
 // Files are what a resource knows of its site's files.
@@ -25,24 +24,26 @@ type Files = host.Files[model.Resource]
 
 // Agent is a resource agent. Its exported methods may be called from any goroutine.
 type Agent struct {
-	*host.Handle
-	host.Assignment[model.Resource]
+	*host.Member[model.Resource]
+	books.Account
 	name, site string
 
 	// The rest belongs to the agent's turn.
 	agent   *platform.Agent
 	party   *wire.Party
-	listing host.Listing
 	outages []reportedOutage
 	surplus []wire.Surplus // the runs that hold it with no contract
-	alerter host.Alerter
-	seller  *books.Seller
+	seller  books.Seller
 	turns   map[string]*turns // by negotiation
 }
 
 // New returns an agent that has yet to be given files, and launched.
 func New(c *platform.Container, name, site string) *Agent {
-	return &Agent{Handle: host.NewHandle(c, wire.AgentName(name, site)), name: name, site: site}
+	a := &Agent{name: name, site: site}
+	handle := host.NewHandle(c, wire.AgentName(name, site))
+	a.Member = host.NewMember(handle, site, host.Role[model.Resource]{Services: a.services, Check: a.check})
+	a.Account = books.NewAccount(handle, &a.seller)
+	return a
 }
 
 // Run is the agent's first behaviour.
@@ -53,12 +54,12 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 	agent.Go(ctx, a.giveTurns)
 	agent.Go(ctx, platform.Handle(acl.ByProtocol(wire.SurplusProtocol).And(acl.ByAct(acl.Request)), a.onSurplus))
 	agent.Go(ctx, a.seller.Archive)
-	agent.Go(ctx, a.alerter.Behaviour(a.party, a.currentAlerts))
-	return a.listing.Update(ctx, agent, a.services())
+	agent.Go(ctx, a.Alerter.Behaviour(a.party, a.currentAlerts))
+	return a.Register(ctx)
 }
 
 func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
-	a.agent, a.listing = agent, host.Listing{}
+	a.agent = agent
 	a.turns = map[string]*turns{}
 	if a.outages, err = ledger.Read[[]reportedOutage](agent.Store(), outagesKey); err != nil {
 		return fmt.Errorf("%s: %w", a.name, err)
@@ -68,19 +69,15 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	}
 	name := wire.Label(agent.ID(), agent.Container().Platform())
 	config := a.Latest().Seller(name, a.negotiate)
-	a.seller = &books.Seller{Agent: agent, End: a.end}
-	config.Released, config.Unarchived = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
-	a.party, err = multilevel.Join(ctx, agent, config)
-	a.seller.Party = a.party
+	config.Released = a.onReleased
+	a.seller = books.Seller{Agent: agent, End: a.end}
+	a.party, err = a.seller.Join(ctx, config)
+	a.Began(agent, a.party)
 	return err
 }
 
 // services lists what the resource can do: as digests for its own site and, if it is open, by name for others.
-func (a *Agent) services() []df.Service {
-	files := a.InForce()
-	if files == nil || files.Model == nil {
-		return nil
-	}
+func (a *Agent) services(files *Files) []df.Service {
 	services := []df.Service{wire.Service(wire.ResourceService, a.name, a.site)}
 	if files.Lots {
 		for _, group := range append([]string{a.name}, files.Model.Groups...) {
@@ -100,22 +97,4 @@ func (a *Agent) services() []df.Service {
 		}
 	}
 	return services
-}
-
-// Advertise makes the agent's entry in the DF match its files. It reports whether
-// the agent is still needed: the files name it, or it has contracts to see through.
-func (a *Agent) Advertise(ctx context.Context) (needed bool, err error) {
-	needed = true
-	err = a.Look(ctx, func(ctx context.Context) error {
-		services := a.services()
-		needed = len(services) > 0 || !a.party.Idle()
-		a.alerter.Changed()
-		return a.listing.Update(ctx, a.agent, services)
-	})
-	return needed, err
-}
-
-// atHome reports whether another agent is one of the same site.
-func (a *Agent) atHome(id acl.AID) bool {
-	return wire.BelongsTo(id, a.site, a.agent.Container().Platform())
 }

@@ -1,29 +1,17 @@
 package resource
 
 import (
-	"context"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
 )
 
-// Check returns the contracts that the files would break. Work that is over breaks none.
-func (a *Agent) Check(ctx context.Context, files *Files) (breaches []ledger.Breach, err error) {
-	err = a.Look(ctx, func(context.Context) error {
-		a.check(files, time.Now(), func(order, format string, args ...any) {
-			breaches = append(breaches, ledger.Breach{Order: order, Reason: fmt.Sprintf(format, args...)})
-		})
-		return nil
-	})
-	return breaches, err
-}
-
-func (a *Agent) check(files *Files, now time.Time, breaks func(order, format string, args ...any)) {
+func (a *Agent) check(files *Files, now time.Time, breaks host.Breaks) {
 	r := files.Model
 	load := ledger.Loads{}
 	for b := range a.bookings() {
@@ -42,7 +30,7 @@ func (a *Agent) check(files *Files, now time.Time, breaks func(order, format str
 		case len(runs) == 0, b.Reported && r != nil:
 		case r == nil:
 			breaks(b.Order, "is missing")
-		case !r.Open && !a.atHome(b.sale.Agent):
+		case !r.Open && !a.AtHome(b.sale.Agent):
 			breaks(b.Order, "is no longer open to %s", b.Site)
 		case len(b.Uses) == 0 && activityFor(r, b.Operations, runs[0].To.Sub(runs[0].From)) == nil:
 			breaks(b.Order, "no longer does %s in %v", strings.Join(b.Operations, ", "), runs[0].To.Sub(runs[0].From))

@@ -56,7 +56,7 @@ func (a *Agent) onReleased(d wire.Deal, orders []string) {
 	if !d.Committed {
 		return
 	}
-	a.alerter.Changed()
+	a.Alerter.Changed()
 	a.seller.Sweep()
 	const mostDropped = 1000
 	now, kept := time.Now(), map[string]bool{}
@@ -136,21 +136,4 @@ func (a *Agent) Calendar(ctx context.Context, from, to time.Time) (c Calendar, e
 		return nil
 	})
 	return c, err
-}
-
-// Shares returns the resource's side of its contracts, for its site's clerk.
-func (a *Agent) Shares(ctx context.Context, contracts []string) (shares []wire.Share, err error) {
-	err = a.Look(ctx, func(context.Context) error {
-		shares, err = a.seller.Shares(contracts)
-		return err
-	})
-	return shares, err
-}
-
-// Resolve takes the resource's part of what its site's clerk has found; see [books.Keeper].
-func (a *Agent) Resolve(ctx context.Context, unmatched []wire.Unmatched, repair bool) error {
-	if !repair {
-		return nil
-	}
-	return a.Look(ctx, func(ctx context.Context) error { return a.seller.DropSales(ctx, unmatched) })
 }

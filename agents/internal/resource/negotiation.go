@@ -1,13 +1,13 @@
 package resource
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
@@ -15,31 +15,23 @@ import (
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
-// negotiate proposes the resource's free time, waits out the rounds, and holds what it is awarded if that still fits.
 func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
-	files, err := a.ForJob()
-	if err != nil {
-		return err
-	}
-	if err := j.Survey(ctx, wire.Task{}); err != nil {
-		return err
-	}
-	e, old, done, err := a.seller.Enquiry(j)
-	if err != nil {
-		return err
-	}
-	defer done()
-	r := files.Model
-	turns := newTurns(j, func(buyer wire.Request) bool { return r.Open || a.atHome(buyer.Agent) })
-	a.turns[j.ID()] = turns
 	defer delete(a.turns, j.ID())
+	return books.Negotiate(ctx, &a.seller, &a.Assignment, j, func(r *model.Resource, e wire.Enquiry, old wire.Replacements) books.Bidder {
+		turns := newTurns(j, func(buyer wire.Request) bool { return r.Open || a.AtHome(buyer.Agent) })
+		a.turns[j.ID()] = turns
+		return a.bidder(r, e, old, turns.needed())
+	})
+}
 
+// bidder proposes the resource's free time, and holds what it is awarded if that still fits. Shared says that several sites plan on it.
+func (a *Agent) bidder(r *model.Resource, e wire.Enquiry, old wire.Replacements, shared bool) books.Bidder {
 	proposals := a.proposals(r, e, old)
-	common := wire.Bid{Unsettled: a.unsettled(), FirstDisruption: a.firstDisruption(r, old), Shared: turns.needed(), Grain: grainOf(r, e.From)}
-	err = j.ProposeEach(ctx, func(buyer wire.Request) (wire.Bid, error) {
+	common := wire.Bid{Unsettled: a.unsettled(), FirstDisruption: a.firstDisruption(r, old), Shared: shared, Grain: grainOf(r, e.From)}
+	propose := func(buyer wire.Request) (wire.Bid, error) {
 		answer := common
 		switch {
-		case a.atHome(buyer.Agent):
+		case a.AtHome(buyer.Agent):
 			answer.Proposal, answer.Brief = proposals.forHome(buyer.Task.Enquiry.Operations)
 			answer.LastOutage = a.lastOutage()
 			if !answer.Brief {
@@ -52,17 +44,8 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 			return wire.Bid{}, errors.New("the resource works for its own site only")
 		}
 		return answer, nil
-	})
-	if err == nil {
-		err = wire.AwaitAward(ctx, j)
 	}
-	if err != nil {
-		return err
-	}
-	if err := cmp.Or(a.MayHold(files), a.seller.Admit(files.Policy, j.Requests(), old), a.fits(r, j.Requests(), old)); err != nil {
-		return err
-	}
-	return j.HoldEach(ctx, "", func(wire.Request) wire.Bid { return wire.Bid{} })
+	return books.Bidder{Propose: propose, Check: func(awards []wire.Request) error { return a.fits(r, awards, old) }}
 }
 
 // fits checks awards against the calendar as it is now. It trusts no buyer's arithmetic.
@@ -109,7 +92,7 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old wire.Replacem
 	}
 	others := a.load(first, old)
 	if at, over := ledger.Overload(append(others, begun...), added, r.Units); over {
-		return busy("another order has taken it", at)
+		return busy("another order has taken the resource", at)
 	}
 	if at, overlaps := closed.firstClosed(unbroken); overlaps {
 		return busy("the resource is no longer free", at)
@@ -119,7 +102,7 @@ func (a *Agent) fits(r *model.Resource, awards []wire.Request, old wire.Replacem
 	}
 	runs := sequence(r, append(a.bookingsBut(old), awarded...))
 	if hurried := hurriedRuns(r, runs, closed, func(before, after sequencedRun) bool { return isNew(before) || isNew(after) }); len(hurried) > 0 {
-		return busy("another order leaves it no time to change over", hurried[0].From)
+		return busy("another order leaves the resource no time to change over", hurried[0].From)
 	}
 	return nil
 }
@@ -136,10 +119,10 @@ func (a *Agent) bookingsIn(awards []wire.Request) ([]booking, error) {
 			if !wire.HasLot(orders, s.Order) {
 				return nil, fmt.Errorf("order %s is booked, and is not among the award's lots", s.Order)
 			}
-			if !a.atHome(award.Agent) && (len(s.Uses) > 0 || s.Work > 0) {
-				return nil, errors.New("other sites can book only its activities, without a pause")
+			if !a.AtHome(award.Agent) && (len(s.Uses) > 0 || s.Work > 0) {
+				return nil, errors.New("other sites can book only the resource's activities, without a pause")
 			}
-			s.Reported = s.Reported && a.atHome(award.Agent) // another site's word frees no run of the checks
+			s.Reported = s.Reported && a.AtHome(award.Agent) // another site's word frees no run of the checks
 			bookings = append(bookings, booking{Schedule: s, resource: a.name, grid: *award.Task.Grid, sale: &awards[i]})
 		}
 	}

@@ -6,11 +6,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
+	"github.com/nephrite-agents/nephrite/agents/internal/books"
 	"github.com/nephrite-agents/nephrite/agents/internal/errkind"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/model"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/ontology/supply"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
@@ -59,7 +60,7 @@ func (a *Agent) ReportDown(ctx context.Context, down Outage) (stopped []string, 
 		}
 		known := slices.ContainsFunc(a.outages, func(o reportedOutage) bool { return o.From.Equal(down.From) && o.To.Equal(down.To) })
 		if known {
-			a.alerter.Changed()
+			a.Alerter.Changed()
 		} else if err := a.setOutages(ctx, append(slices.Clone(a.outages), news), "resource.down", down.text(a.Latest().Zone)); err != nil {
 			return err
 		}
@@ -116,11 +117,11 @@ func (a *Agent) publicName() string {
 
 func (a *Agent) setOutages(ctx context.Context, outages []reportedOutage, action, detail string) error {
 	event := audit.Event{Action: action, Site: a.site, Subject: a.name, Detail: detail}
-	if err := audit.Put(ctx, a.agent, outagesKey, outages, event); err != nil {
+	if err := books.Put(ctx, a.agent, outagesKey, outages, event); err != nil {
 		return err
 	}
 	a.outages = outages
-	a.alerter.Changed()
+	a.Alerter.Changed()
 	return nil
 }
 

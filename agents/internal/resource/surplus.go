@@ -37,7 +37,7 @@ func (a *Agent) onSurplus(ctx context.Context, agent *platform.Agent, m acl.Mess
 	if err := xml.Unmarshal([]byte(m.Content), &s); err != nil || !s.IsValid() {
 		return agent.Send(ctx, m.Reply(acl.NotUnderstood, cmp.Or(err, errors.New("a surplus must be one run")).Error()))
 	}
-	if !a.atHome(m.Sender) {
+	if !a.AtHome(m.Sender) {
 		booked, known := a.bookedBy(m.Sender, s.Run().ID)
 		if !known {
 			return agent.Send(ctx, m.Reply(acl.Inform, "")) // The run is over, or was never booked.
@@ -52,7 +52,7 @@ func (a *Agent) onSurplus(ctx context.Context, agent *platform.Agent, m acl.Mess
 	}
 	a.surplus = slices.DeleteFunc(a.surplus, func(old wire.Surplus) bool { return isSameRun(old.Run(), run) || old.Run().End.Before(time.Now()) })
 	a.surplus = append(a.surplus, s)
-	a.alerter.Changed()
+	a.Alerter.Changed()
 	return agent.Send(ctx, m.Reply(acl.Inform, ""))
 }
 

@@ -15,6 +15,8 @@ import (
 type Supply struct {
 	Stock     []model.Stock    `xml:"stock" json:"stock,omitempty"`
 	Suppliers []model.Supplier `xml:"supplier" json:"suppliers,omitempty"`
+	// Owed is what other orders take from the surplus of those that are being replaced, each quantity with the time that it is needed.
+	Owed []model.Stock `xml:"owed" json:"owed,omitempty"`
 }
 
 // Movement adds a quantity of a part to a site's stock for an order, or takes it if that is negative.

@@ -19,7 +19,6 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/platform"
-	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
 // Files are what a workflow knows of its site's files.
@@ -27,18 +26,15 @@ type Files = host.Files[model.Workflow]
 
 // Agent is a workflow agent. Its exported methods may be called from any goroutine.
 type Agent struct {
-	*host.Handle
-	host.Assignment[model.Workflow]
+	*host.Member[model.Workflow]
 	name, site string
 	onReports  func(orders []string, reports []plan.Report)
 
 	// The rest belongs to the agent's turn.
 	agent       *platform.Agent
 	party       *wire.Party
-	listing     host.Listing
 	commitments map[string]*ledger.Commitment // by contract
 	seller      *books.Seller
-	alerter     host.Alerter
 	logs        map[customerOrder]*orderLog // of the orders with contracts in memory
 	replacing   map[wire.OrderOf]replacementTry
 	// lastReplanned is the order whose plan has taken all others into account.
@@ -51,7 +47,9 @@ type Agent struct {
 
 // New returns an agent that has yet to be given files, and launched. It passes its optimizer's reports to onReports.
 func New(c *platform.Container, agentName, name, site string, onReports func(orders []string, reports []plan.Report)) *Agent {
-	return &Agent{Handle: host.NewHandle(c, agentName), name: name, site: site, onReports: onReports}
+	a := &Agent{name: name, site: site, onReports: onReports}
+	a.Member = host.NewMember(host.NewHandle(c, agentName), site, host.Role[model.Workflow]{Services: a.services, Check: a.check})
+	return a
 }
 
 // Run is the agent's first behaviour.
@@ -59,15 +57,15 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 	if err := a.Started(a.start(ctx, agent)); err != nil {
 		return err
 	}
-	agent.Go(ctx, a.alerter.Behaviour(a.party, a.currentAlerts))
+	agent.Go(ctx, a.Alerter.Behaviour(a.party, a.currentAlerts))
 	agent.Go(ctx, a.tellProgress)
 	agent.Go(ctx, a.tellSurplus)
 	agent.Go(ctx, a.seller.Archive)
-	return a.listing.Update(ctx, agent, a.services())
+	return a.Register(ctx)
 }
 
 func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
-	a.agent, a.listing = agent, host.Listing{}
+	a.agent = agent
 	a.commitments = map[string]*ledger.Commitment{}
 	a.logs = map[customerOrder]*orderLog{}
 	a.replacing = map[wire.OrderOf]replacementTry{}
@@ -85,11 +83,11 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	}
 	a.seller = &books.Seller{Agent: agent, End: a.End, Archived: a.onArchived}
 	config := files.Seller(name, a.negotiate)
-	config.Released, config.Unarchived = a.onReleased, func(wire.Deal) { a.seller.Sweep() }
-	if a.party, err = multilevel.Join(ctx, agent, config); err != nil {
+	config.Released = a.onReleased
+	if a.party, err = a.seller.Join(ctx, config); err != nil {
 		return err
 	}
-	a.seller.Party = a.party
+	a.Began(agent, a.party)
 	for _, d := range a.party.Contracts() {
 		if _, err := a.commitment(d); err != nil {
 			return fmt.Errorf("%s: %w", a.name, err)
@@ -110,29 +108,8 @@ func (a *Agent) negotiate(ctx context.Context, j *wire.Job) error {
 	return w.run(ctx)
 }
 
-func (a *Agent) services() []df.Service {
-	if files := a.InForce(); files != nil && files.Model != nil {
-		return []df.Service{wire.Service(wire.PartService, files.Model.Product, a.site)}
-	}
-	return nil
-}
-
-// Advertise makes the agent's entry in the DF match its files. It reports whether
-// the agent is still needed: the files name it, or it has contracts to see through.
-func (a *Agent) Advertise(ctx context.Context) (needed bool, err error) {
-	needed = true
-	err = a.Look(ctx, func(ctx context.Context) error {
-		services := a.services()
-		needed = len(services) > 0 || !a.party.Idle()
-		a.alerter.Changed()
-		return a.listing.Update(ctx, a.agent, services)
-	})
-	return needed, err
-}
-
-// atHome reports whether another agent is one of the same site.
-func (a *Agent) atHome(id acl.AID) bool {
-	return wire.BelongsTo(id, a.site, a.agent.Container().Platform())
+func (a *Agent) services(files *Files) []df.Service {
+	return []df.Service{wire.Service(wire.PartService, files.Model.Product, a.site)}
 }
 
 func (a *Agent) label(id acl.AID) string { return wire.Label(id, a.agent.Container().Platform()) }

@@ -1,25 +1,13 @@
 package workflow
 
 import (
-	"context"
-	"fmt"
 	"slices"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 )
-
-// Check returns the contracts that the files would break. Work that is over breaks none.
-func (a *Agent) Check(ctx context.Context, files *Files) (breaches []ledger.Breach, err error) {
-	err = a.Look(ctx, func(context.Context) error {
-		a.check(files, time.Now(), func(order, format string, args ...any) {
-			breaches = append(breaches, ledger.Breach{Order: order, Reason: fmt.Sprintf(format, args...)})
-		})
-		return nil
-	})
-	return breaches, err
-}
 
 // promise is a workflow's runs for one order, not all of which are over.
 type promise struct {
@@ -43,7 +31,7 @@ func (a *Agent) promises(now time.Time) (open []promise) {
 	return open
 }
 
-func (a *Agent) check(files *Files, now time.Time, breaks func(order, format string, args ...any)) {
+func (a *Agent) check(files *Files, now time.Time, breaks host.Breaks) {
 	w := files.Model
 	kept := slices.DeleteFunc(a.promises(now), func(p promise) bool {
 		reason := p.ChangedIn(w, p.schedules)

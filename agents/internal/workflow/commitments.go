@@ -28,7 +28,7 @@ func readCommitment(d wire.Deal) (*ledger.Commitment, error) {
 	}
 	n, err := ledger.Decode[ledger.Commitment]("contract "+d.ID, []byte(d.Note))
 	if err == nil && n.Grid.Period <= 0 {
-		err = fmt.Errorf("the stored contract %s is damaged: it has no period", d.ID)
+		err = fmt.Errorf("the stored contract %s is damaged: the period is missing", d.ID)
 	}
 	if err != nil {
 		return &ledger.Commitment{}, err

@@ -104,7 +104,7 @@ func (w *negotiation) resourceEnquiries(resources []acl.AID) []wire.Request {
 	requests := make([]wire.Request, len(resources))
 	for i, id := range resources {
 		requests[i] = wire.Request{Agent: id, Task: wire.Task{Enquiry: &abroad}}
-		if w.atHome(id) {
+		if w.AtHome(id) {
 			requests[i].Task.Enquiry = &home
 		}
 	}
@@ -146,7 +146,7 @@ func (w *negotiation) takeProposals(answers []multilevel.Offer[wire.Bid], enrolm
 			continue
 		}
 		// A resource is who it is, whatever its proposal says.
-		p, atHome := *answer.Bid.Proposal, w.atHome(answer.Supplier)
+		p, atHome := *answer.Bid.Proposal, w.AtHome(answer.Supplier)
 		p.Resource, p.Site = wire.SplitName(answer.Supplier)
 		if p.Site == w.site && !atHome {
 			continue

@@ -92,7 +92,7 @@ func (a *Agent) onReleased(d wire.Deal, orders []string) {
 	if err := a.saveSurplus(surplus); err != nil {
 		a.agent.Log().Error("cannot store the begun runs of a contract that has ended", "conversation", d.ID, "error", err)
 	}
-	a.alerter.Changed()
+	a.Alerter.Changed()
 	a.progressChanges++
 	a.seller.Sweep()
 }

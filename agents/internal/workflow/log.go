@@ -7,9 +7,9 @@ import (
 	"maps"
 	"time"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 const (
@@ -45,6 +45,8 @@ type withdrawal struct {
 	At       time.Time `json:"at"`
 	Contract string    `json:"contract"`
 	Reason   string    `json:"reason,omitempty"`
+	// Forced ends a contract with no begun work even if the customer finds no other supplier.
+	Forced bool `json:"forced,omitempty"`
 }
 
 // customerOrder tells an order from other customers' of the same id.
@@ -101,7 +103,7 @@ func (a *Agent) saveLogs(ctx context.Context, logs map[customerOrder]*orderLog, 
 		return fmt.Errorf("%s cannot store the change: %w", a.name, w.Err)
 	}
 	maps.Copy(a.logs, logs)
-	a.alerter.Changed()
+	a.Alerter.Changed()
 	a.progressChanges++
 	a.seller.Sweep()
 	return nil

@@ -71,7 +71,7 @@ func (w *negotiation) round(ctx context.Context, round int) error {
 		calls[w.label(r.Agent)] = *r.Task.Call
 	}
 	if w.grid.Period == 0 {
-		return errors.New("the first round has no call for it")
+		return errors.New("the first round has no call for the workflow")
 	}
 	upstream, err := w.consult(ctx, wire.Step{Phase: wire.Calling, Round: round, Messages: wire.Messages{Calls: calls}})
 	if err != nil {
@@ -118,8 +118,8 @@ func (w *negotiation) redact(err error) error {
 	case err == nil || !w.files.PrivateRuns:
 		return err
 	case errors.Is(err, multilevel.ErrBusy):
-		return fmt.Errorf("another order has taken its capacity (%w)", multilevel.ErrBusy)
+		return fmt.Errorf("another order has taken the capacity (%w)", multilevel.ErrBusy)
 	}
 	w.agent.Log().Warn("a resource has refused", "conversation", w.job.ID(), "error", err)
-	return errors.New("one of its resources has refused")
+	return errors.New("a resource of the site has refused")
 }

@@ -62,15 +62,15 @@ func (w *negotiation) consult(ctx context.Context, step wire.Step) (result wire.
 		case !reply.Sender.Is(w.optimizer):
 			return result, err
 		case reply.Content == multilevel.ErrBusy.Error():
-			return result, fmt.Errorf("its optimizer lacks a resource's calendar (%w)", multilevel.ErrBusy)
+			return result, fmt.Errorf("the optimizer lacks a resource's calendar (%w)", multilevel.ErrBusy)
 		}
-		return result, fmt.Errorf("its optimizer failed: %s", reply.Content)
+		return result, fmt.Errorf("the optimizer has failed: %s", reply.Content)
 	}
 	if reply, err = packing.Unpack(reply); err == nil {
 		err = json.Unmarshal([]byte(reply.Content), &result)
 	}
 	if err != nil {
-		return result, fmt.Errorf("its optimizer's answer cannot be read: %w", err)
+		return result, fmt.Errorf("the optimizer's answer cannot be read: %w", err)
 	}
 	return result, nil
 }
@@ -89,7 +89,7 @@ func (w *negotiation) watchOptimizer(ctx context.Context, a *platform.Agent) err
 			return err
 		}
 		if _, running := a.Container().Lookup(w.optimizer.Local()); !running {
-			return fmt.Errorf("its optimizer %s has stopped", w.optimizer.Local())
+			return fmt.Errorf("the optimizer %s has stopped", w.optimizer.Local())
 		}
 	}
 }
@@ -106,7 +106,7 @@ func (w *negotiation) request(step wire.Step) (acl.Message, error) {
 	step.Version, step.Sequence, step.Grid = wire.StepVersion, w.steps, w.grid
 	content, err := json.Marshal(step)
 	if err != nil {
-		return acl.Message{}, fmt.Errorf("write to its optimizer: %w", err)
+		return acl.Message{}, fmt.Errorf("write to the optimizer: %w", err)
 	}
 	return acl.Message{
 		Performative: acl.Request, Receivers: []acl.AID{w.optimizer}, ConversationID: w.job.ID() + wire.SideTalk, Content: string(content),

@@ -38,7 +38,7 @@ func (w *negotiation) survey(ctx context.Context) (makers map[string]wire.Found,
 	if makers, err = wire.FindMakers(ctx, w.agent, parts, searches...); err != nil {
 		return nil, nil, err
 	}
-	own = slices.DeleteFunc(own, func(id acl.AID) bool { return !w.atHome(id) })
+	own = slices.DeleteFunc(own, func(id acl.AID) bool { return !w.AtHome(id) })
 	slices.SortFunc(own, func(a, b acl.AID) int { return strings.Compare(a.Name, b.Name) })
 	resources = slices.Concat(slices.CompactFunc(own, acl.AID.Is), open)
 
@@ -104,5 +104,5 @@ func (w *negotiation) findOpenResources(ctx context.Context) ([]acl.AID, error) 
 		return nil, nil
 	}
 	found, err := wire.Find(ctx, w.agent, df.Service{Type: wire.OperationService}, func(s df.Service) bool { return attended[s.Name] })
-	return slices.DeleteFunc(found.Agents, w.atHome), err
+	return slices.DeleteFunc(found.Agents, w.AtHome), err
 }

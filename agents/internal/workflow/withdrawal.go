@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/agents/internal/audit"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 // Sale is an order that the workflow sells to a buyer outside its site.
@@ -66,9 +66,15 @@ func (a *Agent) Sales(ctx context.Context, order string) (sales []Sale, err erro
 	return sales, err
 }
 
-// isWithdrawn reports whether the site has withdrawn from this very contract.
+// isWithdrawn reports whether the site has withdrawn from this contract, or from an earlier one whose open work this has taken over.
 func (w work) isWithdrawn() bool {
-	return w.log.Withdrawn != nil && w.log.Withdrawn.Contract == w.deal.ID
+	withdrawn := w.log.Withdrawn
+	if withdrawn == nil {
+		return false
+	}
+	return withdrawn.Contract == w.deal.ID || slices.ContainsFunc(w.runs(), func(run plan.Run) bool {
+		return run.Resource != "" && !run.Start.Before(withdrawn.At) && !w.actual(run).Reported
+	})
 }
 
 func (w work) hasBegun() bool {
@@ -80,16 +86,22 @@ func (w work) hasBegun() bool {
 }
 
 // Withdraw notes that the site will do no more work on a customer's order, and has the customer told.
-func (a *Agent) Withdraw(ctx context.Context, reference, order, reason string) error {
+func (a *Agent) Withdraw(ctx context.Context, reference, order, reason string, force ...bool) error {
+	forced := slices.Contains(force, true)
 	return a.Look(ctx, func(ctx context.Context) error {
 		logs := map[customerOrder]*orderLog{}
 		var events []audit.Event
 		for _, w := range a.sales(order) {
-			if w.commitment.Reference != reference || w.isWithdrawn() {
+			known := w.isWithdrawn()
+			if w.commitment.Reference != reference || known && (w.log.Withdrawn.Forced || !forced) {
 				continue
 			}
 			log := w.log.clone()
-			log.Withdrawn = &withdrawal{time.Now().UTC(), w.deal.ID, reason}
+			log.Withdrawn = &withdrawal{At: time.Now().UTC(), Contract: w.deal.ID, Reason: reason, Forced: forced}
+			if known {
+				log.Withdrawn.At = w.log.Withdrawn.At
+				log.Withdrawn.Reason = cmp.Or(reason, w.log.Withdrawn.Reason)
+			}
 			logs[w.customerOrder()] = log
 			events = append(events, audit.Event{Action: "contract.released", Site: a.site, Subject: a.name, OrderID: order, Detail: reason})
 		}
@@ -98,8 +110,8 @@ func (a *Agent) Withdraw(ctx context.Context, reference, order, reason string) e
 }
 
 // honourWithdrawal returns the refusal of a workflow that has withdrawn from the one order
-// that is being replaced. One with begun work bids, but for no new run. The contract of one
-// without is dropped here, since an enquiry for an order at risk shows that the customer knows.
+// that is being replaced. One with begun work bids, but for no new run. If the withdrawal is forced, the
+// contract of one without is dropped here, since an enquiry for an order at risk shows that the customer knows.
 func (w *negotiation) honourWithdrawal() (noNewRuns bool, err error) {
 	if len(w.old) != 1 {
 		return false, nil
@@ -115,7 +127,7 @@ func (w *negotiation) honourWithdrawal() (noNewRuns bool, err error) {
 			return true, nil
 		}
 		for _, buyer := range w.buyersAbroad(own) {
-			if !old.Safe {
+			if !old.Safe && log.Withdrawn.Forced {
 				err = cmp.Or(err, w.drop(own, buyer))
 			}
 		}

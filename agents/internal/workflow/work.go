@@ -193,7 +193,7 @@ func (w work) progress(now time.Time) wire.Progress {
 // buyersAbroad returns the order's buyers that are no workflows of the site.
 func (a *Agent) buyersAbroad(w work) (buyers []acl.AID) {
 	for _, sale := range w.deal.Sold {
-		if wire.HasLot(sale.Lots, w.order) && !a.atHome(sale.Agent) {
+		if wire.HasLot(sale.Lots, w.order) && !a.AtHome(sale.Agent) {
 			buyers = append(buyers, sale.Agent)
 		}
 	}

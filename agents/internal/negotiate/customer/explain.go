@@ -49,7 +49,7 @@ func (c *Customer) explainRefusal(ch *choice, o *order, crowded bool) {
 				offer.Refusal = fmt.Sprintf("%s, which makes %s, did not answer", seller, o.Product)
 			}
 			if offer.Refusal == "" && offer.LotSite == "" && o.needsLots {
-				offer.Refusal = fmt.Sprintf("%s cannot %s: its site must upgrade from the first release, or the order do without", seller, o.lotFeature())
+				offer.Refusal = fmt.Sprintf("%s cannot %s: that site must upgrade from the first release, or the order do without", seller, o.lotFeature())
 			}
 			if share := ch.shares[sale{seller, o.ID}]; offer.LotSite != "" && share.Cause != nil {
 				offer.Refusal = share.Cause.Text
@@ -85,9 +85,9 @@ func (c *Customer) explainLateness(o *order, last int, crowded bool) *plan.Expla
 	switch {
 	case at > o.due:
 	case crowded:
-		e.Cause += "; alone it could be on time, but that would cost more in early units, prices or the other orders' penalties"
+		e.Cause += "; alone the order could be on time, but that would cost more in early units, prices or the other orders' penalties"
 	default:
-		e.Cause += "; it could be on time, but that would cost more in early units or prices"
+		e.Cause += "; the order could be on time, but that would cost more in early units or prices"
 	}
 	return e
 }

@@ -147,7 +147,12 @@ func (st *stage) shrink(g *group) (shrunk bool) {
 	st.solution.Deliveries = nil
 	for _, d := range st.demands {
 		lots := d.deliveries()
-		if d.group == g {
+		if d.host != nil {
+			if d.group == g && len(d.host.claims) == 0 {
+				lots = nil
+			}
+			d.Order = d.host.Order
+		} else if d.group == g {
 			claimed := d.claimed()
 			shrunk = shrunk || claimed.Quantity() < lots.Quantity()
 			lots, _ = negotiate.Cut(lots, claimed.Quantity())
@@ -171,7 +176,9 @@ func (st *stage) shrink(g *group) (shrunk bool) {
 // prune drops the jobs and purchases of the group's lost demands. One whose surplus serves another demand passes to that.
 func (st *stage) prune(g *group) {
 	p, solution := st.problem, st.solution
-	lost := func(index int) bool { return st.demands[index].group == g && len(st.demands[index].claims) == 0 }
+	lost := func(index int) bool {
+		return st.demands[index].group == g && len(st.demands[index].payer().claims) == 0
+	}
 	changes := st.changes()
 	// remove takes movements out of the balance, unless the part would then run short.
 	remove := func(part int, movements []rules.Movement) bool {
@@ -312,7 +319,7 @@ func (st *stage) keepsSellers() bool {
 	return !slices.ContainsFunc(st.solution.Jobs, func(job schedule.Job) bool {
 		d, maker := st.demands[job.Demand], c.origins[job.Route].Name
 		awardedElsewhere := len(d.claims) > 0 && !slices.ContainsFunc(d.claims, func(c claim) bool { return c.link.Seller == maker })
-		return c.routes[job.Route].Part == d.Part && (len(d.offered[maker]) == 0 || awardedElsewhere)
+		return d.host == nil && c.routes[job.Route].Part == d.Part && (len(d.offered[maker]) == 0 || awardedElsewhere)
 	})
 }
 

@@ -18,6 +18,7 @@ const (
 	customerOrder demandKind = iota
 	partnerNeed              // of a site that plans whole lots
 	pooledNeed               // all that a workflow wants, if it tells no order from another
+	owedStock                // what other orders take from a replaced order's surplus
 )
 
 // demandKey tells a demand from the others, and is the same in every round.
@@ -37,6 +38,9 @@ type demand struct {
 	// firm is how many of its units the buyer means to take from this site.
 	firm int
 	sole bool // it has no rival, so what is offered will be awarded
+	// host is the demand that owed stock goes with, and roundedUp what its whole units are more than is owed.
+	host      *demand
+	roundedUp float64
 
 	stage     *stage
 	index     int                    // in its stage

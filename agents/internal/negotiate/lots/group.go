@@ -30,7 +30,9 @@ func (g *group) Down(ctx context.Context, number int, calls map[negotiate.Link]s
 	}
 	r := s.roundOf(number, calls)
 	g.round, g.calls = r, calls
-	r.demands[g] = g.demandsOf(calls)
+	delete(r.demands, g)
+	called := g.demandsOf(calls)
+	r.demands[g] = append(called, g.owedDemands(called)...)
 	if err := g.findNeeds(ctx); err != nil {
 		return nil, err
 	}
@@ -142,7 +144,10 @@ func (g *group) jointDemands() []*demand {
 }
 
 // mayChange reports whether another round may call for the demand on other terms.
-func (d *demand) mayChange() bool { return d.key.kind != customerOrder || d.firm < d.Quantity }
+func (d *demand) mayChange() bool { return d.isNeed() || d.firm < d.Quantity }
+
+// isNeed reports whether another site's workflow has called for the demand.
+func (d *demand) isNeed() bool { return d.key.kind == partnerNeed || d.key.kind == pooledNeed }
 
 // Uses implements [negotiate.Group].
 func (g *group) Uses(site, resource string) supply.Spans {

@@ -228,7 +228,7 @@ func (s *Site) partOf(link negotiate.Link) int {
 func (st *stage) needDates(r *round) []int {
 	const firstLeeway, decay = 0.7, 0.6
 	leeway := firstLeeway * math.Pow(decay, float64(r.depth))
-	if len(st.demands) == 1 {
+	if st.calledFor() == 1 {
 		leeway = 0
 	}
 	alone := rules.Postpone(withoutLimits(st.problem), st.solution).Purchases

@@ -32,7 +32,10 @@ func (g *group) offers(ctx context.Context) (map[negotiate.Link]supply.Offer, er
 		out[link] = common
 	}
 	for _, d := range demands {
-		d.divide(jobs[d.index], score.Demands[d.index].Cost/float64(d.Quantity))
+		if d.host != nil {
+			continue
+		}
+		d.divide(jobs[d.index], st.costOf(d, score)/float64(d.Quantity))
 		explained, err := causes.explain(ctx, d)
 		if err != nil {
 			return nil, err
@@ -125,7 +128,7 @@ func (st *stage) isFinal(r *round) bool {
 	contended := len(s.taken) > 0 || len(r.demands) > 1 && len(st.demands) < r.demandCount()
 	for _, d := range st.demands {
 		// Other dates change nothing for a need that has the site to itself.
-		contended = contended || d.firm < d.Quantity || d.key.kind != customerOrder && len(st.demands) > 1
+		contended = contended || d.firm < d.Quantity || d.isNeed() && st.calledFor() > 1
 	}
 	if contended || st.hasUntriedSupply() {
 		return false
@@ -134,7 +137,7 @@ func (st *stage) isFinal(r *round) bool {
 	for _, offer := range r.offers {
 		sellersFinal = sellersFinal && (offer.Final || offer.Refusal != "")
 	}
-	if len(r.needs) == 0 || sellersFinal && len(st.demands) == 1 {
+	if len(r.needs) == 0 || sellersFinal && st.calledFor() == 1 {
 		return true
 	}
 	score := rules.Evaluate(st.problem, st.solution)

@@ -138,7 +138,7 @@ func (o *outcome) record(st *stage) error {
 		job := &st.solution.Jobs[i]
 		d, maker := st.demands[job.Demand], c.origins[job.Route].member
 		movements := rules.Movements(st.problem, job)
-		if part := c.routes[job.Route].Part; part != d.Part {
+		if part := c.routes[job.Route].Part; part != d.payer().Part {
 			if buyer := st.linkedBuyer(jobs[job.Demand], part, maker.Name); buyer != nil && buyer.group == o.group {
 				o.buy(buyer, maker.Name, d.Order, yieldOf(job, movements))
 			}
@@ -147,8 +147,8 @@ func (o *outcome) record(st *stage) error {
 			continue
 		}
 		work := o.workFor(maker.Name, d.Order)
-		if work == nil && len(d.deliveries()) > 0 && !st.hasBegun(d) {
-			return fmt.Errorf("%w: its plan has work for %s that no award covers", negotiate.ErrAward, maker.Name)
+		if work == nil && len(d.deliveries()) > 0 && !st.hasBegun(d) && d.host == nil {
+			return fmt.Errorf("%w: the plan has work for %s that no award covers", negotiate.ErrAward, maker.Name)
 		} else if work == nil {
 			continue
 		}
@@ -245,6 +245,9 @@ func (st *stage) userOf(d *demand, jobs []*schedule.Job, part int) *member {
 	c := st.site.catalog
 	if i := slices.IndexFunc(jobs, func(job *schedule.Job) bool { return c.takes(job.Route, part) }); i >= 0 {
 		return c.origins[jobs[i].Route].member
+	}
+	if d.host != nil {
+		return st.userOf(d.host, rules.JobsByDemand(st.problem, st.solution)[d.host.index], part)
 	}
 	if len(d.claims) > 0 {
 		return st.site.members[d.claims[0].link.Seller]

@@ -41,6 +41,8 @@ type Config struct {
 	Shop      *routing.Shop
 	Stock     []model.Stock // what can still be promised
 	Suppliers []model.Supplier
+	// Owed is what the replaced orders must still leave in stock for others, and by when.
+	Owed []model.Stock
 	// QuickSolver makes the trial plans that find an order's cause. At an effort of 0 it must not search.
 	QuickSolver schedule.Solver
 	Solver      schedule.Solver

@@ -104,6 +104,11 @@ func (st *stage) stockUp(drawing []*stage) {
 			draws[i] = append(draws[i], balance.Draws(changes)...)
 		}
 	}
+	for _, d := range st.demands {
+		if d.roundedUp > 0 {
+			draws[d.Part] = append(draws[d.Part], balance.Change{At: d.Due, Quantity: d.roundedUp})
+		}
+	}
 	st.problem.Parts = make([]schedule.Part, len(parts))
 	for i, p := range parts {
 		st.problem.Parts[i].Name = p.name

@@ -234,7 +234,7 @@ func TestClosedHoursAreNotBlamedForAnOrderThatAloneFitsTheOpenOnes(t *testing.T)
 	m := newMill()
 	closed(m.joiner, 6, 30)
 	m.Orders.Orders = append(m.Orders.Orders, model.Order{ID: "B", Product: "table", Quantity: 1, Due: hour(6), Penalty: model.Penalty{Late: 1}})
-	if e := m.plan(t).Orders[1].Explanation; e.Kind == "closed" || !strings.Contains(e.Cause, "alone it could be on time") {
+	if e := m.plan(t).Orders[1].Explanation; e.Kind == "closed" || !strings.Contains(e.Cause, "alone the order could be on time") {
 		t.Errorf("got %+v", e)
 	}
 }

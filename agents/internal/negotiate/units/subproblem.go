@@ -111,7 +111,7 @@ func (c *subproblem) add(m *workflow, machines map[*resource]int) {
 		i := slices.IndexFunc(m.Model.Places, func(p model.Place) bool { return p.Capacity == 0 })
 		m.refusal = fmt.Sprintf("no unit can pass through workflow %s", m.Model.Name)
 		if i >= 0 && !m.Private {
-			m.refusal += fmt.Sprintf(": it would have to wait where there is no room, as in buffer %s", m.Model.Places[i].ID)
+			m.refusal += fmt.Sprintf(": each would have to wait where there is no room, as in buffer %s", m.Model.Places[i].ID)
 		}
 		return
 	}
