@@ -108,7 +108,8 @@ func (g Grid) Busy(spans supply.Spans) []schedule.Booking {
 	partlyBusy := map[int]int{}
 	level := 0
 	for i := 0; i+1 < len(changes); i++ {
-		from, to := changes[i].at, changes[i+1].at
+		from := changes[i].at
+		to := changes[i+1].at
 		level += changes[i].units
 		if level <= 0 || !from.Before(to) {
 			continue

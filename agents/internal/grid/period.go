@@ -6,7 +6,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/model"
 )
 
-// Grain returns the longest duration that divides all of the given ones, or 0 if all are 0.
+// Grain returns the longest duration that divides all of the given ones, by Euclid's algorithm, or 0 if all are 0.
 // The grain of several grains is that of all their durations.
 func Grain(durations ...time.Duration) time.Duration {
 	var a time.Duration
@@ -45,22 +45,31 @@ func Period(grain time.Duration, start time.Time, orders []model.Order, mostPeri
 	if period%time.Second == 0 && fits(period) {
 		return period
 	}
-	for _, seconds := range []time.Duration{1, 5, 15, 60, 300, 900, 3600} {
-		if coarser := seconds * time.Second; coarser >= period && fits(coarser) {
+	for _, coarser := range roundPeriods {
+		if coarser >= period && fits(coarser) {
 			return coarser
 		}
 	}
-	return 24 * time.Hour
+	return longestPeriod
 }
+
+// roundPeriods are tried in turn when the exact period is too short. If none fits, the period is longestPeriod.
+var roundPeriods = []time.Duration{time.Second, 5 * time.Second, 15 * time.Second, time.Minute, 5 * time.Minute, 15 * time.Minute, time.Hour}
+
+const longestPeriod = 24 * time.Hour
 
 // Until returns how far ahead resources should state their closed times. It
 // lies well past the orders' dates, so that a refusal can name a date that is possible.
 func Until(start time.Time, orders []model.Order) time.Time {
+	const (
+		yearsPastDue     = 3
+		monthsPastLatest = 6
+	)
 	until := start.AddDate(1, 0, 0)
 	for _, o := range orders {
-		end := o.Due.AddDate(3, 0, 0)
+		end := o.Due.AddDate(yearsPastDue, 0, 0)
 		if !o.Latest.IsZero() {
-			end = o.Latest.Add(o.Latest.Sub(start)).AddDate(0, 6, 0)
+			end = o.Latest.Add(o.Latest.Sub(start)).AddDate(0, monthsPastLatest, 0)
 		}
 		if end.After(until) {
 			until = end

@@ -20,15 +20,15 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// abandoned is how long a session may be silent before its workflows are taken for dead.
-const abandoned = 3 * wire.RoundTimeout
+// sessionTimeout is how long a session may be silent before its workflows are taken for dead.
+const sessionTimeout = 3 * wire.RoundTimeout
 
-// agent is one life of an optimizer.
+// agent is an optimizer's state, from one start until it stops.
 type agent struct {
 	*platform.Agent
-	serves   map[string]bool // sites, as wire.SiteOf gives them
-	sessions map[sessionKey]*session
-	swept    time.Time
+	serves     map[string]bool // sites, as wire.SiteOf gives them
+	sessions   map[sessionKey]*session
+	lastExpiry time.Time
 }
 
 type sessionKey struct{ site, negotiation string }
@@ -44,7 +44,8 @@ func Behaviour(sites []string, started func(error) error) platform.Behaviour {
 		}
 		for err == nil {
 			var m acl.Message
-			switch m, err = a.Receive(ctx, nil); {
+			m, err = a.Receive(ctx, nil)
+			switch {
 			case err != nil:
 			case m.Performative == acl.Request:
 				o.take(ctx, m)
@@ -76,7 +77,7 @@ func (o *agent) advertise(ctx context.Context, sites []string) error {
 func (o *agent) take(ctx context.Context, m acl.Message) {
 	r, err := o.read(m)
 	if err != nil {
-		_ = o.Send(ctx, m.Reply(acl.Refuse, err.Error())) // as good as lost
+		_ = o.Send(ctx, m.Reply(acl.Refuse, err.Error())) // a refusal that cannot be sent is like any lost message
 		return
 	}
 	key := sessionKey{wire.SiteOf(m.Sender), strings.TrimSuffix(m.ConversationID, wire.SideTalk)}
@@ -125,12 +126,12 @@ func (o *agent) read(m acl.Message) (*request, error) {
 
 // dropAbandoned ends the sessions whose workflows died without leaving.
 func (o *agent) dropAbandoned() {
-	if time.Since(o.swept) < time.Minute {
+	if time.Since(o.lastExpiry) < time.Minute {
 		return
 	}
-	o.swept = time.Now()
+	o.lastExpiry = time.Now()
 	for key, s := range o.sessions {
-		if time.Since(s.heard) > abandoned {
+		if time.Since(s.lastRequest) > sessionTimeout {
 			s.end()
 			delete(o.sessions, key)
 		}

@@ -38,7 +38,8 @@ func (s *session) newPlanner(g wire.Grid, cutoff negotiate.Cutoff, workflows []e
 			resources[i].Until = g.At(g.Now)
 		}
 	}
-	shop, policy := routing.NewShop(grid.Grid(g), resources), workflows[0]
+	shop := routing.NewShop(grid.Grid(g), resources)
+	policy := workflows[0]
 	if !slices.ContainsFunc(workflows, func(w enrolled) bool { return w.Lots }) {
 		return units.NewSite(shop, policy.Effort, cutoff), nil
 	}
@@ -48,7 +49,8 @@ func (s *session) newPlanner(g wire.Grid, cutoff negotiate.Cutoff, workflows []e
 	}
 	config := lots.Config{Name: s.qualifiedSite, Shop: shop, Solver: solver, QuickSolver: search.Solver{}, Effort: policy.Effort, Cutoff: cutoff}
 	if s.supply != nil {
-		config.Stock, config.Suppliers = s.supply.Stock, s.supply.Suppliers
+		config.Stock = s.supply.Stock
+		config.Suppliers = s.supply.Suppliers
 	} else if policy.HasInventory {
 		return nil, multilevel.ErrBusy // the workflow that got the stock dropped out; another try may do
 	}

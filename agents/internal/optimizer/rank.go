@@ -40,8 +40,10 @@ func ranksOf(workflows []enrolled) []*rank {
 // solve plans one phase, and returns each workflow's part of the result.
 func (r *rank) solve(ctx context.Context, site string, phase wire.Phase, requests []*request) (map[string]*wire.Result, error) {
 	round := requests[0].Round
-	calls, offers := map[negotiate.Link]supply.Call{}, map[negotiate.Link]supply.Offer{}
-	awards, confirmations := map[negotiate.Link]supply.Award{}, map[negotiate.Link]supply.Confirmation{}
+	calls := map[negotiate.Link]supply.Call{}
+	offers := map[negotiate.Link]supply.Offer{}
+	awards := map[negotiate.Link]supply.Award{}
+	confirmations := map[negotiate.Link]supply.Confirmation{}
 	for _, request := range requests {
 		if request.Phase != phase || request.Round != round {
 			return nil, errOutOfStep
@@ -78,9 +80,12 @@ type answers struct {
 }
 
 func (r *rank) divide(all answers, site string, requests []*request) map[string]*wire.Result {
-	calls, offers := divide(asBuyer, all.calls), divide(asSeller, all.offers)
-	awards, confirmations := divide(asBuyer, all.outcome.Awards), divide(asSeller, all.confirmations)
-	results, models := map[string]*wire.Result{}, map[string]*model.Workflow{}
+	calls := divide(asBuyer, all.calls)
+	offers := divide(asSeller, all.offers)
+	awards := divide(asBuyer, all.outcome.Awards)
+	confirmations := divide(asSeller, all.confirmations)
+	results := map[string]*wire.Result{}
+	models := map[string]*model.Workflow{}
 	for _, w := range r.workflows {
 		models[w.name] = w.Model
 		results[w.name] = &wire.Result{Messages: wire.Messages{

@@ -36,9 +36,9 @@ type session struct {
 	negotiation   string
 	site          string
 	qualifiedSite string // with its platform
-	// seat is what resources must be told of the site, if the optimizer is not named after it.
-	seat  string
-	heard time.Time
+	// siteName is what resources must be told of the site, if the optimizer is not named after it.
+	siteName    string
+	lastRequest time.Time
 
 	enrolled  map[string]enrolled      // by workflow, until it leaves
 	sequences map[string]int           // of each workflow's last step
@@ -46,7 +46,7 @@ type session struct {
 	requests  map[string]*request      // by workflow
 	supply    *wire.Supply
 
-	// searching ends at the customer's time limit, or at its word.
+	// searching ends at the customer's time limit, or when the customer says so.
 	searching   context.Context
 	endSearches context.CancelFunc
 
@@ -65,7 +65,7 @@ func newSession(a *platform.Agent, workflow acl.AID, negotiation string) *sessio
 	_, s.site = wire.SplitName(workflow)
 	s.qualifiedSite = wire.SiteOf(workflow)
 	if wire.SiteOf(workflow) != wire.SiteOf(a.ID()) {
-		s.seat = wire.SiteOf(workflow)
+		s.siteName = wire.SiteOf(workflow)
 	}
 	return s
 }
@@ -75,7 +75,7 @@ func (s *session) take(ctx context.Context, r *request) bool {
 	if r.Sequence <= s.sequences[r.workflow] {
 		return len(s.enrolled) > 0
 	}
-	s.heard = time.Now()
+	s.lastRequest = time.Now()
 	s.sequences[r.workflow] = r.Sequence
 	_, known := s.enrolled[r.workflow]
 	switch {
@@ -156,7 +156,7 @@ func (s *session) begin(ctx context.Context, grid wire.Grid) {
 		defer release()
 		err := s.compute(ctx, func(context.Context) error { return s.prepare(grid, cutoff, workflows, ranks) })
 		for err == nil {
-			err = s.sweep(ctx, ranks)
+			err = s.runRound(ctx, ranks)
 		}
 		// Nothing more can be planned, so whoever still asks is told why.
 		for s.agent.Await(ctx, func() bool { return len(s.requests) > 0 }) == nil {
@@ -179,7 +179,8 @@ func (s *session) cutoff(deadline time.Time) (cutoff negotiate.Cutoff, release f
 
 // prepare hands the workflows to a planner.
 func (s *session) prepare(grid wire.Grid, cutoff negotiate.Cutoff, workflows []enrolled, ranks []*rank) (err error) {
-	if s.planner, err = s.newPlanner(grid, cutoff, workflows); err != nil {
+	s.planner, err = s.newPlanner(grid, cutoff, workflows)
+	if err != nil {
 		return err
 	}
 	for _, r := range ranks {
@@ -192,8 +193,8 @@ func (s *session) prepare(grid wire.Grid, cutoff negotiate.Cutoff, workflows []e
 	return nil
 }
 
-// sweep takes the ranks upstream with calls or awards, and back downstream with the answers.
-func (s *session) sweep(ctx context.Context, ranks []*rank) error {
+// runRound takes the ranks upstream with calls or awards, and back downstream with the answers.
+func (s *session) runRound(ctx context.Context, ranks []*rank) error {
 	var absent []*rank
 	var outward wire.Phase
 	for _, r := range ranks {
@@ -254,7 +255,7 @@ func (s *session) step(ctx context.Context, r *rank, phase wire.Phase, requests 
 	if phase == wire.Offering || phase == wire.Awarding {
 		shared = r.shared
 	}
-	turn := wire.Turn{Rank: r.workflows[0].Rank, Round: requests[0].Round, Award: phase == wire.Awarding, Site: s.seat}
+	turn := wire.Turn{Rank: r.workflows[0].Rank, Round: requests[0].Round, Award: phase == wire.Awarding, Site: s.siteName}
 	for _, id := range shared {
 		p := s.proposals[id.Name]
 		s.planner.SetTaken(p.Site, p.Resource, askTurn(ctx, s.agent, id, s.negotiation, turn))

@@ -25,9 +25,11 @@ func collect[M any](s side, all map[negotiate.Link]M, workflow string, own map[s
 func divide[M any](s side, all map[negotiate.Link]M) map[string]map[string]M {
 	parts := map[string]map[string]M{}
 	for link, message := range all {
-		workflow, partner := link.Seller, link.Buyer
+		workflow := link.Seller
+		partner := link.Buyer
 		if s == asBuyer {
-			workflow, partner = link.Buyer, link.Seller
+			workflow = link.Buyer
+			partner = link.Seller
 		}
 		if parts[workflow] == nil {
 			parts[workflow] = map[string]M{}

@@ -16,14 +16,15 @@ import (
 // askTurn returns what others have planned on the resource. If that cannot be
 // had, the site plans without it, and the resource refuses any clash at the award.
 func askTurn(ctx context.Context, a *platform.Agent, resource acl.AID, negotiation string, t wire.Turn) supply.Spans {
+	const replyTime = 3 * wire.TurnWait
 	text, err := wire.Marshal("turn", t)
 	if err != nil {
 		return nil
 	}
-	for heard := time.Now(); time.Since(heard) < wire.Patience && ctx.Err() == nil; {
+	for lastReply := time.Now(); time.Since(lastReply) < wire.Patience && ctx.Err() == nil; {
 		reply, err := a.Request(ctx, acl.Message{
 			Performative: acl.Request, Receivers: []acl.AID{resource}, ConversationID: negotiation + wire.SideTalk, Content: string(text),
-			Protocol: wire.RequestProtocol, Ontology: wire.Ontology, Language: ontology.XML, ReplyBy: time.Now().Add(3 * wire.TurnWait),
+			Protocol: wire.RequestProtocol, Ontology: wire.Ontology, Language: ontology.XML, ReplyBy: time.Now().Add(replyTime),
 		})
 		if errors.Is(err, context.DeadlineExceeded) {
 			continue
@@ -32,7 +33,8 @@ func askTurn(ctx context.Context, a *platform.Agent, resource acl.AID, negotiati
 		if err != nil || xml.Unmarshal([]byte(reply.Content), &answer) != nil {
 			return nil
 		}
-		if heard = time.Now(); !answer.Wait {
+		lastReply = time.Now()
+		if !answer.Wait {
 			return answer.Load
 		}
 	}

@@ -15,10 +15,10 @@ import (
 // Calendar tells the periods in which some resources are all open. The nil
 // Calendar is always open.
 type Calendar struct {
-	closed   []schedule.Interval
-	lost     []int // the closed periods before each interval, and then in all
-	byClock  index // of the intervals' ends
-	byWorked index // of the working time at which each interval begins
+	closed       []schedule.Interval
+	closedBefore []int // the closed periods before each interval, and then in all
+	byClock      index // of the intervals' ends
+	byWorked     index // of the working time at which each interval begins
 }
 
 // NewCalendar returns the calendar that is closed whenever one of the lists is.
@@ -39,15 +39,15 @@ func NewCalendar(lists ...[]schedule.Interval) *Calendar {
 	if len(closed) == 0 {
 		return nil
 	}
-	lost := make([]int, len(closed)+1)
+	closedBefore := make([]int, len(closed)+1)
 	ends := make([]int, len(closed))
 	worked := make([]int, len(closed))
 	for i, interval := range closed {
-		lost[i+1] = lost[i] + interval.To - interval.From
+		closedBefore[i+1] = closedBefore[i] + interval.To - interval.From
 		ends[i] = interval.To
-		worked[i] = interval.From - lost[i]
+		worked[i] = interval.From - closedBefore[i]
 	}
-	return &Calendar{closed: closed, lost: lost, byClock: newIndex(ends), byWorked: newIndex(worked)}
+	return &Calendar{closed: closed, closedBefore: closedBefore, byClock: newIndex(ends), byWorked: newIndex(worked)}
 }
 
 // Worked returns the working time at t: a clock that stands still while the calendar is closed.
@@ -59,7 +59,7 @@ func (c *Calendar) Worked(t int) int {
 	if i < len(c.closed) {
 		t = min(t, c.closed[i].From)
 	}
-	return t - c.lost[i]
+	return t - c.closedBefore[i]
 }
 
 // Reached returns the first instant at which the working time is worked.
@@ -67,7 +67,7 @@ func (c *Calendar) Reached(worked int) int {
 	if c == nil {
 		return worked
 	}
-	return worked + c.lost[c.byWorked.above(worked-1)]
+	return worked + c.closedBefore[c.byWorked.above(worked-1)]
 }
 
 // Open returns the number of open periods from one instant to another.
@@ -102,7 +102,7 @@ func (c *Calendar) fit(start, work int, pauses bool) (int, int) {
 	i := c.byClock.above(start)
 	for ; i < len(c.closed) && start+work > c.closed[i].From; i++ {
 		if pauses && start < c.closed[i].From {
-			return start, c.Reached(start - c.lost[i] + work)
+			return start, c.Reached(start - c.closedBefore[i] + work)
 		}
 		start = c.closed[i].To
 	}

@@ -12,7 +12,8 @@ type index struct {
 func newIndex(values []int) index {
 	// The last value may be Never, and would leave all the others in one bucket.
 	span := values[max(0, len(values)-2)] - values[0]
-	shift := bits.Len(uint(span / (4 * len(values))))
+	const bucketsPerValue = 4 // at most
+	shift := bits.Len(uint(span / (bucketsPerValue * len(values))))
 	first := make([]int32, span>>shift+1)
 	place := 0
 	for bucket := range first {
@@ -26,7 +27,8 @@ func newIndex(values []int) index {
 
 // above returns the place of the first value above v.
 func (x *index) above(v int) int {
-	bucket := min(max(v-x.values[0], 0)>>(x.shift&63), len(x.first)-1)
+	const shiftMask = 63 // spares the compiler's test for a shift that is too long
+	bucket := min(max(v-x.values[0], 0)>>(x.shift&shiftMask), len(x.first)-1)
 	place := int(x.first[bucket])
 	for place < len(x.values) && x.values[place] <= v {
 		place++

@@ -60,7 +60,8 @@ func (l *Load) Set(other *Load) {
 
 // after returns the place of the first slot that ends after t.
 func (l *Load) after(t int) int {
-	low, high := 0, len(l.slots)
+	low := 0
+	high := len(l.slots)
 	if near := high - nearEnd; near > 0 && l.slots[near].end <= t {
 		low = near
 	}
@@ -128,7 +129,8 @@ func (l *Load) Later(u Use, work int) int {
 	}
 	slots := l.slots
 	i := l.after(u.Start)
-	start, end := u.Start, u.End
+	start := u.Start
+	end := u.End
 	for {
 		if i > 0 {
 			if ready := l.readyAfter(slots[i-1], u.Family); ready > start {
@@ -142,7 +144,8 @@ func (l *Load) Later(u Use, work int) int {
 		for i++; i < len(slots) && slots[i].start-slots[i-1].end < work; {
 			i++
 		}
-		start, end = u.Start, u.End
+		start = u.Start
+		end = u.End
 	}
 }
 
@@ -156,7 +159,8 @@ func (l *Load) Earlier(u Use, work int) int {
 	if i < len(slots) && slots[i].start < u.End {
 		i++
 	}
-	start, end := u.Start, u.End
+	start := u.Start
+	end := u.End
 	for {
 		if i < len(slots) {
 			if due := l.dueBefore(slots[i], u.Family); due < end {
@@ -170,7 +174,8 @@ func (l *Load) Earlier(u Use, work int) int {
 		for i--; i > 0 && slots[i].start-slots[i-1].end < work; {
 			i--
 		}
-		start, end = u.Start, u.End
+		start = u.Start
+		end = u.End
 	}
 }
 

@@ -33,7 +33,8 @@ func (p *Profile) Add(from, to, units int) {
 
 // above returns the place of the first level that begins after t.
 func (p *Profile) above(t int) int {
-	low, high := 0, len(p.levels)
+	low := 0
+	high := len(p.levels)
 	// Most work is added near the end.
 	if near := high - nearEnd; near > 0 && p.levels[near].from <= t {
 		low = near
@@ -116,7 +117,7 @@ func (p *Profile) Earlier(start, end, length, limit int) int {
 	return end
 }
 
-// LastAbove returns the end of the last stretch between two instants in which
+// LastAbove returns the end of the last interval between two instants in which
 // more than limit units are in use, or [math.MinInt] if there is none.
 func (p *Profile) LastAbove(from, to, limit int) int {
 	for i := min(p.above(to-1), len(p.levels)-1); from < to && i > 0 && p.levels[i].from > from; i-- {

@@ -16,7 +16,7 @@ func started(t *testing.T, p *schedule.Problem) *Annealer {
 	builder := network.NewBuilder(network.NewCatalogue(p))
 	w := &placement.Worker{Meter: placement.NewMeter(t.Context()), Random: rand.New(rand.NewPCG(1, 2))}
 	a := New(w, builder.Build(builder.DefaultChoices()))
-	a.Run(a.placer.Simple(), 1e7, nil, Cooling{Hot: 1, Cold: 1})
+	a.Run(a.placer.BestByRules(), 1e7, nil, Cooling{Hot: 1, Cold: 1})
 	return a
 }
 

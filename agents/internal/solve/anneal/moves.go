@@ -8,18 +8,35 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
 )
 
+// The work for each place of the list that a move passes, and for a look at a task's arcs.
+const (
+	competitorWork = 5
+	tiesWork       = 4
+	blockerWork    = 3
+	slideWork      = 3
+	familyWork     = 10
+	arcsWork       = 10
+)
+
+// How often a kind of move is drawn, relative to the others.
+const (
+	sometimes = 2
+	often     = 3
+	mostOften = 4
+)
+
 // chooseMoves lists the moves, each as often as it should be drawn.
 func (a *Annealer) chooseMoves() {
 	changeovers := false
 	for t := range a.net.Tasks {
 		task := &a.net.Tasks[t]
-		if len(task.Ways) > 1 {
+		if len(task.Alternatives) > 1 {
 			a.flexible = append(a.flexible, int32(t))
 		}
-		if task.Punctual != network.None {
-			a.punctual = append(a.punctual, int32(t))
+		if task.JustInTime != network.None {
+			a.justInTime = append(a.justInTime, int32(t))
 		}
-		for _, hold := range task.Ways[0].Holds {
+		for _, hold := range task.Alternatives[0].Holds {
 			changeovers = changeovers || a.net.Loads[hold.Resource].Changeovers != nil
 		}
 	}
@@ -28,13 +45,13 @@ func (a *Annealer) chooseMoves() {
 			a.moves = append(a.moves, move)
 		}
 	}
-	add(true, 4, (*Annealer).overtake)
-	add(true, 2, (*Annealer).swap)
-	add(true, 3, (*Annealer).hurry)
-	add(len(a.net.Tasks) > len(a.net.Outlets), 2, (*Annealer).shiftDemand)
-	add(len(a.flexible) > 0, 3, (*Annealer).changeWay)
-	add(changeovers, 2, (*Annealer).joinFamily)
-	add(len(a.punctual) > 0, 2, (*Annealer).changeHold)
+	add(true, mostOften, (*Annealer).passCompetitor)
+	add(true, sometimes, (*Annealer).swap)
+	add(true, often, (*Annealer).advanceCritical)
+	add(len(a.net.Tasks) > len(a.net.Deliveries), sometimes, (*Annealer).shiftDemand)
+	add(len(a.flexible) > 0, often, (*Annealer).changeAlternative)
+	add(changeovers, sometimes, (*Annealer).joinFamily)
+	add(len(a.justInTime) > 0, sometimes, (*Annealer).changeNotBefore)
 }
 
 // distance draws a number from 1 to most, each doubling as likely as any other.
@@ -46,9 +63,11 @@ func (a *Annealer) direction() int { return 2*a.Random.IntN(2) - 1 }
 
 func (a *Annealer) anyTask() int32 { return int32(a.Random.IntN(len(a.net.Tasks))) }
 
-func (a *Annealer) way(t int32) *network.Way { return &a.net.Tasks[t].Ways[a.current.Runs[t].Way] }
+func (a *Annealer) alternative(t int32) *network.Alternative {
+	return &a.net.Tasks[t].Alternatives[a.current.Runs[t].Alternative]
+}
 
-func compete(x, y *network.Way) bool {
+func compete(x, y *network.Alternative) bool {
 	for _, hold := range x.Holds {
 		for _, other := range y.Holds {
 			if hold.Resource == other.Resource {
@@ -59,45 +78,45 @@ func compete(x, y *network.Way) bool {
 	return false
 }
 
-// rival returns the place of a task that shares a resource with a way, some way off from a place.
-func (a *Annealer) rival(way *network.Way, place int) (int, bool) {
+// competitor returns the place of a task that shares a resource with an alternative, at a random distance from a place.
+func (a *Annealer) competitor(alt *network.Alternative, place int) (int, bool) {
 	order := a.current.Order
 	direction := a.direction()
 	room := place
 	if direction > 0 {
 		room = len(order) - 1 - place
 	}
-	if room == 0 || len(way.Holds) == 0 {
+	if room == 0 || len(alt.Holds) == 0 {
 		return 0, false
 	}
 	for i := place + direction*a.distance(room); i >= 0 && i < len(order); i += direction {
-		a.Spend(5)
-		if compete(way, a.way(order[i])) {
+		a.Spend(competitorWork)
+		if compete(alt, a.alternative(order[i])) {
 			return i, true
 		}
 	}
 	return 0, false
 }
 
-// overtake moves a task past a rival.
-func (a *Annealer) overtake() (span, bool) {
+// passCompetitor moves a task past one that competes for its resources.
+func (a *Annealer) passCompetitor() (span, bool) {
 	t := a.anyTask()
-	to, found := a.rival(a.way(t), int(a.place[t]))
+	to, found := a.competitor(a.alternative(t), int(a.place[t]))
 	if !found {
 		return span{}, false
 	}
-	return a.drag(t, to), true
+	return a.moveWithTies(t, to), true
 }
 
-// drag moves a task to another place in the trial list, with the tasks on the way that it may not pass.
-func (a *Annealer) drag(t int32, to int) span {
+// moveWithTies moves a task to another place in the trial list, together with the tasks between that it may not pass.
+func (a *Annealer) moveWithTies(t int32, to int) span {
 	order := a.trial.Order
 	from := int(a.place[t])
 	direction := 1
 	if to < from {
 		direction = -1
 	}
-	a.dragged[t] = true
+	a.tied[t] = true
 	a.scratch = a.scratch[:0]
 	free := from
 	for i := from; i != to+direction; i += direction {
@@ -107,9 +126,9 @@ func (a *Annealer) drag(t int32, to int) span {
 			ties = a.net.Tasks[u].After
 		}
 		for _, arc := range ties {
-			a.dragged[u] = a.dragged[u] || a.dragged[arc.Task]
+			a.tied[u] = a.tied[u] || a.tied[arc.Task]
 		}
-		if a.dragged[u] {
+		if a.tied[u] {
 			a.scratch = append(a.scratch, u)
 		} else {
 			order[free] = u
@@ -117,45 +136,48 @@ func (a *Annealer) drag(t int32, to int) span {
 		}
 	}
 	for _, u := range a.scratch {
-		a.dragged[u] = false
+		a.tied[u] = false
 		order[free] = u
 		free += direction
 	}
-	a.Spend(4 * (to - from) * direction)
+	a.Spend(tiesWork * (to - from) * direction)
 	return span{min(from, to), max(from, to) + 1}
 }
 
-// swap exchanges a task and a rival, if nothing between them is tied to either.
+// swap exchanges a task and a competitor, if nothing between them is tied to either.
 func (a *Annealer) swap() (span, bool) {
 	t := a.anyTask()
 	place := int(a.place[t])
-	other, found := a.rival(a.way(t), place)
+	other, found := a.competitor(a.alternative(t), place)
 	if !found {
 		return span{}, false
 	}
-	first, last := min(place, other), max(place, other)
+	first := min(place, other)
+	last := max(place, other)
 	order := a.trial.Order
 	between := func(arc network.Arc) bool { return int(a.place[arc.Task]) >= first && int(a.place[arc.Task]) <= last }
 	if slices.ContainsFunc(a.net.Tasks[order[first]].After, between) || slices.ContainsFunc(a.net.Tasks[order[last]].Before, between) {
-		return a.drag(t, other), true
+		return a.moveWithTies(t, other), true
 	}
 	order[first], order[last] = order[last], order[first]
 	return span{first, last + 1}, true
 }
 
-// hurry walks back from a late outlet along what held it up, and moves a task on the way before the one that it queued behind.
-func (a *Annealer) hurry() (span, bool) {
+// advanceCritical follows the critical path back from a late delivery, and moves a task of that path before the one that it queued behind.
+func (a *Annealer) advanceCritical() (span, bool) {
 	t := a.lateTask()
 	if t == network.None {
-		return a.overtake()
+		return a.passCompetitor()
 	}
 	const stopOneIn = 3
-	hurried, blocker := int32(network.None), int32(network.None)
+	critical := int32(network.None)
+	blocker := int32(network.None)
 	for t != network.None {
 		before, ready := a.lastBefore(a.net.Tasks[t].Before)
 		if a.current.Runs[t].Start > max(ready, a.net.Tasks[t].Release) {
 			if u := a.blocker(t, ready); u != network.None {
-				hurried, blocker = t, u
+				critical = t
+				blocker = u
 				if a.Random.IntN(stopOneIn) == 0 {
 					break
 				}
@@ -167,20 +189,20 @@ func (a *Annealer) hurry() (span, bool) {
 		t = before
 	}
 	switch {
-	case hurried == network.None:
+	case critical == network.None:
 		return span{}, false
 	case a.Random.IntN(2) == 0:
-		return a.drag(blocker, int(a.place[hurried])), true
+		return a.moveWithTies(blocker, int(a.place[critical])), true
 	}
-	return a.drag(hurried, int(a.place[blocker])), true
+	return a.moveWithTies(critical, int(a.place[blocker])), true
 }
 
-// lateTask returns the last task of some late outlet, or None if it finds none soon.
+// lateTask returns the last task of some late delivery, or None if it finds none soon.
 func (a *Annealer) lateTask() int32 {
 	const tries = 16
-	for range min(tries, 2*len(a.net.Outlets)) {
-		outlet := &a.net.Outlets[a.Random.IntN(len(a.net.Outlets))]
-		if t, ready := a.lastBefore(outlet.Before); t != network.None && ready > a.net.Target(outlet) {
+	for range min(tries, 2*len(a.net.Deliveries)) {
+		delivery := &a.net.Deliveries[a.Random.IntN(len(a.net.Deliveries))]
+		if t, ready := a.lastBefore(delivery.Before); t != network.None && ready > a.net.Target(delivery) {
 			return t
 		}
 	}
@@ -190,27 +212,29 @@ func (a *Annealer) lateTask() int32 {
 // lastBefore returns the task of some arcs whose units come last, and when.
 func (a *Annealer) lastBefore(arcs []network.Arc) (task int32, ready int) {
 	task = network.None
-	ready = placement.NoHold
+	ready = placement.AnyTime
 	for _, arc := range arcs {
 		if at := a.current.Runs[arc.Task].End + int(arc.Lag); at > ready {
 			task = arc.Task
 			ready = at
 		}
 	}
-	a.Spend(10 + len(arcs))
+	a.Spend(arcsWork + len(arcs))
 	return task, ready
 }
 
 // blocker returns a task earlier in the list that holds a resource of t while t waits.
 func (a *Annealer) blocker(t int32, ready int) int32 {
+	const goOnOneIn = 3
 	found := int32(network.None)
-	way, run := a.way(t), &a.current.Runs[t]
+	alt := a.alternative(t)
+	run := &a.current.Runs[t]
 	for i := a.place[t] - 1; i >= 0; i-- {
-		a.Spend(3)
+		a.Spend(blockerWork)
 		u := a.current.Order[i]
-		if other := &a.current.Runs[u]; other.End > ready && other.Start < run.End && compete(way, a.way(u)) {
+		if other := &a.current.Runs[u]; other.End > ready && other.Start < run.End && compete(alt, a.alternative(u)) {
 			found = u
-			if a.Random.IntN(3) > 0 {
+			if a.Random.IntN(goOnOneIn) > 0 {
 				break
 			}
 		}
@@ -221,27 +245,28 @@ func (a *Annealer) blocker(t int32, ready int) int32 {
 // shiftDemand moves all tasks of a demand, or of one of its units, by the same number of places.
 func (a *Annealer) shiftDemand() (span, bool) {
 	order := a.trial.Order
-	if len(a.net.Outlets) == 0 {
+	if len(a.net.Deliveries) == 0 {
 		return span{}, false
 	}
 	a.scratch = a.scratch[:0]
-	mark := func(arcs []network.Arc) {
+	collect := func(arcs []network.Arc) {
 		for _, arc := range arcs {
-			if !a.dragged[arc.Task] {
-				a.dragged[arc.Task] = true
+			if !a.tied[arc.Task] {
+				a.tied[arc.Task] = true
 				a.scratch = append(a.scratch, arc.Task)
 			}
 		}
 	}
-	mark(a.net.Outlets[a.Random.IntN(len(a.net.Outlets))].Before)
+	collect(a.net.Deliveries[a.Random.IntN(len(a.net.Deliveries))].Before)
 	for i := 0; i < len(a.scratch); i++ {
-		mark(a.net.Tasks[a.scratch[i]].Before)
+		collect(a.net.Tasks[a.scratch[i]].Before)
 	}
 	moved := span{len(order), 0}
-	direction, distance := a.direction(), a.distance(len(order))
+	direction := a.direction()
+	distance := a.distance(len(order))
 	slices.SortFunc(a.scratch, func(x, y int32) int { return direction * int(a.place[y]-a.place[x]) })
 	for _, t := range a.scratch {
-		a.dragged[t] = false
+		a.tied[t] = false
 		from := int(a.place[t])
 		to := a.slide(from, direction, distance)
 		moved = span{min(moved.from, from, to), max(moved.to, from+1, to+1)}
@@ -264,37 +289,40 @@ func (a *Annealer) slide(place, direction, distance int) int {
 		}
 		order[place] = next
 		place += direction
-		a.Spend(3)
+		a.Spend(slideWork)
 	}
 	order[place] = t
 	return place
 }
 
-// changeWay pins a task to another way, or frees it, and may move it among its new rivals.
-func (a *Annealer) changeWay() (span, bool) {
+// changeAlternative pins a task to another alternative, or frees it, and may move it among its new competitors.
+func (a *Annealer) changeAlternative() (span, bool) {
 	t := a.flexible[a.Random.IntN(len(a.flexible))]
-	ways := a.net.Tasks[t].Ways
+	alts := a.net.Tasks[t].Alternatives
 	place := int(a.place[t])
 	run := &a.trial.Runs[t]
-	way := int32(a.Random.IntN(len(ways)))
-	if way == run.Way {
+	alt := int32(a.Random.IntN(len(alts)))
+	if alt == run.Alternative {
 		if run.Pin == network.None {
-			run.Pin = way
+			run.Pin = alt
 		} else {
 			run.Pin = network.None
 		}
 		return span{place, place + 1}, true
 	}
-	run.Pin = way
-	if to, found := a.rival(&ways[way], place); found && a.Random.IntN(2) == 0 {
-		return a.drag(t, to), true
+	run.Pin = alt
+	if to, found := a.competitor(&alts[alt], place); found && a.Random.IntN(2) == 0 {
+		return a.moveWithTies(t, to), true
 	}
 	return span{place, place + 1}, true
 }
 
 // joinFamily puts a task next to the nearest one of its family, on the same resource.
 func (a *Annealer) joinFamily() (span, bool) {
-	const tries = 8
+	const (
+		tries        = 8
+		reachDivisor = 4 // the search begins within this part of the list
+	)
 	t := a.anyTask()
 	for i := 0; i < tries && !a.changesOver(t); i++ {
 		t = a.anyTask()
@@ -305,20 +333,20 @@ func (a *Annealer) joinFamily() (span, bool) {
 	order := a.current.Order
 	place := int(a.place[t])
 	direction := a.direction()
-	for i := place + direction*a.distance(len(order)/4+1); i >= 0 && i < len(order); i += direction {
-		a.Spend(10)
-		way := a.wayBeside(t, a.way(order[i]))
-		if way == network.None {
+	for i := place + direction*a.distance(len(order)/reachDivisor+1); i >= 0 && i < len(order); i += direction {
+		a.Spend(familyWork)
+		alt := a.alternativeBeside(t, a.alternative(order[i]))
+		if alt == network.None {
 			continue
 		}
-		a.trial.Runs[t].Pin = way
-		return a.drag(t, i-direction*a.Random.IntN(2)), true
+		a.trial.Runs[t].Pin = alt
+		return a.moveWithTies(t, i-direction*a.Random.IntN(2)), true
 	}
 	return span{}, false
 }
 
 func (a *Annealer) changesOver(t int32) bool {
-	for _, hold := range a.way(t).Holds {
+	for _, hold := range a.alternative(t).Holds {
 		if hold.Family != 0 {
 			return true
 		}
@@ -326,12 +354,12 @@ func (a *Annealer) changesOver(t int32) bool {
 	return false
 }
 
-// wayBeside returns a way of t that has a resource and its family in common with another way, or None.
-func (a *Annealer) wayBeside(t int32, other *network.Way) int32 {
-	ways := a.net.Tasks[t].Ways
+// alternativeBeside returns an alternative of t that has a resource and its family in common with another, or None.
+func (a *Annealer) alternativeBeside(t int32, other *network.Alternative) int32 {
+	alts := a.net.Tasks[t].Alternatives
 	for _, hold := range other.Holds {
-		for w := 0; w < len(ways) && hold.Family != 0; w++ {
-			if slices.Contains(ways[w].Holds, hold) {
+		for w := 0; w < len(alts) && hold.Family != 0; w++ {
+			if slices.Contains(alts[w].Holds, hold) {
 				return int32(w)
 			}
 		}
@@ -339,20 +367,26 @@ func (a *Annealer) wayBeside(t int32, other *network.Way) int32 {
 	return network.None
 }
 
-// changeHold keeps a task that pays for being early from starting before some time near its due date, or frees it.
-func (a *Annealer) changeHold() (span, bool) {
-	t := a.punctual[a.Random.IntN(len(a.punctual))]
+// changeNotBefore keeps a task that pays for being early from starting before some time near its due date, or frees it.
+func (a *Annealer) changeNotBefore() (span, bool) {
+	t := a.justInTime[a.Random.IntN(len(a.justInTime))]
 	run := &a.trial.Runs[t]
 	offset := a.direction() * a.distance(2*a.scale.work)
-	switch a.Random.IntN(4) {
-	case 0:
-		run.Hold = placement.NoHold
-	case 1:
-		run.Hold = a.net.Tasks[t].LatestStart()
-	case 2:
-		run.Hold = a.net.Tasks[t].LatestStart() + offset
+	const (
+		free = iota
+		atLatestStart
+		nearLatestStart
+		nearPresentStart
+	)
+	switch a.Random.IntN(nearPresentStart + 1) {
+	case free:
+		run.NotBefore = placement.AnyTime
+	case atLatestStart:
+		run.NotBefore = a.net.Tasks[t].LatestStart()
+	case nearLatestStart:
+		run.NotBefore = a.net.Tasks[t].LatestStart() + offset
 	default:
-		run.Hold = run.FinalStart + offset
+		run.NotBefore = run.FinalStart + offset
 	}
 	return span{int(a.place[t]), int(a.place[t]) + 1}, true
 }

@@ -1,4 +1,7 @@
-// Package bound says what no plan can beat.
+// Package bound computes lower bounds on a plan's cost, at which a search can stop.
+//
+// Each bound is the optimum of a relaxed problem: one in which tasks never
+// queue, or one in which only a single resource is limited.
 package bound
 
 import (
@@ -9,7 +12,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// Network returns a cost that no plan of a network is below. Each outlet is as
+// Network returns a cost that no plan of a network is below. Each delivery is as
 // early as its longest chain of tasks allows. If there is only one, it also
 // waits for the busiest resource: the one-machine bound of Carlier (1982).
 func Network(n *network.Network) network.Cost {
@@ -26,28 +29,28 @@ func Network(n *network.Network) network.Cost {
 		task := &n.Tasks[t]
 		starts[t] = readyAfter(task.Release, task.Before)
 		ends[t] = schedule.Never
-		for _, way := range task.Ways {
-			_, end := way.Calendar.Fit(starts[t], way.Work, way.Pauses)
+		for _, alt := range task.Alternatives {
+			_, end := alt.Calendar.Fit(starts[t], alt.Work, alt.Pauses)
 			ends[t] = min(ends[t], end)
 		}
 		cost[task.Level] += task.LeastCost()
 	}
-	for _, outlet := range n.Outlets {
-		ready := readyAfter(outlet.Release, outlet.Before)
-		if len(n.Outlets) == 1 {
+	for _, delivery := range n.Deliveries {
+		ready := readyAfter(delivery.Release, delivery.Before)
+		if len(n.Deliveries) == 1 {
 			ready = max(ready, busiest(n, starts))
 		}
-		n.Charge(cost, &outlet, max(ready, n.Target(&outlet)))
+		n.Charge(cost, &delivery, max(ready, n.Target(&delivery)))
 	}
 	return cost
 }
 
-// busiest returns when the only outlet can be ready, given the tasks that cannot avoid each resource.
+// busiest returns when the only delivery can be ready, given the tasks that cannot avoid each resource.
 func busiest(n *network.Network, starts []int) int {
-	type burden struct{ head, work, tail int }
-	burdens := slices.Repeat([]burden{{head: schedule.Never, tail: schedule.Never}}, len(n.Loads))
+	type workload struct{ head, work, tail int }
+	workloads := slices.Repeat([]workload{{head: schedule.Never, tail: schedule.Never}}, len(n.Loads))
 	tails := slices.Repeat([]int{-schedule.Never}, len(n.Tasks))
-	for _, arc := range n.Outlets[0].Before {
+	for _, arc := range n.Deliveries[0].Before {
 		tails[arc.Task] = int(arc.Lag)
 	}
 	for _, t := range slices.Backward(n.Sorted) {
@@ -58,15 +61,15 @@ func busiest(n *network.Network, starts []int) int {
 		for _, arc := range task.Before {
 			tails[arc.Task] = max(tails[arc.Task], tails[t]+task.Shortest().Work+int(arc.Lag))
 		}
-		for _, hold := range task.Ways[0].Holds {
+		for _, hold := range task.Alternatives[0].Holds {
 			if work := leastUse(task, hold.Resource); work > 0 {
-				b := &burdens[hold.Resource]
-				*b = burden{min(b.head, starts[t]), b.work + work, min(b.tail, tails[t])}
+				b := &workloads[hold.Resource]
+				*b = workload{min(b.head, starts[t]), b.work + work, min(b.tail, tails[t])}
 			}
 		}
 	}
 	ready := -schedule.Never
-	for r, b := range burdens {
+	for r, b := range workloads {
 		if load := n.Loads[r]; b.work > 0 {
 			ready = max(ready, load.Calendar.After(b.head, (b.work+load.Units-1)/load.Units)+b.tail)
 		}
@@ -74,14 +77,14 @@ func busiest(n *network.Network, starts []int) int {
 	return ready
 }
 
-// leastUse returns the units times periods that a task needs of a resource in any of its ways.
+// leastUse returns the units times periods that a task needs of a resource in any of its alternatives.
 func leastUse(task *network.Task, resource int) int {
 	least := math.MaxInt
-	for _, way := range task.Ways {
+	for _, alt := range task.Alternatives {
 		use := 0
-		for _, hold := range way.Holds {
+		for _, hold := range alt.Holds {
 			if hold.Resource == resource {
-				use = hold.Units * way.Work
+				use = hold.Units * alt.Work
 			}
 		}
 		least = min(least, use)
@@ -96,7 +99,8 @@ func Problem(builder *network.Builder, n *network.Network) float64 {
 	}
 	// A larger job may spare another demand its own, which the netting does not try.
 	p := n.Problem
-	shared := len(p.Demands) > 1 && slices.ContainsFunc(n.Jobs, func(job network.Job) bool { return p.Routes[job.Route].Minimum > 1 || p.Routes[job.Route].Multiple > 1 })
+	hasLotSize := func(job network.Job) bool { return p.Routes[job.Route].Minimum > 1 || p.Routes[job.Route].Multiple > 1 }
+	shared := len(p.Demands) > 1 && slices.ContainsFunc(n.Jobs, hasLotSize)
 	if shared || n.Width > network.FirstPriorityLevel+1 {
 		return 0
 	}
@@ -107,7 +111,7 @@ func Problem(builder *network.Builder, n *network.Network) float64 {
 	choices := n.DefaultChoices()
 	choices.Delay = schedule.Never
 	cheapest := builder.Build(choices)
-	if slices.ContainsFunc(cheapest.Decisions, network.Decision.HasAlternatives) {
+	if slices.ContainsFunc(cheapest.Decisions, network.Decision.HasSeveralProviders) {
 		return 0
 	}
 	total := cheapest.Fixed.Money()

@@ -1,5 +1,5 @@
 // Package dispatch searches the settings of a dispatching rule. Each try costs
-// only one pass over the tasks, so it serves the largest books.
+// only one pass over the tasks, so it serves the largest order books.
 //
 // The rule lists tasks by their latest start, and lets the next ones of a family
 // follow a run at once, which spares changeovers. Its settings are tuned by a
@@ -28,12 +28,12 @@ type Search struct {
 
 // settings are those of the rule. Times are multiples of the typical task's work.
 type settings struct {
-	thrift  float64   // see [placement.Plan]
-	horizon float64   // how much less urgent a task may be that follows its family
-	lead    float64   // the weight of the work that is still ahead of a task
-	value   float64   // how much earlier a demand goes for each doubling of its penalty per work
-	ranked  bool      // all of a higher priority go first
-	advance []float64 // by demand, in periods
+	changeoverWeight float64   // see [placement.Plan]
+	horizon          float64   // how much less urgent a task may be that follows its family
+	lead             float64   // the weight of the work that is still ahead of a task
+	value            float64   // how much earlier a demand goes for each doubling of its penalty per work
+	ranked           bool      // all of a higher priority go first
+	advance          []float64 // by demand, in periods
 }
 
 // New returns the method, or nil if the network has few demands.
@@ -42,27 +42,39 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	if len(n.LeftOut) < placement.FewTasks || len(n.Tasks) < placement.FewTasks {
 		return nil
 	}
-	return &Search{Worker: w, rule: newRule(n, w.Meter), blameSuccess: 0.5, tuneSuccess: 0.5, settings: settings{thrift: 3, horizon: 2, lead: 1, ranked: true, advance: make([]float64, len(n.LeftOut))}}
+	const evenChance = 0.5
+	first := settings{changeoverWeight: 3, horizon: 2, lead: 1, ranked: true, advance: make([]float64, len(n.LeftOut))}
+	return &Search{Worker: w, rule: newRule(n, w.Meter), blameSuccess: evenChance, tuneSuccess: evenChance, settings: first}
 }
 
-// Promise implements [placement.Method].
-func (s *Search) Promise(best *placement.Plan) float64 {
-	const longList, behind = 1000, 1.5
-	promise := min(1, float64(len(best.Runs))/longList)
+// Suitability implements [placement.Method].
+func (s *Search) Suitability(best *placement.Plan) float64 {
+	const (
+		longList      = 1000
+		behind        = 1.5 // the ratio of costs from which the rule is far behind the best plan
+		behindDivisor = 10
+	)
+	suitability := min(1, float64(len(best.Runs))/longList)
 	fixed := best.Net.Fixed.Money()
 	if s.best != nil && s.best.Cost.Money()-fixed > behind*(best.Cost.Money()-fixed) {
-		promise /= 10
+		suitability /= behindDivisor
 	}
-	return promise
+	return suitability
 }
 
 // Improve implements [placement.Method].
-func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
-	const drawnTries, memory, patience = 10, 0.8, 0.1
-	for s.Until(mark) && bound.Less(best.Cost) {
+func (s *Search) Improve(best *placement.Plan, workLimit int64, bound network.Cost) *placement.Plan {
+	const (
+		drawnTries  = 10  // the first tries, which draw their settings afresh
+		memory      = 0.8 // the weight of the past in a moving average of success
+		leastWeight = 0.1 // the weight that a kind of try keeps without any success
+	)
+	for s.Below(workLimit) && bound.Less(best.Cost) {
 		tried := s.settings
 		var success *float64
-		switch blaming, tuning := s.blameSuccess+patience, s.tuneSuccess+patience; {
+		blaming := s.blameSuccess + leastWeight
+		tuning := s.tuneSuccess + leastWeight
+		switch {
 		case s.tries == 0:
 		case s.tries < drawnTries:
 			tried = s.draw()
@@ -90,33 +102,44 @@ func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *
 	return best
 }
 
-// draw returns settings from a wide range. A book that is far behind wants much larger ones than one that is nearly on time.
+// draw returns settings from a wide range. An order book that is far behind wants much larger ones than one that is nearly on time.
 func (s *Search) draw() settings {
 	between := func(low, high float64) float64 { return low * math.Pow(high/low, s.Random.Float64()) }
 	v := s.settings
-	v.thrift = between(1, 10)
-	v.horizon = between(1, 4+s.behind())
-	v.value = between(0.1, 1+s.behind())
-	v.lead = between(0.3, 2)
+	const (
+		maxChangeoverWeight = 10
+		maxHorizon          = 4 // if nothing is late
+		minValue            = 0.1
+		minLead, maxLead    = 0.3, 2
+	)
+	v.changeoverWeight = between(1, maxChangeoverWeight)
+	v.horizon = between(1, maxHorizon+s.maxLateness())
+	v.value = between(minValue, 1+s.maxLateness())
+	v.lead = between(minLead, maxLead)
 	return v
 }
 
-// behind returns the greatest lateness of the rule's best plan, in tasks.
-func (s *Search) behind() float64 {
+// maxLateness returns the greatest lateness of the rule's best plan, in tasks.
+func (s *Search) maxLateness() float64 {
 	n := s.best.Net
 	latest := 0
-	for o := range n.Outlets {
-		latest = max(latest, s.best.Ready(&n.Outlets[o])-n.Target(&n.Outlets[o]))
+	for d := range n.Deliveries {
+		latest = max(latest, s.best.Ready(&n.Deliveries[d])-n.Target(&n.Deliveries[d]))
 	}
 	return float64(latest) / max(1, s.rule.typical)
 }
 
+// vary multiplies one or more of the settings by a log-normal factor.
 func (s *Search) vary() settings {
+	const (
+		offset = 0.1 // lets a setting leave zero
+		sigma  = 0.7
+	)
 	v := s.settings
-	numbers := []*float64{&v.thrift, &v.horizon, &v.lead, &v.value}
+	numbers := []*float64{&v.changeoverWeight, &v.horizon, &v.lead, &v.value}
 	for more := true; more; more = s.Random.IntN(2) == 0 {
 		number := numbers[s.Random.IntN(len(numbers))]
-		*number = (*number + 0.1) * math.Exp(0.7*s.Random.NormFloat64())
+		*number = (*number + offset) * math.Exp(sigma*s.Random.NormFloat64())
 	}
 	if s.best.Net.Width > network.FirstPriorityLevel+1 && s.Random.IntN(len(numbers)) == 0 {
 		v.ranked = !v.ranked
@@ -129,12 +152,13 @@ func (s *Search) blame() []float64 {
 	const farthest = 4 // tasks by which a demand advances
 	n := s.best.Net
 	advance := slices.Clone(s.settings.advance)
-	share, gain := s.Random.Float64(), s.Random.Float64()
+	share := s.Random.Float64()
+	gain := s.Random.Float64()
 	advancing := s.Random.IntN(2) == 0
-	for o := range n.Outlets {
-		outlet := &n.Outlets[o]
-		late := float64(s.best.Ready(outlet) - n.Target(outlet))
-		d := outlet.Demand
+	for k := range n.Deliveries {
+		delivery := &n.Deliveries[k]
+		late := float64(s.best.Ready(delivery) - n.Target(delivery))
+		d := delivery.Demand
 		switch {
 		case s.Random.Float64() > share:
 		case advancing && late > 0:

@@ -8,19 +8,18 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
 	"github.com/nephrite-agents/nephrite/agents/internal/timeline"
-	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
 // rule turns settings into a plan.
 type rule struct {
-	net      *network.Network
-	meter    *placement.Meter
-	placer   *placement.Placer
-	typical  float64           // the work of a task
-	starts   []float64         // by task, its latest
-	dues     []float64         // by task, that of its demand
-	worth    []float64         // by demand, the logarithm of its penalty per work
-	families []timeline.Family // by task, on its first resource with changeovers
+	net        *network.Network
+	meter      *placement.Meter
+	placer     *placement.Placer
+	typical    float64           // the work of a task
+	starts     []float64         // by task, its latest
+	dues       []float64         // by task, that of its demand
+	logWeights []float64         // by demand, the logarithm of its penalty per work
+	families   []timeline.Family // by task, on its first resource with changeovers
 
 	keys    []float64
 	waiting []int32 // by task, how many that it waits for are not placed; -1 once it is
@@ -28,30 +27,30 @@ type rule struct {
 
 func newRule(n *network.Network, meter *placement.Meter) *rule {
 	count := len(n.Tasks)
-	r := &rule{net: n, meter: meter, placer: placement.NewPlacer(n, meter), worth: make([]float64, len(n.LeftOut)), keys: make([]float64, count), waiting: make([]int32, count)}
+	r := &rule{net: n, meter: meter, placer: placement.NewPlacer(n, meter), logWeights: make([]float64, len(n.LeftOut)), keys: make([]float64, count), waiting: make([]int32, count)}
 	work := make([]float64, len(n.LeftOut))
 	for t := range n.Tasks {
 		task := &n.Tasks[t]
 		r.starts = append(r.starts, float64(task.LatestStart()))
 		demand := &n.Problem.Demands[task.Demand]
 		r.dues = append(r.dues, max(r.starts[t], float64(min(demand.Due, demand.Latest))))
-		if way := task.Shortest(); len(way.Holds) > 0 {
-			work[task.Demand] += float64(way.Work)
-			r.typical += float64(way.Work) / float64(count)
+		if alt := task.Shortest(); len(alt.Holds) > 0 {
+			work[task.Demand] += float64(alt.Work)
+			r.typical += float64(alt.Work) / float64(count)
 		}
-		hold, _ := changing(&task.Ways[0])
+		hold, _ := changeoverHold(&task.Alternatives[0])
 		r.families = append(r.families, hold.Family)
 	}
 	for d, demand := range n.Problem.Demands {
 		const least = 1e-9
-		r.worth[d] = math.Log2(max(least, demand.Late*float64(demand.Quantity)) / max(1, work[d]))
+		r.logWeights[d] = math.Log2(max(least, demand.Late*float64(demand.Quantity)) / max(1, work[d]))
 	}
 	return r
 }
 
-// changing returns a way's hold on a resource with changeovers.
-func changing(way *network.Way) (rules.Hold, bool) {
-	for _, hold := range way.Holds {
+// changeoverHold returns an alternative's hold on a resource with changeovers.
+func changeoverHold(alt *network.Alternative) (rules.Hold, bool) {
+	for _, hold := range alt.Holds {
 		if hold.Family != timeline.NoFamily {
 			return hold, true
 		}
@@ -62,12 +61,12 @@ func changing(way *network.Way) (rules.Hold, bool) {
 func (r *rule) apply(s settings) *placement.Plan {
 	n := r.net
 	plan := placement.NewPlan(n)
-	plan.Thrift = s.thrift
+	plan.ChangeoverWeight = s.changeoverWeight
 	plan.SortBy(func(t int32) float64 {
 		task := &n.Tasks[t]
-		r.keys[t] = r.dues[t] - s.lead*(r.dues[t]-r.starts[t]) - s.value*r.typical*r.worth[task.Demand] - s.advance[task.Demand]
+		r.keys[t] = r.dues[t] - s.lead*(r.dues[t]-r.starts[t]) - s.value*r.typical*r.logWeights[task.Demand] - s.advance[task.Demand]
 		if s.ranked {
-			r.keys[t] += float64(task.Level) * 4 * schedule.Never
+			r.keys[t] += float64(task.Level) * placement.LevelGap
 		}
 		r.waiting[t] = int32(len(task.Before))
 		return r.keys[t]
@@ -85,7 +84,7 @@ func (r *rule) apply(s settings) *placement.Plan {
 		if r.waiting[t] < 0 {
 			continue
 		}
-		r.placer.Fit(plan, t, placement.NoHold)
+		r.placer.Fit(plan, t, placement.AnyTime)
 		r.book(plan, t)
 		r.follow(plan, t, list[i+1:], r.keys[t]+s.horizon*r.typical)
 	}
@@ -104,28 +103,31 @@ func (r *rule) book(plan *placement.Plan, t int32) {
 
 // follow places the tasks of t's family, up to a key, that can go on its resource straight after it.
 func (r *rule) follow(plan *placement.Plan, t int32, list []int32, horizon float64) {
-	const farthest = 2000
-	hold, found := changing(&r.net.Tasks[t].Ways[plan.Runs[t].Way])
+	const (
+		farthest = 2000
+		scanWork = 5
+	)
+	hold, found := changeoverHold(&r.net.Tasks[t].Alternatives[plan.Runs[t].Alternative])
 	if !found {
 		return
 	}
 	for _, u := range list[:min(len(list), farthest)] {
-		r.meter.Spend(5)
+		r.meter.Spend(scanWork)
 		if r.keys[u] > horizon {
 			return
 		}
 		if r.waiting[u] != 0 || r.families[u] != hold.Family {
 			continue
 		}
-		ways := r.net.Tasks[u].Ways
+		alts := r.net.Tasks[u].Alternatives
 		run := &plan.Runs[u]
-		run.Pin = int32(slices.IndexFunc(ways, func(w network.Way) bool { return slices.Contains(w.Holds, hold) }))
+		run.Pin = int32(slices.IndexFunc(alts, func(w network.Alternative) bool { return slices.Contains(w.Holds, hold) }))
 		if run.Pin == network.None {
 			continue
 		}
-		r.placer.Fit(plan, u, placement.NoHold)
-		way := &ways[run.Pin]
-		if way.Cost > r.net.Tasks[u].LeastCost() || way.Calendar.Open(plan.Runs[t].End, run.Start) > 0 {
+		r.placer.Fit(plan, u, placement.AnyTime)
+		alt := &alts[run.Pin]
+		if alt.Cost > r.net.Tasks[u].LeastCost() || alt.Calendar.Open(plan.Runs[t].End, run.Start) > 0 {
 			run.Pin = network.None
 			continue
 		}

@@ -1,6 +1,6 @@
-// Package greedy orders whole chains of tasks, which pass every lane in that one
+// Package greedy orders whole chains of tasks, which pass every machine in that one
 // order. It pays where work flows through the shop in one direction, above all
-// with changeovers, since moving a task on one lane alone then rarely gains.
+// with changeovers, since moving a task on one machine alone then rarely gains.
 //
 // It is the iterated greedy method of Ruiz and Stützle (2007, 2008): take some
 // chains out, put each back at its best place, and improve by single insertions.
@@ -11,7 +11,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/solve/lanes"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/jobshop"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
 )
@@ -25,7 +25,7 @@ const (
 type Search struct {
 	*placement.Worker
 	*table
-	shop    *lanes.Shop
+	shop    *jobshop.Shop
 	options []int32
 	typical float64 // the work of a task
 
@@ -38,19 +38,19 @@ type Search struct {
 	result               network.Cost // of its own best plan
 }
 
-// New returns the method, or nil unless the plan's network is a number of chains that share their lanes.
+// New returns the method, or nil unless the plan's network is a number of chains that share their machines.
 func New(w *placement.Worker, plan *placement.Plan) placement.Method {
-	const leastFidelity, leastShare = 0.5, 0.25
+	const leastCoverage, leastShare = 0.5, 0.25
 	n := plan.Net
 	forks := func(task network.Task) bool { return len(task.Before) > 1 || len(task.After) > 1 }
 	if len(n.Tasks) < placement.FewTasks || slices.ContainsFunc(n.Tasks, forks) {
 		return nil
 	}
-	shop := lanes.New(plan, w.Meter)
+	shop := jobshop.New(plan, w.Meter)
 	simple := shop.Simplify(plan)
 	chains := findChains(shop, simple)
-	oneTaskEach := len(chains) == len(n.Tasks) && len(n.Outlets) > 1
-	if shop.Fidelity < leastFidelity || len(chains) <= removed || oneTaskEach || float64(len(n.Tasks)) < leastShare*float64(len(chains)*len(shop.Lanes)) {
+	oneTaskEach := len(chains) == len(n.Tasks) && len(n.Deliveries) > 1
+	if shop.Coverage < leastCoverage || len(chains) <= removed || oneTaskEach || float64(len(n.Tasks)) < leastShare*float64(len(chains)*len(shop.Machines)) {
 		return nil
 	}
 	s := &Search{Worker: w, table: newTable(shop, chains, w.Meter), shop: shop, options: simple.Options, length: math.MaxInt32, bestLength: math.MaxInt32, placed: math.MaxInt32}
@@ -60,26 +60,26 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	return s
 }
 
-// Promise implements [placement.Method]. One order for all lanes suits a shop if it comes near the best plan.
-func (s *Search) Promise(best *placement.Plan) float64 {
+// Suitability implements [placement.Method]. One order for all machines suits a shop if it comes near the best plan.
+func (s *Search) Suitability(best *placement.Plan) float64 {
 	const near, suited, unsuited = 1.03, 12, 0.01
 	if s.result != nil && s.result.Money()-best.Net.Fixed.Money() > near*(best.Cost.Money()-best.Net.Fixed.Money()) {
 		return unsuited
 	}
-	return suited / float64(len(best.Net.Outlets))
+	return suited / float64(len(best.Net.Deliveries))
 }
 
 // Improve implements [placement.Method].
-func (s *Search) Improve(best *placement.Plan, mark int64, _ network.Cost) *placement.Plan {
+func (s *Search) Improve(best *placement.Plan, workLimit int64, _ network.Cost) *placement.Plan {
 	if s.trial == nil {
 		s.construct()
 	}
-	for s.Until(mark) {
+	for s.Below(workLimit) {
 		s.descend()
 	}
 	if s.bestLength < s.placed {
 		s.placed = s.bestLength
-		simple := lanes.Schedule{Options: s.options}
+		simple := jobshop.Schedule{Options: s.options}
 		for _, c := range s.best {
 			for _, link := range s.chains[c] {
 				simple.Order = append(simple.Order, link.task)

@@ -8,61 +8,36 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// trace is a quantity too small to need supplying.
-const trace = rules.Tolerance / 100
+// negligible is a quantity too small to need supplying.
+const negligible = rules.Tolerance / 100
 
 // Builder builds networks for one problem, one at a time.
 type Builder struct {
 	*Catalogue
-	cuts map[cutKey]*cut
+	splits map[splitKey]*split
 
-	net       *Network
-	parts     []partState
-	sources   []sourceState
-	own       [][]*lot  // by demand, what its frozen jobs yield of its own part
-	netted    []bool    // by demand, whether it has had its turn
-	paying    bool      // a debt is being covered, which any lot may serve
-	backlog   []float64 // by resource, the working time that the tasks so far need of all its units
-	undo      []func()
-	demand    int // that is being netted
-	needs     []need
-	estimates map[int]estimate // by part, for this demand
-	avoided   []int            // routes that have failed this demand
+	net             *Network
+	parts           []partState
+	sources         []sourceState
+	own             [][]*lot  // by demand, what its frozen jobs yield of its own part
+	netted          []bool    // by demand, whether it has been netted
+	coveringDeficit bool      // a deficit is being covered, which any lot may serve
+	backlog         []float64 // by resource, the working time that the tasks so far need of all its units
+	undo            []func()
+	demand          int // that is being netted
+	requirements    []requirement
+	estimates       map[int]estimate // by part, for this demand
+	avoided         []int            // routes that have failed this demand
 }
 
 type partState struct {
-	pool []*lot  // stock, receipts and surplus
-	debt float64 // what frozen runs have taken, and nothing yet supplies
-	gate lot     // when the debt is paid, before which nothing else may take the part
+	pool           []*lot  // stock, receipts and surplus
+	deficit        float64 // what frozen runs have taken, and nothing yet supplies
+	deficitCovered lot     // when the deficit is covered, before which nothing else may take the part
 }
 
-// lot is a quantity of a part that is there once some tasks have ended.
-type lot struct {
-	quantity float64
-	release  int
-	before   []Arc
-	expected int
-	owner    *int // the demand that gets it first, if any
-}
-
-func (l *lot) waitFor(other *lot) {
-	l.release = max(l.release, other.release)
-	l.before = addArcs(l.before, other.before)
-}
-
-func addArcs(arcs, more []Arc) []Arc {
-	// A long list is not searched, since an arc that stands twice does no harm.
-	const searched = 8
-	for _, arc := range more {
-		if !slices.Contains(arcs[max(0, len(arcs)-searched):], arc) {
-			arcs = append(arcs, arc)
-		}
-	}
-	return arcs
-}
-
-// need is a quantity of a part that some tasks wait for.
-type need struct {
+// requirement is a quantity of a part that some tasks wait for.
+type requirement struct {
 	part     int
 	quantity float64
 	by       int
@@ -71,7 +46,7 @@ type need struct {
 
 // NewBuilder returns a builder.
 func NewBuilder(c *Catalogue) *Builder {
-	return &Builder{Catalogue: c, cuts: map[cutKey]*cut{}, estimates: map[int]estimate{}}
+	return &Builder{Catalogue: c, splits: map[splitKey]*split{}, estimates: map[int]estimate{}}
 }
 
 // Build nets all demands. One that cannot be supplied is left out.
@@ -82,7 +57,7 @@ func (b *Builder) Build(choices *Choices) *Network {
 		tasks = len(b.net.Tasks)
 	}
 	b.net = &Network{Catalogue: b.Catalogue, Choices: choices, Tasks: make([]Task, 0, tasks), LeftOut: slices.Clone(choices.Dropped), Loads: b.Shop.Loads, Waiting: b.waiting}
-	b.stockUp()
+	b.loadStock()
 	b.addFrozen()
 	for _, d := range choices.Order {
 		if !b.net.LeftOut[d] && p.Demands[d].Quantity > 0 {
@@ -91,11 +66,12 @@ func (b *Builder) Build(choices *Choices) *Network {
 		b.netted[d] = true
 	}
 	b.net.link()
-	b.addUp()
+	b.setFixedCost()
 	return b.net
 }
 
-func (b *Builder) stockUp() {
+// loadStock fills the pools with the problem's stock and placed purchases.
+func (b *Builder) loadStock() {
 	p := b.Problem
 	b.parts = make([]partState, len(p.Parts))
 	b.sources = slices.Repeat([]sourceState{{last: None}}, len(p.Sources))
@@ -103,7 +79,7 @@ func (b *Builder) stockUp() {
 	b.backlog = make([]float64, len(p.Resources))
 	b.own = make([][]*lot, len(p.Demands))
 	for part := range p.Parts {
-		b.parts[part].gate.release = -schedule.Never
+		b.parts[part].deficitCovered.release = -schedule.Never
 		for _, receipt := range p.Parts[part].Stock {
 			b.store(part, b.receipt(receipt.Quantity, receipt.At))
 		}
@@ -127,20 +103,20 @@ func (b *Builder) receipt(quantity float64, at int) *lot {
 
 // store puts a lot into the pool.
 func (b *Builder) store(part int, l *lot) {
-	if l.quantity > trace && l.release < schedule.Never {
+	if l.quantity > negligible && l.release < schedule.Never {
 		b.parts[part].pool = append(b.parts[part].pool, l)
 		b.undo = append(b.undo, func() { l.quantity = 0 })
 	}
 }
 
-// set changes a value until the attempt fails.
-func set[T any](b *Builder, place *T, value T) {
+// setUndoably changes a value, and notes how to undo that if the attempt fails.
+func setUndoably[T any](b *Builder, place *T, value T) {
 	old := *place
 	b.undo = append(b.undo, func() { *place = old })
 	*place = value
 }
 
-// attempt does some netting for a demand. If that fails, it takes it back and tries without the last route that it chose.
+// attempt does some netting for a demand. After a failure it undoes all changes, and tries again without the last route that was chosen.
 func (b *Builder) attempt(demand int, net func() bool) bool {
 	const maxAttempts = 4
 	b.demand = demand
@@ -148,10 +124,10 @@ func (b *Builder) attempt(demand int, net func() bool) bool {
 	for range maxAttempts {
 		before := *b.net
 		b.undo = b.undo[:0]
-		b.needs = b.needs[:0]
+		b.requirements = b.requirements[:0]
 		clear(b.estimates)
-		if net() && b.settle() {
-			b.tidy()
+		if net() && b.meetRequirements() {
+			b.dropEmptyLots()
 			return true
 		}
 		for _, undo := range slices.Backward(b.undo) {
@@ -167,43 +143,35 @@ func (b *Builder) attempt(demand int, net func() bool) bool {
 	return false
 }
 
-// truncate drops what was added since an earlier state of the network.
-func (n *Network) truncate(earlier *Network) {
-	n.Jobs = n.Jobs[:len(earlier.Jobs)]
-	n.Tasks = n.Tasks[:len(earlier.Tasks)]
-	n.Outlets = n.Outlets[:len(earlier.Outlets)]
-	n.Purchases = n.Purchases[:len(earlier.Purchases)]
-}
-
-// tidy drops the empty lots of the parts that the demand has looked at.
-func (b *Builder) tidy() {
+// dropEmptyLots drops the empty lots of the parts that the demand has looked at.
+func (b *Builder) dropEmptyLots() {
 	for part := range b.estimates {
-		b.parts[part].pool = slices.DeleteFunc(b.parts[part].pool, func(l *lot) bool { return l.quantity <= trace })
+		b.parts[part].pool = slices.DeleteFunc(b.parts[part].pool, func(l *lot) bool { return l.quantity <= negligible })
 	}
 }
 
-// settle meets the open needs, all those of one part together, and products before their parts.
-func (b *Builder) settle() bool {
-	for len(b.needs) > 0 {
-		part := slices.MinFunc(b.needs, func(x, y need) int { return cmp.Compare(b.depth[x.part], b.depth[y.part]) }).part
-		var needs []need
+// meetRequirements meets the open needs, all those of one part together, and products before their parts.
+func (b *Builder) meetRequirements() bool {
+	for len(b.requirements) > 0 {
+		part := slices.MinFunc(b.requirements, func(x, y requirement) int { return cmp.Compare(b.depth[x.part], b.depth[y.part]) }).part
+		var requirements []requirement
 		total := 0.0
-		for _, n := range b.needs {
+		for _, n := range b.requirements {
 			if n.part == part {
-				needs = append(needs, n)
+				requirements = append(requirements, n)
 				total += n.quantity
 			}
 		}
-		b.needs = slices.DeleteFunc(b.needs, func(n need) bool { return n.part == part })
-		slices.SortStableFunc(needs, func(x, y need) int { return cmp.Compare(x.by, y.by) })
-		if !b.payDebt(part) {
+		b.requirements = slices.DeleteFunc(b.requirements, func(n requirement) bool { return n.part == part })
+		slices.SortStableFunc(requirements, func(x, y requirement) int { return cmp.Compare(x.by, y.by) })
+		if !b.coverDeficit(part) {
 			return false
 		}
-		lots, found := b.cover(request{part: part, quantity: total, first: needs[0].by, last: needs[len(needs)-1].by, whole: len(needs) == 1})
+		lots, found := b.cover(request{part: part, quantity: total, first: requirements[0].by, last: requirements[len(requirements)-1].by, whole: len(requirements) == 1})
 		if !found {
 			return false
 		}
-		for _, n := range needs {
+		for _, n := range requirements {
 			supply := b.draw(part, &lots, n.quantity)
 			for _, t := range n.tasks {
 				task := &b.net.Tasks[t]
@@ -218,21 +186,22 @@ func (b *Builder) settle() bool {
 // draw takes a quantity off the front of some lots, and returns when it is there.
 func (b *Builder) draw(part int, lots *[]lot, quantity float64) lot {
 	supply := lot{release: -schedule.Never}
-	supply.waitFor(&b.parts[part].gate)
-	for quantity > trace && len(*lots) > 0 {
+	supply.waitFor(&b.parts[part].deficitCovered)
+	for quantity > negligible && len(*lots) > 0 {
 		head := &(*lots)[0]
 		supply.waitFor(head)
 		taken := min(quantity, head.quantity)
 		quantity -= taken
 		head.quantity -= taken
-		if head.quantity <= trace {
+		if head.quantity <= negligible {
 			*lots = (*lots)[1:]
 		}
 	}
 	return supply
 }
 
-func (b *Builder) addUp() {
+// setFixedCost sets the cost that no placement changes.
+func (b *Builder) setFixedCost() {
 	n := b.net
 	n.Fixed = make(Cost, b.Width)
 	for _, job := range n.Jobs {

@@ -8,8 +8,8 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// maxTeams limits the sets of resources that are tried for one mode.
-const maxTeams = 256
+// maxResourceSets limits the sets of resources that are tried for one mode.
+const maxResourceSets = 256
 
 // Catalogue is a problem indexed for netting. It does not change once built.
 type Catalogue struct {
@@ -19,19 +19,19 @@ type Catalogue struct {
 	Width   int   // of a Cost
 	Buffers []*schedule.Buffer
 
-	routes  []routeIndex
-	makers  [][]int       // by part, the routes that can be run
-	sellers map[Key][]int // by demand, or AnyDemand, and part
-	depth   []int         // by part; each is deeper than all that are made of it
-	begun   []bool        // by demand, whether it has a frozen job
-	waiting []*timeline.Profile
+	routes    []routeIndex
+	makers    [][]int       // by part, the routes that can be run
+	sellers   map[Key][]int // by demand, or AnyDemand, and part
+	depth     []int         // by part; each is deeper than all that are made of it
+	hasFrozen []bool        // by demand, whether it has a frozen job
+	waiting   []*timeline.Profile
 }
 
 type routeIndex struct {
-	teams      [][][]Way // by step and mode, without work or cost
-	lastSteps  []int
-	inputSteps [][]int
-	buffers    []int // by step, the number of its first buffer
+	resourceSets [][][]Alternative // by step and mode, without work or cost
+	lastSteps    []int
+	inputSteps   [][]int
+	buffers      []int // by step, the number of its first buffer
 }
 
 // NewCatalogue indexes a problem.
@@ -49,9 +49,9 @@ func NewCatalogue(p *schedule.Problem) *Catalogue {
 		key := PartKey(source.Demand, source.Part)
 		c.sellers[key] = append(c.sellers[key], s)
 	}
-	c.begun = make([]bool, len(p.Demands))
+	c.hasFrozen = make([]bool, len(p.Demands))
 	for _, job := range p.Frozen {
-		c.begun[job.Demand] = true
+		c.hasFrozen[job.Demand] = true
 	}
 	c.measureDepths()
 	return c
@@ -66,12 +66,12 @@ func (c *Catalogue) addRoute(r int) {
 	usable := len(route.Steps) > 0
 	for s := range route.Steps {
 		step := &route.Steps[s]
-		teams := make([][]Way, len(step.Modes))
+		sets := make([][]Alternative, len(step.Modes))
 		for m := range step.Modes {
-			teams[m] = c.teams(&step.Modes[m], m)
+			sets[m] = c.resourceSets(&step.Modes[m], m)
 		}
-		usable = usable && slices.ContainsFunc(teams, func(ways []Way) bool { return len(ways) > 0 })
-		index.teams = append(index.teams, teams)
+		usable = usable && slices.ContainsFunc(sets, func(alts []Alternative) bool { return len(alts) > 0 })
+		index.resourceSets = append(index.resourceSets, sets)
 		index.buffers = append(index.buffers, len(c.Buffers))
 		for b := range step.Buffers {
 			c.Buffers = append(c.Buffers, &step.Buffers[b])
@@ -84,25 +84,26 @@ func (c *Catalogue) addRoute(r int) {
 	}
 }
 
-// teams lists the sets of resources that can serve a mode.
-func (c *Catalogue) teams(mode *schedule.Mode, m int) []Way {
-	count, widest := 1, 1
+// resourceSets lists the sets of resources that can serve a mode.
+func (c *Catalogue) resourceSets(mode *schedule.Mode, m int) []Alternative {
+	count := 1
+	widest := 1
 	for _, need := range mode.Needs {
-		count = min(count*len(need.Resources), maxTeams+1)
+		count = min(count*len(need.Resources), maxResourceSets+1)
 		widest = max(widest, len(need.Resources))
 	}
-	sampled := count > maxTeams
+	sampled := count > maxResourceSets
 	if sampled {
-		count = max(maxTeams, widest)
+		count = max(maxResourceSets, widest)
 	}
-	var ways []Way
+	var alts []Alternative
 	for k := range count {
 		resources := make([]int, len(mode.Needs))
 		rest := k
 		for n, need := range mode.Needs {
 			member := rest
 			if sampled {
-				// All groups turn together, and slip against one another after each turn.
+				// All groups step through their members together, and shift against one another after each pass.
 				member = k + n*(k/widest)
 			}
 			resources[n] = need.Resources[member%len(need.Resources)]
@@ -110,10 +111,10 @@ func (c *Catalogue) teams(mode *schedule.Mode, m int) []Way {
 		}
 		holds := c.Shop.Holds(mode, resources)
 		if !slices.ContainsFunc(holds, func(h rules.Hold) bool { return h.Units > c.Shop.Loads[h.Resource].Units }) {
-			ways = append(ways, Way{Holds: holds, Calendar: c.Shop.Calendar(resources), Pauses: mode.Pauses, Mode: m, Resources: resources})
+			alts = append(alts, Alternative{Holds: holds, Calendar: c.Shop.Calendar(resources), Pauses: mode.Pauses, Mode: m, Resources: resources})
 		}
 	}
-	return ways
+	return alts
 }
 
 func (c *Catalogue) measureDepths() {

@@ -6,16 +6,16 @@ import (
 	"slices"
 )
 
-// Choices steer the netting. Where they are silent, it takes what looks cheapest in price and lateness.
+// Choices steer the netting. Where they state nothing, it takes what looks cheapest in price and lateness.
 type Choices struct {
-	Order   []int  // the demands, as they get their turn at stock and surplus
+	Order   []int  // the demands, in the order in which they may take stock and surplus
 	Dropped []bool // by demand
 	Made    map[Key]Choice
 	Delay   int // is added to that of every choice
-	// Sparing makes each demand take what is offered to it alone first, which leaves stock to those with no offers.
-	Sparing bool
-	// Crowding is how much of the work that is netted already a new job expects to queue behind.
-	Crowding float64
+	// OwnOffersFirst makes each demand take what is offered to it alone first, which leaves stock to those with no offers.
+	OwnOffersFirst bool
+	// QueueShare is the share of the work netted so far behind which a new job is expected to queue.
+	QueueShare float64
 }
 
 // Key names a demand's need of a part, or with a route one step of its job.
@@ -29,17 +29,18 @@ type Key struct {
 // PartKey names a demand's need of a part.
 func PartKey(demand, part int) Key { return Key{Demand: demand, Part: part, Route: None} }
 
-// Choice is how to meet one need, or how to cut one step into runs.
+// Choice is how to meet one need, or how to split one step into runs.
 type Choice struct {
 	// First are taken before anything else, each up to its quantity.
 	First []Share
 	// Delay is added to the date by which the part seems to be needed. More of it favours cheap over quick.
 	Delay int
-	// Patient takes the last stock that is in time, and leaves the first to others.
-	Patient bool
-	// Alone keeps a purchase apart from those of other demands.
-	Alone bool
-	Cut   int
+	// LatestStock takes the last stock that is in time, and leaves the first to others.
+	LatestStock bool
+	// SeparatePurchase keeps a purchase apart from those of other demands.
+	SeparatePurchase bool
+	// Split is the number of a step's split into runs. The quickest is 0.
+	Split int
 }
 
 // Share is a quantity from a provider.
@@ -84,4 +85,19 @@ func (c *Choices) Clone() *Choices {
 	clone.Dropped = slices.Clone(c.Dropped)
 	clone.Made = maps.Clone(c.Made)
 	return &clone
+}
+
+// Decision is a point at which the netting had a choice.
+type Decision struct {
+	Key
+	Quantity  float64
+	By        int // when the part seemed to be needed
+	Providers []Provider
+	Pooled    bool // stock or surplus was at hand
+	Splits    int  // if the key names a step, the number of ways to split it into runs
+}
+
+// HasSeveralProviders reports whether there is more than one route or source to choose from.
+func (d Decision) HasSeveralProviders() bool {
+	return len(d.Providers) > 2 || len(d.Providers) == 2 && !d.Pooled
 }

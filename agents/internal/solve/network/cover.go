@@ -16,18 +16,18 @@ type request struct {
 
 // cover takes from the pool, makes and buys. It returns the lots by their expected time.
 func (b *Builder) cover(r request) (lots []lot, found bool) {
-	if r.quantity <= trace {
+	if r.quantity <= negligible {
 		return nil, true
 	}
 	key := PartKey(b.demand, r.part)
 	offers := b.offers(r.part, r.quantity, r.first)
 	b.record(Decision{Key: key, Quantity: r.quantity, By: r.first}, offers)
-	if !allot(offers, r.quantity, b.net.Choices.Made[key].First) {
+	if !allocate(offers, r.quantity, b.net.Choices.Made[key].First) {
 		return nil, false
 	}
 	b.useSurplus(offers, r)
 	for _, o := range offers {
-		if o.taken <= trace {
+		if o.taken <= negligible {
 			continue
 		}
 		var supplied []lot
@@ -35,7 +35,7 @@ func (b *Builder) cover(r request) (lots []lot, found bool) {
 		case Pool:
 			supplied = []lot{*o.lot}
 			supplied[0].quantity = o.taken
-			set(b, &o.lot.quantity, o.lot.quantity-o.taken)
+			setUndoably(b, &o.lot.quantity, o.lot.quantity-o.taken)
 		case Buy:
 			supplied = []lot{*b.receipt(b.buy(o.Index, o.taken), o.at)}
 		case Make:
@@ -59,21 +59,21 @@ func (b *Builder) keep(lots, supplied []lot, part int, quantity float64) []lot {
 	for _, l := range supplied {
 		kept := min(quantity, l.quantity)
 		quantity -= kept
-		if l.quantity-kept > trace {
+		if l.quantity-kept > negligible {
 			surplus := l
 			surplus.quantity -= kept
 			b.store(part, &surplus)
 		}
 		l.quantity = kept
-		if kept > trace {
+		if kept > negligible {
 			lots = append(lots, l)
 		}
 	}
 	return lots
 }
 
-// allot shares a quantity out among the offers, and reports whether they have enough.
-func allot(offers []offer, quantity float64, first []Share) bool {
+// allocate shares a quantity out among the offers, and reports whether they have enough.
+func allocate(offers []offer, quantity float64, first []Share) bool {
 	take := func(o *offer, most float64) float64 {
 		taken := min(quantity, most, o.most-o.taken)
 		o.taken += taken
@@ -95,7 +95,7 @@ func allot(offers []offer, quantity float64, first []Share) bool {
 			}
 		}
 	}
-	return quantity <= trace
+	return quantity <= negligible
 }
 
 // useSurplus lets what a minimum or a multiple adds to a job or purchase replace
@@ -105,7 +105,7 @@ func (b *Builder) useSurplus(offers []offer, r request) {
 	for i := len(offers) - 1; i >= 0; i-- {
 		o := &offers[i]
 		own := o.Kind == Make && r.own != nil
-		if o.taken <= trace || o.Kind == Pool {
+		if o.taken <= negligible || o.Kind == Pool {
 			continue
 		}
 		surplus := -o.taken

@@ -13,14 +13,15 @@ func (b *Builder) addFrozen() {
 	jobs := make([]*schedule.Job, len(p.Frozen))
 	for i := range p.Frozen {
 		jobs[i] = &p.Frozen[i]
-		b.addDebts(jobs[i])
+		b.addDeficits(jobs[i])
 	}
 	slices.SortStableFunc(jobs, func(x, y *schedule.Job) int {
 		return cmp.Compare(b.depth[p.Routes[y.Route].Part], b.depth[p.Routes[x.Route].Part])
 	})
 	for _, frozen := range jobs {
 		job := Job{Demand: frozen.Demand, Route: frozen.Route, Quantity: frozen.Quantity, Frozen: frozen}
-		route, demand := &p.Routes[job.Route], &p.Demands[job.Demand]
+		route := &p.Routes[job.Route]
+		demand := &p.Demands[job.Demand]
 		var yields []lot
 		resume := func() (possible bool) {
 			yields, possible = b.addJob(job, min(demand.Due, demand.Latest), p.Now)
@@ -41,7 +42,7 @@ func (b *Builder) addFrozen() {
 	}
 }
 
-func (b *Builder) addDebts(job *schedule.Job) {
+func (b *Builder) addDeficits(job *schedule.Job) {
 	route := &b.Problem.Routes[job.Route]
 	pieces := frozenPieces(route, job)
 	for i, input := range route.Inputs {
@@ -49,23 +50,23 @@ func (b *Builder) addDebts(job *schedule.Job) {
 		for _, s := range b.routes[job.Route].inputSteps[i] {
 			begun = max(begun, units(pieces[s]))
 		}
-		b.parts[input.Part].debt += input.Quantity * float64(begun)
+		b.parts[input.Part].deficit += input.Quantity * float64(begun)
 	}
 }
 
-// payDebt supplies what frozen runs have taken of a part, before anything else gets any.
-func (b *Builder) payDebt(part int) bool {
+// coverDeficit supplies what frozen runs have taken of a part, before anything else gets any.
+func (b *Builder) coverDeficit(part int) bool {
 	state := &b.parts[part]
-	if state.debt <= trace {
+	if state.deficit <= negligible {
 		return true
 	}
 	// Nothing waits for the part, so the cheapest will do.
 	demand := &b.Problem.Demands[b.demand]
 	by := max(demand.Due, schedule.Never/2)
-	b.paying = true
-	lots, found := b.cover(request{part: part, quantity: state.debt, first: by, last: demand.Due})
-	b.paying = false
-	set(b, &state.gate, b.draw(part, &lots, state.debt))
-	set(b, &state.debt, 0)
+	b.coveringDeficit = true
+	lots, found := b.cover(request{part: part, quantity: state.deficit, first: by, last: demand.Due})
+	b.coveringDeficit = false
+	setUndoably(b, &state.deficitCovered, b.draw(part, &lots, state.deficit))
+	setUndoably(b, &state.deficit, 0)
 	return found
 }

@@ -36,7 +36,7 @@ func units(pieces []piece) int {
 	return sum
 }
 
-// align visits each stretch of units that has one piece in each of some steps.
+// align visits each range of units that has one piece in each of some steps.
 func align(pieces [][]piece, steps []int, visit func(heads []piece, units int)) {
 	heads := make([]piece, len(steps))
 	next := make([]int, len(steps))
@@ -65,7 +65,7 @@ func align(pieces [][]piece, steps []int, visit func(heads []piece, units int)) 
 func (b *Builder) addJob(job Job, by, expected int) (yields []lot, possible bool) {
 	route := &b.Problem.Routes[job.Route]
 	pieces := frozenPieces(route, job.Frozen)
-	cuts := make([]*cut, len(route.Steps))
+	splits := make([]*split, len(route.Steps))
 	for s := range route.Steps {
 		job.Steps = append(job.Steps, int32(len(b.net.Tasks)))
 		left := job.Quantity - units(pieces[s])
@@ -73,14 +73,14 @@ func (b *Builder) addJob(job Job, by, expected int) (yields []lot, possible bool
 			continue
 		}
 		key := Key{job.Demand, route.Part, job.Route, s}
-		cuts[s] = b.cut(job.Route, s, left, b.net.Choices.Made[key].Cut)
-		if cuts[s] == nil {
+		splits[s] = b.splitOf(job.Route, s, left, b.net.Choices.Made[key].Split)
+		if splits[s] == nil {
 			return nil, false
 		}
-		if cuts[s].variants > 1 {
-			b.net.Decisions = append(b.net.Decisions, Decision{Key: key, Cuts: cuts[s].variants})
+		if splits[s].variants > 1 {
+			b.net.Decisions = append(b.net.Decisions, Decision{Key: key, Splits: splits[s].variants})
 		}
-		for _, batch := range cuts[s].batches {
+		for _, batch := range splits[s].batches {
 			pieces[s] = append(pieces[s], piece{task: int32(len(b.net.Tasks)), units: batch.quantity})
 			b.addTask(s, batch, by-route.Shipping)
 		}
@@ -90,61 +90,61 @@ func (b *Builder) addJob(job Job, by, expected int) (yields []lot, possible bool
 	for s := range route.Steps {
 		b.linkStep(&job, pieces, s)
 	}
-	b.setDueDates(&job, cuts)
-	b.addNeeds(&job, pieces)
+	b.setDueDates(&job, splits)
+	b.addRequirements(&job, pieces)
 	return b.yields(&job, pieces, expected), true
 }
 
 func (b *Builder) addTask(step int, batch batch, due int) {
 	demand := &b.Problem.Demands[b.demand]
-	if b.net.Choices.Crowding > 0 {
-		b.addBacklog(batch.ways)
+	if b.net.Choices.QueueShare > 0 {
+		b.addBacklog(batch.alternatives)
 	}
 	b.net.Tasks = append(b.net.Tasks, Task{
-		Ways: batch.ways, Release: b.Problem.Now, Due: due, Rate: demand.Late * float64(demand.Quantity), Level: b.Levels[b.demand],
+		Alternatives: batch.alternatives, Release: b.Problem.Now, Due: due, Rate: demand.Late * float64(demand.Quantity), Level: b.Levels[b.demand],
 		Demand: b.demand, Job: len(b.net.Jobs), Step: step, Quantity: batch.quantity,
 	})
 }
 
-// addBacklog shares a task's work out evenly among its ways.
-func (b *Builder) addBacklog(ways []Way) {
-	for _, way := range ways {
-		for _, hold := range way.Holds {
-			b.backlog[hold.Resource] += float64(way.Work*hold.Units) / float64(len(ways)*b.Shop.Loads[hold.Resource].Units)
+// addBacklog shares a task's work out evenly among its alternatives.
+func (b *Builder) addBacklog(alts []Alternative) {
+	for _, alt := range alts {
+		for _, hold := range alt.Holds {
+			b.backlog[hold.Resource] += float64(alt.Work*hold.Units) / float64(len(alts)*b.Shop.Loads[hold.Resource].Units)
 		}
 	}
 }
 
-// queue returns when a way's resources are expected to be free.
-func (b *Builder) queue(way *Way) int {
+// freeAt returns when an alternative's resources are expected to be free.
+func (b *Builder) freeAt(alt *Alternative) int {
 	backlog := 0.0
-	for _, hold := range way.Holds {
+	for _, hold := range alt.Holds {
 		backlog = max(backlog, b.backlog[hold.Resource])
 	}
-	return way.Calendar.After(b.Problem.Now, int(backlog*b.net.Choices.Crowding))
+	return alt.Calendar.After(b.Problem.Now, int(backlog*b.net.Choices.QueueShare))
 }
 
 func (b *Builder) linkStep(job *Job, pieces [][]piece, s int) {
 	step := &b.Problem.Routes[job.Route].Steps[s]
 	for _, before := range step.After {
 		// Units that a frozen run took too soon must be made up for before any more are taken.
-		owed := lot{release: -schedule.Never}
+		deficit := lot{release: -schedule.Never}
 		align(pieces, []int{before, s}, func(heads []piece, _ int) {
 			supply := arrival(heads[:1], 0)
 			if heads[1].task == None {
-				owed.waitFor(&supply)
+				deficit.waitFor(&supply)
 				return
 			}
 			task := &b.net.Tasks[heads[1].task]
-			task.Release = max(task.Release, supply.release, owed.release)
-			task.Before = addArcs(addArcs(task.Before, supply.before), owed.before)
+			task.Release = max(task.Release, supply.release, deficit.release)
+			task.Before = addArcs(addArcs(task.Before, supply.before), deficit.before)
 		})
 	}
 	for k, buffer := range step.Buffers {
 		align(pieces, []int{buffer.From, s}, func(heads []piece, units int) {
 			if t := heads[1].task; t != None {
-				stay := Stay{Buffer: b.routes[job.Route].buffers[s] + k, Units: units, From: heads[0].task, Since: heads[0].end, Forced: heads[0].task == None}
-				b.net.Tasks[t].Stays = append(b.net.Tasks[t].Stays, stay)
+				use := BufferUse{Buffer: b.routes[job.Route].buffers[s] + k, Units: units, From: heads[0].task, Since: heads[0].end, Forced: heads[0].task == None}
+				b.net.Tasks[t].BufferUses = append(b.net.Tasks[t].BufferUses, use)
 			}
 		})
 	}
@@ -164,11 +164,11 @@ func arrival(pieces []piece, lag int) lot {
 }
 
 // setDueDates works back from the job's last run. The runs of a step follow one another as its resources allow.
-func (b *Builder) setDueDates(job *Job, cuts []*cut) {
-	for s, cut := range slices.Backward(cuts) {
+func (b *Builder) setDueDates(job *Job, splits []*split) {
+	for s, split := range slices.Backward(splits) {
 		tasks := b.net.Tasks[job.Steps[s]:job.Steps[s+1]]
 		for k := len(tasks) - 1; k >= 0; k-- {
-			if next := k + cut.parallel; next < len(tasks) {
+			if next := k + split.parallel; next < len(tasks) {
 				tasks[k].Due = min(tasks[k].Due, tasks[next].LatestStart())
 			}
 			start := tasks[k].LatestStart()
@@ -180,20 +180,20 @@ func (b *Builder) setDueDates(job *Job, cuts []*cut) {
 	}
 }
 
-func (b *Builder) addNeeds(job *Job, pieces [][]piece) {
+func (b *Builder) addRequirements(job *Job, pieces [][]piece) {
 	for i, input := range b.Problem.Routes[job.Route].Inputs {
 		align(pieces, b.routes[job.Route].inputSteps[i], func(heads []piece, units int) {
-			n := need{part: input.Part, quantity: input.Quantity * float64(units), by: schedule.Never}
+			n := requirement{part: input.Part, quantity: input.Quantity * float64(units), by: schedule.Never}
 			for _, head := range heads {
 				if head.task == None {
-					// It counts as a debt.
+					// It counts as a deficit.
 					n.quantity = 0
 					continue
 				}
 				n.tasks = append(n.tasks, head.task)
 				n.by = min(n.by, b.net.Tasks[head.task].LatestStart())
 			}
-			b.needs = append(b.needs, n)
+			b.requirements = append(b.requirements, n)
 		})
 	}
 }

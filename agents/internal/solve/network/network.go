@@ -8,10 +8,8 @@
 package network
 
 import (
-	"math"
 	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/rules"
 	"github.com/nephrite-agents/nephrite/agents/internal/timeline"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
@@ -22,13 +20,13 @@ const None = -1
 // Network is the work that meets a problem's demands under some choices. It does not change once built.
 type Network struct {
 	*Catalogue
-	Choices   *Choices
-	Jobs      []Job
-	Tasks     []Task
-	Outlets   []Outlet
-	Purchases []schedule.Purchase
-	Decisions []Decision
-	LeftOut   []bool // by demand
+	Choices    *Choices
+	Jobs       []Job
+	Tasks      []Task
+	Deliveries []Delivery
+	Purchases  []schedule.Purchase
+	Decisions  []Decision
+	LeftOut    []bool // by demand
 
 	Loads   []*timeline.Load    // the resources before any task is placed
 	Waiting []*timeline.Profile // likewise the buffers
@@ -43,131 +41,7 @@ type Job struct {
 	Steps                   []int32 // the first task of each step, and then the end of the last
 }
 
-// Task is a run that is yet to be placed.
-type Task struct {
-	Ways    []Way
-	Before  []Arc
-	Release int // the first period in which its stock and purchases are there
-	Due     int // the last end that leaves time for what follows, if nothing queues
-	Rate    float64
-	Level   int // its demand's place in a Cost
-
-	After   []Arc
-	Stays   []Stay  // in the buffers before it
-	Outlets []int32 // that wait for it
-	// Punctual is an outlet that leaves as this task ends and pays for being early, or None.
-	Punctual int32
-
-	Demand, Job, Step, Quantity int
-}
-
-// Way is one way to run a task.
-type Way struct {
-	Holds    []rules.Hold
-	Calendar *timeline.Calendar
-	Work     int
-	Pauses   bool
-	Cost     float64
-
-	Mode      int
-	Resources []int
-}
-
-// Arc names a task at the other end of a precedence, and the periods from the end of the first to the start of the second.
-type Arc struct{ Task, Lag int32 }
-
-// Stay is a number of units that wait in a buffer until a task starts.
-type Stay struct {
-	Buffer, Units int
-	From          int32 // the task that ends before, or None
-	Since         int   // with None, when they came
-	Forced        bool  // it takes its room, free or not
-}
-
-// Outlet is a number of a demand's units that leave together.
-type Outlet struct {
-	Before   []Arc
-	Release  int
-	Quantity int
-	Demand   int
-	Level    int
-	Waits    bool // until the due date, if the units are there earlier
-	// Surplus are the runs that make more than the demand. If one ends first, its units leave instead.
-	Surplus []Arc
-}
-
-// Decision is a place where the netting had more than one way to go.
-type Decision struct {
-	Key
-	Quantity  float64
-	By        int // when the part seemed to be needed
-	Providers []Provider
-	Pooled    bool // stock or surplus was at hand
-	Cuts      int  // if the key names a step, the number of ways to cut it into runs
-}
-
-// HasAlternatives reports whether there is more than one route or source to choose from.
-func (d Decision) HasAlternatives() bool {
-	return len(d.Providers) > 2 || len(d.Providers) == 2 && !d.Pooled
-}
-
-// Shortest returns the way with the least work.
-func (t *Task) Shortest() *Way { return shortest(t.Ways) }
-
-func shortest(ways []Way) *Way {
-	best := &ways[0]
-	for i := range ways {
-		if ways[i].Work < best.Work {
-			best = &ways[i]
-		}
-	}
-	return best
-}
-
-// LeastCost returns the cost of the cheapest way.
-func (t *Task) LeastCost() float64 {
-	least := math.Inf(1)
-	for i := range t.Ways {
-		least = min(least, t.Ways[i].Cost)
-	}
-	return least
-}
-
-// LatestStart returns the last start that meets the task's due date.
-func (t *Task) LatestStart() int {
-	way := t.Shortest()
-	return way.Calendar.Before(t.Due, way.Work)
-}
-
-// Target returns when an outlet should leave.
-func (n *Network) Target(o *Outlet) int {
-	demand := &n.Problem.Demands[o.Demand]
-	return min(demand.Due, demand.Latest)
-}
-
-// Leaves returns when an outlet leaves if its units are there at ready.
-func (n *Network) Leaves(o *Outlet, ready int) int {
-	if o.Waits && n.Target(o) < schedule.Never {
-		return max(ready, n.Target(o))
-	}
-	return ready
-}
-
-// Charge adds to a cost what an outlet pays if its units are there at ready.
-func (n *Network) Charge(cost Cost, o *Outlet, ready int) {
-	if ready >= schedule.Never {
-		cost[LeftOutLevel]++
-		return
-	}
-	demand := &n.Problem.Demands[o.Demand]
-	at := n.Leaves(o, ready)
-	if at > demand.Latest {
-		cost[OverdueLevel] += float64((at - demand.Latest) * o.Quantity)
-	}
-	cost[o.Level] += demand.Penalty(at) * float64(o.Quantity)
-}
-
-// link fills in what follows from the tasks' and outlets' Before.
+// link fills in what follows from the tasks' and deliveries' Before.
 func (n *Network) link() {
 	counts := make([]int32, len(n.Tasks))
 	total := 0
@@ -181,8 +55,8 @@ func (n *Network) link() {
 	for t := range n.Tasks {
 		task := &n.Tasks[t]
 		task.After = arcs[:0:counts[t]]
-		task.Outlets = nil
-		task.Punctual = None
+		task.Deliveries = nil
+		task.JustInTime = None
 		arcs = arcs[counts[t]:]
 	}
 	n.Sorted = make([]int32, 0, len(n.Tasks))
@@ -203,18 +77,18 @@ func (n *Network) link() {
 			}
 		}
 	}
-	n.linkOutlets()
+	n.linkDeliveries()
 }
 
-func (n *Network) linkOutlets() {
-	for o := range n.Outlets {
-		outlet := &n.Outlets[o]
-		for _, arc := range outlet.Before {
+func (n *Network) linkDeliveries() {
+	for d := range n.Deliveries {
+		delivery := &n.Deliveries[d]
+		for _, arc := range delivery.Before {
 			task := &n.Tasks[arc.Task]
-			task.Outlets = append(task.Outlets, int32(o))
-			task.Due = min(task.Due, n.Target(outlet)-int(arc.Lag))
-			if !outlet.Waits && n.Problem.Demands[outlet.Demand].Early > 0 {
-				task.Punctual = int32(o)
+			task.Deliveries = append(task.Deliveries, int32(d))
+			task.Due = min(task.Due, n.Target(delivery)-int(arc.Lag))
+			if !delivery.Waits && n.Problem.Demands[delivery.Demand].Early > 0 {
+				task.JustInTime = int32(d)
 			}
 		}
 	}
@@ -228,16 +102,10 @@ func (n *Network) linkOutlets() {
 	}
 }
 
-// Lag returns the periods from the end of a task until it reaches an outlet.
-func (o *Outlet) Lag(task int32) int {
-	if !o.Waits {
-		// Its tasks are the last of one job.
-		return int(o.Before[0].Lag)
-	}
-	for _, arc := range o.Before {
-		if arc.Task == task {
-			return int(arc.Lag)
-		}
-	}
-	return 0
+// truncate drops what was added since an earlier state of the network.
+func (n *Network) truncate(earlier *Network) {
+	n.Jobs = n.Jobs[:len(earlier.Jobs)]
+	n.Tasks = n.Tasks[:len(earlier.Tasks)]
+	n.Deliveries = n.Deliveries[:len(earlier.Deliveries)]
+	n.Purchases = n.Purchases[:len(earlier.Purchases)]
 }

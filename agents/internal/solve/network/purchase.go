@@ -19,7 +19,7 @@ func (b *Builder) joinable(s int) *schedule.Purchase {
 	}
 	// A purchase is charged to one demand, so it must not grow at the expense of a higher priority.
 	purchase := &b.net.Purchases[last]
-	if b.Levels[purchase.Demand] < b.Levels[b.demand] || b.net.Choices.Made[PartKey(b.demand, b.Problem.Sources[s].Part)].Alone {
+	if b.Levels[purchase.Demand] < b.Levels[b.demand] || b.net.Choices.Made[PartKey(b.demand, b.Problem.Sources[s].Part)].SeparatePurchase {
 		return nil
 	}
 	return purchase
@@ -49,11 +49,12 @@ func (b *Builder) estimatePurchase(s int, wanted float64) estimate {
 
 // buy gets at least the wanted quantity, and returns how much it got.
 func (b *Builder) buy(s int, wanted float64) float64 {
-	source, state := &b.Problem.Sources[s], &b.sources[s]
+	source := &b.Problem.Sources[s]
+	state := &b.sources[s]
 	added := b.purchaseSize(s, wanted)
 	apart := roundUp(wanted, source.Minimum, source.Multiple)
 	joined := b.joinable(s)
-	set(b, &state.bought, state.bought+added)
+	setUndoably(b, &state.bought, state.bought+added)
 	if joined != nil && added < apart {
 		rest := joined.Quantity + added - apart
 		if rest < source.Minimum {
@@ -63,7 +64,7 @@ func (b *Builder) buy(s int, wanted float64) float64 {
 		// The purchase has grown enough to make two, so that no demand pays for all.
 		b.resize(state.last, rest)
 	}
-	set(b, &state.last, len(b.net.Purchases))
+	setUndoably(b, &state.last, len(b.net.Purchases))
 	b.net.Purchases = append(b.net.Purchases, schedule.Purchase{Demand: b.demand, Source: s, Quantity: apart, Arrives: max(source.Earliest, b.Problem.Now)})
 	return added
 }

@@ -11,7 +11,7 @@ import (
 //
 // The ends of the tasks before the window are given, and so are the loads that
 // they leave. For any other task outside, end returns [schedule.Never]. A demand
-// with such work still to come gets an outlet that is late by as much as its
+// with such work still to come gets a delivery that is late by as much as its
 // latest task in the window, given the date at which each is due for that work.
 func (n *Network) Window(tasks []int32, end, due func(task int32) int, loads []*timeline.Load) *Network {
 	w := &Network{Catalogue: n.Catalogue, Choices: n.Choices, Jobs: n.Jobs, LeftOut: n.LeftOut, Loads: loads, Waiting: n.Waiting, Fixed: make(Cost, n.Width)}
@@ -36,18 +36,21 @@ func (n *Network) Window(tasks []int32, end, due func(task int32) int, loads []*
 	for i, t := range tasks {
 		task := n.Tasks[t]
 		task.Before, task.Release = narrow(task.Before, task.Release)
-		task.Stays = nil
+		task.BufferUses = nil
 		w.Tasks = append(w.Tasks, task)
-		goesOn := slices.ContainsFunc(task.After, func(arc Arc) bool { _, found := numbers[arc.Task]; return !found })
-		for _, o := range task.Outlets {
-			outlet := n.Outlets[o]
-			outlet.Surplus = nil
-			outlet.Before, outlet.Release = narrow(outlet.Before, outlet.Release)
-			if outlet.Release >= schedule.Never {
+		goesOn := slices.ContainsFunc(task.After, func(arc Arc) bool {
+			_, found := numbers[arc.Task]
+			return !found
+		})
+		for _, d := range task.Deliveries {
+			delivery := n.Deliveries[d]
+			delivery.Surplus = nil
+			delivery.Before, delivery.Release = narrow(delivery.Before, delivery.Release)
+			if delivery.Release >= schedule.Never {
 				goesOn = true
-			} else if !seen[o] {
-				seen[o] = true
-				w.Outlets = append(w.Outlets, outlet)
+			} else if !seen[d] {
+				seen[d] = true
+				w.Deliveries = append(w.Deliveries, delivery)
 			}
 		}
 		if goesOn {
@@ -58,15 +61,15 @@ func (n *Network) Window(tasks []int32, end, due func(task int32) int, loads []*
 	return w
 }
 
-// addUnfinished lets a task's lateness count for its demand. The map holds the demands' outlets for this.
-func (n *Network) addUnfinished(outlets map[int]int, t int32, due int) {
+// addUnfinished lets a task's lateness count for its demand. The map holds the demands' deliveries for this.
+func (n *Network) addUnfinished(deliveries map[int]int, t int32, due int) {
 	task := &n.Tasks[t]
-	o, found := outlets[task.Demand]
+	d, found := deliveries[task.Demand]
 	if !found {
-		o = len(n.Outlets)
-		outlets[task.Demand] = o
-		n.Outlets = append(n.Outlets, Outlet{Release: -schedule.Never, Quantity: n.Problem.Demands[task.Demand].Quantity, Demand: task.Demand, Level: task.Level, Waits: true})
+		d = len(n.Deliveries)
+		deliveries[task.Demand] = d
+		n.Deliveries = append(n.Deliveries, Delivery{Release: -schedule.Never, Quantity: n.Problem.Demands[task.Demand].Quantity, Demand: task.Demand, Level: task.Level, Waits: true})
 	}
-	outlet := &n.Outlets[o]
-	outlet.Before = append(outlet.Before, Arc{t, int32(n.Target(outlet) - due)})
+	delivery := &n.Deliveries[d]
+	delivery.Before = append(delivery.Before, Arc{t, int32(n.Target(delivery) - due)})
 }

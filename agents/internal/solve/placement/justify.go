@@ -16,27 +16,28 @@ func (p *Placer) Justify(plan *Plan) {
 		return
 	}
 	p.deadlines = p.deadlines[:0]
-	for o := range n.Outlets {
-		p.deadlines = append(p.deadlines, max(plan.Ready(&n.Outlets[o]), n.Target(&n.Outlets[o])))
+	for d := range n.Deliveries {
+		p.deadlines = append(p.deadlines, max(plan.Ready(&n.Deliveries[d]), n.Target(&n.Deliveries[d])))
 	}
 	p.Unwind(0)
 	p.sort(plan, func(run *Run) int { return run.End })
 	for _, t := range slices.Backward(plan.Order) {
-		task, run := &n.Tasks[t], &plan.Runs[t]
+		task := &n.Tasks[t]
+		run := &plan.Runs[t]
 		by := schedule.Never
 		for _, arc := range task.After {
 			by = min(by, plan.Runs[arc.Task].Start-int(arc.Lag))
 		}
-		for _, o := range task.Outlets {
-			by = min(by, p.deadlines[o]-n.Outlets[o].Lag(t))
+		for _, d := range task.Deliveries {
+			by = min(by, p.deadlines[d]-n.Deliveries[d].Lag(t))
 		}
 		if by == schedule.Never {
 			by = run.End
 		}
-		way := &task.Ways[run.Way]
-		run.Start, run.End = rules.LatestFit(p.loads, way.Holds, way.Calendar, -schedule.Never, by, way.Work, way.Pauses)
-		p.add(way.Holds, run.Start, run.End)
-		p.meter.Spend(taskWork + 2*len(way.Holds)*probeWork)
+		alt := &task.Alternatives[run.Alternative]
+		run.Start, run.End = rules.LatestFit(p.loads, alt.Holds, alt.Calendar, -schedule.Never, by, alt.Work, alt.Pauses)
+		p.add(alt.Holds, run.Start, run.End)
+		p.meter.Spend(taskWork + 2*len(alt.Holds)*probeWork)
 	}
 	p.reset()
 	p.sort(plan, func(run *Run) int { return run.Start })

@@ -4,12 +4,12 @@ import "context"
 
 // The work of the placer's steps. A unit of work takes about a nanosecond.
 const (
-	taskWork   = 50
-	probeWork  = 45
-	bookWork   = 40
-	outletWork = 20
-	sortWork   = 50
-	listWork   = 600 // to make a plan, for each task
+	taskWork     = 50
+	probeWork    = 45
+	bookWork     = 40
+	deliveryWork = 20
+	sortWork     = 50
+	listWork     = 600 // to make a plan, for each task
 )
 
 // pollWork is the work between two looks at the context.
@@ -34,8 +34,8 @@ func (m *Meter) Spend(work int) { m.used += int64(work) }
 // Used returns the work so far.
 func (m *Meter) Used() int64 { return m.used }
 
-// Until reports whether the search may go on towards a mark of used work.
-func (m *Meter) Until(mark int64) bool {
+// Below reports whether the search may go on until so much work is used.
+func (m *Meter) Below(workLimit int64) bool {
 	if m.used-m.polled > pollWork {
 		m.polled = m.used
 		select {
@@ -44,5 +44,5 @@ func (m *Meter) Until(mark int64) bool {
 		default:
 		}
 	}
-	return m.used < mark && !m.canceled
+	return m.used < workLimit && !m.canceled
 }

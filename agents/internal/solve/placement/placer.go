@@ -10,29 +10,29 @@ import (
 // Placer places the plans of one network. It keeps the tasks of the last plan
 // booked, so that a change costs only the part of the list from there on.
 type Placer struct {
-	net      *network.Network
-	meter    *Meter
-	loads    []*timeline.Load
-	buffers  []timeline.Profile
-	booked   []booking // in the order of the list
-	stays    []stay
-	punctual bool
-	costly   bool  // some way has a cost
-	floors   []int // by task, the start that a full buffer after it forces
-	place    []int32
+	net        *network.Network
+	meter      *Meter
+	loads      []*timeline.Load
+	buffers    []timeline.Profile
+	booked     []booking // in the order of the list
+	bufferUses []bufferUse
+	justInTime bool
+	costly     bool  // some alternative has a cost
+	floors     []int // by task, the start that a full buffer after it forces
+	place      []int32
 
-	// Room to work in.
+	// Buffers that are kept from call to call.
 	moved     []int32
 	deadlines []int
 	keys      []int64
 }
 
 type booking struct {
-	holds      []rules.Hold
-	start, end int
-	stays      int     // the length of Placer.stays before it
-	unplaced   int     // tasks so far
-	spread     float64 // so far
+	holds        []rules.Hold
+	start, end   int
+	bufferUses   int     // the length of Placer.bufferUses before it
+	unplaced     int     // tasks so far
+	weightedEnds float64 // so far
 }
 
 // NewPlacer returns a placer that counts its work on a meter.
@@ -40,14 +40,14 @@ func NewPlacer(n *network.Network, meter *Meter) *Placer {
 	p := &Placer{net: n, meter: meter, loads: make([]*timeline.Load, len(n.Loads)), buffers: make([]timeline.Profile, len(n.Waiting))}
 	for t := range n.Tasks {
 		task := &n.Tasks[t]
-		p.punctual = p.punctual || task.Punctual != network.None
-		if len(task.Stays) > 0 && p.floors == nil {
+		p.justInTime = p.justInTime || task.JustInTime != network.None
+		if len(task.BufferUses) > 0 && p.floors == nil {
 			p.floors = make([]int, len(n.Tasks))
 			p.place = make([]int32, len(n.Tasks))
 		}
-		for w := range task.Ways {
-			p.costly = p.costly || task.Ways[w].Cost != 0
-			for _, hold := range task.Ways[w].Holds {
+		for w := range task.Alternatives {
+			p.costly = p.costly || task.Alternatives[w].Cost != 0
+			for _, hold := range task.Alternatives[w].Holds {
 				if p.loads[hold.Resource] == nil {
 					p.loads[hold.Resource] = &timeline.Load{}
 					p.loads[hold.Resource].Set(n.Loads[hold.Resource])
@@ -71,7 +71,7 @@ func (p *Placer) Place(plan *Plan) {
 	p.PlaceFrom(plan, 0, len(plan.Order))
 }
 
-// PlaceFrom places a plan whose list or wishes have changed from one place up to
+// PlaceFrom places a plan whose list, pins or earliest starts have changed from one place up to
 // another. The tasks that are still booked must be the plan's first ones. It
 // returns the first place at which a run may differ, and whether any does.
 func (p *Placer) PlaceFrom(plan *Plan, from, to int) (first int, changed bool) {
@@ -89,9 +89,9 @@ func (p *Placer) PlaceFrom(plan *Plan, from, to int) (first int, changed bool) {
 		t := plan.Order[i]
 		run := &plan.Runs[t]
 		old := *run
-		p.Fit(plan, t, NoHold)
+		p.Fit(plan, t, AnyTime)
 		p.Book(plan, t)
-		changed = changed || run.Start != old.Start || run.Way != old.Way
+		changed = changed || run.Start != old.Start || run.Alternative != old.Alternative
 		if !changed {
 			// It keeps its final times, which nothing may set again.
 			*run = old
@@ -122,7 +122,7 @@ func (p *Placer) Unwind(count int) {
 			p.remove(b.holds, b.start, b.end)
 		}
 	}
-	p.dropStays(p.booked[count].stays)
+	p.dropBufferUses(p.booked[count].bufferUses)
 	p.booked = p.booked[:count]
 }
 
@@ -137,25 +137,25 @@ func (p *Placer) reset() {
 // Book takes the resources for a task's run.
 func (p *Placer) Book(plan *Plan, t int32) {
 	run := &plan.Runs[t]
-	b := booking{start: run.Start, end: run.End, stays: len(p.stays)}
+	b := booking{start: run.Start, end: run.End, bufferUses: len(p.bufferUses)}
 	if len(p.booked) > 0 {
 		last := &p.booked[len(p.booked)-1]
 		b.unplaced = last.unplaced
-		b.spread = last.spread
+		b.weightedEnds = last.weightedEnds
 	}
 	if run.End < schedule.Never {
-		way := &p.net.Tasks[t].Ways[run.Way]
-		b.holds = way.Holds
+		alt := &p.net.Tasks[t].Alternatives[run.Alternative]
+		b.holds = alt.Holds
 		p.add(b.holds, run.Start, run.End)
-		if len(way.Holds) > 0 {
-			b.spread += float64(way.Work) * float64(way.Calendar.Worked(run.End))
+		if len(alt.Holds) > 0 {
+			b.weightedEnds += float64(alt.Work) * float64(alt.Calendar.Worked(run.End))
 		}
 	} else {
 		b.unplaced++
 	}
 	if p.floors != nil {
 		p.place[t] = int32(len(p.booked))
-		p.addStays(plan, t)
+		p.addBufferUses(plan, t)
 	}
 	p.booked = append(p.booked, b)
 }
@@ -177,30 +177,30 @@ func (p *Placer) remove(holds []rules.Hold, start, end int) {
 // Score sets the cost of a plan whose tasks are all booked.
 func (p *Placer) Score(plan *Plan) {
 	n := p.net
-	if p.punctual {
+	if p.justInTime {
 		p.moveTowardsDueDates(plan)
 	}
 	copy(plan.Cost, n.Fixed)
-	for o := range n.Outlets {
-		outlet := &n.Outlets[o]
-		ready := plan.Ready(outlet)
-		for _, arc := range outlet.Surplus {
-			if at := plan.Runs[arc.Task].FinalEnd + int(arc.Lag); at < n.Target(outlet) {
+	for d := range n.Deliveries {
+		delivery := &n.Deliveries[d]
+		ready := plan.Ready(delivery)
+		for _, arc := range delivery.Surplus {
+			if at := plan.Runs[arc.Task].FinalEnd + int(arc.Lag); at < n.Target(delivery) {
 				ready = min(ready, at)
 			}
 		}
-		n.Charge(plan.Cost, outlet, ready)
+		n.Charge(plan.Cost, delivery, ready)
 	}
 	if p.costly {
 		for t := range n.Tasks {
 			task := &n.Tasks[t]
-			plan.Cost[task.Level] += task.Ways[plan.Runs[t].Way].Cost
+			plan.Cost[task.Level] += task.Alternatives[plan.Runs[t].Alternative].Cost
 		}
 	}
 	if len(p.booked) > 0 {
 		last := &p.booked[len(p.booked)-1]
 		plan.Cost[network.LeftOutLevel] += float64(last.unplaced)
-		plan.Spread = last.spread
+		plan.WeightedEnds = last.weightedEnds
 	}
-	p.meter.Spend(len(n.Outlets) * outletWork)
+	p.meter.Spend(len(n.Deliveries) * deliveryWork)
 }

@@ -3,7 +3,7 @@
 // It is the serial schedule generation scheme (Kelley, 1963; Kolisch, 1996): the
 // tasks of a list are placed in turn, each at the first time that the ones
 // before it leave free. Every method of search ends by handing it a list, so all
-// of them keep every rule, whatever they ignore on the way.
+// of them keep every rule, whatever they ignore while they search.
 package placement
 
 import (
@@ -15,30 +15,30 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// NoHold lets a task start as early as it can.
-const NoHold = -schedule.Never
+// AnyTime lets a task start as early as it can.
+const AnyTime = -schedule.Never
 
 // Plan is a list of a network's tasks, and the schedule that it gives.
 type Plan struct {
 	Net   *network.Network
 	Order []int32 // each task after those that it waits for
 	Runs  []Run   // by task
-	// Thrift is how many periods of delay a task accepts to save one of changeover.
-	Thrift float64
+	// ChangeoverWeight is how many periods of delay a task accepts to save one of changeover.
+	ChangeoverWeight float64
 
 	Cost network.Cost
-	// Spread adds up each run's work times its end. The order of runs on a busy
+	// WeightedEnds adds up each run's work times its end. The order of runs on a busy
 	// resource does not change it, but idle time and changeovers do.
-	Spread float64
+	WeightedEnds float64
 }
 
 // Run is what a search asks for a task, and what the task got. One that found no place ends at [schedule.Never].
 type Run struct {
-	Hold int   // it starts no earlier
-	Pin  int32 // the way that it must take, or [network.None]
+	NotBefore int   // it starts no earlier
+	Pin       int32 // the alternative that it must take, or [network.None]
 
-	Way        int32
-	Start, End int
+	Alternative int32
+	Start, End  int
 	// FinalStart and FinalEnd are its times after a move towards the due date.
 	FinalStart, FinalEnd int
 }
@@ -46,19 +46,19 @@ type Run struct {
 // NewPlan returns a plan that asks for nothing and is not placed yet.
 func NewPlan(n *network.Network) *Plan {
 	return &Plan{
-		Net:    n,
-		Thrift: 1,
-		Order:  slices.Clone(n.Sorted),
-		Runs:   slices.Repeat([]Run{{Hold: NoHold, Pin: network.None}}, len(n.Tasks)),
-		Cost:   make(network.Cost, len(n.Fixed)),
+		Net:              n,
+		ChangeoverWeight: 1,
+		Order:            slices.Clone(n.Sorted),
+		Runs:             slices.Repeat([]Run{{NotBefore: AnyTime, Pin: network.None}}, len(n.Tasks)),
+		Cost:             make(network.Cost, len(n.Fixed)),
 	}
 }
 
 // Set makes p equal to other, in its own memory.
 func (p *Plan) Set(other *Plan) {
 	p.Net = other.Net
-	p.Thrift = other.Thrift
-	p.Spread = other.Spread
+	p.ChangeoverWeight = other.ChangeoverWeight
+	p.WeightedEnds = other.WeightedEnds
 	p.Order = append(p.Order[:0], other.Order...)
 	p.Runs = append(p.Runs[:0], other.Runs...)
 	p.Cost = append(p.Cost[:0], other.Cost...)
@@ -93,10 +93,10 @@ func (p *Plan) SortBy(key func(task int32) float64) {
 	slices.SortStableFunc(p.Order, func(a, b int32) int { return cmp.Compare(keys[a], keys[b]) })
 }
 
-// Ready returns when an outlet's units are there.
-func (p *Plan) Ready(o *network.Outlet) int {
-	ready := o.Release
-	for _, arc := range o.Before {
+// Ready returns when a delivery's units are there.
+func (p *Plan) Ready(d *network.Delivery) int {
+	ready := d.Release
+	for _, arc := range d.Before {
 		ready = max(ready, p.Runs[arc.Task].FinalEnd+int(arc.Lag))
 	}
 	return ready
@@ -120,14 +120,14 @@ func (p *Plan) Solution() *schedule.Solution {
 	}
 	for t, run := range p.Runs {
 		task := &n.Tasks[t]
-		way := &task.Ways[run.Way]
+		alt := &task.Alternatives[run.Alternative]
 		s.Jobs[task.Job].Runs = append(s.Jobs[task.Job].Runs, schedule.Run{
-			Step: task.Step, Mode: way.Mode, Resources: slices.Clone(way.Resources), Start: run.FinalStart, End: run.FinalEnd, Quantity: task.Quantity,
+			Step: task.Step, Mode: alt.Mode, Resources: slices.Clone(alt.Resources), Start: run.FinalStart, End: run.FinalEnd, Quantity: task.Quantity,
 		})
 	}
-	for o := range n.Outlets {
-		if outlet := &n.Outlets[o]; outlet.Waits {
-			s.Deliveries = append(s.Deliveries, schedule.Delivery{Demand: outlet.Demand, At: n.Leaves(outlet, p.Ready(outlet)), Quantity: outlet.Quantity})
+	for d := range n.Deliveries {
+		if delivery := &n.Deliveries[d]; delivery.Waits {
+			s.Deliveries = append(s.Deliveries, schedule.Delivery{Demand: delivery.Demand, At: n.Leaves(delivery, p.Ready(delivery)), Quantity: delivery.Quantity})
 		}
 	}
 	for d, jobs := range rules.JobsByDemand(n.Problem, s) {
@@ -137,4 +137,34 @@ func (p *Plan) Solution() *schedule.Solution {
 	}
 	s.Deliveries = rules.MergeDeliveries(s.Deliveries)
 	return s
+}
+
+// Unpin lets every task take its best alternative.
+func (p *Plan) Unpin() {
+	for t := range p.Runs {
+		p.Runs[t].Pin = network.None
+	}
+}
+
+// Pin ties every task to the alternative that it has.
+func (p *Plan) Pin() {
+	for t := range p.Runs {
+		p.Runs[t].Pin = p.Runs[t].Alternative
+	}
+}
+
+// ClearNotBefore lets every task start as early as it can.
+func (p *Plan) ClearNotBefore() {
+	for t := range p.Runs {
+		p.Runs[t].NotBefore = AnyTime
+	}
+}
+
+// DelayJustInTime keeps the tasks that pay for being early from ending before they are due.
+func (p *Plan) DelayJustInTime() {
+	for t := range p.Runs {
+		if task := &p.Net.Tasks[t]; task.JustInTime != network.None {
+			p.Runs[t].NotBefore = task.LatestStart()
+		}
+	}
 }

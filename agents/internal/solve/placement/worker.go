@@ -15,9 +15,9 @@ type Worker struct {
 
 // Method is one way to look for better plans of a network. It may keep what it learns from one call to the next.
 type Method interface {
-	// Promise says what share of the work the method deserves: about 1 if it suits the network well.
-	Promise(best *Plan) float64
-	// Improve searches until the meter reaches a mark, or the plan a bound. It
+	// Suitability is the method's weight when work is shared out: about 1 if it suits the network well.
+	Suitability(best *Plan) float64
+	// Improve searches until the meter reaches a limit, or the plan a bound. It
 	// returns a placed plan, which may be the one that it got, and does not change that one.
 	Improve(best *Plan, mark int64, bound network.Cost) *Plan
 }

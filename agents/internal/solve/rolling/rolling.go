@@ -21,10 +21,10 @@ const (
 	firstWork      = 3e6 // for each window of the first pass
 
 	// See [anneal.Cooling].
-	usualHeat      = 0.25
-	fall           = 10
-	usualDensity   = 0.2
-	pressureWeight = 0.4
+	usualTemperature = 0.25
+	fall             = 10
+	usualEndsWeight  = 0.2
+	pressureWeight   = 0.4
 )
 
 // Search is the method.
@@ -33,33 +33,33 @@ type Search struct {
 	placer *placement.Placer
 	size   int
 
-	plan    *placement.Plan // of the pass under way, or nil
-	guide   *placement.Plan // that the pass began with
-	front   int             // the place at which the next window begins
-	fixed   []bool          // by task, whether it is before that place
-	work    int64           // for each window
-	cooling anneal.Cooling
+	plan      *placement.Plan // of the pass under way, or nil
+	reference *placement.Plan // that the pass began with
+	front     int             // the place at which the next window begins
+	fixed     []bool          // by task, whether it is before that place
+	work      int64           // for each window
+	cooling   anneal.Cooling
 }
 
 // New returns the method, or nil if the list is short. Buffers tie tasks to those outside a window, so it leaves them alone.
 func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	n := plan.Net
-	if len(n.Tasks) < 2*shortestWindow || len(n.Outlets) < placement.FewTasks || len(n.Buffers) > 0 {
+	if len(n.Tasks) < 2*shortestWindow || len(n.Deliveries) < placement.FewTasks || len(n.Buffers) > 0 {
 		return nil
 	}
 	return &Search{Worker: w, placer: placement.NewPlacer(n, w.Meter), fixed: make([]bool, len(n.Tasks)), work: firstWork}
 }
 
-// Promise implements [placement.Method].
-func (s *Search) Promise(*placement.Plan) float64 { return 1 }
+// Suitability implements [placement.Method].
+func (s *Search) Suitability(*placement.Plan) float64 { return 1 }
 
 // Improve implements [placement.Method]. A pass may take several calls, and each has more work than the last.
-func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
-	for s.Until(mark) && bound.Less(best.Cost) {
+func (s *Search) Improve(best *placement.Plan, workLimit int64, bound network.Cost) *placement.Plan {
+	for s.Below(workLimit) && bound.Less(best.Cost) {
 		if s.plan == nil {
 			s.begin(best)
 		}
-		for s.front < len(s.plan.Order) && s.Until(mark) {
+		for s.front < len(s.plan.Order) && s.Below(workLimit) {
 			s.improveWindow()
 		}
 		whole := s.plan.Clone()
@@ -76,7 +76,7 @@ func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *
 // begin draws the settings of a pass. Pinned tasks keep a window's changes from upsetting the work after it, and free ones adapt to them.
 func (s *Search) begin(best *placement.Plan) {
 	s.plan = best.Clone()
-	s.guide = best
+	s.reference = best
 	if s.Random.IntN(2) == 0 {
 		s.plan.Pin()
 	}
@@ -84,8 +84,8 @@ func (s *Search) begin(best *placement.Plan) {
 	s.size = shortestWindow + s.Random.IntN(shortestWindow)
 	clear(s.fixed)
 	s.placer.Unwind(0)
-	hot := usualHeat * math.Exp(s.Random.NormFloat64())
-	s.cooling = anneal.Cooling{Hot: hot, Cold: hot / fall, Density: usualDensity * math.Exp(s.Random.NormFloat64()/2), Ahead: true}
+	hot := usualTemperature * math.Exp(s.Random.NormFloat64())
+	s.cooling = anneal.Cooling{Hot: hot, Cold: hot / fall, EndsWeight: usualEndsWeight * math.Exp(s.Random.NormFloat64()/2), WorkFollows: true}
 }
 
 // improveWindow anneals the next window, and fixes its first half.
@@ -104,14 +104,14 @@ func (s *Search) improveWindow() {
 	window := plan.Net.Window(tasks, end, s.due, s.placer.Loads())
 	s.Spend(len(tasks) * buildWork)
 	part := placement.NewPlan(window)
-	part.Thrift = plan.Thrift
+	part.ChangeoverWeight = plan.ChangeoverWeight
 	for i, t := range tasks {
 		part.Order[i] = int32(i)
 		part.Runs[i] = plan.Runs[t]
 	}
 	cooling := s.cooling
-	cooling.Ahead = !last
-	cooling.Density *= 1 + pressureWeight*s.pressure(len(tasks))
+	cooling.WorkFollows = !last
+	cooling.EndsWeight *= 1 + pressureWeight*s.pressure(len(tasks))
 	part = anneal.New(s.Worker, window).Run(part, s.Used()+s.work, nil, cooling)
 	for i, number := range part.Order {
 		t := tasks[number]
@@ -129,12 +129,12 @@ func (s *Search) improveWindow() {
 
 // due returns when a task should end. If what follows it has to queue anyway, that is later than its own due date.
 func (s *Search) due(t int32) int {
-	task := &s.guide.Net.Tasks[t]
+	task := &s.reference.Net.Tasks[t]
 	needed := schedule.Never
 	for _, arc := range task.After {
-		needed = min(needed, s.guide.Runs[arc.Task].Start-int(arc.Lag))
+		needed = min(needed, s.reference.Runs[arc.Task].Start-int(arc.Lag))
 	}
-	if needed == schedule.Never || needed <= s.guide.Runs[t].End {
+	if needed == schedule.Never || needed <= s.reference.Runs[t].End {
 		return task.Due
 	}
 	return max(task.Due, needed)
@@ -144,13 +144,14 @@ func (s *Search) due(t int32) int {
 func (s *Search) pressure(size int) float64 {
 	var inside, after float64
 	for i, t := range s.plan.Order[s.front:] {
-		if task := &s.guide.Net.Tasks[t]; i < size {
+		if task := &s.reference.Net.Tasks[t]; i < size {
 			inside += task.Rate
-		} else if s.guide.Runs[t].End > task.Due {
+		} else if s.reference.Runs[t].End > task.Due {
 			after += task.Rate
 		}
 	}
-	s.Spend(5 * (len(s.plan.Order) - s.front))
+	const scanWork = 5
+	s.Spend(scanWork * (len(s.plan.Order) - s.front))
 	if inside == 0 {
 		return 0
 	}

@@ -3,32 +3,18 @@ package sample
 
 import (
 	"fmt"
-	"math/rand/v2"
 	"slices"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
-// dice draws the numbers of a problem.
-type dice struct{ *rand.Rand }
-
-func newDice(seed uint64) dice { return dice{rand.New(rand.NewPCG(seed, 0x73616d70))} }
-
-func (d dice) between(low, high int) int { return low + d.IntN(high-low+1) }
-func (d dice) oneIn(n int) bool          { return d.IntN(n) == 0 }
-func (d dice) minutes(low, high int) time.Duration {
-	return time.Duration(d.between(low, high)) * time.Minute
-}
-
-func pick[T any](d dice, values ...T) T { return values[d.IntN(len(values))] }
-
 // Size bounds a [Mixed] problem.
 type Size struct{ Demands, Quantity, Parts, Steps, Resources int }
 
 // Mixed returns a problem that may have any of the rules, except frozen work.
 func Mixed(seed uint64, size Size) *schedule.Problem {
-	d := newDice(seed)
+	d := newGenerator(seed)
 	p := &schedule.Problem{Period: time.Minute, Now: d.IntN(2), Effort: 1, Seed: seed}
 	horizon := 3 * size.Demands * size.Steps
 	for r := range size.Resources {
@@ -54,9 +40,9 @@ func Mixed(seed uint64, size Size) *schedule.Problem {
 	return p
 }
 
-func (d dice) family() string { return pick(d, "white", "black", "red") }
+func (d generator) family() string { return pick(d, "white", "black", "red") }
 
-func (d dice) resource(r, horizon int) schedule.Resource {
+func (d generator) resource(r, horizon int) schedule.Resource {
 	resource := schedule.Resource{Name: fmt.Sprint("resource-", r), Units: pick(d, 1, 1, 2)}
 	for t := d.IntN(horizon); t < 2*horizon && !d.oneIn(3); t += d.between(5, 10) {
 		resource.Closed = append(resource.Closed, schedule.Interval{From: t, To: t + d.between(1, 3)})
@@ -71,7 +57,7 @@ func (d dice) resource(r, horizon int) schedule.Resource {
 	return resource
 }
 
-func (d dice) source(part, horizon int, size Size) schedule.Source {
+func (d generator) source(part, horizon int, size Size) schedule.Source {
 	source := schedule.Source{Name: fmt.Sprint("seller-", part), Part: part, Earliest: d.IntN(horizon), Price: float64(d.between(1, 5)), Demand: schedule.AnyDemand}
 	switch d.IntN(5) {
 	case 0:
@@ -85,7 +71,7 @@ func (d dice) source(part, horizon int, size Size) schedule.Source {
 	return source
 }
 
-func (d dice) route(part int, size Size) schedule.Route {
+func (d generator) route(part int, size Size) schedule.Route {
 	route := schedule.Route{Name: fmt.Sprint("route-", part), Part: part, Price: float64(d.IntN(3)), Shipping: pick(d, 0, 0, 1), Minimum: pick(d, 1, 1, 1, 2), Multiple: pick(d, 1, 1, 1, 2)}
 	for s := range d.between(1, size.Steps) {
 		step := schedule.Step{Name: fmt.Sprint("step-", s)}
@@ -108,7 +94,7 @@ func (d dice) route(part int, size Size) schedule.Route {
 	return route
 }
 
-func (d dice) mode(size Size) schedule.Mode {
+func (d generator) mode(size Size) schedule.Mode {
 	mode := schedule.Mode{Setup: d.minutes(0, 2), PerUnit: d.minutes(1, 2) / 2, Pauses: !d.oneIn(3), Family: d.family(), Cost: pick(d, 0., 0, 1, 2)}
 	if d.oneIn(3) {
 		mode.Batch = d.between(1, size.Quantity)
@@ -120,7 +106,7 @@ func (d dice) mode(size Size) schedule.Mode {
 	return mode
 }
 
-func (d dice) demand(i, horizon int, size Size) schedule.Demand {
+func (d generator) demand(i, horizon int, size Size) schedule.Demand {
 	demand := schedule.Demand{
 		Order: fmt.Sprint("order-", i), Part: d.IntN(max(1, size.Parts-1)), Quantity: d.between(1, size.Quantity),
 		Due: d.IntN(horizon), Latest: schedule.Never, Early: pick(d, 0., 0, 1, 3), Late: float64(d.between(1, 5)),

@@ -47,7 +47,7 @@ func appendChain(steps []schedule.Step, modes []schedule.Mode) []schedule.Step {
 	return steps
 }
 
-func (d dice) tour(machines int) []schedule.Mode {
+func (d generator) tour(machines int) []schedule.Mode {
 	var modes []schedule.Mode
 	for _, m := range d.Perm(machines) {
 		modes = append(modes, on(m, d.minutes(1, 99)))
@@ -57,7 +57,8 @@ func (d dice) tour(machines int) []schedule.Mode {
 
 // JobShop returns one order, due at once, whose chains each pass all machines in their own order.
 func JobShop(seed uint64, chains, machines int) *schedule.Problem {
-	d, p := newDice(seed), newShop(seed, machines)
+	d := newGenerator(seed)
+	p := newShop(seed, machines)
 	var steps []schedule.Step
 	for range chains {
 		steps = appendChain(steps, d.tour(machines))
@@ -68,7 +69,8 @@ func JobShop(seed uint64, chains, machines int) *schedule.Problem {
 
 // JobShopOrders returns the work of [JobShop] with an order for each chain.
 func JobShopOrders(seed uint64, chains, machines, due int) *schedule.Problem {
-	d, p := newDice(seed), newShop(seed, machines)
+	d := newGenerator(seed)
+	p := newShop(seed, machines)
 	for range chains {
 		addOrder(p, appendChain(nil, d.tour(machines))).Due = due
 	}
@@ -77,7 +79,7 @@ func JobShopOrders(seed uint64, chains, machines, due int) *schedule.Problem {
 
 // Flexible lets every other step of a problem take a second machine as well.
 func Flexible(p *schedule.Problem) *schedule.Problem {
-	d := newDice(p.Seed + 1)
+	d := newGenerator(p.Seed + 1)
 	for _, route := range p.Routes {
 		for s := range route.Steps {
 			if step := &route.Steps[s]; d.oneIn(2) {
@@ -115,7 +117,7 @@ func nights(day, days int) []schedule.Interval {
 	return closed
 }
 
-func (d dice) changeovers(families, longest int) []schedule.Changeover {
+func (d generator) changeovers(families, longest int) []schedule.Changeover {
 	var rows []schedule.Changeover
 	for from := range families {
 		for to := range families {
@@ -127,7 +129,8 @@ func (d dice) changeovers(families, longest int) []schedule.Changeover {
 
 // FlowShop returns one order whose chains all pass the machines in one order, with a changeover between any two.
 func FlowShop(seed uint64, chains, machines int) *schedule.Problem {
-	d, p := newDice(seed), newShop(seed, machines)
+	d := newGenerator(seed)
+	p := newShop(seed, machines)
 	for m := range machines {
 		p.Resources[m].Changeovers = d.changeovers(chains, 50)
 	}
@@ -147,7 +150,8 @@ func FlowShop(seed uint64, chains, machines int) *schedule.Problem {
 // Project returns one order whose steps each need several units of several crews.
 func Project(seed uint64, count int) *schedule.Problem {
 	const crews, crewSize = 4, 20
-	d, p := newDice(seed), newShop(seed, crews)
+	d := newGenerator(seed)
+	p := newShop(seed, crews)
 	steps := make([]schedule.Step, count)
 	for s := range steps {
 		mode := schedule.Mode{PerUnit: d.minutes(1, 10)}
@@ -166,7 +170,8 @@ func Project(seed uint64, count int) *schedule.Problem {
 
 // OneMachine returns orders that pay for being early or late on one machine.
 func OneMachine(seed uint64, orders int) *schedule.Problem {
-	d, p := newDice(seed), newShop(seed, 1)
+	d := newGenerator(seed)
+	p := newShop(seed, 1)
 	for range orders {
 		demand := addOrder(p, appendChain(nil, []schedule.Mode{on(0, d.minutes(1, 99))}))
 		demand.Due = d.between(10*orders, 35*orders)
@@ -180,7 +185,8 @@ func OneMachine(seed uint64, orders int) *schedule.Problem {
 // changeovers and a crew. Its due dates come faster than most plans can follow.
 func Plant(seed uint64, orders, groupSize int) *schedule.Problem {
 	const groups, families, products, day = 3, 6, 30, 288
-	d, p := newDice(seed), newShop(seed, groups*groupSize)
+	d := newGenerator(seed)
+	p := newShop(seed, groups*groupSize)
 	p.Period = 5 * time.Minute
 	crew := len(p.Resources)
 	p.Resources = append(p.Resources, schedule.Resource{Name: "crew", Units: groupSize + groupSize/2})
@@ -220,7 +226,7 @@ func Plant(seed uint64, orders, groupSize int) *schedule.Problem {
 // Offers gives every route of a problem a part that only partners sell. Each
 // demand gets some offers of it, of which the later ones are cheaper.
 func Offers(p *schedule.Problem, each int) *schedule.Problem {
-	d := newDice(p.Seed + 2)
+	d := newGenerator(p.Seed + 2)
 	part := len(p.Parts)
 	p.Parts = append(p.Parts, schedule.Part{Name: "blank"})
 	for r := range p.Routes {
@@ -239,7 +245,8 @@ func Offers(p *schedule.Problem, each int) *schedule.Problem {
 
 // Line returns orders of many units that pass some machines one by one, with small buffers between them.
 func Line(seed uint64, orders, units, machines int) *schedule.Problem {
-	d, p := newDice(seed), newShop(seed, machines)
+	d := newGenerator(seed)
+	p := newShop(seed, machines)
 	var modes []schedule.Mode
 	for m := range machines {
 		p.Resources[m].Units = d.between(1, 3)
@@ -262,7 +269,7 @@ func Line(seed uint64, orders, units, machines int) *schedule.Problem {
 
 // Rerouted gives every product a second, dearer route on one new machine.
 func Rerouted(p *schedule.Problem) *schedule.Problem {
-	d := newDice(p.Seed + 3)
+	d := newGenerator(p.Seed + 3)
 	spare := len(p.Resources)
 	p.Resources = append(p.Resources, schedule.Resource{Name: "spare", Units: 1})
 	for _, route := range p.Routes {

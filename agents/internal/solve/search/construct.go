@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/netting"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
-	"github.com/nephrite-agents/nephrite/agents/internal/solve/renet"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
@@ -18,15 +18,16 @@ func firstPlan(builder *network.Builder) *placement.Plan {
 	pooled := slices.ContainsFunc(best.Net.Decisions, func(d network.Decision) bool { return d.Pooled })
 	if pooled && slices.ContainsFunc(builder.Problem.Sources, func(s schedule.Source) bool { return s.Demand != schedule.AnyDemand }) {
 		choices := builder.DefaultChoices()
-		choices.Sparing = true
+		choices.OwnOffersFirst = true
 		best = placement.Better(best, construct(builder, choices))
 	}
 	if slices.ContainsFunc(best.Net.Decisions, mayMakeOrNot) {
 		choices := best.Net.Choices.Clone()
-		choices.Crowding = 1
+		choices.QueueShare = 1
 		best = placement.Better(best, construct(builder, choices))
 	}
-	for plan, i := best, 0; i < maxReorders && len(plan.Net.Decisions) > 0; i++ {
+	plan := best
+	for i := 0; i < maxReorders && len(plan.Net.Decisions) > 0; i++ {
 		n := plan.Net
 		unsupplied := func(d int) bool { return n.LeftOut[d] && !n.Choices.Dropped[d] }
 		first := slices.DeleteFunc(slices.Clone(n.Choices.Order), func(d int) bool { return !unsupplied(d) })
@@ -42,13 +43,13 @@ func firstPlan(builder *network.Builder) *placement.Plan {
 }
 
 func mayMakeOrNot(d network.Decision) bool {
-	return d.HasAlternatives() && slices.ContainsFunc(d.Providers, func(p network.Provider) bool { return p.Kind == network.Make })
+	return d.HasSeveralProviders() && slices.ContainsFunc(d.Providers, func(p network.Provider) bool { return p.Kind == network.Make })
 }
 
 // construct returns a complete plan. It drops the demands whose tasks find no place.
 func construct(builder *network.Builder, choices *network.Choices) *placement.Plan {
 	for {
-		plan := newPlacer(builder.Build(choices)).Simple()
+		plan := newPlacer(builder.Build(choices)).BestByRules()
 		if plan.Complete() {
 			return plan
 		}
@@ -65,7 +66,7 @@ func followHint(builder *network.Builder, best *placement.Plan) *placement.Plan 
 	hint := builder.Problem.Hint
 	networks := []*network.Network{best.Net}
 	if len(best.Net.Decisions) > 0 {
-		networks = append(networks, builder.Build(renet.Like(best.Net, hint)))
+		networks = append(networks, builder.Build(netting.ChoicesOf(best.Net, hint)))
 	}
 	for _, n := range networks {
 		pinned := placement.Following(n, hint)
@@ -88,9 +89,9 @@ func withoutUnplaced(plan *placement.Plan) *network.Choices {
 	for t, run := range plan.Runs {
 		unplaced[n.Tasks[t].Demand] = unplaced[n.Tasks[t].Demand] || run.End >= schedule.Never
 	}
-	for o := range n.Outlets {
-		outlet := &n.Outlets[o]
-		unplaced[outlet.Demand] = unplaced[outlet.Demand] || plan.Ready(outlet) >= schedule.Never
+	for d := range n.Deliveries {
+		delivery := &n.Deliveries[d]
+		unplaced[delivery.Demand] = unplaced[delivery.Demand] || plan.Ready(delivery) >= schedule.Never
 	}
 	var failed []int
 	for _, d := range n.Choices.Order {

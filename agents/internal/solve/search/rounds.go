@@ -26,15 +26,15 @@ const firstMethod = "due dates"
 type rounds struct {
 	ctx     context.Context
 	workers [workers]*worker
-	records []record // by method
+	stats   []methodStats // by method
 	best    *placement.Plan
 	least   network.Cost // for the best plan's network
 	report  schedule.Report
 	err     error
 }
 
-// record is how a method has fared.
-type record struct {
+// methodStats is a method's results so far.
+type methodStats struct {
 	off     bool
 	gained  bool
 	success float64 // a moving average of its rounds, in which 1 is a gain
@@ -47,23 +47,25 @@ func newRounds(ctx context.Context, builder *network.Builder, start *placement.P
 		r.workers[i] = newWorker(ctx, builder.Catalogue, uint64(i))
 	}
 	for _, method := range methods {
-		r.records = append(r.records, record{off: method.name == without, success: 1})
+		r.stats = append(r.stats, methodStats{off: method.name == without, success: 1})
 	}
 	return r
 }
 
-// run plays rounds until the work is done or the plan cannot be beaten.
+// run repeats rounds until the work is done or the plan cannot be beaten.
 func (r *rounds) run(budget float64) {
 	// A plan that came at once and has stood ever since is unlikely to be beaten.
+	// So the search ends after easyShare of the budget, if that is easyRatio times the work until the last gain.
 	const easyShare, easyRatio = 0.25, 200
-	for done, gainedAt := 0.0, 0.0; r.ctx.Err() == nil && !r.proven(); {
+	var done, gainedAt float64
+	for r.ctx.Err() == nil && !r.proven() {
 		work := roundWork(r.best.Net, done)
 		if done+work/2 > budget || done > max(easyShare*budget, easyRatio*gainedAt, tinyWork) {
 			break
 		}
 		before := r.best
-		used, played := r.play(work)
-		if !played {
+		used, ran := r.runRound(work)
+		if !ran {
 			break
 		}
 		done += max(work, used)
@@ -73,8 +75,8 @@ func (r *rounds) run(budget float64) {
 		}
 	}
 	var names []string
-	for m, record := range r.records {
-		if record.gained {
+	for m, stats := range r.stats {
+		if stats.gained {
 			names = append(names, methods[m].name)
 		}
 	}
@@ -88,8 +90,8 @@ func (r *rounds) proven() bool {
 	return cost[network.LeftOutLevel] == 0 && cost[network.OverdueLevel] == 0 && rules.CompareAmounts(cost.Money(), r.report.Bound) <= 0
 }
 
-// play runs one round, and returns the work of the busier worker. It reports whether any method had something to do.
-func (r *rounds) play(work float64) (used float64, played bool) {
+// runRound runs one round, and returns the work of the busier worker. It reports whether any method had something to do.
+func (r *rounds) runRound(work float64) (used float64, ran bool) {
 	var chosen [workers]int
 	for i, w := range r.workers {
 		chosen[i] = r.choose(w, work)
@@ -122,12 +124,12 @@ func (r *rounds) play(work float64) (used float64, played bool) {
 	before := r.best
 	for i, plan := range plans {
 		const memory = 0.6
-		record := &r.records[chosen[i]]
-		record.success *= memory
-		record.credit -= max(0, float64(spent[i])-work)
+		stats := &r.stats[chosen[i]]
+		stats.success *= memory
+		stats.credit -= max(0, float64(spent[i])-work)
 		if plan.Complete() && plan.Cost.Less(before.Cost) {
-			record.success += 1 - memory
-			record.gained = true
+			stats.success += 1 - memory
+			stats.gained = true
 			r.best = placement.Better(r.best, plan)
 		}
 	}
@@ -140,30 +142,30 @@ func (r *rounds) play(work float64) (used float64, played bool) {
 	return float64(slices.Max(spent[:])), true
 }
 
-// choose shares a round's work out among the methods as credit, and returns the one that has most.
+// choose is a weighted round robin: it shares a round's work out among the methods as credit, and returns the one that has most.
 func (r *rounds) choose(w *worker, work float64) int {
 	// A method that has long gained nothing keeps this much of its share.
-	const patience = 0.15
+	const leastShare = 0.15
 	w.prepare(r.best)
 	weights := make([]float64, len(methods))
 	total := 0.0
 	for m, method := range w.methods {
-		if method != nil && !r.records[m].off && (methods[m].changesNetwork || r.least.Less(r.best.Cost)) {
-			weights[m] = method.Promise(r.best) * (patience + r.records[m].success)
+		if method != nil && !r.stats[m].off && (methods[m].changesNetwork || r.least.Less(r.best.Cost)) {
+			weights[m] = method.Suitability(r.best) * (leastShare + r.stats[m].success)
 			total += weights[m]
 		}
 	}
 	chosen := network.None
 	for m, weight := range weights {
 		if weight > 0 {
-			r.records[m].credit += work * weight / total
-			if chosen == network.None || r.records[m].credit > r.records[chosen].credit {
+			r.stats[m].credit += work * weight / total
+			if chosen == network.None || r.stats[m].credit > r.stats[chosen].credit {
 				chosen = m
 			}
 		}
 	}
 	if chosen != network.None {
-		r.records[chosen].credit -= work
+		r.stats[chosen].credit -= work
 	}
 	return chosen
 }

@@ -6,11 +6,11 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/anneal"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/dispatch"
-	"github.com/nephrite-agents/nephrite/agents/internal/solve/evolve"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/genetic"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/greedy"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/netting"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
-	"github.com/nephrite-agents/nephrite/agents/internal/solve/renet"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/rolling"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/sequence"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/tabu"
@@ -26,10 +26,10 @@ var methods = []struct {
 	{name: "tabu search", start: tabu.New},
 	{name: "iterated greedy", start: greedy.New},
 	{name: "sequencing", start: sequence.New},
-	{name: "evolution", start: evolve.New},
+	{name: "evolution", start: genetic.New},
 	{name: "dispatching", start: dispatch.New},
 	{name: "rolling windows", start: rolling.New},
-	{name: "netting", start: renet.New, changesNetwork: true},
+	{name: "netting", start: netting.New, changesNetwork: true},
 }
 
 // worker has its own state of every method, for one network at a time.

@@ -19,36 +19,36 @@ import (
 // Search is the method.
 type Search struct {
 	*placement.Worker
-	net      *network.Network
-	placer   *placement.Placer
-	resource int
-	calendar *timeline.Calendar
-	share    float64 // of all the work on resources
-	releases []int   // by task, if nothing queues
-	line     line
+	net       *network.Network
+	placer    *placement.Placer
+	resource  int
+	calendar  *timeline.Calendar
+	share     float64 // of all the work on resources
+	releases  []int   // by task, if nothing queues
+	sequencer sequencer
 }
 
 // New returns the method, or nil if no resource of one unit has much of the work.
 func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	const leastShare = 0.3
 	n := plan.Net
-	if len(n.Outlets) < placement.FewTasks/2 || len(n.Tasks) < placement.FewTasks {
+	if len(n.Deliveries) < placement.FewTasks/2 || len(n.Tasks) < placement.FewTasks {
 		return nil
 	}
 	s := &Search{Worker: w, net: n, releases: make([]int, len(n.Tasks))}
 	work := make([]float64, len(n.Loads))
 	total := 0.0
 	for _, t := range n.Sorted {
-		way := &n.Tasks[t].Ways[plan.Runs[t].Way]
-		for _, hold := range way.Holds {
-			load := float64(way.Work*hold.Units) / float64(n.Loads[hold.Resource].Units)
+		alt := &n.Tasks[t].Alternatives[plan.Runs[t].Alternative]
+		for _, hold := range alt.Holds {
+			load := float64(alt.Work*hold.Units) / float64(n.Loads[hold.Resource].Units)
 			total += load
 			if n.Loads[hold.Resource].Units == 1 {
 				work[hold.Resource] += load
 			}
 		}
 		s.releases[t] = max(s.releases[t], n.Tasks[t].Release)
-		_, end := way.Calendar.Fit(s.releases[t], way.Work, way.Pauses)
+		_, end := alt.Calendar.Fit(s.releases[t], alt.Work, alt.Pauses)
 		for _, arc := range n.Tasks[t].After {
 			s.releases[arc.Task] = max(s.releases[arc.Task], end+int(arc.Lag))
 		}
@@ -60,30 +60,34 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	s.share = work[s.resource] / total
 	s.calendar = n.Loads[s.resource].Calendar
 	s.placer = placement.NewPlacer(n, w.Meter)
-	s.line.Worker = w
+	s.sequencer.Worker = w
 	return s
 }
 
-// Promise implements [placement.Method]. The moves do not see changeovers.
-func (s *Search) Promise(*placement.Plan) float64 {
-	const suited, withChangeovers = 8, 0.05
+// Suitability implements [placement.Method]. The moves do not see changeovers.
+func (s *Search) Suitability(*placement.Plan) float64 {
+	const (
+		suited          = 8
+		withChangeovers = 0.05
+		steepness       = 4 // of the fall as the resource's share of the work falls
+	)
 	if s.net.Loads[s.resource].Changeovers != nil {
 		return withChangeovers
 	}
-	return suited * math.Pow(s.share, 4)
+	return suited * math.Pow(s.share, steepness)
 }
 
 // Improve implements [placement.Method].
-func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
+func (s *Search) Improve(best *placement.Plan, workLimit int64, bound network.Cost) *placement.Plan {
 	const workPerPair = 5000 // of tasks, for one run
 	const coolest, hottest = 0.1, 10.0
-	for s.Until(mark) && bound.Less(best.Cost) {
+	for s.Below(workLimit) && bound.Less(best.Cost) {
 		items := s.items(best)
 		if len(items) < 2 {
 			return best
 		}
 		heat := coolest * math.Pow(hottest/coolest, s.Random.Float64())
-		items = s.line.anneal(items, heat, min(mark, s.Used()+int64(workPerPair*len(items)*len(items))))
+		items = s.sequencer.anneal(items, heat, min(workLimit, s.Used()+int64(workPerPair*len(items)*len(items))))
 		// An equal plan is taken too, so that the next run starts elsewhere.
 		best = placement.Better(s.place(best, items), best)
 	}
@@ -97,8 +101,8 @@ func (s *Search) items(plan *placement.Plan) []item {
 	var items []item
 	for t := range s.net.Tasks {
 		task := &s.net.Tasks[t]
-		way := &task.Ways[plan.Runs[t].Way]
-		for _, hold := range way.Holds {
+		alt := &task.Alternatives[plan.Runs[t].Alternative]
+		for _, hold := range alt.Holds {
 			if hold.Resource != s.resource {
 				continue
 			}
@@ -106,8 +110,8 @@ func (s *Search) items(plan *placement.Plan) []item {
 			steps := s.net.Jobs[task.Job].Steps
 			units := float64(demand.Quantity) / float64(steps[task.Step+1]-steps[task.Step])
 			units *= math.Pow(priorityFactor, float64(min(s.net.Width-1-task.Level, mostLevels)))
-			it := item{task: int32(t), work: way.Work, release: s.calendar.Worked(s.releases[t]), due: s.calendar.Worked(task.Due), late: demand.Late * units, flat: demand.Flat}
-			if task.Punctual != network.None {
+			it := item{task: int32(t), work: alt.Work, release: s.calendar.Worked(s.releases[t]), due: s.calendar.Worked(task.Due), late: demand.Late * units, flat: demand.Flat}
+			if task.JustInTime != network.None {
 				it.early = demand.Early * units
 			}
 			items = append(items, it)
@@ -130,9 +134,9 @@ func (s *Search) place(from *placement.Plan, items []item) *placement.Plan {
 		keys[it.task] = float64(start)
 		sequenced[it.task] = true
 		run := &plan.Runs[it.task]
-		run.Pin = run.Way
+		run.Pin = run.Alternative
 		if it.early > 0 {
-			run.Hold = start
+			run.NotBefore = start
 		}
 	}
 	for _, t := range s.net.Sorted {

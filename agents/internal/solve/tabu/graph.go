@@ -3,23 +3,23 @@ package tabu
 import (
 	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/solve/lanes"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/jobshop"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/timeline"
 )
 
-// graph is the disjunctive graph of a schedule: precedences, and the sequence of each lane.
+// graph is the disjunctive graph of a schedule: precedences, and the sequence of each machine.
 type graph struct {
-	shop   *lanes.Shop
+	shop   *jobshop.Shop
 	nodes  []node // by task, and then one that stands for no task
-	nobody int32
+	noTask int32
 	order  []int32 // topological
-	first  []int32 // by lane
-	last   []int32 // the tasks that outlets wait for
+	first  []int32 // by machine
+	last   []int32 // the tasks that deliveries wait for
 	length int32   // of the longest path, which is the greatest lateness
 
-	marked  []bool
-	dragged []int32
+	marked []bool
+	moved  []int32
 }
 
 type node struct {
@@ -27,7 +27,7 @@ type node struct {
 	tail int32 // the longest path from its start on
 	work int32
 
-	previous, next int32 // on its lane
+	previous, next int32 // on its machine
 	changeover     int32 // from the previous
 
 	// Most tasks have one arc each way, which is kept here for speed.
@@ -35,15 +35,15 @@ type node struct {
 	lagBefore, lagAfter int32
 	release, lastTail   int32
 
-	place, lane, option int32
-	family              timeline.Family
-	forks               bool // it has more arcs
+	place, machine, option int32
+	family                 timeline.Family
+	forks                  bool // it has more arcs
 }
 
-func newGraph(shop *lanes.Shop) *graph {
+func newGraph(shop *jobshop.Shop) *graph {
 	count := int32(len(shop.Tasks))
-	g := &graph{shop: shop, nodes: make([]node, count+1), nobody: count, order: make([]int32, count), first: make([]int32, len(shop.Lanes)), marked: make([]bool, count+1)}
-	g.nodes[count] = node{end: lanes.NoTail, tail: lanes.NoTail}
+	g := &graph{shop: shop, nodes: make([]node, count+1), noTask: count, order: make([]int32, count), first: make([]int32, len(shop.Machines)), marked: make([]bool, count+1)}
+	g.nodes[count] = node{end: jobshop.NoTail, tail: jobshop.NoTail}
 	for t, task := range shop.Tasks {
 		arcs := &shop.Net.Tasks[t]
 		v := node{before: count, after: count, release: task.Release, lastTail: task.Tail, forks: len(arcs.Before) > 1 || len(arcs.After) > 1}
@@ -55,7 +55,7 @@ func newGraph(shop *lanes.Shop) *graph {
 			v.after = arcs.After[0].Task
 			v.lagAfter = arcs.After[0].Lag
 		}
-		if task.Tail != lanes.NoTail {
+		if task.Tail != jobshop.NoTail {
 			g.last = append(g.last, int32(t))
 		}
 		g.nodes[t] = v
@@ -64,49 +64,49 @@ func newGraph(shop *lanes.Shop) *graph {
 }
 
 // load makes the graph that of a schedule.
-func (g *graph) load(s lanes.Schedule) {
+func (g *graph) load(s jobshop.Schedule) {
 	copy(g.order, s.Order)
-	for lane := range g.first {
-		g.first[lane] = g.nobody
+	for machine := range g.first {
+		g.first[machine] = g.noTask
 	}
 	for i, t := range slices.Backward(g.order) {
 		g.nodes[t].place = int32(i)
-		g.link(t, s.Options[t], g.nobody)
+		g.link(t, s.Options[t], g.noTask)
 	}
 	g.update(0, len(g.order)-1)
 }
 
-// link puts a task on the lane of an option, after another task or at the front.
+// link puts a task on the machine of an option, after another task or at the front.
 func (g *graph) link(t, option, previous int32) {
 	v := &g.nodes[t]
 	o := g.shop.Tasks[t].Options[option]
 	v.option = option
-	v.lane = o.Lane
+	v.machine = o.Machine
 	v.work = o.Work
 	v.family = o.Family
 	v.previous = previous
-	v.next = g.nobody
+	v.next = g.noTask
 	v.changeover = 0
-	if o.Lane == network.None {
+	if o.Machine == network.None {
 		return
 	}
-	next := g.first[o.Lane]
-	if previous != g.nobody {
+	next := g.first[o.Machine]
+	if previous != g.noTask {
 		next = g.nodes[previous].next
 	}
-	g.join(o.Lane, previous, t)
-	g.join(o.Lane, t, next)
+	g.join(o.Machine, previous, t)
+	g.join(o.Machine, t, next)
 }
 
-func (g *graph) join(lane, previous, next int32) {
-	if previous == g.nobody {
-		g.first[lane] = next
+func (g *graph) join(machine, previous, next int32) {
+	if previous == g.noTask {
+		g.first[machine] = next
 	} else {
 		g.nodes[previous].next = next
 	}
-	if next != g.nobody {
+	if next != g.noTask {
 		g.nodes[next].previous = previous
-		g.nodes[next].changeover = g.shop.Changeover(lane, g.nodes[previous].family, g.nodes[next].family)
+		g.nodes[next].changeover = g.shop.Changeover(machine, g.nodes[previous].family, g.nodes[next].family)
 	}
 }
 
@@ -165,7 +165,7 @@ func (g *graph) update(from, to int) {
 		next := &nodes[v.next]
 		v.tail = max(rest, next.tail+next.changeover) + v.work
 	}
-	g.length = lanes.NoTail
+	g.length = jobshop.NoTail
 	for _, t := range g.last {
 		g.length = max(g.length, nodes[t].end+nodes[t].lastTail)
 	}
@@ -173,10 +173,11 @@ func (g *graph) update(from, to int) {
 
 // mayLead reports whether there may be a path from one task to another. If it says no, there is none.
 func (g *graph) mayLead(from, to int32) bool {
-	if from == g.nobody || to == g.nobody {
+	if from == g.noTask || to == g.noTask {
 		return false
 	}
-	a, b := &g.nodes[from], &g.nodes[to]
+	a := &g.nodes[from]
+	b := &g.nodes[to]
 	return from == to || a.place < b.place && a.end <= b.end-b.work && a.tail-a.work >= b.tail
 }
 
@@ -199,46 +200,48 @@ func (g *graph) mayPrecede(t, other int32) bool {
 // apply makes a move, and returns how many tasks it had to update.
 func (g *graph) apply(m move) int {
 	v := &g.nodes[m.task]
-	oldPrevious, oldNext := v.previous, v.next
-	if v.lane != network.None {
-		g.join(v.lane, oldPrevious, oldNext)
+	oldPrevious := v.previous
+	oldNext := v.next
+	if v.machine != network.None {
+		g.join(v.machine, oldPrevious, oldNext)
 	}
 	g.link(m.task, m.option, m.previous)
-	from, to := v.place, v.place
-	if v.previous != g.nobody && g.nodes[v.previous].place > v.place {
+	from := v.place
+	to := v.place
+	if v.previous != g.noTask && g.nodes[v.previous].place > v.place {
 		to = g.nodes[v.previous].place
-		g.drag(m.task, to, 1)
-	} else if v.next != g.nobody && g.nodes[v.next].place < v.place {
+		g.moveWithTies(m.task, to, 1)
+	} else if v.next != g.noTask && g.nodes[v.next].place < v.place {
 		from = g.nodes[v.next].place
-		g.drag(m.task, from, -1)
+		g.moveWithTies(m.task, from, -1)
 	}
-	if oldNext != g.nobody {
+	if oldNext != g.noTask {
 		from = min(from, g.nodes[oldNext].place)
 	}
-	if oldPrevious != g.nobody {
+	if oldPrevious != g.noTask {
 		to = max(to, g.nodes[oldPrevious].place)
 	}
 	g.update(int(from), int(to))
 	return len(g.order) + 2*int(to-from)
 }
 
-// drag restores the topological order: it moves t just past a place, with the tasks on the way that it may not pass.
-func (g *graph) drag(t, to, direction int32) {
+// moveWithTies restores the topological order: it moves t just past a place, together with the tasks between that it may not pass.
+func (g *graph) moveWithTies(t, to, direction int32) {
 	free := g.nodes[t].place
 	g.marked[t] = true
-	g.dragged = append(g.dragged[:0], t)
+	g.moved = append(g.moved[:0], t)
 	for i := free + direction; i != to+direction; i += direction {
 		u := g.order[i]
 		if g.tied(u, direction) {
 			g.marked[u] = true
-			g.dragged = append(g.dragged, u)
+			g.moved = append(g.moved, u)
 			continue
 		}
 		g.order[free] = u
 		g.nodes[u].place = free
 		free += direction
 	}
-	for _, u := range g.dragged {
+	for _, u := range g.moved {
 		g.marked[u] = false
 		g.order[free] = u
 		g.nodes[u].place = free

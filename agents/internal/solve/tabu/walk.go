@@ -3,12 +3,12 @@ package tabu
 import (
 	"math"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/solve/lanes"
+	"github.com/nephrite-agents/nephrite/agents/internal/solve/jobshop"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/placement"
 )
 
-// The work of a step, for each task that is updated, on the critical path, shifted in an estimate, or passed on another lane.
+// The work of a step, for each task that is updated, on the critical path, shifted in an estimate, or passed on another machine.
 const (
 	updateWork = 7
 	pathWork   = 50
@@ -16,25 +16,33 @@ const (
 	scanWork   = 12
 )
 
+// The work for each task that is skipped on another machine, saved, or mixed into a new start, and the bans cleared for one unit of it.
+const (
+	skipWork    = scanWork / 3
+	keepWork    = 3
+	mixWork     = 10 * pathWork
+	bansPerWork = 8
+)
+
 const (
 	banBits = 16 // of the hash table of bans
 	// reach is how far a task moves inside a block, where changeovers make that worth while.
 	reach = 3
-	// The least steps for which an order of two tasks, or a task's lane, stays banned.
-	orderTenure = 7
-	laneTenure  = 6
+	// The least steps for which an order of two tasks, or a task's machine, stays banned.
+	orderTenure   = 7
+	machineTenure = 6
 )
 
-// move puts a task on the lane of an option, after another task or at the front.
+// move puts a task on the machine of an option, after another task or at the front.
 type move struct{ task, option, previous int32 }
 
 // walk is one tabu search.
 type walk struct {
 	*graph
 	*placement.Worker
-	step   int32
-	bans   []int32 // the step until which a task may not precede another, or take a lane
-	record int32   // the least length of this walk
+	step       int32
+	bans       []int32 // the step until which a task may not precede another, or take a machine
+	bestLength int32   // the least length of this walk
 
 	path    []int32
 	shifted []int32
@@ -49,24 +57,27 @@ type candidate struct {
 	ties   int
 }
 
-func newWalk(w *placement.Worker, shop *lanes.Shop) *walk {
+func newWalk(w *placement.Worker, shop *jobshop.Shop) *walk {
 	return &walk{graph: newGraph(shop), Worker: w, bans: make([]int32, 1<<banBits), path: make([]int32, len(shop.Tasks))}
 }
 
-func (w *walk) restart(s lanes.Schedule) {
+func (w *walk) restart(s jobshop.Schedule) {
 	w.load(s)
-	w.record = w.length
+	w.bestLength = w.length
 	clear(w.bans)
 	w.step = 0
-	w.Spend(len(w.order)*pathWork + len(w.bans)/8)
+	w.Spend(len(w.order)*pathWork + len(w.bans)/bansPerWork)
 }
 
-// ban returns the entry for one task before another, or with a negative second number for a task on a lane.
+// ban returns the entry for one task before another, or with a negative second number for a task on a machine.
 func (w *walk) ban(first, second int32) *int32 {
-	return &w.bans[(uint32(first)*0x9e3779b1+uint32(second)*0x85ebca6b)>>(32-banBits)]
+	// Multiplicative hashing, which keeps the top bits. A collision only bans a move too many.
+	const firstFactor, secondFactor, hashBits = 0x9e3779b1, 0x85ebca6b, 32
+	hash := uint32(first)*firstFactor + uint32(second)*secondFactor
+	return &w.bans[hash>>(hashBits-banBits)]
 }
 
-func laneKey(lane int32) int32 { return -2 - lane }
+func machineKey(machine int32) int32 { return -2 - machine }
 
 // advance makes the best move that is not banned, and reports whether there was any move.
 func (w *walk) advance() bool {
@@ -83,7 +94,7 @@ func (w *walk) advance() bool {
 		first = last + 1
 	}
 	for _, t := range w.path {
-		w.tryOtherLanes(t)
+		w.tryOtherMachines(t)
 	}
 	if w.best.ties == 0 {
 		w.best = w.banned
@@ -98,7 +109,8 @@ func (w *walk) advance() bool {
 
 // findPath picks one of the longest paths at random.
 func (w *walk) findPath() {
-	t, ties := w.nobody, 0
+	t := w.noTask
+	ties := 0
 	consider := func(other int32) {
 		ties++
 		if ties == 1 || w.Random.IntN(ties) == 0 {
@@ -152,7 +164,7 @@ func (w *walk) tryBlock(block []int32) {
 			w.tryShift(block, i, 0)
 		}
 	}
-	if w.shop.Lanes[w.nodes[block[0]].lane].Changeovers == nil {
+	if w.shop.Machines[w.nodes[block[0]].machine].Changeovers == nil {
 		return
 	}
 	for i := 1; i < last; i++ {
@@ -189,59 +201,65 @@ func (w *walk) tryShift(block []int32, from, to int) {
 		}
 	}
 	w.Spend((len(w.shifted) + 1) * shiftWork)
-	lane := nodes[t].lane
+	machine := nodes[t].machine
 	previous := &nodes[nodes[block[min(from, to)]].previous]
-	end, family := previous.end, previous.family
+	end := previous.end
+	family := previous.family
 	// The longest path enters the shifted tasks at one and leaves at the same or a later one, so one pass finds it.
 	length := int32(math.MinInt32)
 	for _, u := range w.shifted {
 		v := &nodes[u]
-		end = max(w.ready(u), end+w.shop.Changeover(lane, family, v.family)) + v.work
+		end = max(w.ready(u), end+w.shop.Changeover(machine, family, v.family)) + v.work
 		family = v.family
 		length = max(length, end+w.rest(u))
 	}
 	next := &nodes[nodes[block[max(from, to)]].next]
-	w.consider(m, max(length, end+w.shop.Changeover(lane, family, next.family)+next.tail), banned)
+	w.consider(m, max(length, end+w.shop.Changeover(machine, family, next.family)+next.tail), banned)
 }
 
-// tryOtherLanes estimates a task at each place of its other options (Mastrolilli and Gambardella, 2000).
-func (w *walk) tryOtherLanes(t int32) {
+// tryOtherMachines estimates a task at each place of its other options (Mastrolilli and Gambardella, 2000).
+func (w *walk) tryOtherMachines(t int32) {
 	options := w.shop.Tasks[t].Options
 	if len(options) == 1 {
 		return
 	}
 	nodes := w.nodes
-	ready, rest := w.ready(t), w.rest(t)
+	ready := w.ready(t)
+	rest := w.rest(t)
 	for i, o := range options {
-		if int32(i) == nodes[t].option || o.Lane == nodes[t].lane && o.Lane != network.None && o.Work >= nodes[t].work || ready+o.Work+rest > w.best.length {
+		if int32(i) == nodes[t].option || o.Machine == nodes[t].machine && o.Machine != network.None && o.Work >= nodes[t].work || ready+o.Work+rest > w.best.length {
 			continue
 		}
-		banned := *w.ban(t, laneKey(o.Lane)) > w.step
-		if o.Lane == network.None {
-			w.consider(move{t, int32(i), w.nobody}, ready+o.Work+rest, banned)
+		banned := *w.ban(t, machineKey(o.Machine)) > w.step
+		if o.Machine == network.None {
+			w.consider(move{t, int32(i), w.noTask}, ready+o.Work+rest, banned)
 			continue
 		}
-		if o.Lane == nodes[t].lane {
+		if o.Machine == nodes[t].machine {
 			w.consider(move{t, int32(i), nodes[t].previous}, w.length+o.Work-nodes[t].work, false)
 			continue
 		}
-		previous, next := w.nobody, w.first[o.Lane]
+		previous := w.noTask
+		next := w.first[o.Machine]
 		// Nothing is gained before a task that ends before this one is ready.
-		for next != w.nobody && nodes[next].end <= ready && nodes[next].tail > rest {
-			previous, next = next, nodes[next].next
-			w.Spend(scanWork / 3)
+		for next != w.noTask && nodes[next].end <= ready && nodes[next].tail > rest {
+			previous = next
+			next = nodes[next].next
+			w.Spend(skipWork)
 		}
 		for w.mayFollow(t, previous) {
 			w.Spend(2 * scanWork)
-			a, b := &nodes[previous], &nodes[next]
+			a := &nodes[previous]
+			b := &nodes[next]
 			if w.mayPrecede(t, next) {
-				start := max(ready, a.end+w.shop.Changeover(o.Lane, a.family, o.Family))
-				w.consider(move{t, int32(i), previous}, start+o.Work+max(rest, b.tail+w.shop.Changeover(o.Lane, o.Family, b.family)), banned)
+				start := max(ready, a.end+w.shop.Changeover(o.Machine, a.family, o.Family))
+				w.consider(move{t, int32(i), previous}, start+o.Work+max(rest, b.tail+w.shop.Changeover(o.Machine, o.Family, b.family)), banned)
 			}
-			if next == w.nobody || b.tail <= rest {
+			if next == w.noTask || b.tail <= rest {
 				break
 			}
-			previous, next = next, b.next
+			previous = next
+			next = b.next
 		}
 	}
 }
@@ -253,7 +271,7 @@ func (w *walk) consider(m move, length int32, banned bool) {
 	}
 	added := w.shop.Tasks[m.task].Options[m.option].Work - w.nodes[m.task].work
 	switch {
-	case banned && length >= w.record:
+	case banned && length >= w.bestLength:
 		if c.ties > 0 {
 			return
 		}
@@ -271,16 +289,16 @@ func (w *walk) consider(m move, length int32, banned bool) {
 	}
 }
 
-// forbidReturn bans the orders that a move is about to reverse, or the lane that it leaves.
+// forbidReturn bans the orders that a move is about to reverse, or the machine that it leaves.
 func (w *walk) forbidReturn(m move) {
 	t := m.task
 	v := &w.nodes[t]
 	if m.option != v.option {
-		*w.ban(t, laneKey(v.lane)) = w.step + int32(laneTenure+w.Random.IntN(laneTenure))
+		*w.ban(t, machineKey(v.machine)) = w.step + int32(machineTenure+w.Random.IntN(machineTenure))
 		return
 	}
 	until := w.step + int32(orderTenure+w.Random.IntN(2*orderTenure))
-	if m.previous != w.nobody && w.nodes[m.previous].place > v.place {
+	if m.previous != w.noTask && w.nodes[m.previous].place > v.place {
 		for passed := t; passed != m.previous; {
 			passed = w.nodes[passed].next
 			*w.ban(t, passed) = until

@@ -8,7 +8,8 @@ import "container/heap"
 func Cover(lots []Lot, needs []Need, take func(need, lot, quantity int)) float64 {
 	there := &byPrice{lots: lots}
 	left := make([]int, len(lots))
-	next, total := 0, 0.0
+	next := 0
+	total := 0.0
 	for n, need := range needs {
 		for missing := need.Quantity; missing > 0; {
 			for next < len(lots) && (lots[next].At <= need.At || len(there.heap) == 0) {
@@ -27,7 +28,8 @@ func Cover(lots []Lot, needs []Need, take func(need, lot, quantity int)) float64
 			if quantity > 0 {
 				take(n, lot, quantity)
 			}
-			if left[lot] -= quantity; left[lot] == 0 {
+			left[lot] -= quantity
+			if left[lot] == 0 {
 				heap.Pop(there)
 			}
 		}
@@ -46,7 +48,8 @@ func (h *byPrice) Swap(i, j int) { h.heap[i], h.heap[j] = h.heap[j], h.heap[i] }
 func (h *byPrice) Push(x any)    { h.heap = append(h.heap, x.(int)) }
 
 func (h *byPrice) Less(i, j int) bool {
-	a, b := h.heap[i], h.heap[j]
+	a := h.heap[i]
+	b := h.heap[j]
 	return h.lots[a].Price < h.lots[b].Price || h.lots[a].Price == h.lots[b].Price && a < b
 }
 

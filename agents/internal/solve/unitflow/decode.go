@@ -1,17 +1,14 @@
 package unitflow
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // decoder turns priority lists into schedules by the serial generation scheme (Kolisch, 1996):
 // each run in turn takes the first gap that fits it. Its results hold until the next run.
 type decoder struct {
 	*Shop
-	lines  []timeline
-	stocks []stock
-	memos  []memo
+	timelines     []timeline
+	stocks        []stock
+	fullIntervals []fullInterval
 
 	start, end []int   // by task
 	option     []uint8 // by task
@@ -20,87 +17,108 @@ type decoder struct {
 	failed     int     // units that found no room
 	work       int     // placements over all runs
 	limit      float64 // a run may stop once its cost is above this
-	patience   int     // how often a cluster is moved for its buffers before it fails
+	maxRetries int     // how often a cluster is moved for its buffers before it fails
 
-	inputs  int   // the most of a flow
-	arrived []int // by unit and input, when its parts were there; unclaimed before
-	pending []int // by unit, the steps still to place
-	least   []int // by step of the cluster at hand
-	stuck   []bool
-	pool    pool
+	inputs  int    // the most of a flow
+	arrived []int  // by unit and input, when its parts were there; unclaimed before
+	pending []int  // by unit, the steps still to place
+	least   []int  // by step of the cluster at hand
+	blocked []bool // by flow, whether its buffers let no unit pass
+	matcher matcher
 }
 
+// unclaimed is the arrival of parts that a unit has not taken yet.
 const unclaimed = math.MinInt
 
-// memo remembers that an option has no room to start from one time up to another.
-type memo struct{ from, to int }
+const (
+	// maxRetries is how often a cluster is usually moved for its buffers before it fails.
+	maxRetries = 50_000
+	// longRetry is the number of moves after which a failure is assumed for the flow's other units too.
+	longRetry = 1000
+	// failurePeriods is the cost of a unit that finds no room, in periods past its latest date.
+	failurePeriods = 1e6
+	// leastLateRate makes the option that ends first win, even where lateness is free.
+	leastLateRate = 1e-6
+)
+
+// fullInterval is a time in which an option is known to have no room to start. A later search skips it.
+type fullInterval struct{ from, to int }
 
 func (s *Shop) newDecoder() *decoder {
 	d := &decoder{
-		Shop: s, lines: make([]timeline, len(s.profiles)), stocks: make([]stock, len(s.Supplies)),
-		memos: make([]memo, s.options), start: make([]int, len(s.owner)), end: make([]int, len(s.owner)),
-		option: make([]uint8, len(s.owner)), delivery: make([]int, len(s.units)), pending: make([]int, len(s.units)),
-		stuck: make([]bool, len(s.flows)), limit: math.Inf(1), patience: 50_000,
+		Shop: s, timelines: make([]timeline, len(s.profiles)), stocks: make([]stock, len(s.Supplies)),
+		fullIntervals: make([]fullInterval, s.options), start: make([]int, len(s.unitOf)), end: make([]int, len(s.unitOf)),
+		option: make([]uint8, len(s.unitOf)), delivery: make([]int, len(s.units)), pending: make([]int, len(s.units)),
+		blocked: make([]bool, len(s.flows)), limit: math.Inf(1), maxRetries: maxRetries,
 	}
 	for i, p := range s.profiles {
-		d.lines[i].base = p
+		d.timelines[i].base = p
 	}
 	for i, lots := range s.Supplies {
 		d.stocks[i].lots = lots
 	}
 	width := 0
 	for f := range s.flows {
-		width, d.inputs = max(width, s.flows[f].width), max(d.inputs, len(s.Flows[f].Inputs))
+		width = max(width, s.flows[f].width)
+		d.inputs = max(d.inputs, len(s.Flows[f].Inputs))
 	}
-	d.least, d.arrived = make([]int, width), make([]int, d.inputs*len(s.units))
+	d.least = make([]int, width)
+	d.arrived = make([]int, d.inputs*len(s.units))
 	return d
 }
 
 // decode returns the shop's decoder after a run.
-func (s *Shop) decode(g *priorityList) *decoder {
+func (s *Shop) decode(list *priorityList) *decoder {
 	if s.decoder == nil {
 		s.decoder = s.newDecoder()
 	}
 	s.decoder.limit = math.Inf(1)
-	s.decoder.run(g)
+	s.decoder.run(list)
 	return s.decoder
 }
 
-func (d *decoder) reset(g *priorityList) {
-	for i := range d.lines {
-		d.lines[i].reset()
+func (d *decoder) reset(list *priorityList) {
+	for i := range d.timelines {
+		d.timelines[i].reset()
 	}
 	for i := range d.stocks {
 		d.stocks[i].reset()
 	}
-	clear(d.memos)
-	clear(d.stuck)
+	clear(d.fullIntervals)
+	clear(d.blocked)
 	for i := range d.arrived {
 		d.arrived[i] = unclaimed
 	}
 	for u := range d.units {
-		d.delivery[u], d.pending[u] = -Never, len(d.routeOf(g, u).steps)
+		d.delivery[u] = -Never
+		d.pending[u] = len(d.routeOf(list, u).steps)
 	}
-	d.cost, d.failed = 0, 0
-	for _, task := range d.begun {
-		d.pin(g, task)
+	d.cost = 0
+	d.failed = 0
+	for _, task := range d.pinnedTasks {
+		d.pin(list, task)
 	}
 }
 
 // pin books a run that has begun, and takes its parts.
-func (d *decoder) pin(g *priorityList, task int) {
-	u, run := int(d.owner[task]), d.pinned[task]
-	st := &d.routeOf(g, u).steps[run.Step]
+func (d *decoder) pin(list *priorityList, task int) {
+	u := int(d.unitOf[task])
+	run := d.pinned[task]
+	st := &d.routeOf(list, u).steps[run.Step]
 	o := st.Options[run.Option]
-	d.start[task], d.end[task], d.option[task] = run.Start, run.Start+o.Time, uint8(run.Option)
+	d.start[task] = run.Start
+	d.end[task] = run.Start + o.Time
+	d.option[task] = uint8(run.Option)
 	d.hold(o, run.Start, 1)
 	for _, in := range st.Inputs {
-		input, arrived := d.Flows[d.units[u].flow].Inputs[in], &d.arrived[u*d.inputs+in]
+		input := d.Flows[d.units[u].flow].Inputs[in]
+		arrived := &d.arrived[u*d.inputs+in]
 		if *arrived != unclaimed || d.delivery[u] == Never {
 			continue
 		}
 		stock := &d.stocks[input.Part]
-		if *arrived = stock.ready(input.Quantity); *arrived > run.Start {
+		*arrived = stock.ready(input.Quantity)
+		if *arrived > run.Start {
 			d.fail(u)
 		} else {
 			stock.take(input.Quantity, *arrived)
@@ -111,35 +129,35 @@ func (d *decoder) pin(g *priorityList, task int) {
 func (d *decoder) fail(u int) {
 	d.delivery[u] = Never
 	d.failed++
-	d.cost += d.overdue * 1e6
+	d.cost += d.overdueRate * failurePeriods
 }
 
-func (d *decoder) run(g *priorityList) {
-	d.reset(g)
-	for _, task := range d.waitingFirst(g) {
-		u := int(d.owner[task])
+func (d *decoder) run(list *priorityList) {
+	d.reset(list)
+	for _, task := range d.waitingFirst(list) {
+		u := int(d.unitOf[task])
 		if d.delivery[u] == Never {
 			continue
 		}
-		if d.stuck[d.units[u].flow] || !d.placeCluster(g, u, int(task)-d.units[u].task) {
+		if d.blocked[d.units[u].flow] || !d.placeCluster(list, u, int(task)-d.units[u].task) {
 			d.fail(u)
 		}
 		if d.cost > d.limit {
 			return
 		}
 	}
-	d.cost += d.pool.cost(d.Shop, d.delivery)
+	d.cost += d.matcher.cost(d.Shop, d.delivery)
 }
 
 // waitingFirst returns the list with the begun units that need buffers in front. They cannot be held back, so they get the room first.
-func (d *decoder) waitingFirst(g *priorityList) []int32 {
+func (d *decoder) waitingFirst(list *priorityList) []int32 {
 	if d.pinned == nil {
-		return g.list
+		return list.tasks
 	}
 	var waiting, others []int32
-	for _, task := range g.list {
-		u := int(d.owner[task])
-		if r := d.routeOf(g, u); d.Pinned(u) && len(r.clusters) < len(r.steps) {
+	for _, task := range list.tasks {
+		u := int(d.unitOf[task])
+		if r := d.routeOf(list, u); d.Pinned(u) && len(r.clusters) < len(r.steps) {
 			waiting = append(waiting, task)
 		} else {
 			others = append(others, task)
@@ -150,12 +168,12 @@ func (d *decoder) waitingFirst(g *priorityList) []int32 {
 
 // mayWait reports whether the buffers before a unit's step have room for all begun units from one time to another.
 func (d *decoder) mayWait(un *unit, st *step, from, to int) bool {
-	others := int32(len(d.begun) - 1) // at most
+	others := int32(len(d.pinnedTasks) - 1) // at most
 	for _, a := range st.After {
 		if a.Buffer == None || !d.isPinned(un.task+a.Step) {
 			continue
 		}
-		line := &d.lines[a.Buffer]
+		line := &d.timelines[a.Buffer]
 		line.book(from, to, others)
 		full := line.fullUntil(from, to) > from
 		line.book(from, to, -others)
@@ -168,13 +186,14 @@ func (d *decoder) mayWait(un *unit, st *step, from, to int) bool {
 
 // placeCluster places the steps from first on that buffers tie together. Where
 // a unit would wait in a full buffer, the step before is put off and all are placed again.
-func (d *decoder) placeCluster(g *priorityList, u, first int) bool {
-	un, r := &d.units[u], d.routeOf(g, u)
-	until := r.steps[first].until
+func (d *decoder) placeCluster(list *priorityList, u, first int) bool {
+	un := &d.units[u]
+	r := d.routeOf(list, u)
+	until := r.steps[first].clusterEnd
 	for k := first; k < until; k++ {
 		d.least[k] = d.Now
-		if g.floor != nil {
-			d.least[k] = max(d.Now, g.floor[un.task+k])
+		if list.notBefore != nil {
+			d.least[k] = max(d.Now, list.notBefore[un.task+k])
 		}
 		if len(r.steps[k].Inputs) > 0 {
 			d.least[k] = max(d.least[k], d.supplied(u, r, first, k))
@@ -182,7 +201,7 @@ func (d *decoder) placeCluster(g *priorityList, u, first int) bool {
 	}
 	for try := 0; ; try++ {
 		k := first
-		for k < until && d.placeStep(g, u, &r.steps[k], k, try == 0) {
+		for k < until && d.placeStep(list, u, &r.steps[k], k, try == 0) {
 			k++
 		}
 		if k == until && (until == first+1 || d.fitsBuffers(un.task, r, first)) {
@@ -193,9 +212,9 @@ func (d *decoder) placeCluster(g *priorityList, u, first int) bool {
 				d.hold(r.steps[j].Options[d.option[un.task+j]], d.start[un.task+j], -1)
 			}
 		}
-		if k < until || try == d.patience {
+		if k < until || try == d.maxRetries {
 			// Such a search is long, and would be the same for the flow's other units.
-			d.stuck[un.flow] = try > 1000
+			d.blocked[un.flow] = try > longRetry
 			return false
 		}
 	}
@@ -213,7 +232,8 @@ func (d *decoder) isPinned(task int) bool {
 
 // supplied returns when the parts for step k can be there.
 func (d *decoder) supplied(u int, r *route, first, k int) int {
-	inputs, arrived := d.Flows[d.units[u].flow].Inputs, d.arrived[u*d.inputs:]
+	inputs := d.Flows[d.units[u].flow].Inputs
+	arrived := d.arrived[u*d.inputs:]
 	ready := -Never
 	for _, in := range r.steps[k].Inputs {
 		if arrived[in] != unclaimed {
@@ -232,11 +252,7 @@ func (d *decoder) supplied(u int, r *route, first, k int) int {
 	return ready
 }
 
-func (r *route) uses(cluster, input int) bool {
-	return slices.ContainsFunc(r.steps[cluster:r.steps[cluster].until], func(st step) bool { return slices.Contains(st.Inputs, input) })
-}
-
-func (d *decoder) placeStep(g *priorityList, u int, st *step, k int, remember bool) bool {
+func (d *decoder) placeStep(list *priorityList, u int, st *step, k int, remember bool) bool {
 	un := &d.units[u]
 	task := un.task + k
 	if d.isPinned(task) {
@@ -250,69 +266,79 @@ func (d *decoder) placeStep(g *priorityList, u int, st *step, k int, remember bo
 		return false
 	}
 	demand := &d.Demands[un.demand]
-	aimed := len(st.next) == 0 && demand.Order && g.aim[u] != asap
-	from, to := 0, len(st.Options)
-	if i := int(g.option[task]); i != auto {
-		from, to = i, i+1
+	timed := len(st.next) == 0 && demand.Order && list.timing[u] != soonest
+	from := 0
+	to := len(st.Options)
+	if i := int(list.option[task]); i != auto {
+		from = i
+		to = i + 1
 	}
-	start, chosen, best := Never, 0, math.Inf(1)
+	start := Never
+	chosen := 0
+	best := math.Inf(1)
 	for i := from; i < to; i++ {
 		o := &st.Options[i]
 		d.work++
 		var t int
 		var score float64
-		if aimed {
-			t, score = d.aimAt(demand, g.aim[u], int(g.dueOffset[u]), o, &d.memos[st.memo+i], ready)
+		if timed {
+			t, score = d.placeLastRun(demand, list.timing[u], int(list.dueOffset[u]), o, &d.fullIntervals[st.firstOption+i], ready)
 			if d.pinned != nil && t < Never && !d.mayWait(un, st, ready, t) {
-				t = d.earliest(o, &d.memos[st.memo+i], ready, false)
+				t = d.earliest(o, &d.fullIntervals[st.firstOption+i], ready, false)
 				score = d.charge(demand, t+o.Time+d.Flows[un.flow].Shipping)
 			}
 		} else {
-			t = d.earliest(o, &d.memos[st.memo+i], ready, remember)
-			score = g.timeWeight * (demand.Late + 1e-6) * float64(t+o.Time)
+			t = d.earliest(o, &d.fullIntervals[st.firstOption+i], ready, remember)
+			score = list.timeWeight * (demand.Late + leastLateRate) * float64(t+o.Time)
 		}
-		if score += o.Cost; t < Never && score < best {
-			start, chosen, best = t, i, score
+		score += o.Cost
+		if t < Never && score < best {
+			start = t
+			chosen = i
+			best = score
 		}
 	}
 	if start+st.Options[chosen].Time >= Never {
 		return false
 	}
-	d.start[task], d.end[task], d.option[task] = start, start+st.Options[chosen].Time, uint8(chosen)
+	d.start[task] = start
+	d.end[task] = start + st.Options[chosen].Time
+	d.option[task] = uint8(chosen)
 	d.hold(st.Options[chosen], start, 1)
 	return true
 }
 
-func (d *decoder) earliest(o *Option, m *memo, ready int, remember bool) int {
+func (d *decoder) earliest(o *Option, m *fullInterval, ready int, remember bool) int {
 	if o.Machine == None {
 		return ready
 	}
 	from := ready
 	if m.from <= ready && ready < m.to {
-		from, ready = m.from, m.to
+		from = m.from
+		ready = m.to
 	}
-	t := d.lines[o.Machine].earliest(ready, o.Time)
+	t := d.timelines[o.Machine].earliest(ready, o.Time)
 	if remember {
-		*m = memo{from, t}
+		*m = fullInterval{from, t}
 	}
 	return t
 }
 
-// aimAt returns the start for the last run of an order's unit, and its penalty.
-func (d *decoder) aimAt(demand *Demand, a aim, dueOffset int, o *Option, m *memo, ready int) (int, float64) {
+// placeLastRun returns the start for the last run of an order's unit, and its penalty.
+func (d *decoder) placeLastRun(demand *Demand, a timing, dueOffset int, o *Option, m *fullInterval, ready int) (int, float64) {
 	lead := o.Time + d.Flows[demand.Flow].Shipping
 	target := min(demand.Due+dueOffset, demand.Latest) - lead
 	// Among equal penalties, the date nearest the due date wins.
 	score := func(t int) float64 {
-		return d.charge(demand, t+lead) + 1e-9*math.Abs(float64(t-target))
+		return d.charge(demand, t+lead) + epsilon*math.Abs(float64(t-target))
 	}
 	early := ready - 1
-	if a != after && target >= ready {
+	if a != notEarly && target >= ready {
 		early = target
 		if o.Machine != None {
-			early = d.lines[o.Machine].latest(target, o.Time, ready)
+			early = d.timelines[o.Machine].latest(target, o.Time, ready)
 		}
-		if early >= ready && (a == before || early == target) {
+		if early >= ready && (a == notLate || early == target) {
 			return early, score(early)
 		}
 	}
@@ -325,20 +351,20 @@ func (d *decoder) aimAt(demand *Demand, a aim, dueOffset int, o *Option, m *memo
 
 func (d *decoder) hold(o Option, start int, units int32) {
 	if o.Machine != None {
-		d.lines[o.Machine].book(start, start+o.Time, units)
+		d.timelines[o.Machine].book(start, start+o.Time, units)
 	}
 }
 
 // fitsBuffers reports whether the cluster's waits find room, and puts off the steps whose waits do not.
 func (d *decoder) fitsBuffers(task int, r *route, first int) bool {
 	fits := true
-	for k := first; k < r.steps[first].until; k++ {
+	for k := first; k < r.steps[first].clusterEnd; k++ {
 		for _, a := range r.steps[k].After {
 			from := task + a.Step
 			if a.Buffer == None || d.isPinned(from) {
 				continue // What has begun cannot be put off, so it waits where it is.
 			}
-			if end := d.lines[a.Buffer].fullUntil(d.end[from], d.start[task+k]); end > d.end[from] {
+			if end := d.timelines[a.Buffer].fullUntil(d.end[from], d.start[task+k]); end > d.end[from] {
 				d.least[a.Step] = max(d.least[a.Step], d.start[from]+end-d.end[from])
 				fits = false
 			}
@@ -351,18 +377,20 @@ func (d *decoder) fitsBuffers(task int, r *route, first int) bool {
 func (d *decoder) commit(u int, r *route, first int) {
 	un := &d.units[u]
 	source := &d.Flows[un.flow]
-	for k := first; k < r.steps[first].until; k++ {
-		st, task := &r.steps[k], un.task+k
+	for k := first; k < r.steps[first].clusterEnd; k++ {
+		st := &r.steps[k]
+		task := un.task + k
 		for _, a := range st.After {
 			if a.Buffer != None {
-				d.lines[a.Buffer].book(d.end[un.task+a.Step], d.start[task], 1)
+				d.timelines[a.Buffer].book(d.end[un.task+a.Step], d.start[task], 1)
 			}
 		}
 		for _, in := range st.Inputs {
 			if arrived := &d.arrived[u*d.inputs+in]; *arrived == unclaimed {
-				stock, quantity := &d.stocks[source.Inputs[in].Part], source.Inputs[in].Quantity
+				stock := &d.stocks[source.Inputs[in].Part]
+				quantity := source.Inputs[in].Quantity
 				*arrived = stock.ready(quantity)
-				if !d.flows[un.flow].wide[in] {
+				if !d.flows[un.flow].sharedInput[in] {
 					*arrived = max(*arrived, d.start[task])
 				}
 				stock.take(quantity, *arrived)

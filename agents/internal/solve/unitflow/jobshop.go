@@ -1,8 +1,6 @@
 package unitflow
 
-import (
-	"slices"
-)
+import "slices"
 
 // maxJobShop is the most runs of a shop for the tabu search, which keeps a table of their pairs.
 const maxJobShop = 2500
@@ -40,7 +38,7 @@ func (s *sequence) set(from *sequence) {
 
 // asJobShop returns the job shop with the sequence of a schedule, or nil if the shop is none.
 func (s *Shop) asJobShop(from *Schedule) *jobShop {
-	if len(s.units) != 1 || s.pinned != nil || len(s.owner) > maxJobShop || from.delivery[0] == Never {
+	if len(s.units) != 1 || s.pinned != nil || len(s.unitOf) > maxJobShop || from.delivery[0] == Never {
 		return nil
 	}
 	f := s.units[0].flow
@@ -63,7 +61,8 @@ func (s *Shop) asJobShop(from *Schedule) *jobShop {
 			}
 		}
 		j.release[k] = max(s.Now, d.supplied(0, r, k, k))
-		if j.choose(k, int(j.option[k])); j.machine[k] != None {
+		j.choose(k, int(j.option[k]))
+		if j.machine[k] != None {
 			j.runs[j.machine[k]] = append(j.runs[j.machine[k]], k)
 		}
 	}
@@ -74,15 +73,11 @@ func (s *Shop) asJobShop(from *Schedule) *jobShop {
 	return j
 }
 
-// single reports whether exactly one unit is free throughout a time.
-func (p profile) single(from, to int) bool {
-	i := locate(p.segments, from)
-	return p.segments[i].free == 1 && int(p.segments[i+1].at) >= to
-}
-
 func (j *jobShop) choose(k, option int) {
 	o := j.steps[k].Options[option]
-	j.option[k], j.time[k], j.machine[k] = uint8(option), o.Time, o.Machine
+	j.option[k] = uint8(option)
+	j.time[k] = o.Time
+	j.machine[k] = o.Machine
 	if o.Time == 0 {
 		j.machine[k] = None
 	}
@@ -113,9 +108,13 @@ func (j *jobShop) neighbour(k, by int) int {
 
 // measure sets heads, tails and length.
 func (j *jobShop) measure() {
-	order, head, tail, waits := j.order[:0], j.head, j.tail, j.waits
+	order := j.order[:0]
+	head := j.head
+	tail := j.tail
+	waits := j.waits
 	for k := range j.steps {
-		head[k], waits[k] = j.release[k], len(j.steps[k].After)
+		head[k] = j.release[k]
+		waits[k] = len(j.steps[k].After)
 		if j.machine[k] != None && j.place[k] > 0 {
 			waits[k]++
 		}
@@ -130,13 +129,15 @@ func (j *jobShop) measure() {
 		j.length = max(j.length, end)
 		for _, a := range j.steps[k].next {
 			head[a.Step] = max(head[a.Step], end)
-			if waits[a.Step]--; waits[a.Step] == 0 {
+			waits[a.Step]--
+			if waits[a.Step] == 0 {
 				order = append(order, a.Step)
 			}
 		}
 		if next := j.neighbour(k, 1); next != None {
 			head[next] = max(head[next], end)
-			if waits[next]--; waits[next] == 0 {
+			waits[next]--
+			if waits[next] == 0 {
 				order = append(order, next)
 			}
 		}
@@ -207,7 +208,9 @@ func (j *jobShop) mayPrecede(k, other int) bool {
 // of the net, of the runs that one machine must do, or of all runs over all machines.
 func (j *jobShop) shortest() int {
 	n := len(j.steps)
-	heads, tails, times := slices.Clone(j.release), make([]int, n), make([]int, n)
+	heads := slices.Clone(j.release)
+	tails := make([]int, n)
+	times := make([]int, n)
 	for k, st := range j.steps {
 		times[k] = slices.Min(st.times())
 		for _, a := range st.After {
@@ -216,7 +219,9 @@ func (j *jobShop) shortest() int {
 	}
 	type load struct{ head, time, tail int }
 	loads := map[int]load{}
-	length, total, used := 0, 0, map[int]bool{}
+	length := 0
+	total := 0
+	used := map[int]bool{}
 	for k, st := range slices.Backward(j.steps) {
 		for _, a := range st.next {
 			tails[k] = max(tails[k], tails[a.Step]+times[a.Step])
@@ -249,13 +254,13 @@ func (j *jobShop) shortest() int {
 // bound returns the least cost of a schedule that is no shorter than the shortest.
 func (j *jobShop) bound() float64 {
 	d := &j.shop.Demands[j.shop.units[0].demand]
-	return j.shop.floor() + d.Penalty(max(d.Due, j.shortest()+j.shop.Flows[d.Flow].Shipping))
+	return j.shop.leastCost() + d.Penalty(max(d.Due, j.shortest()+j.shop.Flows[d.Flow].Shipping))
 }
 
 // schedule returns the sequence as a schedule of the shop.
 func (j *jobShop) schedule() *Schedule {
-	g := j.shop.inTurn(cheapest)
-	copy(g.option, j.option)
-	j.shop.sortBy(g, j.shop.allUnits, slices.Clone(j.head))
-	return j.shop.decode(g).schedule(g)
+	list := j.shop.unitByUnit(leastPenalty)
+	copy(list.option, j.option)
+	j.shop.sortBy(list, j.shop.allUnits, slices.Clone(j.head))
+	return j.shop.decode(list).schedule(list)
 }

@@ -38,11 +38,13 @@ func (s *Shop) Limit(due int) Limit {
 		if last <= due || 2*gain(kind, None) < last-due {
 			continue
 		}
-		blamed, most := None, -Never
+		blamed := None
+		most := -Never
 		for c := range s.Capacities {
-			if _, changed := s.without(kind, c); changed && (blamed == None || len(s.Capacities)*len(s.owner) < maxNodes) {
-				if g := gain(kind, c); g > most {
-					blamed, most = c, g
+			if _, changed := s.without(kind, c); changed && (blamed == None || len(s.Capacities)*len(s.unitOf) < maxNodes) {
+				if list := gain(kind, c); list > most {
+					blamed = c
+					most = list
 				}
 			}
 		}
@@ -70,11 +72,14 @@ func (s *Shop) without(kind LimitKind, only int) (p Problem, changed bool) {
 		switch c := &p.Capacities[i]; {
 		case only != None && only != i:
 		case kind == Buffer && buffers[i]:
-			*c, changed = Capacity{Units: Never}, true
+			*c = Capacity{Units: Never}
+			changed = true
 		case kind == Booking && !buffers[i] && len(c.Busy) > 0:
-			c.Busy, changed = nil, true
+			c.Busy = nil
+			changed = true
 		case kind == Closure && len(c.Closed) > 0:
-			c.Closed, changed = nil, true
+			c.Closed = nil
+			changed = true
 		}
 	}
 	return p, changed
@@ -83,7 +88,8 @@ func (s *Shop) without(kind LimitKind, only int) (p Problem, changed bool) {
 // longestWait follows a unit's critical path back, and returns what it waited longest for.
 func (s *Schedule) longestWait(u int) Limit {
 	shop := s.shop
-	flow, steps := shop.Flows[shop.units[u].flow], shop.routeOf(s.priorities, u).steps
+	flow := shop.Flows[shop.units[u].flow]
+	steps := shop.routeOf(s.priorities, u).steps
 	start := s.start[shop.units[u].task:]
 	end := func(k int) int { return start[k] + s.chosen(u, k).Time }
 	k := 0
@@ -92,23 +98,30 @@ func (s *Schedule) longestWait(u int) Limit {
 			k = j
 		}
 	}
-	limit, longest := Limit{Kind: LeadTime}, 0
+	limit := Limit{Kind: LeadTime}
+	longest := 0
 	for k != None {
-		ready, previous, part := shop.Now, None, None
+		ready := shop.Now
+		previous := None
+		part := None
 		for _, a := range steps[k].After {
 			if end(a.Step) >= ready {
-				ready, previous = end(a.Step), a.Step
+				ready = end(a.Step)
+				previous = a.Step
 			}
 		}
 		for _, in := range steps[k].Inputs {
 			parts := stock{lots: shop.Supplies[flow.Inputs[in].Part]}
 			parts.reset()
 			if t := parts.ready((u + 1) * flow.Inputs[in].Quantity); t > ready {
-				ready, previous, part = t, None, flow.Inputs[in].Part
+				ready = t
+				previous = None
+				part = flow.Inputs[in].Part
 			}
 		}
 		if m := s.chosen(u, k).Machine; m != None && start[k]-ready > longest {
-			limit, longest = Limit{Machine, m}, start[k]-ready
+			limit = Limit{Machine, m}
+			longest = start[k] - ready
 		}
 		if part != None && ready-shop.Now > longest {
 			limit = Limit{Supply, part}
@@ -116,22 +129,4 @@ func (s *Schedule) longestWait(u int) Limit {
 		k = previous
 	}
 	return limit
-}
-
-// LeadTime returns the least time in which a unit is made and shipped, if it never waits.
-func (f Flow) LeadTime() int {
-	least := Never
-	for _, route := range f.Routes {
-		ends := make([]int, len(route))
-		length := 0
-		for k, st := range route {
-			for _, a := range st.After {
-				ends[k] = max(ends[k], ends[a.Step])
-			}
-			ends[k] += slices.Min(st.times())
-			length = max(length, ends[k])
-		}
-		least = min(least, length)
-	}
-	return least + f.Shipping
 }

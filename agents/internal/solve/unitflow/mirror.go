@@ -29,7 +29,8 @@ func (s *Shop) mirrored() *Shop {
 	}
 	for i := range p.Demands {
 		d := &p.Demands[i]
-		d.Order, d.Pinned = true, slices.Clone(d.Pinned) // As orders, they need no matching.
+		d.Order = true
+		d.Pinned = slices.Clone(d.Pinned) // As orders, they need no matching.
 		for n, pin := range d.Pinned {
 			steps := s.Flows[d.Flow].Routes[pin.Route]
 			d.Pinned[n].Runs = nil
@@ -46,13 +47,14 @@ func (s *Shop) mirrored() *Shop {
 	return s.mirror
 }
 
-// Backward returns the schedule in which each unit is made as late as its
-// deadline allows, on the same machines and in about the same sequence. A unit
+// Backward returns the schedule in which each unit is made as late as its deadline allows, on the
+// same machines and in about the same sequence: the earliest schedule of the mirrored shop. A unit
 // whose deadline is Never is left out. Runs may come before Now and before their parts.
 func (s *Schedule) Backward(deadlines []int) *Schedule {
-	shop, m := s.shop, s.shop.mirrored()
-	tasks := len(shop.owner)
-	g := &priorityList{option: make([]uint8, tasks), route: s.priorities.route, aim: make([]aim, len(shop.units)), floor: make([]int, tasks)}
+	shop := s.shop
+	m := s.shop.mirrored()
+	tasks := len(shop.unitOf)
+	list := &priorityList{option: make([]uint8, tasks), route: s.priorities.route, timing: make([]timing, len(shop.units)), notBefore: make([]int, tasks)}
 	key := make([]int, tasks)
 	kept := func(yield func(int) bool) {
 		for u := range s.Made() {
@@ -62,17 +64,18 @@ func (s *Schedule) Backward(deadlines []int) *Schedule {
 		}
 	}
 	for u := range kept {
-		un, last := shop.units[u], len(shop.routeOf(g, u).steps)-1
-		g.aim[u] = asap
+		un := shop.units[u]
+		last := len(shop.routeOf(list, u).steps) - 1
+		list.timing[u] = soonest
 		for k := range last + 1 {
 			task := un.task + last - k
-			g.option[task] = s.option[un.task+k]
-			g.floor[task] = shop.Flows[un.flow].Shipping - deadlines[u]
+			list.option[task] = s.option[un.task+k]
+			list.notBefore[task] = shop.Flows[un.flow].Shipping - deadlines[u]
 			key[task] = -s.start[un.task+k] - s.chosen(u, k).Time
 		}
 	}
-	m.sortBy(g, kept, key)
-	d := m.decode(g)
+	m.sortBy(list, kept, key)
+	d := m.decode(list)
 	late := &Schedule{shop: shop, priorities: s.priorities, start: make([]int, tasks), option: s.option, delivery: make([]int, len(shop.units))}
 	for u := range late.delivery {
 		late.delivery[u] = Never
@@ -81,7 +84,8 @@ func (s *Schedule) Backward(deadlines []int) *Schedule {
 		if d.delivery[u] == Never {
 			continue
 		}
-		un, last := shop.units[u], len(shop.routeOf(g, u).steps)-1
+		un := shop.units[u]
+		last := len(shop.routeOf(list, u).steps) - 1
 		late.delivery[u] = -slices.Min(d.start[un.task:un.task+last+1]) + shop.Flows[un.flow].Shipping
 		for k := range last + 1 {
 			late.start[un.task+k] = -d.end[un.task+last-k]
@@ -140,9 +144,10 @@ func (s *Schedule) rightShift(deadlines []int) {
 		}
 	}
 	slices.SortFunc(tasks, func(a, b int) int { return cmp.Or(s.start[b]-s.start[a], b-a) })
-	for range 3 {
+	const passes = 3 // since a run that has moved makes room for those tried before it
+	for range passes {
 		for _, task := range tasks {
-			u := int(shop.owner[task])
+			u := int(shop.unitOf[task])
 			s.rightShiftRun(lines, u, task-shop.units[u].task, deadlines[u])
 		}
 	}
@@ -150,9 +155,12 @@ func (s *Schedule) rightShift(deadlines []int) {
 
 func (s *Schedule) rightShiftRun(lines []timeline, u, k, deadline int) {
 	un := s.shop.units[u]
-	st, o, start := &s.shop.routeOf(s.priorities, u).steps[k], s.chosen(u, k), s.start[un.task:]
+	st := &s.shop.routeOf(s.priorities, u).steps[k]
+	o := s.chosen(u, k)
+	start := s.start[un.task:]
 	lead := o.Time + s.shop.Flows[un.flow].Shipping
-	from, to := start[k], deadline-lead
+	from := start[k]
+	to := deadline - lead
 	for _, a := range st.next {
 		to = min(to, start[a.Step]-o.Time)
 	}
@@ -163,7 +171,8 @@ func (s *Schedule) rightShiftRun(lines []timeline, u, k, deadline int) {
 		lines[o.Machine].book(from, from+o.Time, -1)
 	}
 	for last := to + 1; last != to && to > from; {
-		if last = to; o.Machine != None {
+		last = to
+		if o.Machine != None {
 			to = lines[o.Machine].latest(to, o.Time, from)
 		}
 		for _, a := range st.After {
@@ -188,7 +197,8 @@ func (s *Schedule) rightShiftRun(lines []timeline, u, k, deadline int) {
 			lines[a.Buffer].book(from+o.Time, to+o.Time, -1)
 		}
 	}
-	start[k], s.delivery[u] = to, max(s.delivery[u], to+lead)
+	start[k] = to
+	s.delivery[u] = max(s.delivery[u], to+lead)
 }
 
 // Slack returns for each unit the last delivery that costs no more than its present one.

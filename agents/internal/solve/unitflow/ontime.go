@@ -11,7 +11,7 @@ import (
 // from its due date to the last (Adams, Balas and Zawack, 1988), so the tabu search applies.
 // The result is nil if the shop is no job shop, or if some unit must be late.
 func (s *Shop) allOnTime(ctx context.Context, from *Schedule, work int, seed uint64) *Schedule {
-	if len(s.units) < 2 || s.pinned != nil || len(s.owner)+len(s.units) > maxJobShop || !s.onlyOrders() {
+	if len(s.units) < 2 || s.pinned != nil || len(s.unitOf)+len(s.units) > maxJobShop || !s.onlyOrders() {
 		return nil
 	}
 	late := func(u int) bool { return from.delivery[u] > s.Demands[s.units[u].demand].Due }
@@ -25,21 +25,20 @@ func (s *Shop) allOnTime(ctx context.Context, from *Schedule, work int, seed uin
 	}
 	shortest := j.improve(ctx, work, rand.New(rand.NewPCG(seed, 1)))
 
-	g, starts := from.priorities.clone(), make([]int, len(s.owner))
+	list := from.priorities.clone()
+	starts := make([]int, len(s.unitOf))
 	for u, un := range s.units {
-		first, steps := firstSteps[u], len(s.routeOf(g, u).steps)
-		copy(g.option[un.task:], shortest.option[first:][:steps])
+		first := firstSteps[u]
+		steps := len(s.routeOf(list, u).steps)
+		copy(list.option[un.task:], shortest.option[first:][:steps])
 		copy(starts[un.task:], shortest.start[first:][:steps])
-		g.aim[u], g.dueOffset[u] = asap, 0
+		list.timing[u] = soonest
+		list.dueOffset[u] = 0
 	}
-	s.sortBy(g, s.allUnits, starts)
-	b := &builder{Shop: s, best: s.decode(g).schedule(g), left: work, done: ctx.Done()}
-	b.tryEndings(g)
+	s.sortBy(list, s.allUnits, starts)
+	b := &constructor{Shop: s, best: s.decode(list).schedule(list), left: work, done: ctx.Done()}
+	b.tryTimings(list)
 	return b.best
-}
-
-func (s *Shop) onlyOrders() bool {
-	return !slices.ContainsFunc(s.Demands, func(d Demand) bool { return !d.Order })
 }
 
 // asOneUnit returns a shop whose one unit has the steps of all units, on their routes in a schedule, and where each unit's begin.
@@ -51,7 +50,8 @@ func (s *Shop) asOneUnit(from *Schedule) (one *Shop, firstSteps []int) {
 	var route Route
 	var inputs []Input
 	for u, un := range s.units {
-		flow, first := s.Flows[un.flow], len(route)
+		flow := s.Flows[un.flow]
+		first := len(route)
 		wait := Step{Options: []Option{{Machine: None, Time: flow.Shipping + lastDue - s.Demands[un.demand].Due}}}
 		for k, st := range flow.Routes[from.Route(u)] {
 			moved := Step{Options: st.Options}

@@ -24,9 +24,10 @@ func (s *Shop) Outlook() (dates []int, price float64) {
 	for _, route := range flow.Routes {
 		loose := make(Route, len(route))
 		for k, st := range route {
-			pool, option := s.pool(st, len(flow.Routes) > 1)
+			merged, option := s.mergedMachine(st, len(flow.Routes) > 1)
 			if option.Machine != None {
-				option.Machine, p.Capacities = len(p.Capacities), append(p.Capacities, pool)
+				option.Machine = len(p.Capacities)
+				p.Capacities = append(p.Capacities, merged)
 			}
 			loose[k] = Step{Options: []Option{option}, Inputs: st.Inputs}
 			for _, a := range st.After {
@@ -45,19 +46,19 @@ func (s *Shop) Outlook() (dates []int, price float64) {
 	return dates, flow.leastCost()
 }
 
-// pool returns one machine that can do all that a step's machines can together.
-func (s *Shop) pool(st Step, unlimited bool) (Capacity, Option) {
+// mergedMachine returns one machine that can do all that a step's machines can together.
+func (s *Shop) mergedMachine(st Step, unlimited bool) (Capacity, Option) {
 	option := Option{Machine: st.Options[0].Machine, Time: slices.Min(st.times())}
 	if len(st.Options) == 1 && option.Machine != None && !unlimited {
 		return s.Capacities[option.Machine], option
 	}
-	var pool Capacity
+	var merged Capacity
 	for _, o := range st.Options {
 		if o.Machine == None || unlimited {
 			option.Machine = None
 			break
 		}
-		pool.Units = min(pool.Units+s.Capacities[o.Machine].Units, Never)
+		merged.Units = min(merged.Units+s.Capacities[o.Machine].Units, Never)
 	}
-	return pool, option
+	return merged, option
 }

@@ -11,8 +11,16 @@
 // Searches are budgeted by work, so equal problems give equal schedules.
 package unitflow
 
+import (
+	"cmp"
+	"slices"
+)
+
 // Never is later than any period of a plan.
 const Never = 1 << 28
+
+// epsilon is the least difference between two costs that is more than rounding.
+const epsilon = 1e-9
 
 // None stands for no machine or no buffer.
 const None = -1
@@ -81,12 +89,12 @@ type Lot struct {
 
 // Demand is a number of units that are wanted by the same date.
 //
-// An order's units are delivered when they are made. Other units go to a
-// workflow, which can wait for nothing and tells none from another: the n-th
-// that a flow makes serves its n-th such demand. These must be sorted by Due.
+// An order's units are delivered when they are made. Other units go to a workflow
+// downstream, to which they are interchangeable: the n-th that a flow makes
+// serves its n-th such demand. These demands must be sorted by Due.
 type Demand struct {
 	Flow, Quantity int
-	Order          bool
+	Order          bool // the units go to a customer's order, and not to a workflow
 	Due            int
 	Latest         int // of an order
 	Early, Late    float64
@@ -109,12 +117,73 @@ type PinnedRun struct{ Step, Option, Start int }
 
 // Penalty returns what it costs to deliver one unit at t.
 func (d *Demand) Penalty(t int) float64 {
-	off, rate := t-d.Due, d.Late
+	off := t - d.Due
+	rate := d.Late
 	if off < 0 {
-		off, rate = -off, d.Early
+		off = -off
+		rate = d.Early
 	}
 	if d.Flat {
 		off = min(off, 1)
 	}
 	return rate * float64(off)
+}
+
+// lead returns the longest path through a route, with the time of each step picked from its options'.
+func (r Route) lead(pick func([]int) int) int {
+	ends := make([]int, len(r))
+	for k, st := range r {
+		for _, a := range st.After {
+			ends[k] = max(ends[k], ends[a.Step])
+		}
+		ends[k] += pick(st.times())
+	}
+	return slices.Max(ends)
+}
+
+func (st Step) times() []int {
+	times := make([]int, len(st.Options))
+	for i, o := range st.Options {
+		times[i] = o.Time
+	}
+	return times
+}
+
+func (f Flow) hasCostlyChoice() bool {
+	for _, route := range f.Routes {
+		for _, st := range route {
+			if slices.ContainsFunc(st.Options, func(o Option) bool { return o.Cost != st.Options[0].Cost }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (f Flow) leastCost() float64 {
+	costs := make([]float64, len(f.Routes))
+	for r, route := range f.Routes {
+		for _, st := range route {
+			costs[r] += slices.MinFunc(st.Options, func(a, b Option) int { return cmp.Compare(a.Cost, b.Cost) }).Cost
+		}
+	}
+	return f.Price + slices.Min(costs)
+}
+
+// LeadTime returns the least time in which a unit is made and shipped, if it never waits.
+func (f Flow) LeadTime() int {
+	least := Never
+	for _, route := range f.Routes {
+		ends := make([]int, len(route))
+		length := 0
+		for k, st := range route {
+			for _, a := range st.After {
+				ends[k] = max(ends[k], ends[a.Step])
+			}
+			ends[k] += slices.Min(st.times())
+			length = max(length, ends[k])
+		}
+		least = min(least, length)
+	}
+	return least + f.Shipping
 }

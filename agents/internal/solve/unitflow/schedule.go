@@ -16,14 +16,14 @@ type Schedule struct {
 	cost       float64
 }
 
-func (d *decoder) schedule(g *priorityList) *Schedule {
-	return &Schedule{d.Shop, g.clone(), slices.Clone(d.start), slices.Clone(d.option), slices.Clone(d.delivery), d.cost}
+func (d *decoder) schedule(list *priorityList) *Schedule {
+	return &Schedule{d.Shop, list.clone(), slices.Clone(d.start), slices.Clone(d.option), slices.Clone(d.delivery), d.cost}
 }
 
 // Earliest returns the schedule that makes one unit after another, each as soon as it can.
 func (s *Shop) Earliest() *Schedule {
-	g := s.inTurn(asap)
-	return s.decode(g).schedule(g)
+	list := s.unitByUnit(soonest)
+	return s.decode(list).schedule(list)
 }
 
 // Cost returns the penalties and the shop's own costs, without the price of parts.
@@ -152,10 +152,10 @@ func (s *Schedule) Serves() []int {
 		demands[u] = un.demand
 	}
 	for _, f := range shop.flows {
-		byDate := slices.Clone(f.pooled)
+		byDate := slices.Clone(f.toWorkflows)
 		slices.SortStableFunc(byDate, func(a, b int) int { return cmp.Compare(s.delivery[a], s.delivery[b]) })
 		for i, u := range byDate {
-			demands[u] = shop.units[f.pooled[i]].demand
+			demands[u] = shop.units[f.toWorkflows[i]].demand
 		}
 	}
 	return demands
@@ -163,13 +163,14 @@ func (s *Schedule) Serves() []int {
 
 // price sets the cost from the dates.
 func (s *Schedule) price() {
-	s.cost = new(pool).cost(s.shop, s.delivery)
+	s.cost = new(matcher).cost(s.shop, s.delivery)
 	for u, un := range s.shop.units {
 		if s.delivery[u] == Never {
-			s.cost += s.shop.overdue * 1e6
+			s.cost += s.shop.overdueRate * failurePeriods
 			continue
 		}
-		if s.cost += s.Price(u); s.shop.Demands[un.demand].Order {
+		s.cost += s.Price(u)
+		if s.shop.Demands[un.demand].Order {
 			s.cost += s.shop.charge(&s.shop.Demands[un.demand], s.delivery[u])
 		}
 	}
@@ -198,21 +199,20 @@ func (s *Shop) Adopt(parts ...*Schedule) *Schedule {
 // Shop returns the shop that the schedule is for.
 func (s *Schedule) Shop() *Shop { return s.shop }
 
-// Pinned reports whether work on a unit has begun.
-func (s *Shop) Pinned(unit int) bool { return s.units[unit].route != None }
-
 // Tail returns a schedule without the first steps of each route, for a shop that is the same but for those.
 func (s *Shop) Tail(whole *Schedule) *Schedule {
-	g := s.inTurn(asap)
-	g.route, g.aim, g.dueOffset = whole.priorities.route, whole.priorities.aim, whole.priorities.dueOffset
-	tail := &Schedule{shop: s, priorities: g, start: make([]int, len(s.owner)), option: g.option, delivery: whole.delivery}
+	list := s.unitByUnit(soonest)
+	list.route = whole.priorities.route
+	list.timing = whole.priorities.timing
+	list.dueOffset = whole.priorities.dueOffset
+	tail := &Schedule{shop: s, priorities: list, start: make([]int, len(s.unitOf)), option: list.option, delivery: whole.delivery}
 	for u, un := range s.units {
-		steps := len(s.routeOf(g, u).steps)
-		from := whole.shop.units[u].task + len(whole.shop.routeOf(g, u).steps) - steps
+		steps := len(s.routeOf(list, u).steps)
+		from := whole.shop.units[u].task + len(whole.shop.routeOf(list, u).steps) - steps
 		copy(tail.start[un.task:], whole.start[from:from+steps])
-		copy(g.option[un.task:], whole.option[from:from+steps])
+		copy(list.option[un.task:], whole.option[from:from+steps])
 	}
-	s.sortBy(g, s.allUnits, slices.Clone(tail.start))
+	s.sortBy(list, s.allUnits, slices.Clone(tail.start))
 	tail.price()
 	return tail
 }

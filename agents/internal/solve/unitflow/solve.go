@@ -1,7 +1,6 @@
 package unitflow
 
 import (
-	"cmp"
 	"context"
 	"math/rand/v2"
 	"slices"
@@ -17,6 +16,35 @@ const (
 
 // shortSearch is the most work that is spent in one piece.
 const shortSearch = 2_000_000
+
+const (
+	// fullSize is the number of tasks from which a shop gets all the work. A smaller one's falls with its square.
+	fullSize = 1200
+	// The choice among priced parts gets this part of the work, and the Lagrangian
+	// loop this part of the shop's, but at least that part of the whole search's.
+	sourcingDivisor        = 4
+	relaxationDivisor      = 10
+	leastRelaxationDivisor = 50
+	// randomStream is the second half of the generator's seed.
+	randomStream = 0x6e657068
+)
+
+// stageDivisors give each stage of a long search about three times the work of the one before. The last stage gets the rest.
+var stageDivisors = []int{40, 13, 4}
+
+// stagesOf returns the work of each stage of a search.
+func stagesOf(work int) []int {
+	if work <= shortSearch {
+		return []int{work}
+	}
+	var stages []int
+	rest := work
+	for _, divisor := range stageDivisors {
+		stages = append(stages, work/divisor)
+		rest -= work / divisor
+	}
+	return append(stages, rest)
+}
 
 // Search says how hard to look.
 type Search struct {
@@ -57,12 +85,12 @@ func (s *Shop) Solve(ctx context.Context, search Search) Result {
 	if len(s.units) == 0 {
 		return Result{s.Earliest(), make([][]Lot, len(s.Supplies)), Report{Method: MethodEarliest, Optimal: true}}
 	}
-	random := rand.New(rand.NewPCG(search.Seed, 0x6e657068))
+	random := rand.New(rand.NewPCG(search.Seed, randomStream))
 	best, report := s.schedule(ctx, search, random)
 	least := s.leastPrice()
-	best, supplies, price := s.source(ctx, best, search.Work/4, random)
+	best, supplies, price := s.chooseSupplies(ctx, best, search.Work/sourcingDivisor, random)
 	if s.hasOrders() {
-		if closer := best.Postponed(s.orderSlack(best)); closer.cost < best.cost-1e-9 {
+		if closer := best.Postponed(s.orderSlack(best)); closer.cost < best.cost-epsilon {
 			best = closer
 		}
 	}
@@ -72,11 +100,15 @@ func (s *Shop) Solve(ctx context.Context, search Search) Result {
 		report.History[i].Bound += least
 		report.History[i].Best += price
 	}
-	if report.Optimal = atMost(report.Best, report.Bound); report.Optimal {
+	report.Optimal = atMost(report.Best, report.Bound)
+	if report.Optimal {
 		report.Bound = report.Best
 	}
-	// Results are kept from round to round, and need no room to work in.
-	s.decoder, s.mirror, best.shop.decoder, best.shop.mirror = nil, nil, nil, nil
+	// Results are kept from round to round, so they must not keep the search's memory.
+	for _, shop := range []*Shop{s, best.shop} {
+		shop.decoder = nil
+		shop.mirror = nil
+	}
 	return Result{best, supplies, report}
 }
 
@@ -84,7 +116,7 @@ func (s *Shop) Solve(ctx context.Context, search Search) Result {
 func (s *Shop) orderSlack(best *Schedule) []int {
 	deadlines := best.Slack()
 	for _, f := range s.flows {
-		for _, u := range f.pooled {
+		for _, u := range f.toWorkflows {
 			deadlines[u] = best.delivery[u]
 		}
 	}
@@ -92,13 +124,13 @@ func (s *Shop) orderSlack(best *Schedule) []int {
 }
 
 // atMost compares costs that were summed in different ways.
-func atMost(a, b float64) bool { return a <= b+1e-9*max(1, b, -b) }
+func atMost(a, b float64) bool { return a <= b+epsilon*max(1, b, -b) }
 
 // schedule solves the shop as if all parts cost nothing.
 func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (*Schedule, Report) {
-	if s.exact() {
+	if s.isExact() {
 		best, descents, proven := s.solveExact(ctx)
-		report := Report{Method: MethodFlow, Iterations: descents, Bound: s.floor()}
+		report := Report{Method: MethodFlow, Iterations: descents, Bound: s.leastCost()}
 		if proven {
 			report.Bound = best.cost
 		}
@@ -106,18 +138,18 @@ func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (
 	}
 	if s.Plain() && !s.hasOrders() {
 		best := s.Earliest()
-		report := Report{Method: MethodEarliest, Bound: s.floor()}
+		report := Report{Method: MethodEarliest, Bound: s.leastCost()}
 		// With equal rates, nothing beats being earliest.
 		if !slices.ContainsFunc(s.Demands, func(d Demand) bool { return d.Late != s.Demands[0].Late }) {
 			report.Bound = best.cost
 		}
 		return best, report
 	}
-	work := min(search.Work, int(float64(search.Work)/1200*float64(len(s.owner))*float64(min(len(s.owner), 1200))))
+	work := min(search.Work, int(float64(search.Work)/fullSize*float64(len(s.unitOf))*float64(min(len(s.unitOf), fullSize))))
 	best, warm := s.construct(ctx, search.From, work)
-	report := Report{Method: MethodAnnealing, Bound: s.floor()}
+	report := Report{Method: MethodAnnealing, Bound: s.leastCost()}
 	if !search.Quick && s.pinned == nil {
-		best = s.relax(ctx, best, max(work/10, search.Work/50), &report)
+		best = s.relax(ctx, best, max(work/relaxationDivisor, search.Work/leastRelaxationDivisor), &report)
 	}
 	if atMost(best.cost, report.Bound) {
 		return best, report
@@ -126,8 +158,9 @@ func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (
 		if c := j.improve(ctx, work, random); c.cost < best.cost {
 			best = c
 		}
+		report.Bound = max(report.Bound, min(j.bound(), best.cost))
 		// Being shortest is all that counts unless the unit is early, or waits in a way that the sequence does not show.
-		if report.Bound = max(report.Bound, min(j.bound(), best.cost)); best.delivery[0] >= s.Demands[0].Due && best.last() <= j.length+s.Flows[s.units[0].flow].Shipping {
+		if best.delivery[0] >= s.Demands[0].Due && best.last() <= j.length+s.Flows[s.units[0].flow].Shipping {
 			report.Method = MethodTabu
 			return best, report
 		}
@@ -136,15 +169,13 @@ func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (
 		best = c
 	}
 	// A long search comes in growing stages, and ends early once two in a row have gained nothing.
-	stages := []int{work}
-	if work > shortSearch {
-		stages = []int{work / 40, work / 13, work / 4, work - work/40 - work/13 - work/4}
-	}
 	idle := 0
-	for _, work := range stages {
+	for _, work := range stagesOf(work) {
 		c := s.anneal(ctx, best, work, warm, report.Bound, random)
-		if idle++; c != best {
-			best, idle = c, 0
+		idle++
+		if c != best {
+			best = c
+			idle = 0
 		}
 		if idle == 2 {
 			break
@@ -153,21 +184,11 @@ func (s *Shop) schedule(ctx context.Context, search Search, random *rand.Rand) (
 	return best, report
 }
 
-// floor returns the least that the units cost when all are on time.
-func (s *Shop) floor() float64 {
+// leastCost returns the least that the units cost when all are on time.
+func (s *Shop) leastCost() float64 {
 	total := 0.0
 	for _, d := range s.Demands {
 		total += float64(d.Quantity) * s.Flows[d.Flow].leastCost()
 	}
 	return total
-}
-
-func (f Flow) leastCost() float64 {
-	costs := make([]float64, len(f.Routes))
-	for r, route := range f.Routes {
-		for _, st := range route {
-			costs[r] += slices.MinFunc(st.Options, func(a, b Option) int { return cmp.Compare(a.Cost, b.Cost) }).Cost
-		}
-	}
-	return f.Price + slices.Min(costs)
 }

@@ -41,7 +41,7 @@ func TestHeaviestClosedSetMatchesAllSubsets(t *testing.T) {
 	const nodes = 8
 	r := rand.New(rand.NewPCG(2, 2))
 	for range 300 {
-		var n network
+		var n closureGraph
 		n.reset(nodes)
 		for v := range nodes {
 			n.excess[v] = r.Int64N(21) - 10
@@ -67,7 +67,7 @@ func TestHeaviestClosedSetMatchesAllSubsets(t *testing.T) {
 			want = max(want, weigh(func(v int32) bool { return set>>v&1 == 1 }))
 		}
 		in := make([]bool, nodes)
-		if found := n.heaviest(in); found != (want > 0) || weigh(func(v int32) bool { return in[v] }) != want {
+		if found := n.maxClosure(in); found != (want > 0) || weigh(func(v int32) bool { return in[v] }) != want {
 			t.Fatalf("weights %v, arcs %v: got %v, want a set of weight %d", weights, arcs, in, want)
 		}
 	}

@@ -22,8 +22,8 @@ func (s *Shop) leastPrice() float64 {
 	return total
 }
 
-// choose returns the cheapest lots for the needs, and their price.
-func (s *Shop) choose(needs [][]Need) (chosen [][]Lot, price float64) {
+// cheapestLots returns the cheapest lots for the needs, and their price.
+func (s *Shop) cheapestLots(needs [][]Need) (chosen [][]Lot, price float64) {
 	chosen = make([][]Lot, len(s.Supplies))
 	for part, lots := range s.Supplies {
 		chosen[part] = slices.Clone(lots)
@@ -35,10 +35,10 @@ func (s *Shop) choose(needs [][]Need) (chosen [][]Lot, price float64) {
 	return chosen, price
 }
 
-// source chooses among parts of different prices. Cheaper parts may come later,
+// chooseSupplies chooses among parts of different prices. Cheaper parts may come later,
 // so it moves the needs about, takes the cheapest parts for those, and plans again on them.
 // The lots that it returns match the problem's one for one, some with a quantity of 0.
-func (s *Shop) source(ctx context.Context, best *Schedule, work int, random *rand.Rand) (*Schedule, [][]Lot, float64) {
+func (s *Shop) chooseSupplies(ctx context.Context, best *Schedule, work int, random *rand.Rand) (*Schedule, [][]Lot, float64) {
 	var priced []int
 	for part, lots := range s.Supplies {
 		if slices.ContainsFunc(lots, func(l Lot) bool { return l.Price != lots[0].Price }) {
@@ -46,26 +46,35 @@ func (s *Shop) source(ctx context.Context, best *Schedule, work int, random *ran
 		}
 	}
 	if len(priced) == 0 {
-		chosen, price := s.choose(best.Needs())
+		chosen, price := s.cheapestLots(best.Needs())
 		return best, chosen, price
 	}
 	needs := best.Postponed(best.Slack()).Needs()
-	chosen, price := s.choose(needs)
+	chosen, price := s.cheapestLots(needs)
 	least := s.leastPrice()
-	trials := min(work/(40*len(s.owner)+2*(best.last()-min(best.last(), slices.Min(best.delivery)))), 300)
-	for trial := 0; trial < max(trials, 4) && !atMost(price, least) && ctx.Err() == nil; trial++ {
-		lots, _ := s.choose(disturb(needs, priced, trial, random))
+	const (
+		workPerTask = 40 // of one trial
+		minTrials   = 4
+		maxTrials   = 300
+	)
+	deliverySpan := best.last() - min(best.last(), slices.Min(best.delivery))
+	trials := min(work/(workPerTask*len(s.unitOf)+2*deliverySpan), maxTrials)
+	for trial := 0; trial < max(trials, minTrials) && !atMost(price, least) && ctx.Err() == nil; trial++ {
+		lots, _ := s.cheapestLots(perturb(needs, priced, trial, random))
 		if slices.EqualFunc(lots, chosen, slices.Equal) {
 			continue
 		}
-		c := s.with(lots).replan(ctx, best)
+		c := s.withSupplies(lots).replan(ctx, best)
 		cNeeds := c.Postponed(c.Slack()).Needs()
-		if cLots, cPrice := s.choose(cNeeds); c.cost+cPrice < best.cost+price-1e-9 {
-			best, needs, chosen, price = c, cNeeds, cLots, cPrice
+		if cLots, cPrice := s.cheapestLots(cNeeds); c.cost+cPrice < best.cost+price-epsilon {
+			best = c
+			needs = cNeeds
+			chosen = cLots
+			price = cPrice
 		}
 	}
 	// The parts were chosen for the latest starts, so the schedule must wait for them.
-	if c := s.with(chosen).replan(ctx, best); atMost(c.cost, best.cost) {
+	if c := s.withSupplies(chosen).replan(ctx, best); atMost(c.cost, best.cost) {
 		return c, chosen, price
 	}
 	return best.Postponed(best.Slack()), chosen, price
@@ -73,24 +82,30 @@ func (s *Shop) source(ctx context.Context, best *Schedule, work int, random *ran
 
 // replan returns a schedule like another, quickly.
 func (s *Shop) replan(ctx context.Context, like *Schedule) *Schedule {
-	if s.exact() {
+	if s.isExact() {
 		best, _, _ := s.solveExact(ctx)
 		return best
 	}
 	return s.decode(like.priorities).schedule(like.priorities)
 }
 
-// disturb returns the needs with some of them at other dates. The first trial asks for the cheapest at any date.
-func disturb(needs [][]Need, priced []int, trial int, random *rand.Rand) [][]Need {
+// perturb returns the needs with some of them at other dates. The first trial asks for the cheapest at any date.
+func perturb(needs [][]Need, priced []int, trial int, random *rand.Rand) [][]Need {
 	moved := slices.Clone(needs)
 	if trial > 0 && random.IntN(2) == 0 {
 		priced = priced[random.IntN(len(priced)):][:1]
 	}
-	from, to := 0.0, 1.0
-	switch random.IntN(3) {
-	case 0:
+	from := 0.0
+	to := 1.0
+	const (
+		lastNeeds = iota
+		firstNeeds
+		allNeeds
+	)
+	switch random.IntN(allNeeds + 1) {
+	case lastNeeds:
 		from = random.Float64()
-	case 1:
+	case firstNeeds:
 		to = random.Float64()
 	}
 	span := 1
@@ -100,11 +115,14 @@ func disturb(needs [][]Need, priced []int, trial int, random *rand.Rand) [][]Nee
 		}
 	}
 	by := 1 + int(float64(span)*random.Float64()*random.Float64()*random.Float64())
-	if random.IntN(4) == 0 {
+	const earlierOneIn = 4
+	if random.IntN(earlierOneIn) == 0 {
 		by = -by
 	}
 	if trial == 0 {
-		from, to, by = 0, 1, Never
+		from = 0
+		to = 1
+		by = Never
 	}
 	for _, part := range priced {
 		list := slices.Clone(needs[part])

@@ -12,10 +12,12 @@ type stock struct {
 
 func (s *stock) reset() {
 	if s.left == nil {
-		s.left, s.below = make([]int, len(s.lots)), make([]int, len(s.lots))
+		s.left = make([]int, len(s.lots))
+		s.below = make([]int, len(s.lots))
 	}
 	for i, lot := range s.lots {
-		s.left[i], s.below[i] = lot.Quantity, i-1
+		s.left[i] = lot.Quantity
+		s.below[i] = i - 1
 	}
 	s.first = 0
 }
@@ -26,7 +28,8 @@ func (s *stock) ready(quantity int) int {
 		s.first++
 	}
 	for i := s.first; i < len(s.lots); i++ {
-		if quantity -= s.left[i]; quantity <= 0 {
+		quantity -= s.left[i]
+		if quantity <= 0 {
 			return s.lots[i].At
 		}
 	}
@@ -40,12 +43,15 @@ func (s *stock) take(quantity, t int) {
 	for i >= s.first {
 		n := min(quantity, s.left[i])
 		s.left[i] -= n
-		if quantity -= n; quantity == 0 {
+		quantity -= n
+		if quantity == 0 {
 			break
 		}
 		i = s.below[i]
 	}
 	for from > i && from >= s.first {
-		from, s.below[from] = s.below[from], i
+		next := s.below[from]
+		s.below[from] = i
+		from = next
 	}
 }

@@ -4,17 +4,16 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
-	"sort"
 )
 
-// book searches the sequence of many large orders, where moving single runs gains nothing.
+// openShop searches the sequence of many large orders, where moving single runs gains nothing.
 //
 // Orders of many units flow through their machines at once. So an order ends
 // about when the busiest of its machines has worked off the orders up to it, as
 // in a concurrent open shop (Wagneur and Sriskandarajah, 1993). In that model two
 // neighbours swap at the price of a few additions. The search takes one order
-// after another to its best place, and shakes the sequence when none gains.
-type book struct {
+// after another to its best place, and perturbs the sequence when none gains.
+type openShop struct {
 	*Shop
 	needs    [][]machineWork // by demand
 	lead     []int           // by demand, the time that one unit takes
@@ -31,20 +30,23 @@ type machineWork struct {
 }
 
 const (
-	// leastBook is the fewest orders whose sequence is searched.
-	leastBook = 3
-	// reach is how many places an order moves at most in one step.
-	reach = 200
+	// minOrdersToSequence is the fewest orders whose sequence is searched.
+	minOrdersToSequence = 3
+	// maxMoveDistance is how many places an order moves at most in one step.
+	maxMoveDistance = 200
 	// lookupsPerRun is how many clocks are read in the time that the decoder takes to place a run.
 	lookupsPerRun = 8
+	// sequenceWorkPerPair is the most work for each pair of orders and each machine.
+	sequenceWorkPerPair = 200
 )
 
-// searchBook returns the units in the best sequence of orders that it finds, from that of some units.
-func (s *Shop) searchBook(ctx context.Context, units []int, work int) []int {
-	b := s.newBook(units)
+// sequenceOrders returns the units in the best sequence of orders that it finds, from that of some units.
+func (s *Shop) sequenceOrders(ctx context.Context, units []int, work int) []int {
+	b := s.newOpenShop(units)
 	random := rand.New(rand.NewPCG(uint64(len(units)), 2))
-	best, least := slices.Clone(b.sequence), b.cost()
-	limit := min(work*lookupsPerRun, 200*len(s.Demands)*len(s.Demands)*len(s.Capacities))
+	best := slices.Clone(b.sequence)
+	least := b.cost()
+	limit := min(work*lookupsPerRun, sequenceWorkPerPair*len(s.Demands)*len(s.Demands)*len(s.Capacities))
 	for last := least; b.work < limit && least > 0 && ctx.Err() == nil; {
 		for _, demand := range random.Perm(len(b.sequence)) {
 			if b.work < limit {
@@ -58,7 +60,7 @@ func (s *Shop) searchBook(ctx context.Context, units []int, work int) []int {
 		}
 		if atMost(last, cost) {
 			copy(b.sequence, best)
-			b.shake(random)
+			b.perturb(random)
 			cost = b.cost()
 		}
 		last = cost
@@ -72,8 +74,8 @@ func (s *Shop) searchBook(ctx context.Context, units []int, work int) []int {
 	return units
 }
 
-func (s *Shop) newBook(units []int) *book {
-	b := &book{Shop: s, load: make([]float64, len(s.Capacities))}
+func (s *Shop) newOpenShop(units []int) *openShop {
+	b := &openShop{Shop: s, load: make([]float64, len(s.Capacities))}
 	for _, p := range s.profiles {
 		b.clocks = append(b.clocks, newWorkClock(p, s.Now))
 	}
@@ -106,7 +108,8 @@ func (s *Shop) workOf(d Demand) []machineWork {
 			}
 			i := slices.IndexFunc(needs, func(w machineWork) bool { return w.machine == o.Machine })
 			if i < 0 {
-				i, needs = len(needs), append(needs, machineWork{machine: o.Machine})
+				i = len(needs)
+				needs = append(needs, machineWork{machine: o.Machine})
 			}
 			needs[i].periods += float64(d.Quantity) * float64(units) / pace
 		}
@@ -115,15 +118,16 @@ func (s *Shop) workOf(d Demand) []machineWork {
 }
 
 // add puts an order's work on the machines, or with a sign of -1 takes it off.
-func (b *book) add(demand int, sign float64) {
+func (b *openShop) add(demand int, sign float64) {
 	for _, w := range b.needs[demand] {
 		b.load[w.machine] += sign * w.periods
 	}
 }
 
 // lateness returns the penalty of an order that comes after the load, with its units ending at an even pace.
-func (b *book) lateness(demand int) float64 {
-	first, last := float64(b.Now), float64(b.Now)
+func (b *openShop) lateness(demand int) float64 {
+	first := float64(b.Now)
+	last := float64(b.Now)
 	for _, w := range b.needs[demand] {
 		first = max(first, b.clocks[w.machine].after(b.load[w.machine]))
 		last = max(last, b.clocks[w.machine].after(b.load[w.machine]+w.periods))
@@ -135,7 +139,7 @@ func (b *book) lateness(demand int) float64 {
 		delay = share
 	}
 	_, overdue := lateShare(first, last, float64(d.Latest-b.lead[demand]))
-	return float64(d.Quantity) * (d.Late*delay + b.overdue*overdue)
+	return float64(d.Quantity) * (d.Late*delay + b.overdueRate*overdue)
 }
 
 // lateShare returns the share of the times from first to last that are past a date, and the mean delay over all of them.
@@ -150,7 +154,7 @@ func lateShare(first, last, date float64) (share, delay float64) {
 	return share, share * (last - date) / 2
 }
 
-func (b *book) cost() float64 {
+func (b *openShop) cost() float64 {
 	clear(b.load)
 	total := 0.0
 	for _, demand := range b.sequence {
@@ -161,17 +165,20 @@ func (b *book) cost() float64 {
 }
 
 // reinsert moves the order at a place to the best one within reach.
-func (b *book) reinsert(at int) {
+func (b *openShop) reinsert(at int) {
 	moved := b.sequence[at]
 	others := slices.Delete(b.sequence, at, at+1)
-	from, to := max(0, at-reach), min(len(others), at+reach)
+	from := max(0, at-maxMoveDistance)
+	to := min(len(others), at+maxMoveDistance)
 	clear(b.load)
 	for _, demand := range others[:from] {
 		b.add(demand, 1)
 	}
 	b.work += from
-	// saved is what the orders that it has let pass gain by that.
-	best, least, saved := from, b.lateness(moved), 0.0
+	// saved is the gain of the orders that now come before the moved one.
+	best := from
+	least := b.lateness(moved)
+	saved := 0.0
 	for place := from + 1; place <= to; place++ {
 		passed := others[place-1]
 		b.add(moved, 1)
@@ -181,14 +188,15 @@ func (b *book) reinsert(at int) {
 		b.add(passed, 1)
 		// Among equal places, the nearest to the old one wins.
 		if cost := b.lateness(moved) - saved; !atMost(least, cost) || place <= at && atMost(cost, least) {
-			best, least = place, cost
+			best = place
+			least = cost
 		}
 	}
 	b.sequence = slices.Insert(others, best, moved)
 }
 
-// shake swaps a few orders with others nearby.
-func (b *book) shake(random *rand.Rand) {
+// perturb swaps a few orders with others nearby.
+func (b *openShop) perturb(random *rand.Rand) {
 	const swaps, distance = 4, 20
 	n := len(b.sequence)
 	for range swaps {
@@ -196,35 +204,4 @@ func (b *book) shake(random *rand.Rand) {
 		k := min(n-1, i+1+random.IntN(distance))
 		b.sequence[i], b.sequence[k] = b.sequence[k], b.sequence[i]
 	}
-}
-
-// workClock tells by when a machine that never idles has done an amount of work.
-type workClock []openTime
-
-// openTime is a time in which the same number of a machine's units are free.
-type openTime struct {
-	from          float64
-	done          float64 // the work before it
-	periodsPerOne float64
-}
-
-func newWorkClock(p profile, now int) workClock {
-	var clock workClock
-	done := 0.0
-	for i := locate(p.segments, now); i+1 < len(p.segments); i++ {
-		from, free := max(now, int(p.segments[i].at)), float64(p.segments[i].free)
-		if free > 0 {
-			clock = append(clock, openTime{float64(from), done, 1 / free})
-			done += free * float64(int(p.segments[i+1].at)-from)
-		}
-	}
-	return append(clock, openTime{edge, done, 1})
-}
-
-func (c workClock) after(work float64) float64 {
-	open := c[0]
-	if work > open.done && len(c) > 1 && work > c[1].done {
-		open = c[sort.Search(len(c), func(i int) bool { return c[i].done >= work })-1]
-	}
-	return open.from + (work-open.done)*open.periodsPerOne
 }

@@ -7,6 +7,9 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
+// LevelGap is more than any two times differ by. In a key for sorting, it lets a level of priority count first.
+const LevelGap = 4 * schedule.Never
+
 // ByDueDate returns a plan that lists the tasks by their latest start. With
 // ranked, all of a higher priority come first.
 func ByDueDate(n *network.Network, ranked bool) *Plan {
@@ -14,7 +17,7 @@ func ByDueDate(n *network.Network, ranked bool) *Plan {
 	plan.SortBy(func(t int32) float64 {
 		key := float64(n.Tasks[t].LatestStart())
 		if ranked {
-			key += float64(n.Tasks[t].Level) * 4 * schedule.Never
+			key += float64(n.Tasks[t].Level) * LevelGap
 		}
 		return key
 	})
@@ -32,15 +35,16 @@ func ByDemand(n *network.Network) *Plan {
 	plan.SortBy(func(t int32) float64 {
 		task := &n.Tasks[t]
 		steps := n.Jobs[task.Job].Steps
-		first, end := steps[task.Step], steps[task.Step+1]
+		first := steps[task.Step]
+		end := steps[task.Step+1]
 		return float64(rank[task.Demand]) + float64(t-first)/float64(end-first)
 	})
 	return plan
 }
 
-// Following returns a plan that lists the tasks as their like start in a
+// Following returns a plan that lists the tasks by the starts of the matching runs in a
 // solution, which need not be feasible, and pins them to the same resources.
-// Those that pay for being early are held until that start. Any other task goes by its latest start.
+// Those that pay for being early may not start sooner. Any other task goes by its latest start.
 func Following(n *network.Network, s *schedule.Solution) *Plan {
 	type stepKey struct{ demand, route, step int }
 	runs := map[stepKey][]*schedule.Run{}
@@ -63,41 +67,49 @@ func Following(n *network.Network, s *schedule.Solution) *Plan {
 		}
 		// Frozen runs come first, so the runs are matched from the last.
 		run := alike[max(0, len(alike)-int(job.Steps[task.Step+1]-t))]
-		plan.Runs[t].Pin = int32(slices.IndexFunc(task.Ways, func(w network.Way) bool { return w.Mode == run.Mode && slices.Equal(w.Resources, run.Resources) }))
-		if task.Punctual != network.None {
-			plan.Runs[t].Hold = min(run.Start, schedule.Never)
+		plan.Runs[t].Pin = int32(slices.IndexFunc(task.Alternatives, func(w network.Alternative) bool {
+			return w.Mode == run.Mode && slices.Equal(w.Resources, run.Resources)
+		}))
+		if task.JustInTime != network.None {
+			plan.Runs[t].NotBefore = min(run.Start, schedule.Never)
 		}
 		return float64(run.Start)
 	})
 	return plan
 }
 
-// Unpin lets every task take its best way.
-func (p *Plan) Unpin() {
-	for t := range p.Runs {
-		p.Runs[t].Pin = network.None
+// BestOf places some plans, and returns the best.
+func (p *Placer) BestOf(plans ...*Plan) *Plan {
+	var best *Plan
+	for _, plan := range plans {
+		p.meter.Spend(len(plan.Order) * listWork)
+		p.Place(plan)
+		best = Better(best, plan)
 	}
+	return best
 }
 
-// Pin ties every task to the way that it has.
-func (p *Plan) Pin() {
-	for t := range p.Runs {
-		p.Runs[t].Pin = p.Runs[t].Way
+// BestByRules returns the best plan that the simple rules for listing tasks give.
+func (p *Placer) BestByRules() *Plan {
+	n := p.net
+	best := p.BestOf(ByDemand(n), ByDueDate(n, false))
+	if n.Width > network.FirstPriorityLevel+1 {
+		best = Better(best, p.BestOf(ByDueDate(n, true)))
 	}
+	if p.justInTime {
+		delayed := best.Clone()
+		delayed.DelayJustInTime()
+		best = Better(best, p.BestOf(delayed))
+	}
+	return best
 }
 
-// Release lets every task start as early as it can.
-func (p *Plan) Release() {
-	for t := range p.Runs {
-		p.Runs[t].Hold = NoHold
+// Follow returns the better of a plan, and of the same plan without its earliest starts.
+func (p *Placer) Follow(plan *Plan) *Plan {
+	if !p.justInTime {
+		return p.BestOf(plan)
 	}
-}
-
-// HoldPunctual keeps the tasks that pay for being early from ending before they are due.
-func (p *Plan) HoldPunctual() {
-	for t := range p.Runs {
-		if task := &p.Net.Tasks[t]; task.Punctual != network.None {
-			p.Runs[t].Hold = task.LatestStart()
-		}
-	}
+	released := plan.Clone()
+	released.ClearNotBefore()
+	return p.BestOf(released, plan)
 }

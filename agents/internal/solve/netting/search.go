@@ -1,9 +1,9 @@
-// Package renet searches the choices of the netting: who gets stock, and which
+// Package netting searches the choices of the netting: who gets stock, and which
 // routes, sources and batches meet each need.
 //
 // It is a local search with a second search inside: the network of the changed
 // choices is listed like the plan before it, and if it is small, annealed.
-package renet
+package netting
 
 import (
 	"slices"
@@ -21,9 +21,15 @@ const (
 	demandWork = 5000
 	sourceWork = 200
 
+	// solutionDivisor is how much less work it is to write a plan's solution than to build its network.
+	solutionDivisor = 3
+
 	smallNetwork = 60   // tasks, up to which each new network gets a search of its own
 	workPerPair  = 3000 // of its tasks, for that search
 )
+
+// smallCooling is for the search of a small network.
+var smallCooling = anneal.Cooling{Hot: 0.5, Cold: 0.05}
 
 // Search is the method.
 type Search struct {
@@ -42,17 +48,17 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	return &Search{Worker: w}
 }
 
-// Promise implements [placement.Method].
-func (s *Search) Promise(best *placement.Plan) float64 {
-	const onlyStock, alternatives = 0.02, 0.4
-	if n := best.Net; len(n.Tasks) <= smallNetwork || slices.ContainsFunc(n.Decisions, network.Decision.HasAlternatives) || slices.Contains(n.LeftOut, true) {
-		return alternatives
+// Suitability implements [placement.Method].
+func (s *Search) Suitability(best *placement.Plan) float64 {
+	const onlyStock, severalProviders = 0.02, 0.4
+	if n := best.Net; len(n.Tasks) <= smallNetwork || slices.ContainsFunc(n.Decisions, network.Decision.HasSeveralProviders) || slices.Contains(n.LeftOut, true) {
+		return severalProviders
 	}
 	return onlyStock
 }
 
 // Improve implements [placement.Method]. It ignores the bound, which holds for one network only.
-func (s *Search) Improve(best *placement.Plan, mark int64, _ network.Cost) *placement.Plan {
+func (s *Search) Improve(best *placement.Plan, workLimit int64, _ network.Cost) *placement.Plan {
 	s.moveTo(best)
 	if s.aligned != best && len(best.Net.Tasks) > smallNetwork {
 		for _, align := range []func() *network.Choices{s.alignDates, s.alignOrder} {
@@ -63,16 +69,16 @@ func (s *Search) Improve(best *placement.Plan, mark int64, _ network.Cost) *plac
 		}
 		s.aligned = best
 	}
-	for s.Until(mark) {
+	for s.Below(workLimit) {
 		plan := s.try(s.mutate(), best)
-		// A small network's search also takes a worse step now and then, and soon comes back.
-		const strayOneIn = 8
-		stray := len(best.Net.Tasks) <= smallNetwork && s.Random.IntN(strayOneIn) == 0
+		// A small network's search also accepts a worse plan now and then, and soon returns to the best.
+		const worseOneIn = 8
+		acceptWorse := len(best.Net.Tasks) <= smallNetwork && s.Random.IntN(worseOneIn) == 0
 		switch {
-		case plan != nil && (stray || !s.current.Cost.Less(plan.Cost)):
+		case plan != nil && (acceptWorse || !s.current.Cost.Less(plan.Cost)):
 			s.moveTo(plan)
 			best = placement.Better(best, plan)
-		case stray && s.Random.IntN(2) == 0:
+		case acceptWorse && s.Random.IntN(2) == 0:
 			s.moveTo(best)
 		}
 	}
@@ -83,7 +89,7 @@ func (s *Search) moveTo(plan *placement.Plan) {
 	if plan != s.current {
 		s.current = plan
 		s.solution = plan.Solution()
-		s.Spend(len(plan.Runs) * taskWork / 3)
+		s.Spend(len(plan.Runs) * taskWork / solutionDivisor)
 	}
 }
 
@@ -99,20 +105,20 @@ func (s *Search) try(choices *network.Choices, best *placement.Plan) *placement.
 	}
 	annealer := anneal.New(s.Worker, n)
 	plan := placement.Following(n, s.solution)
-	plan.Thrift = s.current.Thrift
+	plan.ChangeoverWeight = s.current.ChangeoverWeight
 	plan = annealer.Placer().Follow(plan)
 	if !small && s.current.Cost.Less(plan.Cost) {
 		// The other tasks may now be better off on other resources, or earlier.
 		free := plan.Clone()
 		free.Unpin()
-		free.Release()
+		free.ClearNotBefore()
 		plan = placement.Better(plan, annealer.Placer().BestOf(free))
 	}
 	if small && least.Less(best.Cost) {
-		plan = placement.Better(plan, annealer.Placer().Simple())
+		plan = placement.Better(plan, annealer.Placer().BestByRules())
 		if least.Less(plan.Cost) {
 			work := int64(workPerPair * len(n.Tasks) * len(n.Tasks))
-			plan = annealer.Run(plan, s.Used()+work, least, anneal.Cooling{Hot: 0.5, Cold: 0.05})
+			plan = annealer.Run(plan, s.Used()+work, least, smallCooling)
 		}
 	}
 	if !plan.Complete() {

@@ -2,20 +2,20 @@ package unitflow
 
 import "slices"
 
-// pool is room for charging the units that go to workflows.
-type pool struct {
+// matcher prices the units that go to workflows. Its fields are only buffers, kept from call to call.
+type matcher struct {
 	times []int
 	worst []float64 // by kit
 }
 
 // cost matches each flow's units with its demands, first to first, and returns the penalties.
-func (p *pool) cost(s *Shop, delivery []int) float64 {
+func (p *matcher) cost(s *Shop, delivery []int) float64 {
 	// A kit's other units count a little, or the search would see no gain until all are sooner.
 	const own = 0.25
 	total := 0.0
 	p.worst = append(p.worst[:0], make([]float64, len(s.kits))...)
 	for f := range s.flows {
-		units := s.flows[f].pooled
+		units := s.flows[f].toWorkflows
 		p.times = p.times[:0]
 		for _, u := range units {
 			if t := delivery[u]; t != Never && t != -Never {

@@ -1,4 +1,4 @@
-package evolve
+package genetic
 
 import (
 	"math/bits"
@@ -47,12 +47,12 @@ func newPacker(n *network.Network, meter *placement.Meter) *packer {
 	var width, horizon, latest int
 	for t := range n.Tasks {
 		task := &n.Tasks[t]
-		way := &task.Ways[0]
-		if len(task.Ways) > 1 || way.Calendar != nil || task.Stays != nil || task.Punctual != network.None {
+		alt := &task.Alternatives[0]
+		if len(task.Alternatives) > 1 || alt.Calendar != nil || task.BufferUses != nil || task.JustInTime != network.None {
 			return nil
 		}
-		packed := packedTask{work: int32(way.Work), release: int32(task.Release - p.origin), before: task.Before, after: task.After}
-		for _, hold := range way.Holds {
+		packed := packedTask{work: int32(alt.Work), release: int32(task.Release - p.origin), before: task.Before, after: task.After}
+		for _, hold := range alt.Holds {
 			if _, known := shifts[hold.Resource]; !known {
 				load := n.Loads[hold.Resource]
 				if load.Changeovers != nil || !load.Free(timeline.Use{Start: p.origin, End: p.origin + longestMean*len(n.Tasks), Units: load.Units}) {
@@ -67,13 +67,14 @@ func newPacker(n *network.Network, meter *placement.Meter) *packer {
 		}
 		p.tasks = append(p.tasks, packed)
 		latest = max(latest, task.Release-p.origin)
-		horizon += way.Work
+		horizon += alt.Work
 		for _, arc := range task.Before {
 			horizon += int(arc.Lag)
 		}
 	}
 	horizon += latest + 1
-	if width > 64 || horizon > longestMean*len(n.Tasks) {
+	const wordBits = 64
+	if width > wordBits || horizon > longestMean*len(n.Tasks) {
 		return nil
 	}
 	p.empty = slices.Repeat([]uint64{full | p.guards}, horizon)
@@ -98,13 +99,14 @@ func (p *packer) pack(plan *placement.Plan) {
 		run.End = run.Start + int(p.tasks[t].work)
 		run.FinalStart = run.Start
 		run.FinalEnd = run.End
-		plan.Cost[n.Tasks[t].Level] += n.Tasks[t].Ways[0].Cost
+		plan.Cost[n.Tasks[t].Level] += n.Tasks[t].Alternatives[0].Cost
 	}
-	for o := range n.Outlets {
-		n.Charge(plan.Cost, &n.Outlets[o], plan.Ready(&n.Outlets[o]))
+	for d := range n.Deliveries {
+		n.Charge(plan.Cost, &n.Deliveries[d], plan.Ready(&n.Deliveries[d]))
 	}
 }
 
+// forward places each task in turn as early as it fits.
 func (p *packer) forward(order []int32) {
 	copy(p.free[:p.used], p.empty)
 	p.used = 0
@@ -116,7 +118,8 @@ func (p *packer) forward(order []int32) {
 			start = max(start, p.tasks[arc.Task].start+p.tasks[arc.Task].work+arc.Lag)
 		}
 		// The periods are tested from the last, so that a clash skips as many as it can.
-		for tested, at := start, start+task.work-1; at >= tested; at-- {
+		tested := start
+		for at := start + task.work - 1; at >= tested; at-- {
 			periods++
 			if (p.free[at]-task.needs)&p.guards != p.guards {
 				tested = start + task.work
@@ -130,6 +133,7 @@ func (p *packer) forward(order []int32) {
 	p.meter.Spend(len(order)*packWork + periods*periodWork)
 }
 
+// backward places each task, the last first, as late as it fits.
 func (p *packer) backward(plan *placement.Plan) {
 	n := p.net
 	copy(p.free[:p.used], p.empty)
@@ -140,12 +144,13 @@ func (p *packer) backward(plan *placement.Plan) {
 		for _, arc := range task.after {
 			end = min(end, p.tasks[arc.Task].start-arc.Lag)
 		}
-		if len(n.Outlets) > 1 {
-			for _, o := range n.Tasks[t].Outlets {
-				end = min(end, max(task.start+task.work, int32(n.Target(&n.Outlets[o])-p.origin)))
+		if len(n.Deliveries) > 1 {
+			for _, d := range n.Tasks[t].Deliveries {
+				end = min(end, max(task.start+task.work, int32(n.Target(&n.Deliveries[d])-p.origin)))
 			}
 		}
-		for tested, at := end, end-task.work; at < tested; at++ {
+		tested := end
+		for at := end - task.work; at < tested; at++ {
 			periods++
 			if (p.free[at]-task.needs)&p.guards != p.guards {
 				tested = end - task.work

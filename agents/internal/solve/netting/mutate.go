@@ -1,4 +1,4 @@
-package renet
+package netting
 
 import (
 	"math"
@@ -10,19 +10,25 @@ import (
 
 // mutate returns the current choices with one change, or sometimes a few.
 func (s *Search) mutate() *network.Choices {
+	const (
+		anotherChangeOneIn = 3
+		queueOneIn         = 20
+		readmitOneIn       = 3
+		reorderOneIn       = 5
+	)
 	n := s.current.Net
 	choices := n.Choices.Clone()
 	leftOut := slices.Contains(n.LeftOut, true)
 	if len(n.Tasks) > smallNetwork && s.oneIn(2) && s.divert(choices) {
 		return choices
 	}
-	for more := true; more; more = s.oneIn(3) {
+	for more := true; more; more = s.oneIn(anotherChangeOneIn) {
 		switch {
-		case s.oneIn(20):
-			choices.Crowding = 2 * s.Random.Float64() * float64(s.Random.IntN(2))
-		case leftOut && s.oneIn(3):
+		case s.oneIn(queueOneIn):
+			choices.QueueShare = 2 * s.Random.Float64() * float64(s.Random.IntN(2))
+		case leftOut && s.oneIn(readmitOneIn):
 			s.readmit(choices)
-		case len(n.Decisions) == 0 || len(choices.Order) > 1 && s.oneIn(5):
+		case len(n.Decisions) == 0 || len(choices.Order) > 1 && s.oneIn(reorderOneIn):
 			s.reorder(choices, choices.Order[s.Random.IntN(len(choices.Order))])
 		default:
 			s.decide(choices, n.Decisions[s.Random.IntN(len(n.Decisions))])
@@ -34,14 +40,14 @@ func (s *Search) mutate() *network.Choices {
 func (s *Search) oneIn(n int) bool { return s.Random.IntN(n) == 0 }
 
 // divert gives some late demands another route or source, all at once, and reports whether there were any.
-// In a large book, single changes would take too long to relieve a resource.
+// In a large order book, single changes would take too long to relieve a resource.
 func (s *Search) divert(choices *network.Choices) bool {
 	n := s.current.Net
 	late := make([]bool, len(n.LeftOut))
 	for _, delivery := range s.solution.Deliveries {
 		late[delivery.Demand] = delivery.At > n.Problem.Demands[delivery.Demand].Due
 	}
-	open := slices.DeleteFunc(slices.Clone(n.Decisions), func(d network.Decision) bool { return !late[d.Demand] || !d.HasAlternatives() })
+	open := slices.DeleteFunc(slices.Clone(n.Decisions), func(d network.Decision) bool { return !late[d.Demand] || !d.HasSeveralProviders() })
 	if len(open) == 0 {
 		return false
 	}
@@ -54,7 +60,7 @@ func (s *Search) divert(choices *network.Choices) bool {
 	return true
 }
 
-// reorder gives a demand another turn.
+// reorder moves a demand to a random place in the order of netting.
 func (s *Search) reorder(choices *network.Choices, demand int) {
 	from := slices.Index(choices.Order, demand)
 	choices.Order = slices.Insert(slices.Delete(choices.Order, from, from+1), s.Random.IntN(len(choices.Order)), demand)
@@ -82,39 +88,49 @@ func (s *Search) readmit(choices *network.Choices) {
 		}
 		choices.Made[network.PartKey(demand, part)] = network.Choice{First: []network.Share{first}}
 		if steps := len(p.Routes[r].Steps); steps > 0 {
-			const someCuts = 12
-			choices.Made[network.Key{Demand: demand, Part: part, Route: r, Step: s.Random.IntN(steps)}] = network.Choice{Cut: s.Random.IntN(someCuts)}
+			const someSplits = 12
+			choices.Made[network.Key{Demand: demand, Part: part, Route: r, Step: s.Random.IntN(steps)}] = network.Choice{Split: s.Random.IntN(someSplits)}
 		}
 	}
 }
+
+// The changes to a choice of provider, by their cumulative shares of all.
+const (
+	resetBelow       = 1
+	stockBelow       = 2
+	delayBelow       = 3
+	wholeShareBelow  = 6
+	partShareBelow   = 8
+	resizeShareBelow = 10
+)
 
 // decide changes one choice.
 func (s *Search) decide(choices *network.Choices, decision network.Decision) {
 	choice := choices.Made[decision.Key]
 	defer func() { choices.Made[decision.Key] = choice }()
-	if decision.Cuts > 0 {
-		choice.Cut = s.Random.IntN(decision.Cuts)
+	if decision.Splits > 0 {
+		choice.Split = s.Random.IntN(decision.Splits)
 		return
 	}
 	share := network.Share{Provider: decision.Providers[s.Random.IntN(len(decision.Providers))], Quantity: math.Inf(1)}
-	switch s.Random.IntN(10) {
-	case 0:
+	switch change := s.Random.IntN(resizeShareBelow); {
+	case change < resetBelow:
 		choice = network.Choice{}
-	case 1:
-		choice.Patient = !choice.Patient
-		choice.Alone = s.oneIn(2)
-	case 2:
+	case change < stockBelow:
+		choice.LatestStock = !choice.LatestStock
+		choice.SeparatePurchase = s.oneIn(2)
+	case change < delayBelow:
 		span := s.span()
 		choice.First = nil
 		choice.Delay = int(s.Random.NormFloat64() * float64(span) / 2)
-	case 3, 4, 5:
+	case change < wholeShareBelow:
 		choice.First = []network.Share{share}
-	case 6, 7:
-		share.Quantity = s.part(decision.Quantity)
+	case change < partShareBelow:
+		share.Quantity = s.randomPart(decision.Quantity)
 		choice.First = []network.Share{share}
 	default:
 		// The other shares stay, and this one grows or shrinks from what it is.
-		share.Quantity = max(0, s.given(decision.Key, share.Provider)+float64(2*s.Random.IntN(2)-1)*s.part(math.Sqrt(decision.Quantity)))
+		share.Quantity = max(0, s.given(decision.Key, share.Provider)+float64(2*s.Random.IntN(2)-1)*s.randomPart(math.Sqrt(decision.Quantity)))
 		others := slices.DeleteFunc(slices.Clone(choice.First), func(other network.Share) bool { return other.Provider == share.Provider })
 		choice.First = slices.Insert(others, 0, share)
 	}
@@ -129,8 +145,8 @@ func (s *Search) span() int {
 	return span
 }
 
-// part draws a whole number from 1 up to a quantity.
-func (s *Search) part(quantity float64) float64 {
+// randomPart draws a whole number from 1 up to a quantity.
+func (s *Search) randomPart(quantity float64) float64 {
 	return math.Ceil(s.Random.Float64() * quantity)
 }
 
@@ -150,15 +166,16 @@ func (s *Search) given(key network.Key, provider network.Provider) float64 {
 	return total
 }
 
-// Like returns a network's choices, changed to take the routes of a solution, which need not be feasible.
-func Like(n *network.Network, hint *schedule.Solution) *network.Choices {
+// ChoicesOf returns a network's choices, changed to take the routes of a solution, which need not be feasible.
+func ChoicesOf(n *network.Network, hint *schedule.Solution) *network.Choices {
 	choices := n.Choices.Clone()
-	frozen := map[[3]int]int{}
+	type jobKey struct{ demand, route, quantity int }
+	frozen := map[jobKey]int{}
 	for _, job := range n.Problem.Frozen {
-		frozen[[3]int{job.Demand, job.Route, job.Quantity}]++
+		frozen[jobKey{job.Demand, job.Route, job.Quantity}]++
 	}
 	for _, job := range hint.Jobs {
-		if key := [3]int{job.Demand, job.Route, job.Quantity}; frozen[key] > 0 {
+		if key := (jobKey{job.Demand, job.Route, job.Quantity}); frozen[key] > 0 {
 			frozen[key]--
 			continue
 		}

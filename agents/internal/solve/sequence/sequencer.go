@@ -11,35 +11,14 @@ import (
 
 // The work for each item that a move passes, and for each that is timed.
 const (
-	passWork = 9
-	timeWork = 120
-	moveWork = 100
+	passWork     = 9
+	timeWork     = 120
+	moveWork     = 100
+	shiftingWork = 3 * passWork // for each two items of the sequence
 )
 
-// item is a task, or with None a stretch of idle time.
-type item struct {
-	task               int32
-	flat               bool
-	work, release, due int
-	early, late        float64
-	end                int
-}
-
-func (it *item) penalty(end int) float64 {
-	late, early := max(end-it.due, 0), max(it.due-end, 0)
-	if it.flat {
-		late = min(late, 1)
-		early = min(early, 1)
-	}
-	return it.late*float64(late) + it.early*float64(early)
-}
-
-func (it *item) start() int { return it.end - it.work }
-
-func (it *item) shiftCost(shift int) float64 { return it.penalty(it.end+shift) - it.penalty(it.end) }
-
-// line is a sequence of items with no time between them.
-type line struct {
+// sequencer is a sequence of items with no time between them.
+type sequencer struct {
 	*placement.Worker
 	items  []item
 	costs  []float64
@@ -48,8 +27,8 @@ type line struct {
 	timer  timer
 }
 
-// anneal returns the best timed sequence that it meets. The heat is a multiple of the penalty for waiting for one task.
-func (l *line) anneal(items []item, heat float64, mark int64) []item {
+// anneal returns the best timed sequence that it meets. The first temperature, heat, is a multiple of the penalty for waiting for one task.
+func (l *sequencer) anneal(items []item, heat float64, workLimit int64) []item {
 	const cooling, swapsPerInsertion = 0.01, 4
 	var work, rate float64
 	for _, it := range items {
@@ -60,19 +39,19 @@ func (l *line) anneal(items []item, heat float64, mark int64) []item {
 			rate += max(it.early, it.late)
 		}
 	}
-	punctual := slices.ContainsFunc(items, func(it item) bool { return it.early > 0 })
+	justInTime := slices.ContainsFunc(items, func(it item) bool { return it.early > 0 })
 	count := len(items)
 	hot := heat * work * rate / float64(count*count)
 	l.items = append(l.items[:0], items...)
 	l.retime()
 	least := math.Inf(1)
 	begin := l.Used()
-	for first := true; first || l.Until(mark); first = false {
-		temperature := hot * math.Pow(cooling, float64(l.Used()-begin)/float64(max(1, mark-begin)))
-		for i := 0; i < count && l.Until(mark); i++ {
+	for first := true; first || l.Below(workLimit); first = false {
+		temperature := hot * math.Pow(cooling, float64(l.Used()-begin)/float64(max(1, workLimit-begin)))
+		for i := 0; i < count && l.Below(workLimit); i++ {
 			l.reinsert(l.Random.IntN(len(l.items)), temperature)
-			if punctual {
-				l.leap(l.Random.IntN(len(l.items)), 2*l.Random.IntN(2)-1, temperature)
+			if justInTime {
+				l.reinsertShifting(l.Random.IntN(len(l.items)), 2*l.Random.IntN(2)-1, temperature)
 			}
 			for range swapsPerInsertion {
 				l.swap(temperature)
@@ -87,7 +66,7 @@ func (l *line) anneal(items []item, heat float64, mark int64) []item {
 }
 
 // retime sets the best idle time, and returns the sequence's penalty.
-func (l *line) retime() float64 {
+func (l *sequencer) retime() float64 {
 	l.items = slices.DeleteFunc(l.items, func(it item) bool { return it.task == network.None })
 	l.timer.time(l.items)
 	l.Spend(len(l.items) * timeWork)
@@ -107,11 +86,12 @@ func (l *line) retime() float64 {
 }
 
 // reinsert moves an item to one of its best places. The items that it passes make way.
-func (l *line) reinsert(from int, temperature float64) {
+func (l *sequencer) reinsert(from int, temperature float64) {
 	items := l.items
 	it := items[from]
 	costs := l.newCosts(from)
-	first, last := from, from
+	first := from
+	last := from
 	for others := 0.0; first > 0; first-- {
 		other := &items[first-1]
 		if other.start() < it.release {
@@ -132,13 +112,13 @@ func (l *line) reinsert(from int, temperature float64) {
 	l.move(from, l.choose(first, last, temperature))
 }
 
-// leap is like reinsert, but the items that it passes keep their times and all
+// reinsertShifting is like reinsert, but the items that it passes keep their times and all
 // the others make way. So an item can change sides of a due date that others meet exactly.
-func (l *line) leap(from, direction int, temperature float64) {
+func (l *sequencer) reinsertShifting(from, direction int, temperature float64) {
 	items := l.items
 	it := items[from]
 	shift := direction * it.work
-	l.Spend(moveWork + 3*len(items)*passWork/2)
+	l.Spend(moveWork + len(items)*shiftingWork/2)
 	others := -it.shiftCost(shift)
 	for i := range items {
 		if items[i].start()+shift < items[i].release {
@@ -163,19 +143,19 @@ func (l *line) leap(from, direction int, temperature float64) {
 	}
 	if to := l.choose(min(from, far), max(from, far), temperature); to != from {
 		l.move(from, to)
-		l.settle(0, len(items)-1, items[0].start()+shift)
+		l.setEnds(0, len(items)-1, items[0].start()+shift)
 	}
 }
 
 // newCosts returns room for what an item costs at each place, in which only its own is filled in.
-func (l *line) newCosts(place int) []float64 {
+func (l *sequencer) newCosts(place int) []float64 {
 	l.costs = slices.Grow(l.costs[:0], len(l.items))[:len(l.items)]
 	l.costs[place] = l.items[place].penalty(l.items[place].end)
 	return l.costs
 }
 
 // choose draws one of the places that are nearly as good as the best.
-func (l *line) choose(first, last int, temperature float64) int {
+func (l *sequencer) choose(first, last int, temperature float64) int {
 	costs := l.costs[first : last+1]
 	least := costs[0]
 	for _, cost := range costs {
@@ -193,7 +173,7 @@ func (l *line) choose(first, last int, temperature float64) int {
 	return l.places[l.Random.IntN(len(l.places))]
 }
 
-func (l *line) move(from, to int) {
+func (l *sequencer) move(from, to int) {
 	items := l.items
 	it := items[from]
 	start := items[min(from, to)].start()
@@ -203,10 +183,10 @@ func (l *line) move(from, to int) {
 		copy(items[from:], items[from+1:to+1])
 	}
 	items[to] = it
-	l.settle(min(from, to), max(from, to), start)
+	l.setEnds(min(from, to), max(from, to), start)
 }
 
-func (l *line) settle(first, last, start int) {
+func (l *sequencer) setEnds(first, last, start int) {
 	for i := first; i <= last; i++ {
 		start += l.items[i].work
 		l.items[i].end = start
@@ -214,7 +194,7 @@ func (l *line) settle(first, last, start int) {
 }
 
 // swap exchanges two items, if the temperature allows what that costs.
-func (l *line) swap(temperature float64) {
+func (l *sequencer) swap(temperature float64) {
 	const farthest = 100
 	items := l.items
 	first := l.Random.IntN(len(items))
@@ -223,8 +203,10 @@ func (l *line) swap(temperature float64) {
 	if last >= len(items) {
 		return
 	}
-	a, b := &items[first], &items[last]
-	start, shift := a.start(), b.work-a.work
+	a := &items[first]
+	b := &items[last]
+	start := a.start()
+	shift := b.work - a.work
 	if start < b.release {
 		return
 	}
@@ -239,6 +221,6 @@ func (l *line) swap(temperature float64) {
 	}
 	if delta <= temperature*l.Random.ExpFloat64() {
 		*a, *b = *b, *a
-		l.settle(first, last, start)
+		l.setEnds(first, last, start)
 	}
 }

@@ -1,9 +1,10 @@
-// Package evolve breeds lists of tasks. It pays where tasks share crews and other
+// Package genetic searches lists of tasks with a genetic algorithm. It pays where tasks share crews and other
 // resources of several units, so that what counts is which tasks fit side by side.
 //
-// It is the genetic algorithm of Hartmann (1998), with each child packed to the
-// right and to the left (Valls, Ballestín and Quintanilla, 2008).
-package evolve
+// Two lists of a population are crossed at two points, and the child is mutated (Hartmann,
+// 1998). Each child is then justified: packed to the right and to the left again (Valls,
+// Ballestín and Quintanilla, 2008). It replaces a member that is nearly the same, or the worst.
+package genetic
 
 import (
 	"slices"
@@ -15,7 +16,7 @@ import (
 const (
 	populationSize = 130
 	maxMutations   = 6   // of one child
-	patience       = 150 // children for each member without a gain, after which the population starts afresh
+	restartAfter   = 150 // children for each member without a gain, after which the population starts afresh
 )
 
 // Search is the method.
@@ -29,7 +30,7 @@ type Search struct {
 	child      *placement.Plan
 	taken      []bool
 	idle       int // children since the population's best improved
-	record     network.Cost
+	bestCost   network.Cost
 }
 
 // New returns the method, or nil if few tasks share resources in that way.
@@ -38,7 +39,7 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	n := plan.Net
 	count := 0
 	for _, task := range n.Tasks {
-		if holds := task.Ways[0].Holds; len(holds) > 1 || len(holds) == 1 && n.Loads[holds[0].Resource].Units > 1 {
+		if holds := task.Alternatives[0].Holds; len(holds) > 1 || len(holds) == 1 && n.Loads[holds[0].Resource].Units > 1 {
 			count++
 		}
 	}
@@ -52,17 +53,18 @@ func New(w *placement.Worker, plan *placement.Plan) placement.Method {
 	}
 }
 
-// Promise implements [placement.Method]. Packing helps most when all tasks work towards one date.
-func (s *Search) Promise(*placement.Plan) float64 {
-	return 3 * s.shared / float64(max(1, len(s.net.Outlets)))
+// Suitability implements [placement.Method]. Packing helps most when all tasks work towards one date.
+func (s *Search) Suitability(*placement.Plan) float64 {
+	const suited = 3
+	return suited * s.shared / float64(max(1, len(s.net.Deliveries)))
 }
 
 // Improve implements [placement.Method].
-func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *placement.Plan {
-	for s.Until(mark) && bound.Less(best.Cost) {
-		if s.idle > patience*populationSize {
+func (s *Search) Improve(best *placement.Plan, workLimit int64, bound network.Cost) *placement.Plan {
+	for s.Below(workLimit) && bound.Less(best.Cost) {
+		if s.idle > restartAfter*populationSize {
 			s.population = nil
-			s.record = nil
+			s.bestCost = nil
 		}
 		if len(s.population) < populationSize {
 			s.sample()
@@ -72,8 +74,8 @@ func (s *Search) Improve(best *placement.Plan, mark int64, bound network.Cost) *
 		}
 		s.place()
 		s.idle++
-		if s.record == nil || s.child.Cost.Less(s.record) {
-			s.record = slices.Clone(s.child.Cost)
+		if s.bestCost == nil || s.child.Cost.Less(s.bestCost) {
+			s.bestCost = slices.Clone(s.child.Cost)
 			s.idle = 0
 		}
 		if s.child.Cost.Less(best.Cost) {
@@ -96,7 +98,8 @@ func (s *Search) place() {
 
 // sample lists the tasks roughly by their latest start.
 func (s *Search) sample() {
-	first, last := s.net.Tasks[0].Due, s.net.Tasks[0].Due
+	first := s.net.Tasks[0].Due
+	last := s.net.Tasks[0].Due
 	for _, task := range s.net.Tasks {
 		first = min(first, task.LatestStart())
 		last = max(last, task.Due)
@@ -110,10 +113,11 @@ func (s *Search) sample() {
 
 func (s *Search) pick() *placement.Plan { return s.population[s.Random.IntN(len(s.population))] }
 
-// cross takes the start and the end of the list from the mother, and the tasks between in the father's order.
-func (s *Search) cross(mother, father *placement.Plan) {
+// cross takes the start and the end of the list from one parent, and the tasks between in the other's order.
+func (s *Search) cross(outer, inner *placement.Plan) {
 	count := len(s.taken)
-	a, b := s.Random.IntN(count), s.Random.IntN(count)
+	a := s.Random.IntN(count)
+	b := s.Random.IntN(count)
 	clear(s.taken)
 	order := s.child.Order[:0]
 	inherit := func(parent *placement.Plan, until int) {
@@ -125,22 +129,25 @@ func (s *Search) cross(mother, father *placement.Plan) {
 			}
 		}
 	}
-	inherit(mother, min(a, b))
-	inherit(father, max(a, b))
-	inherit(mother, count)
-	s.Spend(20 * count)
+	inherit(outer, min(a, b))
+	inherit(inner, max(a, b))
+	inherit(outer, count)
+	const crossWork = 20 // for each task
+	s.Spend(crossWork * count)
 }
 
-// mutate slides a few tasks along the list as far as their precedences allow, and may give them another way.
+// mutate slides a few tasks along the list as far as their precedences allow, and may give them another alternative.
 func (s *Search) mutate() {
 	order := s.child.Order
 	for range s.Random.IntN(maxMutations + 1) {
 		place := s.Random.IntN(len(order))
 		t := order[place]
 		task := &s.net.Tasks[t]
-		direction, ties := 1, task.After
+		direction := 1
+		ties := task.After
 		if s.Random.IntN(2) == 0 {
-			direction, ties = -1, task.Before
+			direction = -1
+			ties = task.Before
 		}
 		for distance := s.Random.IntN(len(order) / 2); distance > 0 && place+direction >= 0 && place+direction < len(order); distance-- {
 			next := order[place+direction]
@@ -151,7 +158,7 @@ func (s *Search) mutate() {
 			place += direction
 		}
 		order[place] = t
-		s.child.Runs[t].Pin = int32(s.Random.IntN(len(task.Ways)+1) - 1)
+		s.child.Runs[t].Pin = int32(s.Random.IntN(len(task.Alternatives)+1) - 1)
 	}
 }
 
@@ -163,25 +170,27 @@ func (s *Search) admit() {
 			worst = i
 		}
 	}
-	s.Spend(10 * len(s.population))
+	const compareWork = 10
+	s.Spend(compareWork * len(s.population))
 	full := len(s.population) == populationSize
 	if full && s.population[worst].Cost.Less(s.child.Cost) {
 		return
 	}
-	rival := slices.IndexFunc(s.population, s.resembles)
+	similar := slices.IndexFunc(s.population, s.resembles)
 	switch {
-	case rival < 0 && !full:
+	case similar < 0 && !full:
 		s.population = append(s.population, s.child.Clone())
-	case rival < 0:
+	case similar < 0:
 		s.population[worst].Set(s.child)
-	case !s.population[rival].Cost.Less(s.child.Cost):
-		s.population[rival].Set(s.child)
+	case !s.population[similar].Cost.Less(s.child.Cost):
+		s.population[similar].Set(s.child)
 	}
 }
 
 // resembles reports whether a member's tasks start, on average, within their own work of the child's.
 func (s *Search) resembles(member *placement.Plan) bool {
-	apart, work := 0, 0
+	apart := 0
+	work := 0
 	for t := range member.Runs {
 		run := &member.Runs[t]
 		shift := run.Start - s.child.Runs[t].Start

@@ -1,4 +1,4 @@
-package renet
+package netting
 
 import (
 	"cmp"
@@ -8,7 +8,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/solve/network"
 )
 
-// alignDates tells every choice when the current plan really needs its part.
+// alignDates sets each choice's date to when the current plan really needs the part.
 // Where work queues anyway, that lets a slower and cheaper source serve.
 func (s *Search) alignDates() *network.Choices {
 	n := s.current.Net
