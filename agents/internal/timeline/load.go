@@ -24,9 +24,12 @@ type Load struct {
 	profile Profile
 }
 
-type slot struct {
-	start, end int
-	family     Family
+// slot is a run on a resource of one unit. Its time is the run's end.
+type slot = timed[run]
+
+type run struct {
+	start  int
+	family Family
 }
 
 // NewLoad returns a resource with its bookings and some more, which need not keep any rule.
@@ -40,7 +43,7 @@ func NewLoad(resource *schedule.Resource, more ...schedule.Booking) *Load {
 	for _, booking := range booked {
 		use := Use{booking.From, booking.To, booking.Units, l.Changeovers.Family(booking.Family)}
 		if len(l.slots) > 0 {
-			use.Start = max(use.Start, l.slots[len(l.slots)-1].end)
+			use.Start = max(use.Start, l.slots[len(l.slots)-1].time)
 		}
 		if use.Units > 0 {
 			l.Add(use)
@@ -59,25 +62,7 @@ func (l *Load) Set(other *Load) {
 }
 
 // after returns the place of the first slot that ends after t.
-func (l *Load) after(t int) int {
-	low := 0
-	high := len(l.slots)
-	if near := high - nearEnd; near > 0 && l.slots[near].end <= t {
-		low = near
-	}
-	for high-low > nearEnd {
-		middle := (low + high) / 2
-		if l.slots[middle].end > t {
-			high = middle
-		} else {
-			low = middle + 1
-		}
-	}
-	for high > low && l.slots[high-1].end > t {
-		high--
-	}
-	return high
-}
+func (l *Load) after(t int) int { return firstAfter(l.slots, t) }
 
 // Add books a use. On a resource of one unit it must not overlap another.
 func (l *Load) Add(u Use) {
@@ -90,10 +75,10 @@ func (l *Load) Add(u Use) {
 	}
 	i := len(l.slots)
 	l.slots = append(l.slots, slot{})
-	for ; i > 0 && l.slots[i-1].end > u.Start; i-- {
+	for ; i > 0 && l.slots[i-1].time > u.Start; i-- {
 		l.slots[i] = l.slots[i-1]
 	}
-	l.slots[i] = slot{u.Start, u.End, u.Family}
+	l.slots[i] = slot{u.End, run{u.Start, u.Family}}
 }
 
 // Remove takes back a use that was added.
@@ -138,10 +123,10 @@ func (l *Load) Later(u Use, work int) int {
 				end = ready + work
 			}
 		}
-		if i == len(slots) || end <= slots[i].start && end <= l.dueBefore(slots[i], u.Family) {
+		if i == len(slots) || end <= slots[i].value.start && end <= l.dueBefore(slots[i], u.Family) {
 			return start
 		}
-		for i++; i < len(slots) && slots[i].start-slots[i-1].end < work; {
+		for i++; i < len(slots) && slots[i].value.start-slots[i-1].time < work; {
 			i++
 		}
 		start = u.Start
@@ -156,7 +141,7 @@ func (l *Load) Earlier(u Use, work int) int {
 	}
 	slots := l.slots
 	i := l.after(u.End - 1)
-	if i < len(slots) && slots[i].start < u.End {
+	if i < len(slots) && slots[i].value.start < u.End {
 		i++
 	}
 	start := u.Start
@@ -171,7 +156,7 @@ func (l *Load) Earlier(u Use, work int) int {
 		if i == 0 || start >= l.readyAfter(slots[i-1], u.Family) {
 			return end
 		}
-		for i--; i > 0 && slots[i].start-slots[i-1].end < work; {
+		for i--; i > 0 && slots[i].value.start-slots[i-1].time < work; {
 			i--
 		}
 		start = u.Start
@@ -180,27 +165,27 @@ func (l *Load) Earlier(u Use, work int) int {
 }
 
 func (l *Load) readyAfter(s slot, family Family) int {
-	if s.family == family {
-		return s.end
+	if s.value.family == family {
+		return s.time
 	}
-	return l.Calendar.After(s.end, l.Changeovers.Between(s.family, family))
+	return l.Calendar.After(s.time, l.Changeovers.Between(s.value.family, family))
 }
 
 func (l *Load) dueBefore(s slot, family Family) int {
-	if s.family == family {
-		return s.start
+	if s.value.family == family {
+		return s.value.start
 	}
-	return l.Calendar.Before(s.start, l.Changeovers.Between(family, s.family))
+	return l.Calendar.Before(s.value.start, l.Changeovers.Between(family, s.value.family))
 }
 
 // Around returns the families of the last run that ends by t and of the next one.
 func (l *Load) Around(t int) (before, after Family) {
 	i := l.after(t)
 	if i > 0 {
-		before = l.slots[i-1].family
+		before = l.slots[i-1].value.family
 	}
 	if i < len(l.slots) {
-		after = l.slots[i].family
+		after = l.slots[i].value.family
 	}
 	return before, after
 }
@@ -209,13 +194,13 @@ func (l *Load) Around(t int) (before, after Family) {
 // change over between them. Taking a run away may make that false.
 func (l *Load) Joins(t int) bool {
 	i := l.after(t)
-	return i == 0 || i == len(l.slots) || l.readyAfter(l.slots[i-1], l.slots[i].family) <= l.slots[i].start
+	return i == 0 || i == len(l.slots) || l.readyAfter(l.slots[i-1], l.slots[i].value.family) <= l.slots[i].value.start
 }
 
 // NextStart returns the start of the first run that ends after t on a resource of one unit, or [schedule.Never].
 func (l *Load) NextStart(t int) int {
 	if i := l.after(t); i < len(l.slots) {
-		return l.slots[i].start
+		return l.slots[i].value.start
 	}
 	return schedule.Never
 }

@@ -10,8 +10,8 @@ type Profile struct {
 	levels []level // by time; neighbours differ, and the last is 0
 }
 
-// level holds from its instant until that of the next.
-type level struct{ from, units int }
+// level is the number of units in use from its time until that of the next.
+type level = timed[int]
 
 // Add uses so many more units from one instant to another. They may be negative.
 func (p *Profile) Add(from, to, units int) {
@@ -20,52 +20,30 @@ func (p *Profile) Add(from, to, units int) {
 	}
 	first := p.split(from, p.above(from))
 	last := first
-	for last < len(p.levels) && p.levels[last].from <= to {
+	for last < len(p.levels) && p.levels[last].time <= to {
 		last++
 	}
 	last = p.split(to, last)
 	for i := first; i < last; i++ {
-		p.levels[i].units += units
+		p.levels[i].value += units
 	}
 	p.join(last)
 	p.join(first)
 }
 
 // above returns the place of the first level that begins after t.
-func (p *Profile) above(t int) int {
-	low := 0
-	high := len(p.levels)
-	// Most work is added near the end.
-	if near := high - nearEnd; near > 0 && p.levels[near].from <= t {
-		low = near
-	}
-	for high-low > nearEnd {
-		middle := (low + high) / 2
-		if p.levels[middle].from > t {
-			high = middle
-		} else {
-			low = middle + 1
-		}
-	}
-	for high > low && p.levels[high-1].from > t {
-		high--
-	}
-	return high
-}
-
-// nearEnd is the length of list below which a scan beats bisection.
-const nearEnd = 12
+func (p *Profile) above(t int) int { return firstAfter(p.levels, t) }
 
 func (p *Profile) unitsBefore(place int) int {
 	if place == 0 {
 		return 0
 	}
-	return p.levels[place-1].units
+	return p.levels[place-1].value
 }
 
 // split returns the place of a level that begins at t, given the place of the first one after t.
 func (p *Profile) split(t, place int) int {
-	if place > 0 && p.levels[place-1].from == t {
+	if place > 0 && p.levels[place-1].time == t {
 		return place - 1
 	}
 	p.levels = append(p.levels, level{})
@@ -75,7 +53,7 @@ func (p *Profile) split(t, place int) int {
 }
 
 func (p *Profile) join(place int) {
-	if p.levels[place].units == p.unitsBefore(place) {
+	if p.levels[place].value == p.unitsBefore(place) {
 		p.levels = append(p.levels[:place], p.levels[place+1:]...)
 	}
 }
@@ -87,8 +65,8 @@ func (p *Profile) Peak(from, to int) int {
 	}
 	i := p.above(from)
 	peak := p.unitsBefore(i)
-	for ; i < len(p.levels) && p.levels[i].from < to; i++ {
-		peak = max(peak, p.levels[i].units)
+	for ; i < len(p.levels) && p.levels[i].time < to; i++ {
+		peak = max(peak, p.levels[i].value)
 	}
 	return peak
 }
@@ -97,9 +75,9 @@ func (p *Profile) Peak(from, to int) int {
 // Otherwise it returns the next instant from which that holds for length periods.
 // The limit is not negative.
 func (p *Profile) Later(start, end, length, limit int) int {
-	for i := max(p.above(start)-1, 0); i < len(p.levels) && p.levels[i].from < end; i++ {
-		if p.levels[i].units > limit {
-			start = p.levels[i+1].from
+	for i := max(p.above(start)-1, 0); i < len(p.levels) && p.levels[i].time < end; i++ {
+		if p.levels[i].value > limit {
+			start = p.levels[i+1].time
 			end = start + length
 		}
 	}
@@ -108,9 +86,9 @@ func (p *Profile) Later(start, end, length, limit int) int {
 
 // Earlier is the mirror image of [Profile.Later], and returns an end.
 func (p *Profile) Earlier(start, end, length, limit int) int {
-	for i := min(p.above(end-1), len(p.levels)-1); i > 0 && p.levels[i].from > start; i-- {
-		if p.levels[i-1].units > limit {
-			end = p.levels[i-1].from
+	for i := min(p.above(end-1), len(p.levels)-1); i > 0 && p.levels[i].time > start; i-- {
+		if p.levels[i-1].value > limit {
+			end = p.levels[i-1].time
 			start = end - length
 		}
 	}
@@ -120,9 +98,9 @@ func (p *Profile) Earlier(start, end, length, limit int) int {
 // LastAbove returns the end of the last interval between two instants in which
 // more than limit units are in use, or [math.MinInt] if there is none.
 func (p *Profile) LastAbove(from, to, limit int) int {
-	for i := min(p.above(to-1), len(p.levels)-1); from < to && i > 0 && p.levels[i].from > from; i-- {
-		if p.levels[i-1].units > limit {
-			return min(to, p.levels[i].from)
+	for i := min(p.above(to-1), len(p.levels)-1); from < to && i > 0 && p.levels[i].time > from; i-- {
+		if p.levels[i-1].value > limit {
+			return min(to, p.levels[i].time)
 		}
 	}
 	return math.MinInt
