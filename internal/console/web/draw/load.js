@@ -3,8 +3,9 @@
 import { svg } from '../lib/dom.js';
 import { between, count, dotted, millis, number } from '../lib/format.js';
 import { distinct, most, sum } from '../lib/lists.js';
-import { usesOf } from '../lib/runs.js';
-import { openTime } from '../schedule/capacity.js';
+import { unitsHeld } from '../lib/runs.js';
+import { bookedTime, openTime } from '../schedule/capacity.js';
+import { spansOf } from '../schedule/rows.js';
 import { tip } from '../ui/tooltip.js';
 import { legend } from './canvas.js';
 import { closedTimes, clusters, timeline } from './timeline.js';
@@ -49,7 +50,7 @@ export function loadChart(loads, window) {
 function levels(bookings, resource) {
   const changes = bookings
     .flatMap((b) => {
-      const units = usesOf(b).find((use) => use.resource === resource)?.units ?? 0;
+      const units = unitsHeld(b, resource);
       return [{ at: millis(b.start), by: units }, { at: millis(b.end), by: -units }];
     })
     .sort((a, b) => a.at - b.at);
@@ -74,8 +75,8 @@ function loadRow(load, height, { from, to, zone }) {
   const top = Math.max(load.units ?? 1, most(all.map((l) => l.level)));
   const shade = closedTimes(load.closed ?? [], height, zone);
   const down = (load.down ?? []).map((d) => ({ from: millis(d.from), to: d.to ? millis(d.to) : Infinity, reason: d.reason })).sort((a, b) => a.from - b.from);
-  const closed = (load.closed ?? []).map((c) => ({ from: millis(c.from), to: millis(c.to) }));
-  const busy = sum(all.map((l) => l.level * openTime({ from: Math.max(l.from, from), to: Math.min(l.to, to) }, closed)));
+  const closed = spansOf(load.closed ?? []);
+  const busy = sum(load.bookings.map((b) => bookedTime(b, load.resource, { from, to }, closed)));
   const open = openTime({ from, to }, closed);
   const share = open > 0 ? busy / (open * top) : 0;
   const orders = distinct(load.bookings.map((b) => b.order));

@@ -11,6 +11,12 @@ import { SECOND, count, dotted, duration } from './format.js';
  */
 export const usesOf = ({ uses, resource, quantity }) => uses ?? (resource ? [{ resource, units: quantity }] : []);
 
+/**
+ * @param {Run} run
+ * @param {string} resource
+ */
+export const unitsHeld = (run, resource) => usesOf(run).find((use) => use.resource === resource)?.units ?? 0;
+
 /** @param {Run} run */
 export const resourcesText = ({ uses, resource }) =>
   uses?.map((use) => (use.units > 1 ? `${use.units} × ${use.resource}` : use.resource)).join(' + ') ?? resource ?? 'unattended';

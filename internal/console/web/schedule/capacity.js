@@ -1,11 +1,11 @@
-// Each resource's load, day by day.
+// A resource's load: the time for which it is booked, and for which it is available.
 
 import { millis } from '../lib/format.js';
 import { sum } from '../lib/lists.js';
-import { usesOf } from '../lib/runs.js';
+import { unitsHeld } from '../lib/runs.js';
 import { firstWhere, runsByResource, spansOf, within } from './rows.js';
 
-/** @import { Schedule } from '../lib/types.js' */
+/** @import { Run, Schedule } from '../lib/types.js' */
 /** @import { Span } from './rows.js' */
 
 /**
@@ -32,6 +32,18 @@ export const openTime = (span, closed) => (span.to <= span.from ? 0
   : span.to - span.from - sum(within(closed, span).map((c) => Math.min(c.to, span.to) - Math.max(c.from, span.from))));
 
 /**
+ * The time, times the units, for which a run holds a resource while that is open. Changeovers are not counted.
+ * @param {Run} run
+ * @param {string} resource
+ * @param {Span} window
+ * @param {Span[]} closed sorted, and not overlapping
+ */
+export function bookedTime(run, resource, window, closed) {
+  const span = { from: millis(run.start), to: millis(run.end) };
+  return unitsHeld(run, resource) * openTime(common(span, window), closed);
+}
+
+/**
  * @param {Span[]} spans
  * @returns {Span[]} sorted, with those that touch joined
  */
@@ -47,7 +59,6 @@ function joined(spans) {
 }
 
 /**
- * Counts the time for which runs hold a resource while it is open. Changeovers are not counted.
  * @param {Schedule} schedule
  * @param {number[]} midnights The days lie between them.
  * @returns {{ resource: string, days: DayLoad[] }[]}
@@ -61,10 +72,10 @@ export function dailyLoad(schedule, midnights) {
     const unavailable = joined([...closed, ...spansOf(down)]);
     const days = spans.map((day) => ({ from: day.from, booked: 0, available: units * openTime(day, unavailable) }));
     for (const run of byResource.get(name) ?? []) {
-      const span = { from: millis(run.start), to: millis(run.end) };
-      const held = usesOf(run).find((use) => use.resource === name)?.units ?? 0;
-      for (let i = firstWhere(spans, (day) => day.to > span.from); i < spans.length && spans[i].from < span.to; i++) {
-        days[i].booked += held * openTime(common(span, spans[i]), closed);
+      const start = millis(run.start);
+      const end = millis(run.end);
+      for (let i = firstWhere(spans, (day) => day.to > start); i < spans.length && spans[i].from < end; i++) {
+        days[i].booked += bookedTime(run, name, spans[i], closed);
       }
     }
     return { resource: name, days };
