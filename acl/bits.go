@@ -39,6 +39,16 @@ const (
 // nibbleText gives each nibble's character. 0 pads, and B is unused.
 const nibbleText = "?0123456789?+E-."
 
+const (
+	byteBits   = 8
+	nibbleBits = 4
+	lowNibble  = 0x0F
+	highNibble = 0xF0
+	// A date is 17 digits in so many bytes. The first dayBytes hold the year, the month and the day.
+	dateBytes = 9
+	dayBytes  = 4
+)
+
 type bitsReader struct{ cursor }
 
 func (r *bitsReader) take(n int) string {
@@ -82,7 +92,7 @@ func (r *bitsReader) ends() bool {
 
 func (r *bitsReader) number(size int) (n int) {
 	for _, b := range []byte(r.take(size)) {
-		n = n<<8 | int(b)
+		n = n<<byteBits | int(b)
 	}
 	return n
 }
@@ -105,11 +115,11 @@ func (r *bitsReader) digits() string {
 	var text []byte
 	for r.err == nil {
 		pair := r.code("digits")
-		for _, nibble := range [...]byte{pair >> 4, pair & 0xF} {
+		for _, nibble := range [...]byte{pair >> nibbleBits, pair & lowNibble} {
 			switch {
 			case nibbleText[nibble] != '?':
 				text = append(text, nibbleText[nibble])
-			case pair&0xF != 0 || nibble != 0 || len(text) == 0:
+			case pair&lowNibble != 0 || nibble != 0 || len(text) == 0:
 				r.refuse("digits")
 			default:
 				return string(text)
@@ -122,7 +132,7 @@ func (r *bitsReader) digits() string {
 func (r *bitsReader) date() time.Time {
 	start := r.pos
 	code := r.code("a date")
-	var buffer [24]byte
+	var buffer [len("+") + dateLength + len("0Z")]byte
 	text := buffer[:0]
 	switch code &^ bitsDateDesignator {
 	case bitsDate:
@@ -133,12 +143,13 @@ func (r *bitsReader) date() time.Time {
 	default:
 		r.refuse("a date")
 	}
-	for i, pair := range []byte(r.take(9)) {
-		if i == 4 {
+	for i, pair := range []byte(r.take(dateBytes)) {
+		if i == dayBytes {
 			text = append(text, 'T')
 		}
-		if text = append(text, nibbleText[pair>>4]); i < 8 || pair&0xF != 0 {
-			text = append(text, nibbleText[pair&0xF])
+		text = append(text, nibbleText[pair>>nibbleBits])
+		if i < dateBytes-1 || pair&lowNibble != 0 {
+			text = append(text, nibbleText[pair&lowNibble])
 		}
 	}
 	if code&bitsDateDesignator != 0 {
@@ -214,19 +225,19 @@ func (w *bitsWriter) counted(s string) {
 // digits packs decimal digits, and pads with a nibble or a byte.
 func (w *bitsWriter) digits(text []byte) {
 	for ; len(text) >= 2; text = text[2:] {
-		w.code((text[0]-'0'+1)<<4 | (text[1] - '0' + 1))
+		w.code((text[0]-'0'+1)<<nibbleBits | (text[1] - '0' + 1))
 	}
 	if len(text) == 1 {
-		w.code((text[0] - '0' + 1) << 4)
+		w.code((text[0] - '0' + 1) << nibbleBits)
 	} else {
 		w.code(0)
 	}
 }
 
 func (w *bitsWriter) date(t time.Time) {
-	var buffer [19]byte
+	var buffer [dateLength + len("Z")]byte
 	text := AppendDate(buffer[:0], t)
 	w.code(bitsDate | bitsDateDesignator)
-	w.digits(append(text[:8], text[9:18]...))
+	w.digits(append(text[:timeMark], text[timeMark+1:dateLength]...))
 	w.code('Z')
 }

@@ -7,7 +7,10 @@ import (
 )
 
 const (
-	bitsVersion    = 0x10
+	bitsVersion = 0x10
+	// bitsSwappedVersion is version 1.0 from writers that swap its nibbles.
+	bitsSwappedVersion = 0x01
+
 	bitsAgentParam = 0x04
 
 	bitsClose      = 0x40
@@ -20,7 +23,8 @@ const (
 func appendBits(dst []byte, m *Message) ([]byte, error) {
 	w := bitsWriter{buf: append(dst, bitsPlain, bitsVersion)}
 	act := slices.Index(acts, m.Performative)
-	if w.code(byte(act + 1)); act < 0 {
+	w.code(byte(act + 1))
+	if act < 0 {
 		w.word(string(m.Performative))
 	}
 	if m.Sender.Name != "" {
@@ -38,7 +42,8 @@ func appendBits(dst []byte, m *Message) ([]byte, error) {
 		if value == "" {
 			continue
 		}
-		if w.code(byte(id)); id == paramProtocol {
+		w.code(byte(id))
+		if id == paramProtocol {
 			w.word(value)
 		} else {
 			w.expression(value)
@@ -129,12 +134,12 @@ func parseBitsWith(src string, table *CodeTable) (m Message, err error) {
 		if table == nil {
 			table = &CodeTable{size: minTableSize}
 		}
-		p.table, p.updates = table, id == bitsTable
+		p.table = table
+		p.updates = id == bitsTable
 	default:
 		p.refuse(expectedID)
 	}
-	// Some writers swap the nibbles of version 1.0.
-	if version := p.code("a version"); version>>4 != 1 && version != 0x01 {
+	if version := p.code("a version"); version&highNibble != bitsVersion && version != bitsSwappedVersion {
 		p.refuse("version 1")
 	}
 	m.Performative = p.performative()
@@ -145,7 +150,8 @@ func parseBitsWith(src string, table *CodeTable) (m Message, err error) {
 	if !p.atEnd() {
 		p.fail("nothing after the message")
 	}
-	if p.unwrapBase64(&m); p.err != nil {
+	p.unwrapBase64(&m)
+	if p.err != nil {
 		return Message{}, p.err
 	}
 	return m, nil
@@ -225,7 +231,8 @@ func (p *bitsParser) token(code byte, remember bool) (value string) {
 	start := p.pos
 	switch code {
 	case bitsWord:
-		if value = p.text(); value == "" || !isToken(value) {
+		value = p.text()
+		if value == "" || !isToken(value) {
 			p.failFound(start, "a word", excerpt(value))
 		}
 	case bitsString:
@@ -278,7 +285,8 @@ func (p *bitsParser) lookUp() string {
 	if !ok {
 		p.failAt(start, "the index of an entry in the code table")
 	}
-	if p.expanded += len(value); p.expanded > maxBytes {
+	p.expanded += len(value)
+	if p.expanded > maxBytes {
 		p.exceed(maxBytes, "bytes from the code table")
 	}
 	return value
@@ -287,7 +295,7 @@ func (p *bitsParser) lookUp() string {
 // expression returns an atom's value, or a list as the string form writes it.
 func (p *bitsParser) expression() string {
 	p.takes(bitsStringExpr)
-	if code := p.peek(); code != bitsOpen && code&0xF0 != bitsOpenToken {
+	if code := p.peek(); code != bitsOpen && code&highNibble != bitsOpenToken {
 		return p.word()
 	}
 	var text []byte
@@ -295,10 +303,10 @@ func (p *bitsParser) expression() string {
 		p.takes(bitsStringExpr)
 		code := p.code(`the expression's closing bracket`)
 		switch {
-		case code == bitsOpen || code&0xF0 == bitsOpenToken:
+		case code == bitsOpen || code&highNibble == bitsOpenToken:
 			p.enter()
 			text = append(separate(text), '(')
-		case code == bitsClose || code&0xF0 == bitsCloseToken:
+		case code == bitsClose || code&highNibble == bitsCloseToken:
 			p.leave()
 			text = append(text, ')')
 		}
@@ -324,16 +332,16 @@ func separate(text []byte) []byte {
 
 // tokenCode returns the code of the token that comes with a bracket. The last two are in the other order there.
 func tokenCode(code byte) byte {
-	if code&0xF0 != bitsOpenToken && code&0xF0 != bitsCloseToken {
+	if code&highNibble != bitsOpenToken && code&highNibble != bitsCloseToken {
 		return code
 	}
-	switch code & 0xF {
-	case 8:
+	switch code & lowNibble {
+	case bitsBytesIndex & lowNibble:
 		return bitsBytes32
-	case 9:
+	case bitsBytes32 & lowNibble:
 		return bitsBytesIndex
 	}
-	return bitsWord | code&0xF
+	return bitsWord | code&lowNibble
 }
 
 func (p *bitsParser) appendToken(text []byte, code byte) []byte {

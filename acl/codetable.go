@@ -66,7 +66,8 @@ func (t *CodeTable) add(value string) {
 	if len(t.free) == 0 {
 		t.dropOldest()
 	}
-	t.entries[t.free[0]], t.free = entry, t.free[1:]
+	t.entries[t.free[0]] = entry
+	t.free = t.free[1:]
 }
 
 // dropOldest frees the eighth of the table that was used least recently.
@@ -76,7 +77,8 @@ func (t *CodeTable) dropOldest() {
 		order[i] = i
 	}
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(t.entries[a].used, t.entries[b].used) })
-	t.free = order[:len(order)/8]
+	const eighth = 8
+	t.free = order[:len(order)/eighth]
 	slices.Sort(t.free)
 	for _, index := range t.free {
 		t.entries[index] = tableEntry{}

@@ -7,6 +7,32 @@ import (
 
 const expectedDate = "a date such as 20301231T235959000Z"
 
+// Where the fields of a date-time begin, after the year.
+const (
+	monthAt    = len("YYYY")
+	dayAt      = len("YYYYMM")
+	timeMark   = len("YYYYMMDD")
+	hourAt     = len("YYYYMMDDT")
+	minuteAt   = len("YYYYMMDDThh")
+	secondAt   = len("YYYYMMDDThhmm")
+	milliAt    = len("YYYYMMDDThhmmss")
+	dateLength = len("YYYYMMDDThhmmssmmm")
+)
+
+const (
+	lastYear      = 9999
+	lastHour      = 23
+	lastMinute    = 59
+	leapSecond    = 60
+	shortestMonth = 28
+	// The lengths in a relative date-time.
+	daysPerYear  = 365
+	daysPerMonth = 30
+)
+
+// lowerCase is the bit that makes an ASCII letter lower case.
+const lowerCase = 0x20
+
 // ParseDate reads a FIPA date-time, YYYYMMDDThhmmssmmm. With a final Z it is
 // UTC, and otherwise in now's zone. A leading sign makes it relative to now,
 // counting 365 days to a year and 30 to a month. The result is in UTC.
@@ -29,11 +55,11 @@ func AppendDate(dst []byte, t time.Time) []byte {
 	switch {
 	case year < 0:
 		return append(dst, "00000101T000000000Z"...)
-	case year > 9999:
+	case year > lastYear:
 		return append(dst, "99991231T235959999Z"...)
 	}
 	hour, minute, second := t.Clock()
-	milli := t.Nanosecond() / 1e6
+	milli := t.Nanosecond() / int(time.Millisecond)
 	two := func(dst []byte, n int) []byte { return append(dst, byte('0'+n/10), byte('0'+n%10)) }
 	dst = two(two(two(two(dst, year/100), year%100), int(month)), day)
 	dst = two(two(two(append(dst, 'T'), hour), minute), second)
@@ -55,14 +81,14 @@ func scanDate(s string) (d date, ok bool) {
 		}
 		s = s[1:]
 	}
-	if len(s) == 19 && isLetter(s[18]) {
-		d.utc = s[18]|0x20 == 'z'
-		s = s[:18]
+	if len(s) == dateLength+1 && isLetter(s[dateLength]) {
+		d.utc = s[dateLength]|lowerCase == 'z'
+		s = s[:dateLength]
 	}
-	if len(s) != 18 {
+	if len(s) != dateLength {
 		return d, false
 	}
-	switch s[8] {
+	switch s[timeMark] {
 	case 'T', 't':
 	case 'Z': // JADE's envelopes
 		d.utc = true
@@ -77,28 +103,34 @@ func scanDate(s string) (d date, ok bool) {
 		}
 		return n
 	}
-	d.year, d.month, d.day = number(s[:4]), number(s[4:6]), number(s[6:8])
-	d.hour, d.minute, d.second, d.milli = number(s[9:11]), number(s[11:13]), number(s[13:15]), number(s[15:])
+	d.year = number(s[:monthAt])
+	d.month = number(s[monthAt:dayAt])
+	d.day = number(s[dayAt:timeMark])
+	d.hour = number(s[hourAt:minuteAt])
+	d.minute = number(s[minuteAt:secondAt])
+	d.second = number(s[secondAt:milliAt])
+	d.milli = number(s[milliAt:])
 	return d, ok
 }
 
 func (d date) resolve(now func() time.Time) (time.Time, bool) {
 	if d.sign != 0 {
-		days := d.year*365 + d.month*30 + d.day
-		rest := time.Duration((d.hour*60+d.minute)*60+d.second)*time.Second + time.Duration(d.milli)*time.Millisecond
+		days := d.year*daysPerYear + d.month*daysPerMonth + d.day
+		rest := time.Duration(d.hour)*time.Hour + time.Duration(d.minute)*time.Minute +
+			time.Duration(d.second)*time.Second + time.Duration(d.milli)*time.Millisecond
 		return now().UTC().AddDate(0, 0, d.sign*days).Add(time.Duration(d.sign) * rest), true
 	}
-	if d.month < 1 || d.month > 12 || d.day < 1 || d.hour > 23 || d.minute > 59 || d.second > 60 {
+	if d.month < 1 || d.month > int(time.December) || d.day < 1 || d.hour > lastHour || d.minute > lastMinute || d.second > leapSecond {
 		return time.Time{}, false
 	}
-	if d.day > 28 && d.day > time.Date(d.year, time.Month(d.month+1), 0, 0, 0, 0, 0, time.UTC).Day() {
+	if d.day > shortestMonth && d.day > time.Date(d.year, time.Month(d.month+1), 0, 0, 0, 0, 0, time.UTC).Day() {
 		return time.Time{}, false
 	}
 	zone := time.UTC
 	if !d.utc {
 		zone = now().Location()
 	}
-	return time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second, d.milli*1e6, zone).UTC(), true
+	return time.Date(d.year, time.Month(d.month), d.day, d.hour, d.minute, d.second, d.milli*int(time.Millisecond), zone).UTC(), true
 }
 
 // dateAt reads the date-time whose text was found at pos.
@@ -113,4 +145,4 @@ func (c *cursor) dateAt(pos int, text string) time.Time {
 }
 
 func isDigit(b byte) bool  { return '0' <= b && b <= '9' }
-func isLetter(b byte) bool { return 'a' <= b|0x20 && b|0x20 <= 'z' }
+func isLetter(b byte) bool { return 'a' <= b|lowerCase && b|lowerCase <= 'z' }

@@ -111,7 +111,8 @@ func ParseEnvelope(data []byte) (e Envelope, rest []byte, err error) {
 	charset, _ := charsetOf("", data)
 	switch {
 	case charset != nil:
-		if data, err = charset.NewDecoder().Bytes(data); err != nil {
+		data, err = charset.NewDecoder().Bytes(data)
+		if err != nil {
 			return nil, nil, fmt.Errorf("the envelope is not UTF-16: %w", err)
 		}
 	case len(data) > 0 && (data[0] == bitsBaseLayer || data[0] == bitsExtensionLayer):

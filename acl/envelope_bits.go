@@ -40,7 +40,8 @@ func (e Envelope) AppendBitEfficient(dst []byte) ([]byte, error) {
 	}
 	w := bitsWriter{buf: dst}
 	for i := len(e) - 1; i >= 0; i-- {
-		l, start := &e[i], len(w.buf)
+		l := &e[i]
+		start := len(w.buf)
 		switch {
 		case i == 0:
 			w.buf = append(w.buf, bitsBaseLayer, 0, 0)
@@ -66,13 +67,19 @@ func (e Envelope) AppendBitEfficient(dst []byte) ([]byte, error) {
 	return w.result(dst)
 }
 
+// A layer's length follows its id in two bytes. If those are zero, it follows them in four.
+const (
+	shortLengthBytes = 2
+	longLengthBytes  = 4
+)
+
 func (w *bitsWriter) setLength(start int) {
 	length := len(w.buf) - start
 	if length <= math.MaxUint16 {
 		binary.BigEndian.PutUint16(w.buf[start+1:], uint16(length))
 		return
 	}
-	w.buf = slices.Insert(w.buf, start+3, binary.BigEndian.AppendUint32(nil, uint32(length+4))...)
+	w.buf = slices.Insert(w.buf, start+1+shortLengthBytes, binary.BigEndian.AppendUint32(nil, uint32(length+longLengthBytes))...)
 }
 
 func (w *bitsWriter) representation(form Representation) {
@@ -163,16 +170,18 @@ func parseBitsEnvelope(data []byte) (e Envelope, rest []byte, err error) {
 	for base := false; !base && r.err == nil; {
 		r.countItem()
 		start := r.pos
-		if base = r.takes(bitsBaseLayer); !base {
+		base = r.takes(bitsBaseLayer)
+		if !base {
 			r.expect(bitsExtensionLayer, "an envelope id, 0xFD or 0xFE")
 		}
-		length := r.number(2)
+		length := r.number(shortLengthBytes)
 		if length == 0 {
-			length = r.number(4)
+			length = r.number(longLengthBytes)
 		}
 		var l Layer
 		if base {
-			l.Representation, l.Date = r.representation(), r.date()
+			l.Representation = r.representation()
+			l.Date = r.date()
 		} else {
 			l.Received = r.stamp()
 		}
@@ -242,7 +251,8 @@ func (r *bitsReader) layerField(l *Layer) {
 }
 
 func (r *bitsReader) stamp() (s Stamp) {
-	if s.By = r.text(); s.By == "" {
+	s.By = r.text()
+	if s.By == "" {
 		r.refuse("the URL of the platform that received the message")
 	}
 	s.Date = r.date()

@@ -101,7 +101,8 @@ func parseXMLEnvelope(src string, decoded bool) (Envelope, error) {
 	var s xmlScanner
 	root := s.root(src, "envelope", decoded)
 	var layers Envelope
-	indexes := make([]int, 0, 4)
+	const usualLayers = 4
+	indexes := make([]int, 0, usualLayers)
 	for e := (element{}); s.child(&root, &e); {
 		if e.name != "params" {
 			s.skip(&e)
@@ -112,13 +113,15 @@ func parseXMLEnvelope(src string, decoded bool) (Envelope, error) {
 		if err != nil {
 			s.failAt(e.pos, "<params> with a number as its index")
 		}
-		indexes, layers = append(indexes, index), append(layers, Layer{})
+		indexes = append(indexes, index)
+		layers = append(layers, Layer{})
 		s.layer(&e, &layers[len(layers)-1])
 	}
 	if len(layers) == 0 {
 		s.failFound(root.pos, "<params> inside <envelope>", "none")
 	}
-	if s.end(); s.err != nil {
+	s.end()
+	if s.err != nil {
 		return nil, s.err
 	}
 	if slices.IsSorted(indexes) {

@@ -58,8 +58,8 @@ func Unmarshal(form Representation, data []byte) (Message, error) {
 
 // roughSize is enough room for a usual message in the string form, so that a fresh buffer seldom grows.
 func (m *Message) roughSize() int {
-	const parameters, perAgent, perParam = 200, 120, 32
-	return parameters + len(m.Content) + len(m.Content)/16 + len(m.ConversationID) + len(m.ReplyWith) + len(m.InReplyTo) +
+	const parameters, perAgent, perParam, bytesPerEscape = 200, 120, 32, 16
+	return parameters + len(m.Content) + len(m.Content)/bytesPerEscape + len(m.ConversationID) + len(m.ReplyWith) + len(m.InReplyTo) +
 		perAgent*(1+len(m.Receivers)+len(m.ReplyTo)) + perParam*len(m.Params)
 }
 

@@ -66,7 +66,7 @@ func (m *Message) textField(id param) *string {
 }
 
 // paramsByHash has each parameter at the hash of its name, which no two share.
-var paramsByHash = func() (table [256]param) {
+var paramsByHash = func() (table [byteValues]param) {
 	for id := paramSender; id <= paramConversationID; id++ {
 		table[hashName(paramNames[id])] = id
 	}
@@ -74,7 +74,10 @@ var paramsByHash = func() (table [256]param) {
 }()
 
 // hashName ignores letter case.
-func hashName(name string) byte { return name[0]&0x1F<<3 + name[len(name)-1]&0x1F + byte(len(name)) }
+func hashName(name string) byte {
+	const letterMask, letterShift = 0x1F, 3
+	return name[0]&letterMask<<letterShift + name[len(name)-1]&letterMask + byte(len(name))
+}
 
 func paramNamed(name string) param {
 	if name == "" {
@@ -91,6 +94,9 @@ func sameName(name, keyword string) bool {
 	return name == keyword || len(name) == len(keyword) && strings.EqualFold(name, keyword)
 }
 
+// byteValues is the length of a table with an entry for each byte.
+const byteValues = 256
+
 type paramSet uint16
 
 // once refuses a second value for a parameter, since peers differ on which one counts.
@@ -104,7 +110,9 @@ func (c *cursor) once(seen *paramSet, id param, pos int) {
 	*seen |= 1 << id
 }
 
-func hasUserPrefix(name string) bool { return len(name) >= 2 && name[0]|0x20 == 'x' && name[1] == '-' }
+func hasUserPrefix(name string) bool {
+	return len(name) >= 2 && name[0]|lowerCase == 'x' && name[1] == '-'
+}
 
 // userName adds the "X-" that JADE leaves out in some forms, and insists on in others.
 func userName(name string) string {
@@ -126,7 +134,7 @@ func (p Performative) Standard() bool { return slices.Contains(acts, p) }
 // performativeNamed puts a standard act in lower case, and leaves any other as it is.
 func performativeNamed(name string) Performative {
 	for _, act := range acts {
-		if len(name) == len(act) && name[0]|0x20 == act[0] && sameName(name, string(act)) {
+		if len(name) == len(act) && name[0]|lowerCase == act[0] && sameName(name, string(act)) {
 			return act
 		}
 	}

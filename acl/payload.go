@@ -1,6 +1,7 @@
 package acl
 
 import (
+	"bytes"
 	"encoding/base64"
 	"fmt"
 	"slices"
@@ -19,7 +20,8 @@ import (
 // Binary content in the string form goes in Base64 under X-JADE-Encoding,
 // because JADE decodes a payload as text before it counts a string's bytes.
 func AppendPayload(dst []byte, form Representation, m Message) (payload []byte, payloadEncoding string, err error) {
-	if form, err = form.known(); err != nil {
+	form, err = form.known()
+	if err != nil {
 		return dst, "", err
 	}
 	if form == StringForm && needsCount(m.Content) && (!isASCII(m.Content) || !strings.HasSuffix(m.Content, `\`)) {
@@ -37,7 +39,8 @@ func AppendPayload(dst []byte, form Representation, m Message) (payload []byte, 
 func ParsePayload(form Representation, payloadEncoding string, data []byte) (Message, error) {
 	var err error
 	if form != "" {
-		if form, err = form.known(); err != nil {
+		form, err = form.known()
+		if err != nil {
 			return Message{}, err
 		}
 	}
@@ -53,7 +56,8 @@ func ParsePayload(form Representation, payloadEncoding string, data []byte) (Mes
 	}
 	singleByte, _ := charset.(*charmap.Charmap)
 	if charset != nil && (singleByte == nil || form != StringForm) {
-		if data, err = charset.NewDecoder().Bytes(data); err != nil {
+		data, err = charset.NewDecoder().Bytes(data)
+		if err != nil {
 			return Message{}, fmt.Errorf("the payload is not %s: %w", excerpt(payloadEncoding), err)
 		}
 		singleByte = nil
@@ -66,7 +70,7 @@ func ParsePayload(form Representation, payloadEncoding string, data []byte) (Mes
 
 // charsetOf returns the character set of a byte-order mark or else of a name, and nil if bytes can stay as they are.
 func charsetOf(name string, data []byte) (encoding.Encoding, error) {
-	if len(data) >= 2 && (data[0] == 0xFF && data[1] == 0xFE || data[0] == 0xFE && data[1] == 0xFF) {
+	if bytes.HasPrefix(data, []byte("\xFF\xFE")) || bytes.HasPrefix(data, []byte("\xFE\xFF")) {
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM), nil
 	}
 	if name == "" || sameName(name, "utf-8") || sameName(name, "us-ascii") || sameName(name, "ascii") || sameName(name, "utf8") {
@@ -110,7 +114,8 @@ func (c *cursor) unwrapBase64(m *Message) {
 		return
 	}
 	m.Content = string(content)
-	if m.Params = slices.DeleteFunc(m.Params, isBase64Flag); len(m.Params) == 0 {
+	m.Params = slices.DeleteFunc(m.Params, isBase64Flag)
+	if len(m.Params) == 0 {
 		m.Params = nil
 	}
 }

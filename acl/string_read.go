@@ -33,7 +33,8 @@ func parseString(text string, charset *charmap.Charmap) (m Message, err error) {
 	for !p.closes() {
 		p.parameter(&m, &seen)
 	}
-	if p.skipSpace(); !p.atEnd() {
+	p.skipSpace()
+	if !p.atEnd() {
 		p.fail("nothing after the message")
 	}
 	p.unwrapBase64(&m)
@@ -60,7 +61,8 @@ func (p *stringParser) parameter(m *Message, seen *paramSet) {
 	case paramReplyTo:
 		m.ReplyTo = p.agents(m.ReplyTo, "set")
 	case paramContent:
-		if p.skipSpace(); p.peek() != '"' && p.peek() != '#' {
+		p.skipSpace()
+		if p.peek() != '"' && p.peek() != '#' {
 			p.fail("the content as a quoted string")
 		}
 		m.Content = p.atom("the content")
@@ -77,7 +79,8 @@ func (p *stringParser) parameter(m *Message, seen *paramSet) {
 }
 
 func (p *stringParser) open(expected string) {
-	if p.skipSpace(); p.peek() != '(' {
+	p.skipSpace()
+	if p.peek() != '(' {
 		p.fail(expected)
 		return
 	}
@@ -98,7 +101,7 @@ func (p *stringParser) closes() bool {
 	return true
 }
 
-var tokenEnds = func() (table [256]bool) {
+var tokenEnds = func() (table [byteValues]bool) {
 	for b := range table {
 		table[b] = b <= ' ' || b == '(' || b == ')'
 	}
@@ -170,7 +173,8 @@ func (p *stringParser) agent() (id AID) {
 func (p *stringParser) addresses() []string {
 	p.openKeyword("sequence")
 	if cap(p.block) == 0 {
-		p.block = make([]string, 0, 3)
+		const usualAddresses = 3
+		p.block = make([]string, 0, usualAddresses)
 	}
 	for !p.closes() {
 		p.countItem()
@@ -187,7 +191,8 @@ func (p *stringParser) addresses() []string {
 
 // expression returns an atom's value, or a list as it was written.
 func (p *stringParser) expression() string {
-	if p.skipSpace(); p.peek() != '(' {
+	p.skipSpace()
+	if p.peek() != '(' {
 		return p.atom("a value")
 	}
 	start := p.pos
@@ -242,7 +247,8 @@ func (p *stringParser) literal() string {
 			}
 			return unescapeQuotes(body[:end])
 		}
-		lastEscape, from = end, end+1
+		lastEscape = end
+		from = end + 1
 	}
 	if lastEscape < 0 {
 		p.failFound(start, "a quote to close this string", "the end of the input")

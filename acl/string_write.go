@@ -64,7 +64,7 @@ func appendParams(dst []byte, params []Param) []byte {
 }
 
 // plainBytes are those that every peer's lexer takes inside a word.
-var plainBytes = func() (plain [256]bool) {
+var plainBytes = func() (plain [byteValues]bool) {
 	for b := byte('!'); b <= '~'; b++ {
 		plain[b] = strings.IndexByte(`()"\`, b) < 0
 	}

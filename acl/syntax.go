@@ -142,7 +142,8 @@ func (c *cursor) checkSize() {
 }
 
 func (c *cursor) enter() {
-	if c.depth++; c.depth > maxDepth {
+	c.depth++
+	if c.depth > maxDepth {
 		c.exceed(maxDepth, "levels of nesting")
 	}
 }
@@ -150,7 +151,8 @@ func (c *cursor) enter() {
 func (c *cursor) leave() { c.depth-- }
 
 func (c *cursor) countItem() {
-	if c.items++; c.items > maxItems {
+	c.items++
+	if c.items > maxItems {
 		c.exceed(maxItems, "agents, addresses and parameters")
 	}
 }

@@ -92,7 +92,8 @@ func parseXML(src string, decoded bool) (m Message, err error) {
 		}
 	}
 	s.end()
-	if s.unwrapBase64(&m); s.err != nil {
+	s.unwrapBase64(&m)
+	if s.err != nil {
 		return Message{}, s.err
 	}
 	return m, nil
@@ -138,7 +139,8 @@ func (s *xmlScanner) agent(identifier *element, known knownAgents) (id AID) {
 			id.Name = s.agentName(&e, known)
 		case e.name == "addresses":
 			for url := (element{}); s.child(&e, &url); {
-				if s.countItem(); url.name != "url" {
+				s.countItem()
+				if url.name != "url" {
 					s.failAt(url.pos, "<url>")
 				}
 				id.Addresses = append(id.Addresses, s.attrOrText(&url, "href"))

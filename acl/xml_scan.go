@@ -27,13 +27,15 @@ type element struct {
 // root reads up to the start tag of the document's element. Unless decoded, it first obeys a declared encoding.
 func (s *xmlScanner) root(src, name string, decoded bool) (e element) {
 	s.src = strings.TrimPrefix(src, byteOrderMark)
-	if s.skipSpace(); !decoded && strings.HasPrefix(s.src[s.pos:], "<?xml ") {
-		s.obeyDeclaration()
+	s.skipSpace()
+	if !decoded && strings.HasPrefix(s.src[s.pos:], "<?xml ") {
+		s.applyDeclaration()
 	}
 	if !utf8.ValidString(s.src) {
 		s.src = s.notUTF8(name)
 	}
-	if s.skipMisc(); s.accept("<!DOCTYPE") {
+	s.skipMisc()
+	if s.accept("<!DOCTYPE") {
 		n := strings.IndexAny(s.src[s.pos:], "[>")
 		if n < 0 || s.src[s.pos+n] == '[' {
 			s.failAt(s.pos+max(n, 0), "a DOCTYPE with no declarations of its own")
@@ -66,7 +68,7 @@ func (s *xmlScanner) notUTF8(root string) string {
 	return s.src
 }
 
-func (s *xmlScanner) obeyDeclaration() {
+func (s *xmlScanner) applyDeclaration() {
 	declaration, _, _ := strings.Cut(s.src[s.pos:], "?>")
 	_, value, ok := strings.Cut(declaration, "encoding")
 	if !ok {
@@ -83,7 +85,8 @@ func (s *xmlScanner) obeyDeclaration() {
 	charset, err := charsetOf(value, nil)
 	if charset != nil {
 		var text string
-		if text, err = charset.NewDecoder().String(s.src[s.pos:]); err == nil {
+		text, err = charset.NewDecoder().String(s.src[s.pos:])
+		if err == nil {
 			s.src = s.src[:s.pos] + text
 		}
 	}
@@ -93,19 +96,20 @@ func (s *xmlScanner) obeyDeclaration() {
 }
 
 func (s *xmlScanner) end() {
-	if s.skipMisc(); !s.atEnd() {
+	s.skipMisc()
+	if !s.atEnd() {
 		s.fail("nothing after the document")
 	}
 }
 
 // skipMisc passes white space, comments and processing instructions.
 func (s *xmlScanner) skipMisc() {
-	for s.skipSpace(); s.skipRemark(); {
+	for s.skipSpace(); s.skipComment(); {
 		s.skipSpace()
 	}
 }
 
-func (s *xmlScanner) skipRemark() bool {
+func (s *xmlScanner) skipComment() bool {
 	switch {
 	case s.accept("<!--"):
 		s.until("-->")
@@ -127,7 +131,7 @@ func (s *xmlScanner) until(closing string) string {
 	return text
 }
 
-var xmlNameBytes = func() (table [256]bool) {
+var xmlNameBytes = func() (table [byteValues]bool) {
 	for i := range table {
 		b := byte(i)
 		table[i] = isLetter(b) || isDigit(b) || b >= utf8.RuneSelf || strings.IndexByte("-_.:", b) >= 0
@@ -198,7 +202,8 @@ func (s *xmlScanner) attr(e *element, name string) string {
 
 func trimSpace(raw string, pos int) (string, int) {
 	for raw != "" && isSpace(raw[0]) {
-		raw, pos = raw[1:], pos+1
+		raw = raw[1:]
+		pos = pos + 1
 	}
 	for raw != "" && isSpace(raw[len(raw)-1]) {
 		raw = raw[:len(raw)-1]
@@ -213,7 +218,8 @@ func (s *xmlScanner) endTag(e *element) bool {
 		return false
 	}
 	matches := s.accept(e.tag)
-	if s.skipSpace(); !matches || !s.accept(">") {
+	s.skipSpace()
+	if !matches || !s.accept(">") {
 		s.failAt(start, excerpt("</"+e.tag+">"))
 	}
 	s.leave()
@@ -225,7 +231,8 @@ func (s *xmlScanner) child(parent, e *element) bool {
 	if parent.empty {
 		return false
 	}
-	if s.skipMisc(); s.endTag(parent) {
+	s.skipMisc()
+	if s.endTag(parent) {
 		return false
 	}
 	if s.peek() != '<' {
@@ -262,7 +269,7 @@ func (s *xmlScanner) text(e *element, trim bool) string {
 		switch {
 		case s.accept("<![CDATA["):
 			text.WriteString(normalizeLines(s.until("]]>")))
-		case !s.skipRemark():
+		case !s.skipComment():
 			s.fail("text, with any < written as &lt;")
 		}
 		text.WriteString(s.unescape(s.characters()))
@@ -281,7 +288,7 @@ func (s *xmlScanner) skip(e *element) {
 			return
 		case s.accept("<![CDATA["):
 			s.until("]]>")
-		case !s.skipRemark():
+		case !s.skipComment():
 			var inner element
 			s.startTag(&inner)
 			s.skip(&inner)
@@ -313,7 +320,8 @@ func (s *xmlScanner) unescape(raw string, pos int) string {
 	text.Grow(len(raw))
 	for {
 		before, after, more := strings.Cut(raw, "&")
-		if text.WriteString(normalizeLines(before)); !more {
+		text.WriteString(normalizeLines(before))
+		if !more {
 			return text.String()
 		}
 		name, rest, ok := strings.Cut(after, ";")
@@ -323,7 +331,8 @@ func (s *xmlScanner) unescape(raw string, pos int) string {
 			return ""
 		}
 		text.WriteRune(r)
-		pos, raw = pos+len(raw)-len(rest), rest
+		pos = pos + len(raw) - len(rest)
+		raw = rest
 	}
 }
 
@@ -344,9 +353,11 @@ func entity(name string) rune {
 	digits, ok := strings.CutPrefix(name, "#")
 	base := 10
 	if hex, isHex := strings.CutPrefix(digits, "x"); isHex {
-		digits, base = hex, 16
+		digits = hex
+		base = 16
 	}
-	n, err := strconv.ParseUint(digits, base, 21)
+	const runeBits = 21
+	n, err := strconv.ParseUint(digits, base, runeBits)
 	if !ok || err != nil || !isXMLChar(rune(n)) {
 		return -1
 	}
@@ -354,5 +365,5 @@ func entity(name string) rune {
 }
 
 func isXMLChar(r rune) bool {
-	return r >= ' ' && utf8.ValidRune(r) && r != 0xFFFE && r != 0xFFFF || r == '\t' || r == '\n' || r == '\r'
+	return r >= ' ' && utf8.ValidRune(r) && r != '\uFFFE' && r != '\uFFFF' || r == '\t' || r == '\n' || r == '\r'
 }

@@ -24,7 +24,7 @@ func (w *xmlWriter) result(before []byte) ([]byte, error) {
 	return w.buf, nil
 }
 
-var xmlPlainBytes = func() (plain [256]bool) {
+var xmlPlainBytes = func() (plain [byteValues]bool) {
 	for b := byte('!'); b <= '~'; b++ {
 		plain[b] = strings.IndexByte(`<>&"`, b) < 0
 	}

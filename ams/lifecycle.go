@@ -50,7 +50,8 @@ func (s *server) command(ctx context.Context, call *directory.Call) *management.
 	if e != nil {
 		return e
 	}
-	if id, e = call.Complete(id, "agent-identifier"); e != nil {
+	id, e = call.Complete(id, "agent-identifier")
+	if e != nil {
 		return e
 	}
 	agent, runs := s.container.Lookup(id.Name)

@@ -60,7 +60,8 @@ func readArrival(wire *wireReader, sender io.Writer) *arrival {
 		a.fault = &fault{requirement: "84-03", due: "a MIME body of two parts, the envelope and the payload", got: err.Error(), offset: max(0, len(a.text)-len(body))}
 		return a
 	}
-	if a.readEnvelope(); a.fault == nil {
+	a.readEnvelope()
+	if a.fault == nil {
 		a.readPayload()
 	}
 	return a
@@ -89,8 +90,17 @@ func (a *arrival) split(body []byte) error {
 	return nil
 }
 
+// The first bytes of bit-efficient messages and envelopes.
+const (
+	firstMessageID   = 0xFA
+	lastMessageID    = 0xFC
+	extensionLayerID = 0xFD
+	baseLayerID      = 0xFE
+)
+
 func isBitsEnvelope(data []byte) bool {
-	return len(data) > 2 && (data[0] == 0xFD || data[0] == 0xFE && data[1] != 0xFF)
+	const utf16Mark = "\xFE\xFF"
+	return len(data) > 2 && (data[0] == extensionLayerID || data[0] == baseLayerID && !bytes.HasPrefix(data, []byte(utf16Mark)))
 }
 
 // readEnvelope reads the envelope's part, and returns what follows a bit-efficient envelope there.
@@ -113,7 +123,7 @@ func formOf(data []byte) acl.Representation {
 	switch {
 	case bytes.HasPrefix(text, []byte("<")):
 		return acl.XMLForm
-	case len(data) > 0 && data[0] >= 0xFA && data[0] <= 0xFC:
+	case len(data) > 0 && data[0] >= firstMessageID && data[0] <= lastMessageID:
 		return acl.BitEfficientForm
 	}
 	return acl.StringForm
@@ -159,7 +169,8 @@ func (a *arrival) summary() string {
 		return "a message that cannot be read"
 	}
 	content := a.Content
-	if over := len(content) - 160; over > 0 {
+	const longestContent = 160
+	if over := len(content) - longestContent; over > 0 {
 		content = "..." + content[over:]
 	}
 	return strings.TrimSpace(fmt.Sprintf("%s from %s %s", a.Performative, a.Sender.Name, content))

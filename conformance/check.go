@@ -148,13 +148,15 @@ func (k check) start() Result { return k.citing(k.requirement()) }
 
 func (k check) citing(requirement string) Result {
 	r := cite(requirement)
-	r.Test, r.Title = k.id, k.title
+	r.Test = k.id
+	r.Title = k.title
 	return r
 }
 
 func (k check) skipped(reason string) Result {
 	r := k.start()
-	r.Outcome, r.Got = Skip, reason
+	r.Outcome = Skip
+	r.Got = reason
 	return r
 }
 

@@ -60,7 +60,7 @@ var amsChecks = []check{
 	}},
 	{id: "23-14/description", title: "describes itself, with its HTTP transport", run: func(t *trial) {
 		if t.baseline != acl.Inform {
-			t.unproved("it refuses get-description")
+			t.unproved("the AMS refuses get-description")
 		}
 		description := t.value(t.ask(t.ping()))
 		if !description.Is("ap-description") {
@@ -82,7 +82,7 @@ var amsChecks = []check{
 	{id: amsMatches, title: "finds at the AMS what matches, and only that", needs: []string{amsListsItself}, run: func(t *trial) {
 		t.lists(t.search(t.ams, t.byName(t.ams, ":state active"), ":max-results 10"), t.ams)
 		t.lists(t.search(t.ams, t.byName(t.ams, ":state transit"), ":max-results 10"))
-		t.lists(t.lookUp(t.nobody()))
+		t.lists(t.lookUp(t.absentAgent()))
 	}},
 	{id: "23-29/act", title: "does not understand an act that the AMS has no use for", run: func(t *trial) {
 		t.expect(t.changedPing(func(m *acl.Message) { m.Performative = acl.CFP }), acl.NotUnderstood)

@@ -10,9 +10,9 @@ import (
 func (t *trial) wellFormed(a *arrival, act acl.Performative) {
 	switch {
 	case a.Performative != act:
-		t.unproved("it answers with " + string(a.Performative))
+		t.unproved("the target answers with " + string(a.Performative))
 	case !hasSLContent(a.Message):
-		t.unproved("its " + string(act) + " has no content in SL")
+		t.unproved("the target's " + string(act) + " has no content in SL")
 	}
 	if f := contentFault(a.Message); f != nil {
 		t.failAs(f.requirement, f.due, f.got+", in "+a.summary())

@@ -50,7 +50,8 @@ func (t *trial) outlivesLease(written func(lease time.Duration) string) {
 	// A lease may end on the way to a slow DF, which then gets a longer one.
 	const longer = 4
 	for lease := time.Second; ; lease *= longer {
-		id, end := t.agent("n"+strings.ToLower(lease.String())), time.Now().Add(lease)
+		id := t.agent("n" + strings.ToLower(lease.String()))
+		end := time.Now().Add(lease)
 		a := t.tryRegister(t.df, id, t.service("")+" :lease-time "+written(lease))
 		seen := a.Performative == acl.Inform && t.dfLists(id)
 		if !seen && time.Now().After(end) && lease < t.Timeout {
@@ -79,7 +80,7 @@ func (t *trial) notified(d *dialogue, id acl.AID) {
 	for range 4 {
 		switch a := d.hear(acl.Agree, acl.Inform, acl.Refuse); a.Performative {
 		case acl.Refuse:
-			t.skip("its DF takes no subscription, which is optional")
+			t.skip("the DF takes no subscription, which is optional")
 		case acl.Inform:
 			if slices.ContainsFunc(t.value(a).Args, func(entry sl.Term) bool { return strings.EqualFold(nameIn(entry), id.Name) }) {
 				return

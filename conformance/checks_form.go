@@ -44,8 +44,10 @@ var formChecks = eachAlone(after(keepsID, []check{
 	{id: readsXML, title: "reads an XML message", run: offersForm(acl.XMLForm)},
 	{id: "71-02/all", title: "reads every parameter in XML", needs: []string{readsXML, readsAllParameters}, run: readsEveryParameter(acl.XMLForm)},
 	{id: "71-04/refid", title: "follows a refid to an earlier name", needs: []string{"71-02/all"}, run: func(t *trial) {
-		m, other := t.ping(), t.agent("b")
-		m.Sender.Resolvers, m.ReplyTo = []acl.AID{other}, []acl.AID{other}
+		m := t.ping()
+		other := t.agent("b")
+		m.Sender.Resolvers = []acl.AID{other}
+		m.ReplyTo = []acl.AID{other}
 		l := t.letterIn(acl.XMLForm, m)
 		l.envelope[0].From = t.me
 		l.payload = replace("<reply-to><agent-identifier><name id=", "<reply-to><agent-identifier><name refid=")(l.payload)
@@ -75,13 +77,14 @@ var formChecks = eachAlone(after(keepsID, []check{
 		l := t.letter(m)
 		inBitsEnvelope(&l)
 		t.hasForm(m, l)
-		t.heedsEnvelope(inBitsEnvelope)
+		t.requireEnvelopeRead(inBitsEnvelope)
 	}},
 	{id: "88-10/foremost", title: "takes a field from the foremost extension envelope", needs: []string{readsBitsEnvelope, "67-07/over-to"},
 		run: prefers(func(l *letter, loser []acl.AID) {
 			inBitsEnvelope(l)
 			winner := l.envelope[0].IntendedReceivers
-			l.envelope[0].To, l.envelope[0].IntendedReceivers = loser, loser
+			l.envelope[0].To = loser
+			l.envelope[0].IntendedReceivers = loser
 			l.envelope = append(l.envelope, acl.Layer{IntendedReceivers: winner, Received: acl.Stamp{By: earlierHop, Date: time.Now()}})
 		})},
 }...)...)

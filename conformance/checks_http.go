@@ -38,7 +38,8 @@ var httpChecks = slices.Concat(unlessProxied(onAnswer(httpRules...)), []check{
 		l.preamble = "This text is no part of the message.\r\n"
 	})},
 	{id: "84-05/jade-types", title: "takes JADE's part types", convention: true, run: accepts(func(l *letter) {
-		l.envelopeType, l.payloadType = "application/xml", "application/text"
+		l.envelopeType = "application/xml"
+		l.payloadType = "application/text"
 	})},
 	{id: "84-06/response", title: "responds with Content-Type and Cache-Control: no-cache", run: func(t *trial) {
 		h := t.post(t.letter(t.ping())).header
@@ -55,7 +56,7 @@ var httpChecks = slices.Concat(unlessProxied(onAnswer(httpRules...)), []check{
 	{id: "84-08/keep-alive", title: "takes two messages on one connection", run: func(t *trial) {
 		c, first := t.keepAlive()
 		if first.closing {
-			t.skip("it closes the connection, and says so")
+			t.skip("the target closes the connection, and says so")
 		}
 		if !first.delimited && c.SetReadDeadline(time.Now().Add(t.pause())) == nil {
 			_, _ = io.Copy(io.Discard, c.wire) // Only the deadline ends such a body.
@@ -71,7 +72,8 @@ var httpChecks = slices.Concat(unlessProxied(onAnswer(httpRules...)), []check{
 		t.require(r.delimited || r.closing, "a Content-Length, chunks or Connection: close", "none of them")
 	}},
 	{id: "84-X3/spaces", title: "bears a space before the semicolon, and a line end past the body", convention: true, run: accepts(func(l *letter) {
-		l.editHead, l.trailer = replace("mixed;", "mixed ;"), "\r\n"
+		l.editHead = replace("mixed;", "mixed ;")
+		l.trailer = "\r\n"
 	})},
 })
 

@@ -12,7 +12,8 @@ import (
 // readsEveryParameter makes a check of a ping with all 13 parameters, three of which show in the answer.
 func readsEveryParameter(form acl.Representation) func(*trial) {
 	return func(t *trial) {
-		m, other := t.ping(), t.agent("b")
+		m := t.ping()
+		other := t.agent("b")
 		m.ReplyTo = []acl.AID{other}
 		m.Encoding = "US-ASCII"
 		m.ReplyBy = time.Now().Add(time.Hour)
@@ -37,7 +38,8 @@ var messageChecks = append(onAnswer(strayTokenRule, addressRule), []check{
 	}},
 	{id: "61-03/anonymous", title: "answers an anonymous message at its reply-to", convention: true, needs: []string{followsReplyTo}, run: func(t *trial) {
 		m := t.ping()
-		m.Sender, m.ReplyTo = acl.AID{}, []acl.AID{t.me}
+		m.Sender = acl.AID{}
+		m.ReplyTo = []acl.AID{t.me}
 		l := t.letter(m)
 		l.envelope[0].From = t.agent("from")
 		t.post(l)
@@ -48,7 +50,8 @@ var messageChecks = append(onAnswer(strayTokenRule, addressRule), []check{
 		t.bothAnswer()
 	}},
 	{id: followsReplyTo, title: "answers to reply-to, and not to the sender", run: func(t *trial) {
-		m, other := t.ping(), t.agent("b")
+		m := t.ping()
+		other := t.agent("b")
 		m.ReplyTo = []acl.AID{other}
 		t.send(m)
 		t.require(t.understood(other).to.Is(other), "the answer at "+other.Name, "the answer at the sender")
@@ -58,7 +61,7 @@ var messageChecks = append(onAnswer(strayTokenRule, addressRule), []check{
 		m := t.ping()
 		m.Params = []acl.Param{{Name: "X-suite-word", Value: "plain"}, {Name: "X-suite-text", Value: "two words"}}
 		if t.expect(t.ask(m), t.baseline, acl.NotUnderstood).Performative != t.baseline {
-			t.unproved("it answers not-understood, as it may")
+			t.unproved("the target answers not-understood, as it may")
 		}
 	}},
 	{id: keepsID, title: "repeats the conversation-id", run: func(t *trial) {
@@ -82,7 +85,8 @@ func echoesTokens(form acl.Representation, canonical func(string) string, tokens
 			m := t.ping()
 			m.ReplyWith = ""
 			l := t.letterIn(form, m)
-			body, end := l.payload[:len(l.payload)-1], l.payload[len(l.payload)-1:]
+			body := l.payload[:len(l.payload)-1]
+			end := l.payload[len(l.payload)-1:]
 			if form == acl.BitEfficientForm {
 				l.payload = body + replyWithCode + token.written + end
 			} else {
@@ -128,8 +132,10 @@ var stringChecks = append(after(keepsReplyWith, []check{
 	})},
 	{id: "70-02/empty-set", title: "reads an empty set of agents", run: readsParameter(":reply-to (set)", ":reply-to nobody")},
 	{id: "70-04/resolvers", title: "reads an agent with resolvers and a slot of its own", needs: []string{followsReplyTo}, run: func(t *trial) {
-		m, other := t.ping(), t.agent("b")
-		other.Resolvers, other.Params = []acl.AID{t.agent("resolver")}, []acl.Param{{Name: "X-suite-shift", Value: "night"}}
+		m := t.ping()
+		other := t.agent("b")
+		other.Resolvers = []acl.AID{t.agent("resolver")}
+		other.Params = []acl.Param{{Name: "X-suite-shift", Value: "night"}}
 		m.ReplyTo = []acl.AID{other}
 		t.send(m)
 		t.equal("the answer at", t.understood(other, t.agent("resolver")).to.Name, other.Name)

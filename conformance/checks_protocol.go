@@ -171,7 +171,7 @@ var protocolChecks = after(keepsID, []check{
 	})},
 	{id: "IP-03/request", title: "answers the cancel of a running request", needs: []string{answersRequest}, run: with(roleRequest, func(t *trial, d *dialogue) {
 		d.openStanding(acl.Request, "("+d.task(cueWait)+")")
-		for a := t.straggler(d.me); a != nil; a = t.straggler(d.me) {
+		for a := t.lateMessage(d.me); a != nil; a = t.lateMessage(d.me) {
 			if d.heard != nil || d.accept(a, acl.Agree, acl.Refuse, acl.Inform, acl.Failure).Performative != acl.Agree {
 				d.cancelled = true
 				t.unproved("the responder ends the request at once")
@@ -278,7 +278,7 @@ var protocolChecks = after(keepsID, []check{
 			t.unproved("the cancel fails, as it may")
 		}
 		// A transport need not keep the order, so one notification may still be on its way.
-		if t.straggler(d.me) != nil {
+		if t.lateMessage(d.me) != nil {
 			d.over()
 		}
 	})},

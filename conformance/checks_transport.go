@@ -34,7 +34,8 @@ var envelopeChecks = append(onAnswer(envelopeRules...), after(readsEnvelope, []c
 			l.editEnvelope = strings.NewReplacer(`index="1"`, `index="2"`, `index="2"`, `index="1"`).Replace
 		})},
 	{id: "85-03/optional-fields", title: "routes by an envelope with comments and payload-encoding", run: routes(func(l *letter) {
-		l.envelope[0].Comments, l.envelope[0].PayloadEncoding = "fish & chips", "US-ASCII"
+		l.envelope[0].Comments = "fish & chips"
+		l.envelope[0].PayloadEncoding = "US-ASCII"
 	})},
 	{id: "85-04/several-agents", title: "reads several agents in one element", needs: []string{deliversToEach}, run: func(t *trial) {
 		l := t.letter(t.toBoth())
@@ -47,7 +48,8 @@ var envelopeChecks = append(onAnswer(envelopeRules...), after(readsEnvelope, []c
 		run: prefers(func(l *letter, loser []acl.AID) {
 			winner := l.envelope[0].To[0]
 			winner.Resolvers = loser
-			l.envelope[0].To, l.envelope[0].IntendedReceivers = []acl.AID{winner}, []acl.AID{winner}
+			l.envelope[0].To = []acl.AID{winner}
+			l.envelope[0].IntendedReceivers = []acl.AID{winner}
 		})},
 	{id: "85-05/stamp", title: "routes by an envelope with a received stamp", run: routes(func(l *letter) {
 		l.envelope[0].Received = acl.Stamp{By: earlierHop, From: earlierHop, Date: time.Now(), ID: "1", Via: "fipa.mts.mtp.http.std"}
@@ -70,7 +72,8 @@ func (t *trial) toBoth() acl.Message {
 }
 
 func (t *trial) bothAnswer() {
-	for ams, df := false, false; !ams || !df; {
+	var ams, df bool
+	for !ams || !df {
 		a := t.outcome(t.me)
 		if a == nil {
 			t.failUnanswered("an answer from both "+t.ams.Name+" and "+t.df.Name, "an answer from one at most")
@@ -82,7 +85,7 @@ func (t *trial) bothAnswer() {
 	}
 }
 
-func (t *trial) toNobody() acl.Message { return t.request(t.me, t.nobody(), pingFunction) }
+func (t *trial) toNobody() acl.Message { return t.request(t.me, t.absentAgent(), pingFunction) }
 
 // relay asks the target to pass a message from one of the suite's agents to another.
 func (t *trial) relay() (letter, *arrival) {
@@ -94,7 +97,7 @@ func (t *trial) relay() (letter, *arrival) {
 			return l, a
 		}
 	}
-	t.skip("it does not relay between other platforms")
+	t.skip("the target does not relay between other platforms")
 	return l, nil
 }
 
@@ -110,8 +113,10 @@ var transportChecks = slices.Concat([]check{
 	}},
 	{id: "23-03/resolver", title: "asks a resolver for an agent that its address does not reach", convention: true, needs: []string{"70-04/resolvers"},
 		run: func(t *trial) {
-			m, resolver := t.ping(), t.agent("resolver")
-			m.Sender.Addresses, m.Sender.Resolvers = []string{t.Advertise + downPath}, []acl.AID{resolver}
+			m := t.ping()
+			resolver := t.agent("resolver")
+			m.Sender.Addresses = []string{t.Advertise + downPath}
+			m.Sender.Resolvers = []acl.AID{resolver}
 			l := t.letter(m)
 			l.envelope[0].From.Resolvers = nil
 			t.post(l)
@@ -122,7 +127,8 @@ var transportChecks = slices.Concat([]check{
 }, after(readsEnvelope, []check{
 	{id: "67-03/relay", title: "leaves a relayed message's envelope and payload as they were", run: func(t *trial) {
 		l, a := t.relay()
-		sent, got := l.envelope[0], a.envelope[0]
+		sent := l.envelope[0]
+		got := a.envelope[0]
 		t.require(reflect.DeepEqual(got.To, sent.To) && reflect.DeepEqual(got.From, sent.From) && got.Comments == sent.Comments,
 			"to, from and comments unchanged", string(a.envelopePart.data))
 		t.equal("the payload", string(a.payloadPart.data), l.payload)
@@ -146,12 +152,14 @@ var transportChecks = slices.Concat([]check{
 		t.require(strings.Contains(strings.ToLower(a.Content), "(internal-error"), "the reason internal-error", a.summary())
 	}},
 	{id: "67-08/from", title: "reports an error to the envelope's from", needs: []string{reportsNoAgent}, run: func(t *trial) {
-		m, from, replyTo := t.toNobody(), t.agent("from"), t.agent("replyto")
+		m := t.toNobody()
+		from := t.agent("from")
+		replyTo := t.agent("replyto")
 		m.ReplyTo = []acl.AID{replyTo}
 		l := t.letter(m)
 		l.envelope[0].From = from
 		if r := t.offer(l); !r.ok {
-			t.unproved("it does not take a message whose sender is not its envelope's from: " + r.status)
+			t.unproved("the target does not take a message whose sender is not the envelope's from: " + r.status)
 		}
 		a := t.expect(t.answer(from, t.me, replyTo), acl.Failure)
 		t.require(a.to.Is(from), "the failure at the envelope's from, "+from.Name, "the failure at "+a.to.Name+", whom only the payload names")
@@ -159,7 +167,8 @@ var transportChecks = slices.Concat([]check{
 	{id: "67-13/no-second-failure", title: "does not answer an undeliverable failure with another", convention: true, needs: []string{reportsNoAgent},
 		run: func(t *trial) {
 			m := t.toNobody()
-			m.Performative, m.Content = acl.Failure, "("+action(t.me, "(wait)")+" true)"
+			m.Performative = acl.Failure
+			m.Content = "(" + action(t.me, "(wait)") + " true)"
 			t.send(m)
 			t.hearNothing("silence", t.me)
 		}},

@@ -43,9 +43,11 @@ func (t *trial) dial() (*connection, error) {
 		return nil, err
 	}
 	plain := &net.Dialer{Timeout: t.Timeout}
-	dial, port := plain.DialContext, "80"
+	dial := plain.DialContext
+	port := "80"
 	if target.Scheme == "https" {
-		dial, port = (&tls.Dialer{NetDialer: plain, Config: t.TLS}).DialContext, "443"
+		dial = (&tls.Dialer{NetDialer: plain, Config: t.TLS}).DialContext
+		port = "443"
 	}
 	conn, err := dial(t.ctx, "tcp", net.JoinHostPort(target.Hostname(), cmp.Or(target.Port(), port)))
 	if err != nil {

@@ -108,6 +108,6 @@ func (d *dialogue) openStanding(act acl.Performative, content string) {
 // withdraw cancels what would otherwise stand for ever. Not every platform answers.
 func (d *dialogue) withdraw() {
 	if !d.cancelled && d.t.offer(d.t.letter(d.cancellation())).ok {
-		d.t.straggler(d.me)
+		d.t.lateMessage(d.me)
 	}
 }

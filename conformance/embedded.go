@@ -32,7 +32,8 @@ func embed(ctx context.Context, c *Config) (stop func(), err error) {
 		stop()
 		return nil, err
 	}
-	c.Target, c.Platform = container.Address(), container.Platform()
+	c.Target = container.Address()
+	c.Platform = container.Platform()
 	c.Responders = map[string]string{roleAll: name}
 	return stop, nil
 }

@@ -77,12 +77,16 @@ var folders = map[string]struct{ name, extension string }{
 }
 
 func (c *corpus) add(requirement, name, data string, s sample) {
-	r, folder := cite(requirement), folders[requirement[:2]]
+	r := cite(requirement)
+	folder := folders[requirement[:2]]
 	if s.Malformed {
 		name = "malformed-" + name
 	}
-	s.File, s.data = folder.name+"/"+requirement+"-"+name+folder.extension, data
-	s.Requirement, s.Standard, s.Section = requirement, r.Standard, r.Section
+	s.File = folder.name + "/" + requirement + "-" + name + folder.extension
+	s.data = data
+	s.Requirement = requirement
+	s.Standard = r.Standard
+	s.Section = r.Section
 	c.samples = append(c.samples, s)
 }
 
@@ -109,10 +113,20 @@ func samples() ([]sample, error) {
 	}
 	plain := acl.Message{Performative: acl.Inform, Sender: agent("alice@north"), Receivers: []acl.AID{agent("bob@south")}, Content: "hello"}
 	full := plain
-	full.Performative, full.Content, full.Language, full.Encoding = acl.Request, "((action bob (sell book)))", "fipa-sl0", "US-ASCII"
-	full.Ontology, full.Protocol, full.ConversationID, full.ReplyWith, full.InReplyTo = "trade", "fipa-request", "c1", "r2", "r1"
-	full.Receivers, full.ReplyTo, full.ReplyBy = append(full.Receivers, agent("carol@south")), []acl.AID{agent("desk@north")}, sampleTime
-	full.Sender.Resolvers, full.Params = []acl.AID{agent("ams@north")}, []acl.Param{{Name: "X-note", Value: "two words"}}
+	full.Performative = acl.Request
+	full.Content = "((action bob (sell book)))"
+	full.Language = "fipa-sl0"
+	full.Encoding = "US-ASCII"
+	full.Ontology = "trade"
+	full.Protocol = "fipa-request"
+	full.ConversationID = "c1"
+	full.ReplyWith = "r2"
+	full.InReplyTo = "r1"
+	full.Receivers = append(full.Receivers, agent("carol@south"))
+	full.ReplyTo = []acl.AID{agent("desk@north")}
+	full.ReplyBy = sampleTime
+	full.Sender.Resolvers = []acl.AID{agent("ams@north")}
+	full.Params = []acl.Param{{Name: "X-note", Value: "two words"}}
 
 	for _, form := range []acl.Representation{acl.StringForm, acl.XMLForm, acl.BitEfficientForm} {
 		write := func(name string, m acl.Message) { c.reads(grammars[form], name, c.text(acl.Append(nil, form, m)), m) }
@@ -140,8 +154,11 @@ func (c *corpus) transportSamples(m acl.Message) {
 	}
 	frame("plain", "84-01", l)
 	loose := l
-	loose.preamble, loose.trailer, loose.editHead = "A preamble.\r\n", "\r\n", replace("mixed;", "mixed ;")
-	loose.envelopeType, loose.payloadType = "application/xml", "application/text"
+	loose.preamble = "A preamble.\r\n"
+	loose.trailer = "\r\n"
+	loose.editHead = replace("mixed;", "mixed ;")
+	loose.envelopeType = "application/xml"
+	loose.payloadType = "application/text"
 	frame("as-jade-writes", "84-X3", loose)
 
 	written := c.text(l.envelope.AppendXML(nil))

@@ -81,28 +81,36 @@ func checkFile(name string, data []byte) []Result {
 
 func (c *fileCheck) skipped(requirement, reason string) Result {
 	r := cite(requirement)
-	r.Title, r.Outcome, r.Got = c.name, Skip, reason
+	r.Title = c.name
+	r.Outcome = Skip
+	r.Got = reason
 	return r
 }
 
 // piece judges the piece at the start of rest, and returns its length.
 func (c *fileCheck) piece(rest []byte) (size int) {
 	const enoughToTell = 4096
-	head, before := rest[:min(len(rest), enoughToTell)], len(c.results)
+	head := rest[:min(len(rest), enoughToTell)]
+	before := len(c.results)
 	var kind string
 	switch {
 	case bytes.HasPrefix(head, []byte("HTTP/")):
 		return responseSize(rest)
 	case requestLine.Match(head):
-		kind, size = "84-03", c.request(rest)
+		kind = "84-03"
+		size = c.request(rest)
 	case strings.EqualFold(filepath.Ext(c.name), ".sl") || contentStart.Match(head):
-		kind, size = "08-01", c.content(rest)
+		kind = "08-01"
+		size = c.content(rest)
 	case isBitsEnvelope(head):
-		kind, size = "88-02", c.bitsEnvelope(rest)
+		kind = "88-02"
+		size = c.bitsEnvelope(rest)
 	case envelopeRoot.Match(head):
-		kind, size = "85-01", c.xmlEnvelope(rest)
+		kind = "85-01"
+		size = c.xmlEnvelope(rest)
 	default:
-		kind, size = grammars[formOf(head)], c.bareMessage(rest)
+		kind = grammars[formOf(head)]
+		size = c.bareMessage(rest)
 	}
 	if len(c.results) == before {
 		passed := cite(kind)
@@ -178,7 +186,8 @@ func (c *fileCheck) xmlEnvelope(rest []byte) int {
 		return err
 	})
 	a := &arrival{envelopePart: part{data: rest[:size]}}
-	if a.readEnvelope(); a.fault == nil {
+	a.readEnvelope()
+	if a.fault == nil {
 		c.apply(a, a.envelopePart, envelopeRules)
 	}
 	c.note(a.fault)
@@ -198,7 +207,8 @@ func (c *fileCheck) bitsEnvelope(rest []byte) int {
 	if len(after) > 0 && !isBitsEnvelope(after) {
 		a.payloadPart = part{data: after[:measure(after, nextMessage, parseMessage)], offset: size}
 	}
-	if c.apply(a, a.envelopePart, envelopeRules); len(a.payloadPart.data) > 0 {
+	c.apply(a, a.envelopePart, envelopeRules)
+	if len(a.payloadPart.data) > 0 {
 		a.readPayload()
 		c.message(a)
 	}
@@ -215,7 +225,8 @@ func (c *fileCheck) request(rest []byte) int {
 		c.apply(a, part{data: []byte(a.text)}, httpRules)
 		c.apply(a, a.envelopePart, envelopeRules)
 	}
-	if c.message(a); a.envelope == nil {
+	c.message(a)
+	if a.envelope == nil {
 		return distanceTo(nextHTTP, rest) // Its Content-Length may be what is wrong.
 	}
 	return len(a.text)
@@ -274,7 +285,9 @@ func (c *fileCheck) note(f *fault) {
 		return
 	}
 	r := cite(f.requirement)
-	r.Title, r.Due, r.Got = c.name, f.due, oneLine(f.got)
+	r.Title = c.name
+	r.Due = f.due
+	r.Got = oneLine(f.got)
 	r.Outcome = cmp.Or(f.outcome, r.miss())
 	offset := c.start + f.offset
 	if c.binary {

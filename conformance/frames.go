@@ -158,9 +158,11 @@ func descriptionFor(actor, arg sl.Term) string {
 
 func (c *ontologyCheck) frame(t sl.Term, at *span) {
 	name := strings.ToLower(t.Text)
-	f, seen := frames[name], map[string]bool{}
+	f := frames[name]
+	seen := map[string]bool{}
 	for i, arg := range t.Args {
-		slot, place := strings.ToLower(arg.Slot), at.child(i)
+		slot := strings.ToLower(arg.Slot)
+		place := at.child(i)
 		want, known := f.slots[slot]
 		switch {
 		case slot == "":

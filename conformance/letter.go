@@ -55,9 +55,11 @@ func replace(old, text string) func(string) string {
 func (l letter) frame(target *url.URL) (string, error) {
 	first := &l.envelope[0]
 	first.PayloadLength = len(l.payload)
-	write, envelopeType := l.envelope.AppendXML, xmlEnvelopeType
+	write := l.envelope.AppendXML
+	envelopeType := xmlEnvelopeType
 	if l.bitEnvelope {
-		write, envelopeType = l.envelope.AppendBitEfficient, bitsEnvelopeType
+		write = l.envelope.AppendBitEfficient
+		envelopeType = bitsEnvelopeType
 	}
 	written, err := write(nil)
 	envelope := string(written)

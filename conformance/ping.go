@@ -1,7 +1,7 @@
 package conformance
 
-// Most checks send the AMS a ping in some disguise. An answer alone proves little,
-// since a platform may answer anything. So where the disguise leaves no trace in the
+// Most checks send the AMS a ping that is changed in some way. An answer alone proves little,
+// since a platform may answer anything. So where the change leaves no trace in the
 // answer, a control follows: the same letter, changed so that a platform that really
 // reads that part cannot serve it.
 
@@ -38,7 +38,7 @@ func (t *trial) servesControl(l letter) *arrival {
 		return nil
 	}
 	for range maxWaiting {
-		a := t.straggler(t.agent("control"))
+		a := t.lateMessage(t.agent("control"))
 		if a == nil || a.Performative == t.baseline {
 			return a
 		}
@@ -67,13 +67,13 @@ func (t *trial) addressed(m acl.Message, to acl.AID) letter {
 func routes(change func(*letter)) func(*trial) {
 	return func(t *trial) {
 		accepts(change)(t)
-		t.heedsEnvelope(change)
+		t.requireEnvelopeRead(change)
 	}
 }
 
-// heedsEnvelope ends the trial if the target serves a ping whose changed envelope is for no agent.
-func (t *trial) heedsEnvelope(change func(*letter)) {
-	control := t.addressed(t.controlPing(), t.nobody())
+// requireEnvelopeRead ends the trial if the target serves a ping whose changed envelope is for no agent.
+func (t *trial) requireEnvelopeRead(change func(*letter)) {
+	control := t.addressed(t.controlPing(), t.absentAgent())
 	change(&control)
 	if t.servesControl(control) != nil {
 		t.unproved("the AMS also answers when such an envelope names another receiver")
@@ -85,14 +85,14 @@ func (t *trial) heedsEnvelope(change func(*letter)) {
 func prefers(arrange func(l *letter, loser []acl.AID)) func(*trial) {
 	return func(t *trial) {
 		l := t.letter(t.ping())
-		arrange(&l, []acl.AID{t.nobody()})
+		arrange(&l, []acl.AID{t.absentAgent()})
 		t.mustServe(l)
 		t.hearNothing("no second delivery", t.me)
 
-		control := t.addressed(t.controlPing(), t.nobody())
+		control := t.addressed(t.controlPing(), t.absentAgent())
 		arrange(&control, []acl.AID{t.ams})
 		if a := t.servesControl(control); a != nil {
-			t.fail("no answer from the AMS, as the envelope's receiver is "+t.nobody().Name, a.summary())
+			t.fail("no answer from the AMS, as the envelope's receiver is "+t.absentAgent().Name, a.summary())
 		}
 	}
 }

@@ -147,4 +147,7 @@ func printable(s string, most int) string {
 }
 
 // oneLine is printable for a sentence that quotes a peer.
-func oneLine(s string) string { return printable(strings.Join(strings.Fields(s), " "), 400) }
+func oneLine(s string) string {
+	const longestLine = 400
+	return printable(strings.Join(strings.Fields(s), " "), longestLine)
+}

@@ -37,7 +37,8 @@ func (r Report) writeLines(text *strings.Builder) {
 	blocked := map[string]int{}
 	for _, result := range r.Results {
 		if result.BlockedBy != "" {
-			if blocked[result.BlockedBy]++; blocked[result.BlockedBy] == 1 {
+			blocked[result.BlockedBy]++
+			if blocked[result.BlockedBy] == 1 {
 				blockers = append(blockers, result.BlockedBy)
 			}
 			continue

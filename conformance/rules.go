@@ -69,7 +69,8 @@ var httpRules = []rule{
 			fmt.Sprintf("%q, %q and %q", h.Get("Cache-Control"), h.Get("Mime-Version"), h.Get("Content-Type")))
 	}},
 	{id: "84-04/part-types", title: "parts whose types name their FIPA representations", convention: true, near: at(`(?i)content-type: *application`), broken: func(a *arrival) string {
-		envelope, payload := mediaType(a.envelopePart.contentType), mediaType(a.payloadPart.contentType)
+		envelope := mediaType(a.envelopePart.contentType)
+		payload := mediaType(a.payloadPart.contentType)
 		return unless((envelope == xmlEnvelopeType || envelope == bitsEnvelopeType) && strings.EqualFold(payload, "application/"+string(a.envelope.Current().Representation)),
 			fmt.Sprintf("%q and %q", envelope, payload))
 	}},
@@ -88,7 +89,8 @@ var envelopeRules = []rule{
 			unless(!now.Date.IsZero(), "no date, ")+unless(now.Representation != "", "no acl-representation"), ", ")
 	}},
 	{id: "67-12/payload-length", title: "a payload-length, if any, that counts the payload's bytes", near: at(`<payload-length`), broken: func(a *arrival) string {
-		stated, actual := a.envelope.Current().PayloadLength, len(a.payloadPart.data)
+		stated := a.envelope.Current().PayloadLength
+		actual := len(a.payloadPart.data)
 		return unless(stated == 0 || actual == 0 || stated == actual, fmt.Sprintf("%d for %d bytes", stated, actual))
 	}},
 	{id: "85-03/order", title: "the envelope's fields in the order of the DTD", near: atMisplacedField, broken: misplacedField},

@@ -39,15 +39,18 @@ type session struct {
 func openSession(c Config) (*session, error) {
 	if c.Listener == nil {
 		var err error
-		if c.Listener, err = net.Listen("tcp", "127.0.0.1:0"); err != nil {
+		c.Listener, err = net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
 			return nil, err
 		}
 	}
-	runID := uuid.NewString()[:8]
+	const runIDLength = 8
+	runID := uuid.NewString()[:runIDLength]
 	c.Advertise = cmp.Or(c.Advertise, "http://"+c.Listener.Addr().String()+"/acc")
 	c.ReplyPlatform = cmp.Or(c.ReplyPlatform, "suite-"+runID)
 	s := &session{Config: c, runID: runID, trials: map[int]*trial{}}
-	s.ams, s.df = s.remote("ams"), s.remote("df")
+	s.ams = s.remote("ams")
+	s.df = s.remote("df")
 	s.replies = serveReplies(c.Listener, s.dispatch)
 	return s, nil
 }
@@ -178,8 +181,8 @@ func inReportOrder(a, b Result) int {
 	return cmp.Or(strings.Compare(a.Standard[2:], b.Standard[2:]), strings.Compare(a.Test, b.Test))
 }
 
-// foldSharedCauses leaves one failure where several checks stumbled over the same
-// thing on their way, such as content that is no SL, and marks the rest as waiting for it.
+// foldSharedCauses leaves one failure where several checks failed on the same
+// thing before their own subject, such as content that is no SL, and marks the rest as waiting for it.
 func foldSharedCauses(results []Result) {
 	first := map[string]Result{}
 	for i, r := range results {

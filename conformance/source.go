@@ -119,7 +119,8 @@ func (s *span) child(i int) *span {
 func outline(content string) *span {
 	root := &span{}
 	open := []*span{root}
-	slotOffset, atSymbol := 0, false
+	slotOffset := 0
+	atSymbol := false
 	for l := range lexemes(content) {
 		parent := open[len(open)-1]
 		switch {
@@ -154,7 +155,8 @@ func offsetInPayload(payload, content string, offset int) int {
 }
 
 func offsetInString(payload string, offset int) int {
-	depth, atContent := 0, false
+	depth := 0
+	atContent := false
 	for l := range lexemes(payload) {
 		switch {
 		case atContent && l.text[0] == '#':

@@ -83,8 +83,8 @@ func (t *trial) nextID(prefix string) string {
 	return t.unique(fmt.Sprint(prefix, t.serial))
 }
 
-// nobody identifies an agent that the target does not have.
-func (t *trial) nobody() acl.AID { return t.remote(t.unique("nobody")) }
+// absentAgent identifies an agent that the target does not have.
+func (t *trial) absentAgent() acl.AID { return t.remote(t.unique("nobody")) }
 
 func (t *trial) conclude(r Result) {
 	t.result = r
@@ -94,7 +94,9 @@ func (t *trial) conclude(r Result) {
 // missing returns the result of missing a requirement, with the exchange so far.
 func (t *trial) missing(requirement, due, got string) Result {
 	r := t.check.citing(requirement)
-	r.Outcome, r.Due, r.Got = r.miss(), due, oneLine(got)
+	r.Outcome = r.miss()
+	r.Due = due
+	r.Got = oneLine(got)
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	r.Exchange = slices.Clone(t.exchange)
@@ -147,7 +149,9 @@ func (t *trial) equal(what, got, want string) {
 	}
 	if same > shown-lead {
 		from := same - lead
-		what, got, want = fmt.Sprintf("%s, from byte %d,", what, from), got[from:], want[from:]
+		what = fmt.Sprintf("%s, from byte %d,", what, from)
+		got = got[from:]
+		want = want[from:]
 	}
 	t.fail(fmt.Sprintf("%s %.*q", what, shown, want), fmt.Sprintf("%.*q", shown, got))
 }
@@ -248,7 +252,10 @@ func (t *trial) answer(agents ...acl.AID) *arrival {
 }
 
 // pause is how long the suite listens before it believes that nothing is coming.
-func (t *trial) pause() time.Duration { return min(t.Timeout/4, 500*time.Millisecond) }
+func (t *trial) pause() time.Duration {
+	const pausesPerTimeout, longestPause = 4, 500 * time.Millisecond
+	return min(t.Timeout/pausesPerTimeout, longestPause)
+}
 
 // asideRole is the agent whose pings are no part of a test, and so of its exchange.
 const asideRole = "aside"
@@ -262,9 +269,9 @@ func (t *trial) pingAside() bool {
 	return t.offerAside(t.letter(t.pingFrom(aside))).ok && t.next(t.Timeout, aside) != nil
 }
 
-// straggler returns a message that is still on its way to the agents, if any.
+// lateMessage returns a message that is still on its way to the agents, if any.
 // A ping goes first, so that a slow target is not taken for a silent one.
-func (t *trial) straggler(agents ...acl.AID) *arrival {
+func (t *trial) lateMessage(agents ...acl.AID) *arrival {
 	if a := t.take(agents...); a != nil {
 		return a
 	}
@@ -282,7 +289,7 @@ func (t *trial) listen(agents ...acl.AID) *arrival {
 }
 
 func (t *trial) hearNothing(due string, agents ...acl.AID) {
-	if a := t.straggler(agents...); a != nil {
+	if a := t.lateMessage(agents...); a != nil {
 		t.fail(due, a.summary())
 	}
 }

@@ -37,10 +37,11 @@ func Federate(ctx context.Context, c *platform.Container, peer acl.AID) error {
 	case peer.Platform() == "" || directory.Ours(c, peer):
 		return fmt.Errorf("federating with %q: expected the DF of another platform, such as df@partner", peer.Name)
 	case len(peer.Addresses) == 0:
-		return fmt.Errorf("federating with %q: it has no address", peer.Name)
+		return fmt.Errorf("cannot federate with %q, which has no address", peer.Name)
 	}
 	link, _ := sl.Marshal(peer) // an AID always has a term
-	links, key := c.Table(linksTable), directory.Key(peer.Name)
+	links := c.Table(linksTable)
+	key := directory.Key(peer.Name)
 	links.Put(key, link.String())
 	df.Go(ctx, func(ctx context.Context, a *platform.Agent) error {
 		defer links.Delete(key)
@@ -55,7 +56,9 @@ func stayRegistered(ctx context.Context, a *platform.Agent, peer acl.AID) {
 	if len(peer.Addresses) > 0 {
 		log = log.With("address", peer.Addresses[0])
 	}
-	registered, warned, retry := false, false, firstRetry
+	registered := false
+	warned := false
+	retry := firstRetry
 	for wait := time.Duration(0); a.Sleep(ctx, wait) == nil; {
 		err := renew(ctx, a, peer, registered)
 		if ctx.Err() != nil {
@@ -65,13 +68,19 @@ func stayRegistered(ctx context.Context, a *platform.Agent, peer acl.AID) {
 			if !registered {
 				log.Info("federated")
 			}
-			registered, warned, wait, retry = true, false, renewalPeriod, firstRetry
+			registered = true
+			warned = false
+			wait = renewalPeriod
+			retry = firstRetry
 			continue
 		}
 		if !warned {
 			log.Warn("cannot register with the federated DF, and will keep trying", "error", err)
 		}
-		registered, warned, wait, retry = false, true, retry, min(2*retry, renewalPeriod)
+		registered = false
+		warned = true
+		wait = retry
+		retry = min(2*retry, renewalPeriod)
 	}
 	if registered {
 		// The lease covers a request that is lost, so the answer is not worth a wait.
@@ -91,7 +100,8 @@ func renew(ctx context.Context, a *platform.Agent, peer acl.AID, registered bool
 		Services:  []Service{{Name: "df-service", Type: federatedType, Protocols: []string{"fipa-request"}}},
 		LeaseTime: time.Now().Add(linkLease),
 	}
-	first, second := client.Register, client.Modify
+	first := client.Register
+	second := client.Modify
 	if registered {
 		first, second = second, first
 	}

@@ -52,12 +52,15 @@ type recentIDs struct {
 
 // add reports whether the id is new.
 func (r *recentIDs) add(id string) bool {
+	const generationSize = 100_000
 	hash := maphash.String(seed, id)
 	if r.newer[hash] || r.older[hash] {
 		return false
 	}
-	if r.newer == nil || len(r.newer) >= 100_000 || time.Since(r.since) > time.Minute {
-		r.older, r.newer, r.since = r.newer, map[uint64]bool{}, time.Now()
+	if r.newer == nil || len(r.newer) >= generationSize || time.Since(r.since) > time.Minute {
+		r.older = r.newer
+		r.newer = map[uint64]bool{}
+		r.since = time.Now()
 	}
 	r.newer[hash] = true
 	return true
@@ -96,7 +99,8 @@ func (s *server) peers(asker acl.AID) (peers []acl.AID) {
 // patience leaves the asker a quarter of its time, so that along a chain of DFs the farthest gives up first.
 func patience(replyBy time.Time) time.Duration {
 	if left := time.Until(replyBy); left > 0 {
-		return min(left-left/4, longestWait)
+		const wayBack = 4 // this part of the time is kept for the answer
+		return min(left-left/wayBack, longestWait)
 	}
 	return longestWait
 }
@@ -145,7 +149,8 @@ func (s *server) propagate(ctx context.Context, a *platform.Agent, call *directo
 
 // searchPeer makes a silent peer cost one full wait, and not one for every search.
 func (s *server) searchPeer(ctx context.Context, peer acl.AID, q *query) (Results, error) {
-	key, began := directory.Key(peer.Name), time.Now()
+	key := directory.Key(peer.Name)
+	began := time.Now()
 	maps.DeleteFunc(s.silent, func(_ string, missed time.Time) bool { return began.Sub(missed) > silenceMemory })
 	replyBy, _ := ctx.Deadline()
 	_, wasSilent := s.silent[key]

@@ -21,14 +21,20 @@ type entry struct {
 	removed bool
 }
 
-// lately holds descriptions by the hash of their text, so that a container does not parse
+// recentEntries holds descriptions by the hash of their text, so that a container does not parse
 // the row that it has just written, nor the containers of one process each parse every row.
-var lately [4096]atomic.Pointer[entry]
+var recentEntries [recentSlots]atomic.Pointer[entry]
+
+const (
+	recentSlots = 4096
+	// usualFeatures is how many of an entry's features fit on the stack.
+	usualFeatures = 16
+)
 
 const longestRemembered = 4096
 
 func slotFor(text string) *atomic.Pointer[entry] {
-	return &lately[maphash.String(seed, text)%uint64(len(lately))]
+	return &recentEntries[maphash.String(seed, text)%uint64(len(recentEntries))]
 }
 
 // remember notes that text reads as d, which must not change from now on.
@@ -120,16 +126,19 @@ func features(into []feature, d *Description, isTemplate bool) []feature {
 
 // set replaces the entry with this key, or removes it if e is nil, and returns the one before.
 func (x *index) set(key string, e *entry) (before *entry) {
-	var room [16]feature
-	if before = x.byKey[key]; before != nil {
+	var room [usualFeatures]feature
+	before = x.byKey[key]
+	if before != nil {
 		delete(x.byKey, key)
 		before.removed = true
 		for _, f := range features(room[:0], before.Description, false) {
 			list := x.byFeature[f]
-			if list.removed++; 2*list.removed >= len(list.entries) {
+			list.removed++
+			if 2*list.removed >= len(list.entries) {
 				list = listing{entries: slices.DeleteFunc(list.entries, func(e *entry) bool { return e.removed })}
 			}
-			if x.byFeature[f] = list; len(list.entries) == 0 {
+			x.byFeature[f] = list
+			if len(list.entries) == 0 {
 				delete(x.byFeature, f)
 			}
 		}
@@ -153,7 +162,7 @@ func (x *index) candidates(template *Description) []*entry {
 		}
 		return nil
 	}
-	var room [16]feature
+	var room [usualFeatures]feature
 	fewest := x.byFeature[everything].entries
 	for _, f := range features(room[:0], template, true) {
 		if list := x.byFeature[f].entries; len(list) < len(fewest) {

@@ -106,17 +106,19 @@ func (s *server) change(ctx context.Context, call *directory.Call) *management.E
 	}
 	entry := directory.Entry{Name: d.Name, Lease: d.LeaseTime}
 	var asWritten bool
-	if entry.Description, entry.Text, asWritten = call.AsWritten(); !asWritten {
+	entry.Description, entry.Text, asWritten = call.AsWritten()
+	if !asWritten {
 		description, err := sl.Marshal(d)
 		if err != nil {
 			return directory.Because(management.UnexpectedArgument.With(frame), "%v", err)
 		}
-		entry.Description, entry.Text = description, description.String()
+		entry.Description = description
+		entry.Text = description.String()
 		if !d.LeaseTime.IsZero() {
 			call.Grant("lease-time", description.Get("lease-time"))
 		}
 	}
-	// d keeps the request in memory, which a stranger's quota does not count.
+	// d keeps the request in memory, which another platform's quota does not count.
 	if call.Function != "deregister" && call.IsFromHere() && len(call.Message.Content) < longestRemembered {
 		d.LeaseTime = d.LeaseTime.UTC().Truncate(time.Millisecond) // as SL has it
 		remember(entry.Text, d)

@@ -34,7 +34,8 @@ func (c Client) Subscribe(ctx context.Context, a *platform.Agent, template Descr
 		giveUp := time.Now().Add(directory.RoomTime)
 		err := c.follow(ctx, a, df, template, yield)
 		for attempt := 0; directory.IsCrowded(err) && time.Now().Before(giveUp); attempt++ {
-			if err = directory.WaitForRoom(ctx, a, attempt); err == nil {
+			err = directory.WaitForRoom(ctx, a, attempt)
+			if err == nil {
 				err = c.follow(ctx, a, df, template, yield)
 			}
 		}
@@ -72,7 +73,8 @@ func (c Client) follow(ctx context.Context, a *platform.Agent, df acl.AID, templ
 			unsubscribe(ctx, conversation, subscribe)
 			return err
 		}
-		if err = platform.ErrorOf(m); err != nil {
+		err = platform.ErrorOf(m)
+		if err != nil {
 			if _, ok := errors.AsType[*platform.ReplyError](err); ok {
 				return management.ExceptionOf(m)
 			}
@@ -111,11 +113,13 @@ func unsubscribe(ctx context.Context, conversation *platform.Conversation, subsc
 	actor, _ := sl.Marshal(subscribe.Receivers[0])
 	act, _ := sl.Marshal(subscribe) // it has no date, the only part that could fail
 	cancel := subscribe
-	cancel.Performative, cancel.ReplyWith = acl.Cancel, "cancel-"+conversation.ID()
+	cancel.Performative = acl.Cancel
+	cancel.ReplyWith = "cancel-" + conversation.ID()
 	cancel.Content = sl.Content{sl.Call("action", actor, act)}.String()
 	for err := conversation.Send(ctx, cancel); err == nil; {
 		var m acl.Message
-		if m, err = conversation.Receive(ctx, nil); m.InReplyTo == cancel.ReplyWith {
+		m, err = conversation.Receive(ctx, nil)
+		if m.InReplyTo == cancel.ReplyWith {
 			return
 		}
 	}

@@ -21,20 +21,21 @@ const removedParam = "X-Removed"
 type subscriptions struct {
 	// bySubscriber holds them by the subscriber's key and then by conversation id.
 	bySubscriber map[string]map[string]*subscription
-	strangers    directory.Quota
+	foreignQuota directory.Quota
 }
 
 type subscription struct {
 	call       *directory.Call
 	template   Description
-	stranger   bool
+	foreign    bool
 	heartbeats *heartbeat.Sender
 }
 
 func newSubscriptions() subscriptions {
+	const perForeignPlatform, allForeign = 256, 1024
 	return subscriptions{
 		bySubscriber: map[string]map[string]*subscription{},
-		strangers:    directory.Quota{Each: 256, All: 1024},
+		foreignQuota: directory.Quota{Each: perForeignPlatform, All: allForeign},
 	}
 }
 
@@ -87,11 +88,12 @@ func (s *server) admit(sub *subscription) *management.Exception {
 	key := directory.Key(m.Sender.Name)
 	s.drop(key, m.ConversationID)
 	info, runs := s.container.Lookup(key)
-	if sub.stranger = !runs || info.State == platform.Stopped; sub.stranger {
-		if key == "" || !s.strangers.Fits(key, 1) {
+	sub.foreign = !runs || info.State == platform.Stopped
+	if sub.foreign {
+		if key == "" || !s.foreignQuota.Fits(key, 1) {
 			return directory.Because(management.Unauthorised.With(), "there is no room for more subscriptions from that platform")
 		}
-		s.strangers.Add(key, 1)
+		s.foreignQuota.Add(key, 1)
 	}
 	if s.bySubscriber[key] == nil {
 		s.bySubscriber[key] = map[string]*subscription{}
@@ -103,13 +105,16 @@ func (s *server) admit(sub *subscription) *management.Exception {
 
 // sendPresent tells a new subscriber what matches now, in as many messages as that takes. It needs the lock.
 func (s *server) sendPresent(call *directory.Call, q *query) {
-	page, left := directory.Page{Limit: math.MaxInt}, q.page.Limit
+	page := directory.Page{Limit: math.MaxInt}
+	left := q.page.Limit
 	truncated := false
 	for e := range s.index.matching(&q.template) {
-		if truncated = left == 0; truncated {
+		truncated = left == 0
+		if truncated {
 			break
 		}
-		if left--; !page.Add(e.text) {
+		left--
+		if !page.Add(e.text) {
 			inform(call, &page, false)
 			page = directory.Page{Limit: math.MaxInt}
 			page.Add(e.text)
@@ -164,12 +169,13 @@ func (s *server) drop(subscriber, conversation string) *subscription {
 	if sub == nil {
 		return nil
 	}
-	if delete(s.bySubscriber[subscriber], conversation); len(s.bySubscriber[subscriber]) == 0 {
+	delete(s.bySubscriber[subscriber], conversation)
+	if len(s.bySubscriber[subscriber]) == 0 {
 		delete(s.bySubscriber, subscriber)
 	}
 	sub.heartbeats.Stop()
-	if sub.stranger {
-		s.strangers.Add(subscriber, -1)
+	if sub.foreign {
+		s.foreignQuota.Add(subscriber, -1)
 	}
 	return sub
 }

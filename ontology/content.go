@@ -59,7 +59,8 @@ func Encode[T any](m *acl.Message, v T) error {
 	if err != nil {
 		return fmt.Errorf("write %T as content: %w", v, err)
 	}
-	m.Content, m.Language = content, language
+	m.Content = content
+	m.Language = language
 	return nil
 }
 
@@ -117,7 +118,8 @@ func guessFamily(content string) string {
 var errTooDeep = fmt.Errorf("the content is nested more than %d deep", sl.MaxDepth)
 
 func decodeJSON[T any](content string) (v T, err error) {
-	depth, inString := 0, false
+	depth := 0
+	inString := false
 	for i := 0; i < len(content); i++ {
 		switch c := content[i]; {
 		case c == '"':
@@ -128,7 +130,8 @@ func decodeJSON[T any](content string) (v T, err error) {
 		case c == '}', c == ']':
 			depth--
 		case c == '{', c == '[':
-			if depth++; depth > sl.MaxDepth {
+			depth++
+			if depth > sl.MaxDepth {
 				return v, errTooDeep
 			}
 		}

@@ -54,7 +54,8 @@ func encodeSL[T any](v T, language string) (string, error) {
 		if err != nil {
 			return "", err
 		}
-		if content = (sl.Content{t}); isPair(v) {
+		content = (sl.Content{t})
+		if isPair(v) {
 			content = t.Args
 		}
 	}
@@ -84,7 +85,8 @@ func decodeSL[T any](text, language string) (v T, err error) {
 	}
 	var closest error
 	for _, t := range content {
-		if v, err = sl.Unmarshal[T](t); err == nil {
+		v, err = sl.Unmarshal[T](t)
+		if err == nil {
 			return v, nil
 		}
 		// A fault in a slot shows that this was the expression meant.

@@ -92,7 +92,8 @@ func xmlDecoder(content string) *xml.Decoder {
 // checkXML refuses what Decode would let through: deep nesting, and anything but one root.
 func checkXML(content string) error {
 	d := xmlDecoder(content)
-	depth, roots := 0, 0
+	depth := 0
+	roots := 0
 	for {
 		token, err := d.RawToken()
 		if errors.Is(err, io.EOF) {
@@ -105,7 +106,8 @@ func checkXML(content string) error {
 			if depth == 0 {
 				roots++
 			}
-			if depth++; depth > sl.MaxDepth {
+			depth++
+			if depth > sl.MaxDepth {
 				return errTooDeep
 			}
 		case xml.EndElement:

@@ -10,7 +10,12 @@ import (
 // branch returns the plain workflow for one way through w's net.
 func (w *Workflow) branch(way petri.Branch) *Workflow {
 	b := *w
-	b.Operations, b.Places, b.Inputs, b.Modes, b.Loops, b.Branches = nil, nil, nil, nil, nil, nil
+	b.Operations = nil
+	b.Places = nil
+	b.Inputs = nil
+	b.Modes = nil
+	b.Loops = nil
+	b.Branches = nil
 	unattended := map[string]bool{}
 	for _, op := range w.Operations {
 		unattended[op.Name] = op.Unattended
@@ -31,7 +36,8 @@ func (w *Workflow) branch(way petri.Branch) *Workflow {
 			}
 		}
 	}
-	b.Places, b.Inputs = w.placesOn(way), w.inputsOn(way)
+	b.Places = w.placesOn(way)
+	b.Inputs = w.inputsOn(way)
 	return &b
 }
 
@@ -53,10 +59,12 @@ func (w *Workflow) placesOn(way petri.Branch) []Place {
 			p := Place{ID: wait.Visits[0].Place, From: way[wait.After].Name, To: f.Name, Capacity: NoLimit}
 			for _, visit := range wait.Visits {
 				if capacity, limited := capacities[visit.Place]; limited && (p.Capacity == NoLimit || capacity < p.Capacity) {
-					p.ID, p.Capacity = visit.Place, capacity
+					p.ID = visit.Place
+					p.Capacity = capacity
 				}
 			}
-			if uses[p.ID]++; uses[p.ID] > 1 {
+			uses[p.ID]++
+			if uses[p.ID] > 1 {
 				p.ID = fmt.Sprintf("%s (%d)", p.ID, uses[p.ID])
 			}
 			places = append(places, p)
@@ -90,7 +98,8 @@ func (w *Workflow) inputsOn(way petri.Branch) []Input {
 			inputs = append(inputs, in)
 		}
 		for pass := range passes[in.Place] {
-			if in.Operations = takers[petri.Visit{Place: in.Place, Pass: pass + 1}]; in.Operations != nil {
+			in.Operations = takers[petri.Visit{Place: in.Place, Pass: pass + 1}]
+			if in.Operations != nil {
 				inputs = append(inputs, in)
 			}
 		}
@@ -116,7 +125,8 @@ func (r *siteReader) unfold(e *record, w *Workflow, key netKey, settings workflo
 	plain := len(passes) == 0
 	for i, t := range net.Transitions {
 		if t.Invisible && !r.performed[t.Name] && !settings.mention(t) {
-			r.hidden[t.Name], plain = true, false
+			r.hidden[t.Name] = true
+			plain = false
 		} else {
 			net.Transitions[i].Invisible = false
 		}

@@ -62,7 +62,7 @@ type Shift struct {
 
 // String gives the shift as "Mon-Fri 06:00 to 14:00".
 func (s Shift) String() string {
-	return daysText(s.Days) + " " + clockText(s.From) + " to " + clockText(s.To)
+	return daysText(s.Days) + " " + spelling.ClockText(s.From) + " to " + spelling.ClockText(s.To)
 }
 
 // Holiday closes the whole days from First to Last. Only their dates count.

@@ -49,7 +49,8 @@ func (s *Site) filesAs(form Form, more []sheet.Sheet) (map[string][]byte, error)
 	if err != nil {
 		return nil, fmt.Errorf("the site cannot be written as %s, since it would not read back:\n%w", form, err)
 	}
-	before, after := s.meaning(), written.meaning()
+	before := s.canonical()
+	after := written.canonical()
 	for _, name := range slices.Sorted(maps.Keys(before)) {
 		if !bytes.Equal(before[name], after[name]) {
 			return nil, fmt.Errorf(`as %s, %s would change; in tables, names must differ by more than letter case, and cannot be "none" or "total"`, form, name)
@@ -119,13 +120,13 @@ func inMemory(files map[string][]byte) fstest.MapFS {
 	return folder
 }
 
-// meaning returns what each part of the site says, without what depends on its form: files, ids and the order of steps.
-func (s *Site) meaning() map[string][]byte {
+// canonical returns what each part of the site says, without what depends on its form: files, ids and the order of steps.
+func (s *Site) canonical() map[string][]byte {
 	parts := map[string][]byte{"the stock": encoded(s.stockInUTC()), "the suppliers": encoded(s.Suppliers)}
 	for _, w := range s.Workflows {
 		var alternatives []Workflow
 		for _, plain := range w.Alternatives() {
-			alternatives = append(alternatives, plain.meaning())
+			alternatives = append(alternatives, plain.canonical())
 		}
 		parts["workflow "+textfile.Quote(w.Name)] = encoded(alternatives)
 	}
@@ -153,9 +154,12 @@ func (s *Site) stockInUTC() []Stock {
 	return stock
 }
 
-func (w *Workflow) meaning() Workflow {
+func (w *Workflow) canonical() Workflow {
 	same := *w
-	same.Model, same.TimeUnit, same.Places, same.Inputs = "", 0, nil, nil
+	same.Model = ""
+	same.TimeUnit = 0
+	same.Places = nil
+	same.Inputs = nil
 	same.Operations = slices.SortedFunc(slices.Values(w.Operations), func(a, b Operation) int { return cmp.Compare(a.Name, b.Name) })
 	same.Modes = slices.SortedStableFunc(slices.Values(w.Modes), func(a, b Mode) int { return cmp.Compare(a.Operation, b.Operation) })
 	for _, p := range w.Places {
@@ -166,7 +170,8 @@ func (w *Workflow) meaning() Workflow {
 	})
 	same.Places = slices.Compact(same.Places)
 	for _, in := range w.Inputs {
-		in.Place, in.Operations = "", slices.Sorted(slices.Values(in.Operations))
+		in.Place = ""
+		in.Operations = slices.Sorted(slices.Values(in.Operations))
 		same.Inputs = append(same.Inputs, in)
 	}
 	return same

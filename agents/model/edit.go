@@ -41,7 +41,8 @@ func Edit(root *os.Root) (*Editor, error) {
 	e.folder.pending = map[string][]byte{}
 	var err error
 	content := []byte(emptySite)
-	if e.original, err = e.folder.read(siteFile); err == nil {
+	e.original, err = e.folder.read(siteFile)
+	if err == nil {
 		content = e.original
 	} else if r := readSite(e.folder, nil); r.site == nil {
 		return nil, r.faults
@@ -132,7 +133,9 @@ func (e *Editor) PutNet(name string, pnml []byte) error {
 // If the site has one of each by that name, use [Editor.RemoveWorkflow] or [Editor.RemoveResource].
 func (e *Editor) Remove(name string) error {
 	r := readSite(e.folder, nil)
-	switch isWorkflow, isResource := r.workflows[name] != nil, r.resources[name] != nil; {
+	isWorkflow := r.workflows[name] != nil
+	isResource := r.resources[name] != nil
+	switch {
 	case isWorkflow && isResource:
 		return Faults{{File: e.folder.shown, Cause: "both a workflow and a resource are called " + textfile.Quote(name)}}
 	case isResource:
@@ -263,7 +266,8 @@ func (e *Editor) put(name string, wanted *etree.Element) error {
 		span := e.site.doc.Span(old)
 		return e.splice(span.Start, span.End, markup(e.merge(old.Copy(), wanted, indent)))
 	}
-	content, span := e.site.doc.Content, e.site.doc.Span(e.site.element)
+	content := e.site.doc.Content
+	span := e.site.doc.Span(e.site.element)
 	indent := "  "
 	if siblings := e.site.element.ChildElements(); len(siblings) > 0 {
 		indent, _ = e.indentOf(siblings[0])

@@ -39,7 +39,8 @@ func isHidden(name string) bool {
 // csvStem returns a text table's name without its extensions, of which Windows may hide a second.
 func csvStem(name string) (stem string, isCSV bool) {
 	for slices.Contains([]string{".csv", ".tsv", ".txt"}, strings.ToLower(path.Ext(name))) {
-		name, isCSV = strings.TrimSuffix(name, path.Ext(name)), true
+		name = strings.TrimSuffix(name, path.Ext(name))
+		isCSV = true
 	}
 	return name, isCSV && !isHidden(name)
 }
@@ -58,7 +59,8 @@ func (f folder) sheetsOf(name string) ([]sheet.Sheet, []*layout, error) {
 	book, known := f.workbooks[f.path(name)]
 	if !known {
 		data, err := f.read(name)
-		if book.err = err; err == nil {
+		book.err = err
+		if err == nil {
 			whole := layoutNamed(stemOf(name)) != nil
 			book.sheets, book.err = sheet.ReadWorkbook(data, func(name string) bool { return whole || layoutNamed(name) != nil })
 		}
@@ -160,7 +162,7 @@ func (set *tableSet) add(t *table) {
 	set.tables[t.layout] = t
 }
 
-// reportUnknown refuses a name that looks like a slip for a missing table's, so that no stock or bill of materials is left out in silence.
+// reportUnknown refuses a name that looks like a misspelling of a missing table's, so that no stock or bill of materials is left out in silence.
 func (set *tableSet) reportUnknown() {
 	var missing []string
 	for _, l := range siteTables {
@@ -197,7 +199,8 @@ func (set *tableSet) broken(l *layout) bool {
 
 // report returns what reading the tables has found.
 func (set *tableSet) report() (faults, warnings Faults) {
-	faults, warnings = set.faults, set.warnings
+	faults = set.faults
+	warnings = set.warnings
 	for _, l := range siteTables {
 		if t := set.tables[l]; t != nil {
 			faults.add(t.head.sortedFaults()...)

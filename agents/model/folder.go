@@ -121,7 +121,8 @@ func (f folder) stat(name string) (fs.FileInfo, error) {
 func (f folder) list(name string) ([]string, error) {
 	fsys := f.fsys
 	if fsys == nil {
-		fsys, name = os.DirFS(f.path(name)), "."
+		fsys = os.DirFS(f.path(name))
+		name = "."
 	}
 	entries, err := fs.ReadDir(fsys, name)
 	names := make([]string, len(entries))

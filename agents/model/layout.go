@@ -15,9 +15,9 @@ type layout struct {
 	name    string
 	aliases []string // other names of its file or sheet, as letters
 	columns []column
-	// witness is a column that every true row fills, and a row of totals does not.
-	witness  string
-	headings map[string]string // from a heading's letters to its column's key
+	// keyColumn is a column that every row of data fills, and a row of totals does not.
+	keyColumn string
+	headings  map[string]string // from a heading's letters to its column's key
 }
 
 type column struct {
@@ -93,7 +93,7 @@ var (
 )
 
 func newLayout(name, aliases, witness string, columns ...column) *layout {
-	l := &layout{name: name, aliases: strings.Fields(aliases), columns: columns, witness: witness, headings: map[string]string{}}
+	l := &layout{name: name, aliases: strings.Fields(aliases), columns: columns, keyColumn: witness, headings: map[string]string{}}
 	for _, c := range columns {
 		l.headings[sheet.Letters(c.key)] = c.key
 		for alias := range strings.FieldsSeq(c.aliases) {

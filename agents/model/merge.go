@@ -56,7 +56,7 @@ func isSpace(token etree.Token) bool {
 func (e *Editor) mergeAttributes(old, wanted *etree.Element, keys []string) {
 	for _, key := range keys {
 		switch attribute := wanted.SelectAttr(key); {
-		case e.meaning(old, key) == e.meaning(wanted, key):
+		case e.canonical(old, key) == e.canonical(wanted, key):
 		case attribute == nil:
 			old.RemoveAttr(key)
 		default:
@@ -68,12 +68,12 @@ func (e *Editor) mergeAttributes(old, wanted *etree.Element, keys []string) {
 // sameChild overlooks the name of a shift or holiday, which is only a note.
 func (e *Editor) sameChild(a, b *etree.Element) bool {
 	return a.Tag == b.Tag && !slices.ContainsFunc(schema[a.Tag].attributes, func(key string) bool {
-		return key != "name" && e.meaning(a, key) != e.meaning(b, key)
+		return key != "name" && e.canonical(a, key) != e.canonical(b, key)
 	})
 }
 
-// meaning gives equal text for two spellings of one value.
-func (e *Editor) meaning(element *etree.Element, key string) string {
+// canonical gives equal text for two spellings of one value.
+func (e *Editor) canonical(element *etree.Element, key string) string {
 	text := textfile.Clean(element.SelectAttrValue(key, ""))
 	var meant string
 	var err error

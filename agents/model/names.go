@@ -21,7 +21,8 @@ func (l *nameList) add(name string) {
 		return
 	}
 	if l.exact == nil {
-		l.exact, l.folded = map[string]bool{}, map[string][]string{}
+		l.exact = map[string]bool{}
+		l.folded = map[string][]string{}
 	}
 	l.names = append(l.names, name)
 	l.exact[name] = true

@@ -29,7 +29,8 @@ type netFile struct {
 }
 
 func (n *netFiles) content(net *petri.Net) []byte {
-	written, original := net.PNML(), n.originals[net]
+	written := net.PNML()
+	original := n.originals[net]
 	same, err := petri.Parse(original.data)
 	if err != nil {
 		return written
@@ -62,7 +63,8 @@ func (n *netFiles) reserve(name string, net *petri.Net) {
 	if n.names[net] != "" || !fs.ValidPath(name) || other != nil && string(other.PNML()) != string(net.PNML()) {
 		return
 	}
-	n.names[net], n.taken[strings.ToLower(name)] = name, net
+	n.names[net] = name
+	n.taken[strings.ToLower(name)] = net
 }
 
 // add writes a net and returns its file's name. A net without one is named after its owner.
@@ -71,8 +73,10 @@ func (n *netFiles) add(net *petri.Net, model, owner string) string {
 		owner = stemOf(path.Base(model))
 	}
 	stem := fileStem(owner)
-	for name, i := stem, 2; n.names[net] == ""; name, i = fmt.Sprintf("%s-%d", stem, i), i+1 {
-		n.reserve(name+".pnml", net)
+	candidate := stem
+	for i := 2; n.names[net] == ""; i++ {
+		n.reserve(candidate+".pnml", net)
+		candidate = fmt.Sprintf("%s-%d", stem, i)
 	}
 	if name := n.names[net]; n.files[name] == nil {
 		n.files[name] = n.content(net)

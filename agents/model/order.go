@@ -52,7 +52,8 @@ func DefaultPenalty() Penalty { return Penalty{Early: 1, Late: 10} }
 func (p Penalty) For(periods int) float64 {
 	rate := p.Late
 	if periods < 0 {
-		rate, periods = p.Early, -periods
+		rate = p.Early
+		periods = -periods
 	}
 	if p.Flat {
 		periods = min(periods, 1)
@@ -67,6 +68,7 @@ const (
 	MaxPeriods   = 1_000_000      // from the start to an order's due or latest date
 	MaxHorizon   = 20 * 365 * day // the same as a duration
 	MaxAmount    = 1e12           // of a price, a cost or a penalty
+	MaxEffort    = 1000           // of a site's search, as a multiple of the default
 	MaxFileBytes = textfile.MaxBytes
 
 	maxPartQuantity    = 1_000_000_000 // in stock, or of a purchase
@@ -77,5 +79,4 @@ const (
 	maxInputs          = 10_000    // of a workflow
 	maxShifts          = 100       // of one calendar
 	maxSiteChangeovers = 1_000_000 // counted for each resource
-	maxEffort          = 1000
 )

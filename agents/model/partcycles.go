@@ -24,14 +24,16 @@ func (c *Case) partCycles() (warnings Faults) {
 			}
 		}
 	}
-	visited, onPath := map[string]bool{}, map[string]bool{}
+	visited := map[string]bool{}
+	onPath := map[string]bool{}
 	var path []string
 	var visit func(product string)
 	visit = func(product string) {
 		if visited[product] {
 			return
 		}
-		visited[product], onPath[product] = true, true
+		visited[product] = true
+		onPath[product] = true
 		path = append(path, product)
 		for _, u := range uses[product] {
 			if onPath[u.part] && !warnings.full() {
@@ -40,7 +42,8 @@ func (c *Case) partCycles() (warnings Faults) {
 			}
 			visit(u.part)
 		}
-		path, onPath[product] = path[:len(path)-1], false
+		path = path[:len(path)-1]
+		onPath[product] = false
 	}
 	for _, product := range products {
 		visit(product)

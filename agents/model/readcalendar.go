@@ -10,7 +10,8 @@ import (
 // readCalendar adds an element's holidays and closed times to those it inherits. Its shifts replace the inherited ones.
 func readCalendar(parent *record, inherited Calendar) Calendar {
 	c := inherited
-	c.Holidays, c.Closures = slices.Clip(c.Holidays), slices.Clip(c.Closures)
+	c.Holidays = slices.Clip(c.Holidays)
+	c.Closures = slices.Clip(c.Closures)
 	parent.style.Zone = c.Zone
 	for i, e := range parent.children("shift") {
 		if i == 0 {
@@ -95,7 +96,8 @@ func readHoliday(e *record) Holiday {
 func readClosure(e *record) Interval {
 	e.require("from", "to")
 	in := Interval{From: e.time("from"), To: e.time("to")}
-	if in.To.Second() == 59 {
+	const lastSecond = 59
+	if in.To.Second() == lastSecond {
 		in.To = in.To.Truncate(time.Minute).Add(time.Minute)
 	}
 	switch endsOnDate := e.style.DateOnly(e.values["to"]); {

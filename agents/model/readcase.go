@@ -54,7 +54,8 @@ func readCase(f folder, orderFile string) (*Case, error) {
 	}
 	c := new(Case)
 	var faults, more Faults
-	if c.Sites, faults = readSites(folders); folders == nil {
+	c.Sites, faults = readSites(folders)
+	if folders == nil {
 		faults.add(Fault{File: f.shown, Cause: "no folder here holds a site.xml or a table such as routings.csv, and no workbook has a sheet of routings"})
 	}
 	if orderFile == "" {
@@ -62,7 +63,8 @@ func readCase(f folder, orderFile string) (*Case, error) {
 	} else {
 		c.Orders, more = readOrders(orderFile, commonZone(c.Sites))
 	}
-	if faults.add(slices.DeleteFunc(more, faults.has)...); faults != nil {
+	faults.add(slices.DeleteFunc(more, faults.has)...)
+	if faults != nil {
 		return nil, faults
 	}
 	c.Sites[0].Warnings.add(passedOver...)
@@ -83,7 +85,8 @@ func readSites(folders []folder) (sites []*Site, faults Faults) {
 		if r.hidesAny(offered) {
 			r = readSite(r.folder, offered)
 		}
-		if faults.add(r.faults...); r.site == nil {
+		faults.add(r.faults...)
+		if r.site == nil {
 			continue
 		}
 		if other, taken := locations[r.site.Name]; taken {
@@ -134,7 +137,8 @@ func readCaseOrders(f folder, zone *time.Location) (*Orders, Faults) {
 	found := orderFiles(f)
 	if subfolders, _ := siteFolders(f); found == nil && len(subfolders) == 1 && subfolders[0].shown != f.shown {
 		if inner := orderFiles(subfolders[0]); inner != nil {
-			f, found = subfolders[0], inner
+			f = subfolders[0]
+			found = inner
 		}
 	}
 	switch names, _ := f.files(); {

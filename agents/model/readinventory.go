@@ -54,7 +54,8 @@ func (r *siteReader) readResales() {
 		case made.exact[product]:
 			e.reject("product", "is made by a <workflow> in site.xml; state its terms there")
 		case held[product]:
-			if unique(r.workflows, w.Name, e); r.countEntry(e) {
+			unique(r.workflows, w.Name, e)
+			if r.countEntry(e) {
 				r.site.Workflows = append(r.site.Workflows, w)
 			}
 		case textfile.Nearest(product, made.names) != "":

@@ -44,12 +44,15 @@ func (r *siteReader) isResource(name string) bool { return len(r.members[name]) 
 
 // need reads "lathe" or "operator*2".
 func (r *siteReader) need(e *record, text string) Need {
-	name, units := text, ""
+	name := text
+	units := ""
 	if _, known := r.pools.find(text); !known {
 		if m := unitsAfter.FindStringSubmatch(text); m != nil {
-			name, units = m[1], m[2]
+			name = m[1]
+			units = m[2]
 		} else if m := unitsBefore.FindStringSubmatch(text); m != nil {
-			name, units = m[2], m[1]
+			name = m[2]
+			units = m[1]
 		}
 	}
 	need := Need{Resource: name}

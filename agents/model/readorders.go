@@ -110,10 +110,14 @@ func orderTableFromRows(t *table) (*orderTable, Faults) {
 	orders := &orderTable{head: t.head}
 	for _, row := range t.rows {
 		for _, key := range []string{"start", "period", "zone", "date-means"} {
-			switch text, agreed := row.values[key], t.head.values[key]; {
+			text := row.values[key]
+			agreed := t.head.values[key]
+			switch {
 			case text == "" || text == agreed:
 			case agreed == "":
-				t.head.values[key], t.head.line, t.head.label = text, row.line, row.label
+				t.head.values[key] = text
+				t.head.line = row.line
+				t.head.label = row.label
 			default:
 				row.reject(key, fmt.Sprintf("differs from the %s above; the orders of one file share it", textfile.Quote(agreed)))
 			}
@@ -216,7 +220,9 @@ func (t *orderTable) numberLines(orders []Order) {
 	for _, order := range orders {
 		rows[order.ID]++
 	}
-	seen, ids, alike := map[string]int{}, map[string]*record{}, map[Order]*record{}
+	seen := map[string]int{}
+	ids := map[string]*record{}
+	alike := map[Order]*record{}
 	for i, order := range orders {
 		e := t.rows[i].order
 		// A table's column "line" may mean something else, so there it counts only among equal ids.
@@ -226,7 +232,8 @@ func (t *orderTable) numberLines(orders []Order) {
 			}
 			alike[order] = e
 			seen[order.ID]++
-			order.Number, order.Line = order.ID, cmp.Or(e.name("line"), strconv.Itoa(seen[order.ID]))
+			order.Number = order.ID
+			order.Line = cmp.Or(e.name("line"), strconv.Itoa(seen[order.ID]))
 			order.ID += "/" + order.Line
 		}
 		unique(ids, order.ID, e)
@@ -258,7 +265,8 @@ func parseDateMeans(text string) (toEndOfDay bool, err error) {
 
 // deadline reads a due or latest date, which must lie within the horizon.
 func (o *Orders) deadline(e *record, key string, toEndOfDay bool) time.Time {
-	t, start := e.time(key), o.Start
+	t := e.time(key)
+	start := o.Start
 	if toEndOfDay && !t.IsZero() && e.style.DateOnly(e.values[key]) {
 		t = endOfDay(t, o.Zone)
 	}

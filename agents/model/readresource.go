@@ -24,7 +24,8 @@ func (r *siteReader) readResources() {
 		}
 		res := r.resource(name, row, element)
 		r.site.Resources = append(r.site.Resources, res)
-		if closures += len(res.Calendar.Holidays) + len(res.Calendar.Closures); closures > maxSiteClosures {
+		closures += len(res.Calendar.Holidays) + len(res.Calendar.Closures)
+		if closures > maxSiteClosures {
 			at.failf("the site's resources have more than the limit of %d holidays and closed times in all", maxSiteClosures)
 		}
 	}
@@ -66,7 +67,8 @@ func (r *siteReader) resource(name string, row, element *record) *Resource {
 			res.Units = units
 		}
 		for _, group := range r.pools.split(e.name("groups")) {
-			if group = r.pools.intern(group); !res.answersTo(group) {
+			group = r.pools.intern(group)
+			if !res.answersTo(group) {
 				res.Groups = append(res.Groups, group)
 				r.members[group] = append(r.members[group], res)
 			}
@@ -91,7 +93,8 @@ func (r *siteReader) readActivities(res *Resource, e *record) {
 	listed := map[string]bool{}
 	for _, a := range e.children("activity") {
 		a.require("model")
-		cost, pauses := a.amount("cost", 0), a.flag("pauses")
+		cost := a.amount("cost", 0)
+		pauses := a.flag("pauses")
 		net, key := r.net(a)
 		if net == nil {
 			continue
@@ -145,7 +148,8 @@ func (r *siteReader) readOwnHours() {
 			shift := readShift(row)
 			for _, res := range r.membersOf(row, "resource", &name) {
 				if !r.ownShifts[res] {
-					res.Calendar.Shifts, r.ownShifts[res] = nil, true
+					res.Calendar.Shifts = nil
+					r.ownShifts[res] = true
 				}
 				res.Calendar.addShift(row, shift)
 			}
@@ -155,7 +159,8 @@ func (r *siteReader) readOwnHours() {
 	for _, row := range r.tables.rows(closedTable) {
 		name := row.values["resource"]
 		members := r.membersOf(row, "resource", &name)
-		if added += len(members); added > maxSiteClosures {
+		added += len(members)
+		if added > maxSiteClosures {
 			row.failf("the site's resources have more than the limit of %d closed times in all", maxSiteClosures)
 			return
 		}
@@ -201,7 +206,8 @@ func (r *siteReader) readChangeovers() {
 	for _, row := range r.tables.rows(changeoversTable) {
 		row.require("resource")
 		name := row.values["resource"]
-		if add(row, r.membersOf(row, "resource", &name)); row.faults.full() {
+		add(row, r.membersOf(row, "resource", &name))
+		if row.faults.full() {
 			return
 		}
 	}

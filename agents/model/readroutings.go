@@ -228,7 +228,8 @@ func (rr *routingReader) addMaterial(row *record) {
 	in := readInput(row)
 	in.Part = rr.parts.intern(in.Part)
 	for _, route := range rr.routesOf(row) {
-		if rr.inputs++; len(route.Inputs) >= maxInputs || rr.inputs > maxSiteNodes {
+		rr.inputs++
+		if len(route.Inputs) >= maxInputs || rr.inputs > maxSiteNodes {
 			row.failf("there are more materials than the limit of %d for a route, or of %d in all", maxInputs, maxSiteNodes)
 			return
 		}
@@ -248,7 +249,8 @@ func (route *routing) addInput(row *record, in Input) {
 		if step.inputPlace == "" {
 			step.inputPlace = route.addPlace("", step.id)
 		}
-		in.Place, in.Operations = step.inputPlace, []string{name}
+		in.Place = step.inputPlace
+		in.Operations = []string{name}
 	}
 	route.Inputs = append(route.Inputs, in)
 }
@@ -264,6 +266,9 @@ func (rr *routingReader) addTerms(row *record, priced map[string]*record) {
 	var terms Workflow
 	terms.readTerms(row)
 	for _, route := range rr.routesOf(row) {
-		route.Price, route.Shipping, route.Minimum, route.Multiple = terms.Price, terms.Shipping, terms.Minimum, terms.Multiple
+		route.Price = terms.Price
+		route.Shipping = terms.Shipping
+		route.Minimum = terms.Minimum
+		route.Multiple = terms.Multiple
 	}
 }

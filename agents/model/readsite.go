@@ -69,7 +69,8 @@ func readSite(f folder, performedElsewhere map[string]bool) *siteReader {
 		nets: map[netKey]*petri.Net{}, performed: map[string]bool{}, hidden: map[string]bool{},
 	}
 	maps.Copy(r.performed, performedElsewhere)
-	if r.faults = r.open(); r.faults != nil {
+	r.faults = r.open()
+	if r.faults != nil {
 		return r
 	}
 	r.readSettings()
@@ -102,7 +103,8 @@ func (r *siteReader) open() (faults Faults) {
 	} else if err != nil {
 		return fileFault(file, err)
 	}
-	if r.root, faults = openXML(file, text, "site"); faults != nil {
+	r.root, faults = openXML(file, text, "site")
+	if faults != nil {
 		return faults
 	}
 	r.root.warnings = encodingWarning(file, text)
@@ -136,8 +138,8 @@ func (r *siteReader) readSettings() {
 		Frozen:       root.duration("frozen"),
 		originals:    map[*petri.Net]netFile{},
 	}
-	if r.site.Effort <= 0 || r.site.Effort > maxEffort {
-		root.reject("effort", fmt.Sprintf("must be above 0 and at most %d", maxEffort))
+	if r.site.Effort <= 0 || r.site.Effort > MaxEffort {
+		root.reject("effort", fmt.Sprintf("must be above 0 and at most %d", MaxEffort))
 	}
 	if zero, err := spelling.Duration(root.values["max-hold"]); err == nil && zero == 0 {
 		root.reject("max-hold", "must be above 0")
@@ -147,14 +149,16 @@ func (r *siteReader) readSettings() {
 
 // countEntry reports whether the site has room for one more workflow or resource.
 func (r *siteReader) countEntry(e *record) bool {
-	if r.entries++; r.entries == maxEntries+1 {
+	r.entries++
+	if r.entries == maxEntries+1 {
 		e.failf("the site has more than the limit of %d workflows and resources", maxEntries)
 	}
 	return r.entries <= maxEntries
 }
 
 func (r *siteReader) countNodes(e *record, net *petri.Net) {
-	if r.nodes += len(net.Places) + len(net.Transitions); r.nodes > maxSiteNodes {
+	r.nodes += len(net.Places) + len(net.Transitions)
+	if r.nodes > maxSiteNodes {
 		e.failf("the site's nets have more than the limit of %d places and transitions in all", maxSiteNodes)
 	}
 }

@@ -28,13 +28,16 @@ func (r *siteReader) workflow(e *record) *Workflow {
 	unique(r.workflows, w.Name, e)
 	r.parts.add(w.Product)
 	net, key := r.net(e)
-	w.Net, w.Model, w.TimeUnit = net, key.model, key.unit
+	w.Net = net
+	w.Model = key.model
+	w.TimeUnit = key.unit
 	settings := workflowSettings{e.children("step"), e.children("unattended"), e.children("loop")}
 	var shape *flow // stays nil for a broken net, so that the element's other faults are still found
 	var ways []petri.Branch
 	if net != nil {
 		var sound bool
-		if ways, sound = r.unfold(e, w, key, settings); sound {
+		ways, sound = r.unfold(e, w, key, settings)
+		if sound {
 			shape = newFlow(w)
 		}
 	}
@@ -47,7 +50,8 @@ func (r *siteReader) workflow(e *record) *Workflow {
 		}
 	}
 	for _, child := range settings.unattended {
-		if child.require("transition"); shape == nil {
+		child.require("transition")
+		if shape == nil {
 			continue
 		}
 		if fault := shape.leaveUnattended(child); fault != nil {
@@ -61,15 +65,17 @@ func (r *siteReader) workflow(e *record) *Workflow {
 		}
 	}
 	if ways != nil {
-		shape.branchOut(e, ways)
+		shape.addBranches(e, ways)
 	}
 	return w
 }
 
 // readTerms reads what a <workflow> and a row of the products have in common.
 func (w *Workflow) readTerms(e *record) {
-	w.Price, w.Shipping = e.amount("price", 0), e.duration("shipping")
-	w.Minimum, w.Multiple = e.count("minimum", 0, 0), e.count("multiple", 0, 0)
+	w.Price = e.amount("price", 0)
+	w.Shipping = e.duration("shipping")
+	w.Minimum = e.count("minimum", 0, 0)
+	w.Multiple = e.count("multiple", 0, 0)
 }
 
 func (r *siteReader) readInputs(e *record, shape *flow) {
@@ -137,7 +143,8 @@ func newFlow(w *Workflow) *flow {
 			place.Capacity = p.Capacity
 		}
 		if place.From != "" && place.To != "" {
-			w.Places, waits[place.To] = append(w.Places, place), true
+			w.Places = append(w.Places, place)
+			waits[place.To] = true
 		}
 	}
 	for _, t := range f.transitions {
@@ -159,7 +166,8 @@ func (f *flow) place(e *record) (string, bool) {
 	}
 	var matches, known []string
 	for _, p := range f.Net.Places {
-		if known = append(known, p.Name); p.Name == textfile.OneLine(wanted) {
+		known = append(known, p.Name)
+		if p.Name == textfile.OneLine(wanted) {
 			matches = append(matches, p.ID)
 		}
 	}
@@ -180,7 +188,8 @@ func (f *flow) addInput(e *record, in Input) {
 		if f.consumer[id] == "" {
 			e.reject("place", "leads to no operation; name the place before the operation that needs the part")
 		}
-		in.Place, in.Operations = id, []string{f.consumer[id]}
+		in.Place = id
+		in.Operations = []string{f.consumer[id]}
 	}
 	f.Inputs = append(f.Inputs, in)
 }
@@ -196,7 +205,8 @@ func (f *flow) limit(e *record, capacity int, limited map[string]bool) {
 	case limited[id]:
 		e.reject("place", "has a buffer already")
 	default:
-		f.Places[i].Capacity, limited[id] = capacity, true
+		f.Places[i].Capacity = capacity
+		limited[id] = true
 	}
 }
 
@@ -223,7 +233,8 @@ func (f *flow) leaveUnattended(e *record) *petri.Fault {
 	if i < 0 {
 		return nil
 	}
-	f.Operations[i].Unattended, f.Operations[i].Duration = true, f.transitions[i].Time
+	f.Operations[i].Unattended = true
+	f.Operations[i].Duration = f.transitions[i].Time
 	return f.transitions[i].CheckTime()
 }
 
@@ -238,8 +249,8 @@ func (f *flow) addMode(e *record, m Mode) {
 	}
 }
 
-// branchOut gives the workflow its branches, and keeps each operation that one of them runs once.
-func (f *flow) branchOut(e *record, ways []petri.Branch) {
+// addBranches gives the workflow its branches, and keeps each operation that one of them runs once.
+func (f *flow) addBranches(e *record, ways []petri.Branch) {
 	run := map[string]bool{}
 	for _, way := range ways {
 		for _, firing := range way {

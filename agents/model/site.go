@@ -28,8 +28,8 @@ type Site struct {
 	PrivateRuns  bool           // buyers see contracts and deliveries, but no runs
 	Effort       float64        // scales the optimizer's search; 1 by default
 	MaxHold      time.Duration  // the longest hold granted for a quote; zero is 24 hours
-	MaxHolds     int            // the most unconfirmed holds of one agent for one partner site; zero is 256
-	MaxContracts int            // the most open orders of one agent for one partner site; zero is no limit
+	MaxHolds     int            // the most unconfirmed holds of one partner site; zero is 256
+	MaxContracts int            // the most open orders of one partner site; zero is no limit
 	Calendar     Calendar       // what the site states for all its resources; theirs include it
 	Workflows    []*Workflow
 	Resources    []*Resource

@@ -37,8 +37,10 @@ func readTable(l *layout, file string, s sheet.Sheet) *table {
 		return t
 	}
 	header := s.Rows[at].Texts()
-	t.head.line, t.head.label = s.Rows[at].Number, "header"
-	if t.readHeader(header); src.faults != nil {
+	t.head.line = s.Rows[at].Number
+	t.head.label = "header"
+	t.readHeader(header)
+	if src.faults != nil {
 		return t
 	}
 	for _, row := range s.Rows[at+1:] {
@@ -67,7 +69,9 @@ func (t *table) readHeader(header []string) {
 		case taken:
 			t.head.failf("the columns %s and %s both give the %s", textfile.Quote(header[first]), textfile.Quote(text), heading(key))
 		default:
-			t.keys[i], t.head.columns[key], t.head.units[key] = key, i, unit
+			t.keys[i] = key
+			t.head.columns[key] = i
+			t.head.units[key] = unit
 		}
 	}
 	for i, text := range header {
@@ -82,13 +86,13 @@ func (t *table) readHeader(header []string) {
 	}
 }
 
-// passOver warns of an unknown column, and refuses one that looks like a slip for a missing one.
+// passOver warns of an unknown column, and refuses one that looks like a misspelling of a missing one.
 func (t *table) passOver(text string) {
 	word := sheet.Letters(text)
 	near := textfile.Nearest(word, slices.Sorted(maps.Keys(t.headings)))
 	meant := t.headings[near]
 	switch {
-	// "Date" is one letter from "late", and "Lost" from "cost", but they are no slips for them.
+	// "Date" is one letter from "late", and "Lost" from "cost", but they are no misspellings of them.
 	case meant == "" || slices.Contains(t.keys, meant) || near[0] != word[0] || meant[0] != word[0]:
 		t.head.warnf("the column %s is not used", textfile.Quote(text))
 	case t.column(meant).lenient:
@@ -101,7 +105,8 @@ func (t *table) passOver(text string) {
 
 func (t *table) addRow(cells sheet.Row) {
 	row := &record{source: t.head.source, line: cells.Number, values: map[string]string{}}
-	first, surplus := "", false
+	first := ""
+	surplus := false
 	for i, cell := range cells.Cells {
 		text := sheet.Plain(cell.Text)
 		if strings.Contains(text, "\n") && t.layout != ordersTable {
@@ -121,9 +126,9 @@ func (t *table) addRow(cells sheet.Row) {
 			row.values[t.keys[i]] = spell(cell, t.column(t.keys[i]).holds)
 		}
 	}
-	remark := strings.HasPrefix(first, "#") && !isFormulaError(first) && t.witness != ""
+	remark := strings.HasPrefix(first, "#") && !isFormulaError(first) && t.keyColumn != ""
 	total := slices.Contains([]string{"total", "totals", "grandtotal", "sum"}, sheet.Letters(first))
-	if len(row.values) == 0 && !surplus || strings.HasPrefix(first, "# ") || !row.has(t.witness) && (remark || total) {
+	if len(row.values) == 0 && !surplus || strings.HasPrefix(first, "# ") || !row.has(t.keyColumn) && (remark || total) {
 		return
 	}
 	if t.layout == ordersTable {
@@ -165,7 +170,7 @@ func spell(cell sheet.Cell, holds content) string {
 		if sinceMidnight > day {
 			sinceMidnight %= day
 		}
-		return clockText(sinceMidnight)
+		return spelling.ClockText(sinceMidnight)
 	case cell.Kind == sheet.Time:
 		return spelling.ShortDuration(cell.Duration())
 	case cell.Kind == sheet.Date && cell.Duration()%day == 0:
@@ -173,7 +178,7 @@ func spell(cell sheet.Cell, holds content) string {
 	case timed:
 		return cell.Wall().Format(time.DateTime)
 	case holds == numbers || holds == durations:
-		return unmistakable(cell.Text)
+		return unambiguous(cell.Text)
 	}
 	return cell.Text
 }

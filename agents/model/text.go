@@ -18,12 +18,12 @@ func amountText(n float64) string {
 	if n == 0 {
 		return ""
 	}
-	return unmistakable(strconv.FormatFloat(n, 'f', -1, 64))
+	return unambiguous(strconv.FormatFloat(n, 'f', -1, 64))
 }
 
-// unmistakable adds a zero to 1.234, which would be a thousand and more in a file with decimal commas.
-func unmistakable(number string) string {
-	if whole, decimals, _ := strings.Cut(number, "."); len(decimals) == 3 && whole != "0" {
+// unambiguous adds a zero to 1.234, which would be a thousand and more in a file with decimal commas.
+func unambiguous(number string) string {
+	if whole, decimals, _ := strings.Cut(number, "."); len(decimals) == len("000") && whole != "0" {
 		return number + "0"
 	}
 	return number
@@ -57,28 +57,23 @@ func zoneText(zone, inherited *time.Location) string {
 	return zone.String()
 }
 
-func clockText(sinceMidnight time.Duration) string {
-	if sinceMidnight == day {
-		return "24:00"
-	}
-	return strings.TrimSuffix(time.Time{}.Add(sinceMidnight).Format(time.TimeOnly), ":00")
-}
-
 // daysText writes three or more days in a row as a range.
 func daysText(days []time.Weekday) string {
+	const shortestRange = 3
 	var items []string
 	for len(days) > 0 {
 		n := 1
-		for n < len(days) && days[n] == (days[n-1]+1)%7 {
+		for n < len(days) && days[n] == spelling.DayAfter(days[n-1]) {
 			n++
 		}
-		item := days[0].String()[:3]
-		if n < 3 {
+		item := spelling.DayText(days[0])
+		if n < shortestRange {
 			n = 1
 		} else {
-			item += "-" + days[n-1].String()[:3]
+			item += "-" + spelling.DayText(days[n-1])
 		}
-		items, days = append(items, item), days[n:]
+		items = append(items, item)
+		days = days[n:]
 	}
 	return strings.Join(items, ", ")
 }
@@ -109,7 +104,8 @@ func pausesText(m Mode) string {
 func needsText(needs []Need) string {
 	items := make([]string, len(needs))
 	for i, need := range needs {
-		if items[i] = need.Resource; need.Units > 1 {
+		items[i] = need.Resource
+		if need.Units > 1 {
 			items[i] = fmt.Sprintf("%s*%d", need.Resource, need.Units)
 		}
 	}

@@ -155,7 +155,7 @@ func (g *gaps) activities(at Fault, r *Resource) {
 			g.add(at)
 		}
 		for _, other := range g.startingWith[a.Operations[0]] {
-			if better := other.activity; other.resource == r && better.beats(a) {
+			if better := other.activity; other.resource == r && better.dominates(a) {
 				at.Cause = fmt.Sprintf("%s takes %s in %s and %s in %s; the second way is never better, so every product takes the first. "+
 					"To give a product its own time, give the operation another name in that product's net and activity, or give its workflow a <step>",
 					quotedList(a.Operations), spelling.Length(better.Duration), better.Model, spelling.Length(a.Duration), a.Model)
@@ -166,8 +166,8 @@ func (g *gaps) activities(at Fault, r *Resource) {
 	}
 }
 
-// beats reports whether a does the same as other, and is better in time or cost and worse in nothing.
-func (a Activity) beats(other Activity) bool {
+// dominates reports whether a does the same as other, and is better in time or cost and worse in nothing.
+func (a Activity) dominates(other Activity) bool {
 	noWorse := a.Duration <= other.Duration && a.Cost <= other.Cost && (a.Pauses || !other.Pauses)
 	return slices.Equal(a.Operations, other.Operations) && noWorse && (a.Duration < other.Duration || a.Cost < other.Cost)
 }

@@ -165,7 +165,8 @@ func (c Calendar) without(inherited Calendar) Calendar {
 	if slices.EqualFunc(c.Shifts, inherited.Shifts, func(a, b Shift) bool { return a.From == b.From && a.To == b.To && slices.Equal(a.Days, b.Days) }) {
 		c.Shifts = nil
 	}
-	holidays, closures := map[[2]string]bool{}, map[Interval]bool{}
+	holidays := map[[2]string]bool{}
+	closures := map[Interval]bool{}
 	for _, h := range inherited.Holidays {
 		holidays[h.dates()] = true
 	}
@@ -186,7 +187,7 @@ func (h Holiday) dates() [2]string {
 func (c Calendar) addTo(e *etree.Element, inherited Calendar) {
 	c = c.without(inherited)
 	for _, s := range c.Shifts {
-		e.AddChild(element("shift", "days", daysText(s.Days), "from", clockText(s.From), "to", clockText(s.To)))
+		e.AddChild(element("shift", "days", daysText(s.Days), "from", spelling.ClockText(s.From), "to", spelling.ClockText(s.To)))
 	}
 	for _, h := range c.Holidays {
 		if dates := h.dates(); dates[0] == dates[1] {

@@ -74,7 +74,8 @@ func (t *tableWriter) addWorkflow(w *Workflow) {
 		t.rest.AddChild(t.nets.workflow(w).element())
 		return
 	}
-	product, route := textCell(w.Product), textCell(w.Route)
+	product := textCell(w.Product)
+	route := textCell(w.Route)
 	if t.terms[w.Product] == nil && (w.isResale() || !sameTerms(w, new(Workflow))) {
 		t.tables[productsTable].Add(product, numberCell(w.Price), textCell(shortText(w.Shipping)), numberCell(w.Minimum), numberCell(w.Multiple))
 	}
@@ -140,7 +141,8 @@ func (w *Workflow) predecessors(operation string) []string {
 }
 
 func (t *tableWriter) addResource(r *Resource) {
-	name, inherited := textCell(r.Name), t.site.inherited()
+	name := textCell(r.Name)
+	inherited := t.site.inherited()
 	t.tables[resourcesTable].Add(name, numberCell(r.Units), textCell(strings.Join(r.Groups, " + ")))
 	t.addChangeovers(r)
 	t.addHours(r.Name, r.Calendar.without(inherited))
@@ -155,14 +157,16 @@ func (t *tableWriter) addChangeovers(r *Resource) {
 	if r.Changeovers == nil || t.changedOver[r] {
 		return
 	}
-	name, members := r.Name, []*Resource{r}
+	name := r.Name
+	members := []*Resource{r}
 	differs := func(other *Resource) bool {
 		return t.changedOver[other] || !slices.Equal(other.Changeovers, r.Changeovers)
 	}
 	for _, group := range r.Groups {
 		inGroup := slices.DeleteFunc(slices.Clone(t.site.Resources), func(other *Resource) bool { return !other.answersTo(group) })
 		if len(inGroup) > len(members) && !slices.ContainsFunc(inGroup, differs) {
-			name, members = group, inGroup
+			name = group
+			members = inGroup
 		}
 	}
 	for _, member := range members {
@@ -175,7 +179,7 @@ func (t *tableWriter) addChangeovers(r *Resource) {
 
 func (t *tableWriter) addHours(resource string, c Calendar) {
 	for _, s := range c.Shifts {
-		t.tables[shiftsTable].AddTexts(resource, daysText(s.Days), clockText(s.From), clockText(s.To))
+		t.tables[shiftsTable].AddTexts(resource, daysText(s.Days), spelling.ClockText(s.From), spelling.ClockText(s.To))
 	}
 	for _, in := range c.Closures {
 		t.tables[closedTable].Add(textCell(resource), timeCell(in.From, c.Zone), timeCell(in.To, c.Zone))
@@ -186,7 +190,8 @@ func (o *Orders) sheet() sheet.Sheet {
 	b := ordersTable.builder()
 	zone := zoneText(o.Zone, time.UTC)
 	for _, order := range o.Orders {
-		kind, complete := "", ""
+		kind := ""
+		complete := ""
 		if order.Penalty.Flat {
 			kind = order.Penalty.kind()
 		}
@@ -229,7 +234,8 @@ func timeCell(t time.Time, zone *time.Location) sheet.Cell {
 	_, offset := t.In(zone).Zone()
 	wall := t.UTC().Add(time.Duration(offset) * time.Second)
 	if !t.IsZero() && t.Nanosecond() == 0 && len(spelling.Instants(wall, zone)) == 1 {
-		cell.Kind, cell.Value = sheet.DateTime, float64(wall.Unix()-sheet.Epoch.Unix())/day.Seconds()
+		cell.Kind = sheet.DateTime
+		cell.Value = float64(wall.Unix()-sheet.Epoch.Unix()) / day.Seconds()
 	}
 	return cell
 }

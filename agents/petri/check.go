@@ -92,7 +92,7 @@ func (n *Net) CheckWorkflow() []Fault {
 	for i, t := range n.Transitions {
 		v := len(n.Places) + i
 		if first, taken := named[t.Name]; taken {
-			c.refuseNamesakes(first, v)
+			c.refuseSameNames(first, v)
 		}
 		named[t.Name] = v
 	}
@@ -128,7 +128,7 @@ func (c *checker) refuseTokens(place int) {
 		c.name(place), textfile.Count(c.net.Places[place].Tokens, "token"))
 }
 
-func (c *checker) refuseNamesakes(first, second int) {
+func (c *checker) refuseSameNames(first, second int) {
 	c.failf([]int{second, first}, "transitions %s and %s are both named %s; resources find operations by name, so rename one",
 		textfile.Quote(c.ids[first]), textfile.Quote(c.ids[second]), c.name(second))
 }
@@ -195,7 +195,8 @@ func (n *Net) Cycles() ([]Cycle, []Fault) {
 // checkLoops requires one way in and one way out of every node but the idle place.
 func (c *checker) checkLoops(idle int) {
 	for v := range c.ids {
-		in, out := distinct(c.in[v]), distinct(c.out[v])
+		in := distinct(c.in[v])
+		out := distinct(c.out[v])
 		kind := "place"
 		if !c.isPlace(v) {
 			kind = "transition"

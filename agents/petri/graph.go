@@ -71,11 +71,13 @@ func (g *graph) sorted(roots ...int) (order, cycle []int) {
 		if state[v] != 0 {
 			return
 		}
-		state[v], path = onPath, append(path, v)
+		state[v] = onPath
+		path = append(path, v)
 		for _, w := range slices.Backward(g.out[v]) {
 			visit(w)
 		}
-		state[v], path = done, path[:len(path)-1]
+		state[v] = done
+		path = path[:len(path)-1]
 		order = append(order, v)
 	}
 	for _, v := range roots {

@@ -32,7 +32,8 @@ func (n *Net) Layout() *Net {
 		raise(points, marked[0], len(columns))
 	}
 	drawn := *n
-	drawn.Places, drawn.Transitions = slices.Clone(n.Places), slices.Clone(n.Transitions)
+	drawn.Places = slices.Clone(n.Places)
+	drawn.Transitions = slices.Clone(n.Transitions)
 	for v := range points {
 		if g.isPlace(v) {
 			drawn.Places[v].Position = &points[v]
@@ -45,7 +46,8 @@ func (n *Net) Layout() *Net {
 
 // columns puts each node to the right of all that lead to it, and a start place next to its transition.
 func (g *graph) columns(order []int) [][]int {
-	column, placed := make([]int, len(order)), make([]bool, len(order))
+	column := make([]int, len(order))
+	placed := make([]bool, len(order))
 	width := 0
 	for _, v := range order {
 		for _, u := range g.in[v] {
@@ -53,7 +55,8 @@ func (g *graph) columns(order []int) [][]int {
 				column[v] = max(column[v], column[u]+1)
 			}
 		}
-		placed[v], width = true, max(width, column[v]+1)
+		placed[v] = true
+		width = max(width, column[v]+1)
 	}
 	columns := make([][]int, width)
 	for _, v := range order {
@@ -67,14 +70,17 @@ func (g *graph) columns(order []int) [][]int {
 
 // rows puts each node as near to the height of its predecessors as its column allows.
 func (g *graph) rows(columns [][]int) []Point {
-	points, wanted := make([]Point, len(g.ids)), make([]float64, len(g.ids))
+	points := make([]Point, len(g.ids))
+	wanted := make([]float64, len(g.ids))
 	for x, nodes := range columns {
 		bottom := float64(margin)
 		for _, v := range nodes {
-			sum, count := 0.0, 0.0
+			sum := 0.0
+			count := 0.0
 			for _, u := range g.in[v] {
 				if points[u] != (Point{}) {
-					sum, count = sum+points[u].Y, count+1
+					sum = sum + points[u].Y
+					count = count + 1
 				}
 			}
 			if count > 0 {

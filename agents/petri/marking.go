@@ -2,20 +2,20 @@ package petri
 
 import "slices"
 
-// game is the state of one unit's way through a net.
-type game struct {
+// marking is the state of one unit's way through a net.
+type marking struct {
 	tokens     [][]Wait // by place: what its token has waited for, or nil for no token
 	count      []int    // by node: the tokens that it got, or its firings
 	passedOver []bool   // by node: the transition is not to take the tokens that it could take now
 	firings    Branch
 }
 
-func (g *game) clone() *game {
-	return &game{slices.Clone(g.tokens), slices.Clone(g.count), slices.Clone(g.passedOver), slices.Clone(g.firings)}
+func (g *marking) clone() *marking {
+	return &marking{slices.Clone(g.tokens), slices.Clone(g.count), slices.Clone(g.passedOver), slices.Clone(g.firings)}
 }
 
 // put marks a place with a token that has the waits behind it.
-func (g *game) put(place int, id string, waits []Wait) {
+func (g *marking) put(place int, id string, waits []Wait) {
 	g.count[place]++
 	if len(waits) == 0 {
 		waits = []Wait{{After: Start}}

@@ -116,7 +116,8 @@ func Loop(name string, tokens int, steps []Transition) *Net {
 	n := &Net{Name: name, Places: []Place{{ID: "idle", Name: "idle", Tokens: tokens}}}
 	before := "idle"
 	for i, step := range steps {
-		id, after := fmt.Sprintf("t%d", i+1), "idle"
+		id := fmt.Sprintf("t%d", i+1)
+		after := "idle"
 		if i < len(steps)-1 {
 			after = fmt.Sprintf("busy%d", i+1)
 			n.Places = append(n.Places, Place{ID: after, Name: "busy"})

@@ -86,9 +86,11 @@ func (p *parser) failf(e *etree.Element, format string, args ...any) {
 	if len(p.faults) >= maxFaults {
 		return
 	}
-	f, what := Fault{Line: p.doc.Span(e).Line}, e.Tag
+	f := Fault{Line: p.doc.Span(e).Line}
+	what := e.Tag
 	if id := attribute(e, "id"); id != "" {
-		f.Nodes, what = []string{id}, what+" "+textfile.Quote(id)
+		f.Nodes = []string{id}
+		what = what + " " + textfile.Quote(id)
 	}
 	f.Cause = what + " " + fmt.Sprintf(format, args...)
 	p.faults = append(p.faults, f)
@@ -142,7 +144,8 @@ func (p *parser) declare(e *etree.Element) (id string, isNew bool) {
 	case id == "":
 		p.failf(e, "has no id")
 	case first == nil:
-		p.nodes[id], p.net.lines[id] = e, p.doc.Span(e).Line
+		p.nodes[id] = e
+		p.net.lines[id] = p.doc.Span(e).Line
 		return id, true
 	case first.Tag == "place" && e.Tag == "place" && first.Parent() != e.Parent() && e.Parent().Tag == "net":
 		// WoPeD repeats the border places of a subprocess in the subprocess's own net.
@@ -153,7 +156,8 @@ func (p *parser) declare(e *etree.Element) (id string, isNew bool) {
 }
 
 func (p *parser) arc(e *etree.Element) {
-	source, target := p.end(e, "source"), p.end(e, "target")
+	source := p.end(e, "source")
+	target := p.end(e, "target")
 	if source == nil || target == nil {
 		return
 	}
@@ -201,14 +205,17 @@ func (p *parser) count(e *etree.Element, name string, absent int) int {
 	if text == "" {
 		return absent
 	}
-	fields, step := strings.Split(text, ","), 1
+	fields := strings.Split(text, ",")
+	step := 1
 	if _, err := strconv.Atoi(fields[0]); err != nil && len(fields) > 1 {
-		fields, step = fields[1:], 2
+		fields = fields[1:]
+		step = 2
 	}
 	sum := 0.0
 	for i := 0; i < len(fields); i += step {
 		n, ok := number(cmp.Or(strings.TrimSpace(fields[i]), "0"))
-		if sum += n; !ok || n != math.Trunc(n) || sum > math.MaxInt32 || step == 1 && len(fields) > 1 {
+		sum += n
+		if !ok || n != math.Trunc(n) || sum > math.MaxInt32 || step == 1 && len(fields) > 1 {
 			p.failf(e, "has the %s %s; it must be a whole number from 0 to %d", name, textfile.Quote(text), math.MaxInt32)
 			return absent
 		}
@@ -236,10 +243,12 @@ func label(e *etree.Element, name string) string {
 }
 
 func position(e *etree.Element) *Point {
-	x, y := attribute(e, "positionX"), attribute(e, "positionY")
+	x := attribute(e, "positionX")
+	y := attribute(e, "positionY")
 	if graphics := e.SelectElement("graphics"); graphics != nil {
 		if at := graphics.SelectElement("position"); at != nil {
-			x, y = attribute(at, "x"), attribute(at, "y")
+			x = attribute(at, "x")
+			y = attribute(at, "y")
 		}
 	}
 	const farthest = 1e7

@@ -24,10 +24,12 @@ var namedUnits = map[string]time.Duration{
 
 // timing reads a transition's time in the form of whichever editor wrote it.
 func (p *parser) timing(e *etree.Element, t *Transition) {
-	woped, yasper := tool(e, "WoPeD"), tool(e, "Yasper")
+	woped := tool(e, "WoPeD")
+	yasper := tool(e, "Yasper")
 	switch {
 	case woped != nil && label(woped, "time") != "":
-		text, code := label(woped, "time"), cmp.Or(label(woped, "timeUnit"), "1")
+		text := label(woped, "time")
+		code := cmp.Or(label(woped, "timeUnit"), "1")
 		unit, err := strconv.Atoi(code)
 		if err != nil || unit < 0 || unit >= len(wopedUnits) {
 			p.failf(e, "has the timeUnit %s; WoPeD's units are 0 (seconds), 1 (minutes), 2 (hours), 3 (days), 4 (weeks), 5 (months) and 6 (years)", textfile.Quote(code))
@@ -40,7 +42,8 @@ func (p *parser) timing(e *etree.Element, t *Transition) {
 		}
 		t.setTime(value, wopedUnits[unit])
 	case property(e, "distributionType") != "":
-		kind, parameters := strings.ToLower(property(e, "distributionType")), property(e, "distributionParameters")
+		kind := strings.ToLower(property(e, "distributionType"))
+		parameters := property(e, "distributionParameters")
 		if value, ok := number(parameters); ok && kind == "deterministic" {
 			t.setTime(value, p.unit)
 		} else if kind != "immediate" {
@@ -68,7 +71,8 @@ func (t *Transition) setDelay(delay *etree.Element) {
 		t.Timing = "a delay that is no interval of two bounds"
 		return
 	}
-	from, to := textfile.Clean(bounds[0].Text()), textfile.Clean(bounds[1].Text())
+	from := textfile.Clean(bounds[0].Text())
+	to := textfile.Clean(bounds[1].Text())
 	low, lowOK := number(from)
 	if high, highOK := number(to); lowOK && highOK && low == high {
 		t.setTime(low, 0)
@@ -79,11 +83,14 @@ func (t *Transition) setDelay(delay *etree.Element) {
 
 // setTime records a fixed time. A unit of 0 is unknown.
 func (t *Transition) setTime(value float64, unit time.Duration) {
-	t.Time, t.Unitless, t.Timing = 0, 0, ""
+	t.Time = 0
+	t.Unitless = 0
+	t.Timing = ""
 	switch {
 	case value == 0:
 	case unit == 0:
-		t.Unitless, t.Timing = value, fmt.Sprintf("the time %g without a unit", value)
+		t.Unitless = value
+		t.Timing = fmt.Sprintf("the time %g without a unit", value)
 	case value*float64(unit) > float64(MaxTime):
 		t.Timing = "a time above the limit of 10 years"
 	default:

@@ -63,7 +63,7 @@ func (n *Net) Unfold(passes map[string]int) ([]Branch, []Fault) {
 		return nil, u.faults
 	}
 	u.used = make([]bool, len(u.ids))
-	u.play(u.newGame())
+	u.play(u.newMarking())
 	if u.faults == nil {
 		u.refuseDeadEnds()
 	}
@@ -75,15 +75,15 @@ func (n *Net) Unfold(passes map[string]int) ([]Branch, []Fault) {
 
 type unfolder struct {
 	*checker
-	loops     map[int]statedLoop // by transition
-	namesakes map[string][]int   // the transitions, by name
-	onLoop    []bool
-	material  []bool // start places that only feed a transition which another place sets off
-	used      []bool // transitions of some complete game
-	stuck     []int  // the marked places of the first game that could not go on
-	seen      map[string]bool
-	branches  []Branch
-	work      int
+	loops    map[int]statedLoop // by transition
+	sameName map[string][]int   // the transitions, by name
+	onLoop   []bool
+	material []bool // start places that only feed a transition which another place sets off
+	used     []bool // transitions of some complete play
+	stuck    []int  // the marked places of the first marking that could not go on
+	seen     map[string]bool
+	branches []Branch
+	work     int
 }
 
 type statedLoop struct {
@@ -93,9 +93,9 @@ type statedLoop struct {
 
 func (u *unfolder) findLoops(passes map[string]int) {
 	u.onLoop = make([]bool, len(u.ids))
-	u.namesakes = map[string][]int{}
+	u.sameName = map[string][]int{}
 	for t := len(u.net.Places); t < len(u.ids); t++ {
-		u.namesakes[u.transition(t).Name] = append(u.namesakes[u.transition(t).Name], t)
+		u.sameName[u.transition(t).Name] = append(u.sameName[u.transition(t).Name], t)
 	}
 	cut := *u.graph
 	cut.out = slices.Clone(u.out)
@@ -105,7 +105,7 @@ func (u *unfolder) findLoops(passes map[string]int) {
 			u.failf(nil, "the net has no transition %s", textfile.Quote(id))
 			continue
 		}
-		namesakes := u.namesakes[u.transition(t).Name]
+		namesakes := u.sameName[u.transition(t).Name]
 		loop := statedLoop{passes: passes[id], places: u.markLoop(namesakes)}
 		switch {
 		case loop.places == nil:
@@ -125,7 +125,8 @@ func (u *unfolder) findLoops(passes map[string]int) {
 
 // markLoop marks the nodes on the ways from some transitions back to them, and returns those that are places.
 func (u *unfolder) markLoop(transitions []int) (places []int) {
-	ahead, behind := reach(u.out, transitions), reach(u.in, transitions)
+	ahead := reach(u.out, transitions)
+	behind := reach(u.in, transitions)
 	for v := range u.ids {
 		if ahead[v] && behind[v] {
 			u.onLoop[v] = true
@@ -138,9 +139,9 @@ func (u *unfolder) markLoop(transitions []int) (places []int) {
 }
 
 // passes counts the firings of a transition and of its namesakes.
-func (u *unfolder) passes(g *game, t int) int {
+func (u *unfolder) passes(g *marking, t int) int {
 	sum := 0
-	for _, namesake := range u.namesakes[u.transition(t).Name] {
+	for _, namesake := range u.sameName[u.transition(t).Name] {
 		sum += g.count[namesake]
 		u.work++
 	}
@@ -163,9 +164,9 @@ func reach(arcs [][]int, from []int) []bool {
 	return reached
 }
 
-// newGame puts the unit in the start places.
-func (u *unfolder) newGame() *game {
-	g := &game{tokens: make([][]Wait, len(u.net.Places)), count: make([]int, len(u.ids)), passedOver: make([]bool, len(u.ids))}
+// newMarking puts the unit in the start places.
+func (u *unfolder) newMarking() *marking {
+	g := &marking{tokens: make([][]Wait, len(u.net.Places)), count: make([]int, len(u.ids)), passedOver: make([]bool, len(u.ids))}
 	u.material = make([]bool, len(u.net.Places))
 	for p, place := range u.net.Places {
 		startsLoop := u.onLoop[p] && !slices.ContainsFunc(u.in[p], func(t int) bool { return !u.onLoop[t] })
@@ -188,10 +189,11 @@ func (u *unfolder) holdsMaterial(p int) bool {
 	return len(u.in[p]) == 0 && !slices.ContainsFunc(u.out[p], startsAlone)
 }
 
-// play takes the game to each of its ends.
-func (u *unfolder) play(g *game) {
+// play continues the token game from a marking to each of its ends.
+func (u *unfolder) play(g *marking) {
 	for u.faults == nil {
-		if u.work += len(u.ids) + len(u.net.Arcs); u.work > maxUnfoldWork {
+		u.work += len(u.ids) + len(u.net.Arcs)
+		if u.work > maxUnfoldWork {
 			u.failf(nil, "the net has too many choices and passes to unfold; split it into several workflows")
 			return
 		}
@@ -212,7 +214,7 @@ func (u *unfolder) play(g *game) {
 }
 
 // next returns a transition to fire, if possible one that competes with none, or -1.
-func (u *unfolder) next(g *game) (transition int, competes bool) {
+func (u *unfolder) next(g *marking) (transition int, competes bool) {
 	isChoice := func(p int) bool { return len(u.out[p]) > 1 && !u.material[p] }
 	transition = -1
 	for t := len(u.net.Places); t < len(u.ids); t++ {
@@ -227,7 +229,7 @@ func (u *unfolder) next(g *game) (transition int, competes bool) {
 	return transition, true
 }
 
-func (u *unfolder) enabled(g *game, t int) bool {
+func (u *unfolder) enabled(g *marking, t int) bool {
 	if loop, stated := u.loops[t]; stated && u.passes(g, t) == loop.passes {
 		return false
 	}
@@ -237,7 +239,7 @@ func (u *unfolder) enabled(g *game, t int) bool {
 	return !slices.ContainsFunc(u.in[t], func(p int) bool { return g.tokens[p] == nil && !u.material[p] })
 }
 
-func (u *unfolder) fire(g *game, t int) {
+func (u *unfolder) fire(g *marking, t int) {
 	var waits []Wait
 	for _, p := range u.in[t] {
 		if u.material[p] {
@@ -267,7 +269,7 @@ func (u *unfolder) fire(g *game, t int) {
 	}
 }
 
-func (u *unfolder) refuseSecondToken(g *game, p int) {
+func (u *unfolder) refuseSecondToken(g *marking, p int) {
 	again := g.tokens[p] != nil || g.count[p] > 0 && !u.onLoop[p]
 	switch {
 	case !again:
@@ -278,8 +280,8 @@ func (u *unfolder) refuseSecondToken(g *game, p int) {
 	}
 }
 
-// finish keeps a game in which the unit has come to the end.
-func (u *unfolder) finish(g *game) {
+// finish keeps a marking in which the unit has come to the end.
+func (u *unfolder) finish(g *marking) {
 	var waiting []int
 	for p, token := range g.tokens {
 		if token != nil && len(u.out[p]) > 0 {
@@ -304,7 +306,7 @@ func (u *unfolder) finish(g *game) {
 	u.keep(g.firings)
 }
 
-func (u *unfolder) couldGoOn(g *game) bool {
+func (u *unfolder) couldGoOn(g *marking) bool {
 	for t, passedOver := range g.passedOver {
 		if passedOver && u.enabled(g, t) {
 			return true
@@ -320,7 +322,7 @@ func (u *unfolder) keep(b Branch) {
 	for i, f := range b {
 		t := u.index[f.Transition.ID]
 		if first, taken := named[f.Name]; taken {
-			u.refuseNamesakes(first, t)
+			u.refuseSameNames(first, t)
 		}
 		named[f.Name] = t
 		var after []string

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -115,7 +116,9 @@ func wopedTime(d time.Duration) (value int64, unit int) {
 	if d == 0 {
 		return 0, 1
 	}
-	for unit = 3; unit > 0 && d%wopedUnits[unit] != 0; unit-- {
+	unit = slices.Index(wopedUnits, day)
+	for unit > 0 && d%wopedUnits[unit] != 0 {
+		unit--
 	}
 	return int64((d + wopedUnits[unit] - 1) / wopedUnits[unit]), unit
 }

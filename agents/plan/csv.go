@@ -76,7 +76,7 @@ func (s *exportSheet) writeCSV(w io.Writer) error {
 		texts := row.Texts()
 		for i, cell := range row.Cells {
 			if cell.Kind == sheet.Text {
-				texts[i] = inert(cell.Text)
+				texts[i] = withoutFormula(cell.Text)
 			}
 		}
 		_ = lines.Write(texts) // writing to memory does not fail
@@ -92,9 +92,9 @@ func (s *exportSheet) writeCSV(w io.Writer) error {
 	return err
 }
 
-// inert puts an apostrophe before what a spreadsheet would take for a formula.
+// withoutFormula puts an apostrophe before what a spreadsheet would take for a formula.
 // It does so after a semicolon or tab too, where some locales start a new cell.
-func inert(cell string) string {
+func withoutFormula(cell string) string {
 	var b strings.Builder
 	atStart := true
 	for _, r := range cell {

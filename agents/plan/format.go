@@ -78,7 +78,8 @@ func withSeparators(text string) string {
 	if point := strings.IndexByte(text, '.'); point >= 0 {
 		end = point
 	}
-	for i := end - 3; i > 0 && text[i-1] != '-'; i -= 3 {
+	const group = 3 // digits
+	for i := end - group; i > 0 && text[i-1] != '-'; i -= group {
 		text = text[:i] + "," + text[i:]
 	}
 	return text

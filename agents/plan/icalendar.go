@@ -42,9 +42,10 @@ func (c *calendar) event(e calendarEvent) {
 		return
 	}
 	c.written[e.identity] = true
+	const uidBytes = 16
 	sum := sha256.Sum256([]byte(e.identity))
 	c.line("BEGIN:VEVENT")
-	c.line(fmt.Sprintf("UID:%x@nephrite", sum[:16]))
+	c.line(fmt.Sprintf("UID:%x@nephrite", sum[:uidBytes]))
 	c.line("SEQUENCE:" + strconv.Itoa(e.sequence))
 	c.time("DTSTAMP", c.stamp)
 	c.time("DTSTART", e.start)
@@ -67,12 +68,13 @@ func (c *calendar) time(name string, t time.Time) {
 var calendarEscapes = strings.NewReplacer(`\`, `\\`, ";", `\;`, ",", `\,`, "\n", `\n`)
 
 func (c *calendar) text(name, value string) {
-	c.line(name + ":" + calendarEscapes.Replace(harmless(value)))
+	c.line(name + ":" + calendarEscapes.Replace(withoutControls(value)))
 }
 
 // line folds at 75 bytes, and never inside a character.
 func (c *calendar) line(text string) {
-	for room := 75; len(text) > room; room = 74 {
+	const longestLine = 75
+	for room := longestLine; len(text) > room; room = longestLine - len(" ") {
 		for !utf8.RuneStart(text[room]) {
 			room--
 		}

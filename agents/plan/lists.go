@@ -93,7 +93,8 @@ func (l Lists) assignments() (kept []assignment) {
 }
 
 func (l Lists) dispatch(assignments []assignment) *exportSheet {
-	zone, known := l.Plan.Location(), l.Plan.resourceIndex()
+	zone := l.Plan.Location()
+	known := l.Plan.resourceIndex()
 	list := newSheet("Dispatch", "site", "resource", "start", "end", "order", "part", "operations", "quantity",
 		"units_held", "work_minutes", "changeover_minutes", "family", "with", "status", "run", "zone")
 	for _, a := range assignments {
@@ -101,14 +102,14 @@ func (l Lists) dispatch(assignments []assignment) *exportSheet {
 			textCells(a.resource.site, a.resource.name), timeCells(zone, a.Start, a.End),
 			textCells(a.order.ID, a.Part, strings.Join(a.Operations, ", ")),
 			numberCells(float64(a.Quantity), float64(a.units), rounded(a.working().Minutes(), 2), rounded(known.changeover(a).Minutes(), 2)),
-			textCells(a.Family, a.resourcesBeside(a.resource.name), a.order.standing(), a.ID, zone.String()),
+			textCells(a.Family, a.resourcesBeside(a.resource.name), a.order.statusText(), a.ID, zone.String()),
 		)
 	}
 	return list
 }
 
-// standing is the order's status, unless it is at risk.
-func (o *Order) standing() string {
+// statusText is the order's status, unless it is at risk.
+func (o *Order) statusText() string {
 	if o.AtRisk {
 		return "at risk"
 	}
@@ -120,9 +121,10 @@ func (p *Plan) purchasesByDate() []Purchase {
 }
 
 func (l Lists) purchases() *exportSheet {
-	zone, standing := l.Plan.Location(), map[string]string{}
+	zone := l.Plan.Location()
+	standing := map[string]string{}
 	for i := range l.Plan.Orders {
-		standing[l.Plan.Orders[i].ID] = l.Plan.Orders[i].standing()
+		standing[l.Plan.Orders[i].ID] = l.Plan.Orders[i].statusText()
 	}
 	list := newSheet("Purchases", "site", "supplier", "part", "quantity", "price", "ordered", "arrives", "order", "status", "purchase", "zone")
 	for _, b := range l.Plan.purchasesByDate() {
@@ -139,7 +141,7 @@ func (l Lists) orders() *exportSheet {
 	list := newSheet("Orders", "order", "status", "product", "quantity", "due", "complete", "hours_late", "penalty", "cost", "cause", "zone")
 	for i := range l.Plan.Orders {
 		o := &l.Plan.Orders[i]
-		list.add(textCells(o.ID, o.standing(), o.Product), numberCells(float64(o.Quantity)), timeCells(zone, o.Due, o.Figures().Complete),
+		list.add(textCells(o.ID, o.statusText(), o.Product), numberCells(float64(o.Quantity)), timeCells(zone, o.Due, o.Figures().Complete),
 			numberCells(rounded(l.Plan.delay(o).Hours(), 2), o.Penalty, o.Cost), textCells(o.cause(), zone.String()))
 	}
 	return list

@@ -143,7 +143,9 @@ func (l Lists) load() (*exportSheet, error) {
 	list := newSheet("Load", "site", "resource", "day", "runs", "work_hours", "changeover_hours", "capacity_hours", "load_percent", "note")
 	for _, resource := range slices.SortedFunc(maps.Keys(t.days), resourceKey.compare) {
 		for i, day := range t.days[resource] {
-			capacity, percent, note := textCells(""), textCells(""), ""
+			capacity := textCells("")
+			percent := textCells("")
+			note := ""
 			if _, listed := t.known[resource]; listed {
 				hours := t.capacity(resource, i)
 				capacity = numberCells(rounded(hours, decimals))

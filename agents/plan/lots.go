@@ -54,11 +54,15 @@ func pairUp(a, b []lot, pick func(a, b int64) int64) []lot {
 	for len(a) > 0 && len(b) > 0 {
 		n := min(a[0].units-usedA, b[0].units-usedB)
 		paired = append(paired, lot{pick(a[0].t, b[0].t), n})
-		if usedA += n; usedA == a[0].units {
-			a, usedA = a[1:], 0
+		usedA += n
+		if usedA == a[0].units {
+			a = a[1:]
+			usedA = 0
 		}
-		if usedB += n; usedB == b[0].units {
-			b, usedB = b[1:], 0
+		usedB += n
+		if usedB == b[0].units {
+			b = b[1:]
+			usedB = 0
 		}
 	}
 	return byPeriod(paired)

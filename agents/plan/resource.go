@@ -25,7 +25,8 @@ func (p *Plan) SetResources(sites ...*model.Site) {
 	if first.IsZero() {
 		return
 	}
-	from, to := dayOf(first, p.Location()), nextDay(dayOf(last, p.Location()))
+	from := dayOf(first, p.Location())
+	to := nextDay(dayOf(last, p.Location()))
 	for _, site := range sites {
 		for _, r := range site.Resources {
 			p.Resources = append(p.Resources, Resource{

@@ -25,7 +25,7 @@ func (s *exportSheet) add(parts ...[]sheet.Cell) {
 func textCells(texts ...string) []sheet.Cell {
 	cells := make([]sheet.Cell, len(texts))
 	for i, text := range texts {
-		cells[i].Text = harmless(text)
+		cells[i].Text = withoutControls(text)
 	}
 	return cells
 }
@@ -65,8 +65,8 @@ func rounded(number float64, decimals int) float64 {
 	return math.Round(number*scale) / scale
 }
 
-// harmless spells out control characters, but for line breaks.
-func harmless(text string) string {
+// withoutControls spells out control characters, but for line breaks.
+func withoutControls(text string) string {
 	lines := strings.Split(strings.ReplaceAll(text, "\r\n", "\n"), "\n")
 	for i, line := range lines {
 		lines[i] = textfile.Printable(line)

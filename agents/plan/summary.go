@@ -84,7 +84,8 @@ func (t *text) troubledOrders() {
 	troubled := slices.Concat(refused, atRisk, late)
 	list := table{headings: []string{"Order", "Due", "", "Cause"}}
 	for _, o := range troubled[:min(len(troubled), summaryOrders)] {
-		due, trouble := "", o.standing()
+		due := ""
+		trouble := o.statusText()
 		if !o.Due.IsZero() {
 			due = t.when(o.Due)
 		}

@@ -46,7 +46,8 @@ func (t *text) linef(format string, args ...any) {
 
 // chooseLayouts shows years and seconds only where the plan needs them.
 func (t *text) chooseLayouts() {
-	t.date, t.clock = "Mon _2 Jan", "15:04"
+	t.date = "Mon _2 Jan"
+	t.clock = "15:04"
 	years := map[int]bool{}
 	note := func(at time.Time) {
 		years[at.In(t.zone).Year()] = true
@@ -95,7 +96,8 @@ func (t *text) totals() {
 	var penalty, cost float64
 	planned := false
 	for _, o := range t.plan.Orders {
-		penalty, cost = penalty+o.Penalty, cost+o.Cost
+		penalty = penalty + o.Penalty
+		cost = cost + o.Cost
 		planned = planned || o.Status.Planned()
 	}
 	if planned {

@@ -72,7 +72,9 @@ func (t *text) change(c Change) {
 	if len(c.Before) == 0 || len(c.After) == 0 {
 		return
 	}
-	if before, after := c.Before[len(c.Before)-1].At, c.After[len(c.After)-1].At; before.Equal(after) {
+	before := c.Before[len(c.Before)-1].At
+	after := c.After[len(c.After)-1].At
+	if before.Equal(after) {
 		t.linef("    Last delivery: still %s", t.when(after))
 	} else {
 		t.linef("    Last delivery: %s instead of %s", t.when(after), t.when(before))
@@ -83,9 +85,11 @@ func (t *text) deliveries(o *Order) {
 	list := table{headings: []string{"Units", "Delivered", ""}}
 	for rest := o.Deliveries; len(rest) > 0; {
 		lateness := func(i int) time.Duration { return t.plan.lateness(o, rest[i].At) }
-		n, units := 1, rest[0].Quantity
+		n := 1
+		units := rest[0].Quantity
 		for len(o.Deliveries) > maxListedDeliveries && n < len(rest) && cmp.Compare(lateness(n), 0) == cmp.Compare(lateness(0), 0) {
-			n, units = n+1, units+rest[n].Quantity
+			units += rest[n].Quantity
+			n++
 		}
 		note := timing(lateness(0))
 		switch {
@@ -104,11 +108,14 @@ func (t *text) deliveries(o *Order) {
 
 // suppliers lists the contracts for parts, from the customer upstream.
 func (t *text) suppliers(o *Order) {
-	makes, isResource := map[string]string{}, map[string]bool{}
+	makes := map[string]string{}
+	isResource := map[string]bool{}
 	for _, r := range o.Runs {
-		makes[r.Workflow], isResource[r.Resource] = r.Part, true
+		makes[r.Workflow] = r.Part
+		isResource[r.Resource] = true
 	}
-	byBuyer, buyers := map[string][]Contract{}, []string{o.ID}
+	byBuyer := map[string][]Contract{}
+	buyers := []string{o.ID}
 	for _, c := range o.Contracts {
 		if _, isWorkflow := makes[c.Seller]; c.Part != "" || isWorkflow && !isResource[c.Seller] {
 			byBuyer[c.Buyer] = append(byBuyer[c.Buyer], c)

@@ -82,23 +82,23 @@ type verifier struct {
 	// pooled says that the orders may serve one another through stock. Otherwise each must balance by itself.
 	pooled bool
 
-	ways       map[wayKey][]way
-	calendars  map[*model.Resource][]periodSpan
-	horizon    int64                         // the last period of any run
-	work       map[*model.Resource][]holding // over all orders
-	waiting    map[buffer][]lot              // over all orders
-	stock      map[string][]movement         // by part, if pooled
-	cost       float64                       // of the pooled orders' runs
-	statedCost float64
-	incomplete bool // an order's runs could not be followed, so the stock says nothing
-	broken     Violations
+	activityModes map[activityKey][]activityMode
+	calendars     map[*model.Resource][]periodSpan
+	horizon       int64                         // the last period of any run
+	work          map[*model.Resource][]holding // over all orders
+	waiting       map[buffer][]lot              // over all orders
+	stock         map[string][]movement         // by part, if pooled
+	cost          float64                       // of the pooled orders' runs
+	statedCost    float64
+	incomplete    bool // an order's runs could not be followed, so the stock says nothing
+	broken        Violations
 }
 
 func newVerifier(c *model.Case, p *Plan) *verifier {
 	v := &verifier{
 		grid: grid{c.Orders.Start, cmp.Or(c.Orders.Period, p.period())}, zone: cmp.Or(c.Orders.Zone, time.UTC), penaltyShare: 1,
 		sites: c.Sites, workflows: map[string][]*model.Workflow{}, resources: map[string][]*model.Resource{}, pooled: sharesStock(c),
-		ways: map[wayKey][]way{}, calendars: map[*model.Resource][]periodSpan{}, work: map[*model.Resource][]holding{},
+		activityModes: map[activityKey][]activityMode{}, calendars: map[*model.Resource][]periodSpan{}, work: map[*model.Resource][]holding{},
 		waiting: map[buffer][]lot{}, stock: map[string][]movement{},
 	}
 	if v.start.IsZero() {

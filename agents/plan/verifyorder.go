@@ -117,7 +117,8 @@ func (c *orderCheck) deliverFromStock(want model.Order, o *Order) []lot {
 
 // runs returns the order's runs by workflow, and whether each is one that its workflow can have.
 func (c *orderCheck) runs(want model.Order, o *Order) (map[*model.Workflow][]run, bool) {
-	runs, ok := map[*model.Workflow][]run{}, true
+	runs := map[*model.Workflow][]run{}
+	ok := true
 	for _, r := range o.Runs {
 		w := c.workflowOf(r.Workflow, r.Site)
 		matched, cause := c.match(w, r)
@@ -155,12 +156,15 @@ func branchOf(w *model.Workflow, through map[string][]run) *model.Workflow {
 
 // workflow checks the flow through one net, and books what it makes and uses. It reports whether every unit is finished.
 func (c *orderCheck) workflow(whole *model.Workflow, runs []run) bool {
-	through, starts, ends := map[string][]run{}, map[string][]lot{}, map[string][]lot{}
+	through := map[string][]run{}
+	starts := map[string][]lot{}
+	ends := map[string][]lot{}
 	for _, r := range runs {
 		c.cost += r.cost * float64(r.units)
 		for _, op := range r.operations {
 			through[op] = append(through[op], r)
-			starts[op], ends[op] = append(starts[op], lot{r.start, r.units}), append(ends[op], lot{r.end, r.units})
+			starts[op] = append(starts[op], lot{r.start, r.units})
+			ends[op] = append(ends[op], lot{r.end, r.units})
 		}
 	}
 	w := branchOf(whole, through)
@@ -176,7 +180,8 @@ func (c *orderCheck) workflow(whole *model.Workflow, runs []run) bool {
 			c.failf("%s runs %d units through %s, but %d through %s", w.Name, units, first, n, op.Name)
 			return false
 		}
-		starts[op.Name], ends[op.Name] = byPeriod(starts[op.Name]), byPeriod(ends[op.Name])
+		starts[op.Name] = byPeriod(starts[op.Name])
+		ends[op.Name] = byPeriod(ends[op.Name])
 		if i == 0 {
 			finished = ends[op.Name]
 		}
@@ -258,7 +263,8 @@ func (c *orderCheck) lotsOf(stated []Delivery) []lot {
 }
 
 func (c *orderCheck) statedAmount(name string, stated, actual float64) {
-	if math.Abs(stated-actual) > 1e-6+1e-9*actual {
+	const absoluteError, relativeError = 1e-6, 1e-9
+	if math.Abs(stated-actual) > absoluteError+relativeError*actual {
 		c.failf("the stated %s is %.10g, but the runs give %.10g", name, stated, actual)
 	}
 }

@@ -68,7 +68,8 @@ func (v *verifier) checkChangeovers(r *model.Resource) {
 	runs := slices.DeleteFunc(v.work[r], func(h holding) bool { return h.start == h.end })
 	slices.SortFunc(runs, func(a, b holding) int { return cmp.Compare(a.start, b.start) })
 	for i := 1; i < len(runs); i++ {
-		before, after := runs[i-1], runs[i]
+		before := runs[i-1]
+		after := runs[i]
 		needed := r.ChangeoverTime(before.family, after.family)
 		if v.openPeriods([]hold{{resource: r}}, periodSpan{before.end, after.start}) < v.periods(needed) {
 			v.failf("%s has less than %s to change over from %s to %s before %s", r.Name, span(needed), before.family, after.family, v.at(after.start))

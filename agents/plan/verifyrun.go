@@ -27,13 +27,13 @@ type hold struct {
 	units    int64
 }
 
-type wayKey struct {
+type activityKey struct {
 	workflow *model.Workflow
 	resource *model.Resource
 }
 
-// way is how a resource's activity, or nobody, can run some of a workflow's operations on one unit.
-type way struct {
+// activityMode is how a resource's activity, or nobody, can run some of a workflow's operations on one unit.
+type activityMode struct {
 	operations []string
 	periods    int64
 	pauses     bool
@@ -102,7 +102,7 @@ func modesOf(w *model.Workflow, operations []string) []model.Mode {
 func (v *verifier) matchMode(modes []model.Mode, r Run, matched run) (run, string) {
 	cause := "no row of the routings has these resources"
 	for _, mode := range modes {
-		if !staffs(mode.Needs, matched.holds) {
+		if !meetsNeeds(mode.Needs, matched.holds) {
 			continue
 		}
 		if mode.Batch > 0 && r.Quantity > mode.Batch {
@@ -110,21 +110,23 @@ func (v *verifier) matchMode(modes []model.Mode, r Run, matched run) (run, strin
 			continue
 		}
 		work := v.periods(mode.Setup + mode.PerUnit*time.Duration(r.Quantity))
-		if cause = v.workFault(r, matched, work, !mode.NoPause); cause == "" {
-			matched.cost, matched.family = mode.Cost, mode.Family
+		cause = v.workFault(r, matched, work, !mode.NoPause)
+		if cause == "" {
+			matched.cost = mode.Cost
+			matched.family = mode.Family
 			return matched, ""
 		}
 	}
 	return run{}, cause
 }
 
-// staffs reports whether the holds can be paired with the needs, in any order.
-func staffs(needs []model.Need, holds []hold) bool {
+// meetsNeeds reports whether the holds can be paired with the needs, in any order.
+func meetsNeeds(needs []model.Need, holds []hold) bool {
 	if len(needs) == 0 || len(needs) != len(holds) {
 		return len(needs) == len(holds)
 	}
 	for i, held := range holds {
-		if held.units == int64(needs[0].Units) && held.resource.Meets(needs[0]) && staffs(needs[1:], slices.Delete(slices.Clone(holds), i, i+1)) {
+		if held.units == int64(needs[0].Units) && held.resource.Meets(needs[0]) && meetsNeeds(needs[1:], slices.Delete(slices.Clone(holds), i, i+1)) {
 			return true
 		}
 	}
@@ -161,11 +163,12 @@ func (v *verifier) matchActivity(w *model.Workflow, r Run, matched run) (run, st
 		matched.holds = []hold{{resource, matched.units}}
 		cause = r.Resource + " has no such activity for this workflow"
 	}
-	for _, way := range v.waysOf(w, resource) {
+	for _, way := range v.activityModesOf(w, resource) {
 		if !slices.Equal(way.operations, r.Operations) {
 			continue
 		}
-		if cause = v.workFault(r, matched, way.periods, way.pauses); cause == "" {
+		cause = v.workFault(r, matched, way.periods, way.pauses)
+		if cause == "" {
 			matched.cost = way.cost
 			return matched, ""
 		}
@@ -173,26 +176,26 @@ func (v *verifier) matchActivity(w *model.Workflow, r Run, matched run) (run, st
 	return run{}, cause
 }
 
-// waysOf returns the ways with the cheapest first.
-func (v *verifier) waysOf(w *model.Workflow, r *model.Resource) []way {
-	ways, known := v.ways[wayKey{w, r}]
+// activityModesOf returns the ways with the cheapest first.
+func (v *verifier) activityModesOf(w *model.Workflow, r *model.Resource) []activityMode {
+	ways, known := v.activityModes[activityKey{w, r}]
 	if known {
 		return ways
 	}
 	for _, branch := range w.Alternatives() {
 		for _, op := range branch.Operations {
 			if op.Unattended && r == nil {
-				ways = append(ways, way{operations: []string{op.Name}, periods: v.periods(op.Duration)})
+				ways = append(ways, activityMode{operations: []string{op.Name}, periods: v.periods(op.Duration)})
 			}
 		}
 		for i := 0; r != nil && i < len(r.Activities); i++ {
 			a := r.Activities[i]
 			for _, chain := range a.Chains(branch) {
-				ways = append(ways, way{chain, v.periods(a.Duration), a.Pauses, a.Cost})
+				ways = append(ways, activityMode{chain, v.periods(a.Duration), a.Pauses, a.Cost})
 			}
 		}
 	}
-	slices.SortStableFunc(ways, func(a, b way) int { return cmp.Compare(a.cost, b.cost) })
-	v.ways[wayKey{w, r}] = ways
+	slices.SortStableFunc(ways, func(a, b activityMode) int { return cmp.Compare(a.cost, b.cost) })
+	v.activityModes[activityKey{w, r}] = ways
 	return ways
 }

@@ -126,7 +126,8 @@ type Mode struct {
 
 // Work returns the working periods that a run of so many units takes.
 func (m *Mode) Work(quantity int, period time.Duration) int {
-	if float64(m.Setup)+float64(m.PerUnit)*float64(quantity) >= min(Never*float64(period), 1<<62) {
+	const longestWork = 1 << 62 // well within a Duration
+	if float64(m.Setup)+float64(m.PerUnit)*float64(quantity) >= min(Never*float64(period), longestWork) {
 		return Never
 	}
 	total := m.Setup + m.PerUnit*time.Duration(quantity)

@@ -15,18 +15,30 @@ var (
 	elapsed  = regexp.MustCompile(`\[(h+|m+|s+)\]`)
 )
 
-// kindOf tells from a number format what a cell's number means. The built-in ones are those of ECMA-376, part 1, 18.8.30.
+// builtInFormats are the ids of the number formats for dates and times, from ECMA-376, part 1, 18.8.30.
+var builtInFormats = []struct {
+	first, last int
+	kind        sheet.Kind
+}{
+	{14, 17, sheet.Date},
+	{18, 21, sheet.Time},
+	{22, 22, sheet.DateTime},
+	{27, 31, sheet.Date},
+	{32, 33, sheet.Time},
+	{34, 36, sheet.Date},
+	{45, 47, sheet.Time},
+	{50, 58, sheet.Date},
+}
+
+// kindOf tells from a number format what a cell's number means.
 func kindOf(style *excelize.Style) sheet.Kind {
 	if style.CustomNumFmt != nil {
 		return kindOfCode(strings.ToLower(*style.CustomNumFmt))
 	}
-	switch id := style.NumFmt; {
-	case id == 22:
-		return sheet.DateTime
-	case id >= 18 && id <= 21, id >= 45 && id <= 47, id == 32, id == 33:
-		return sheet.Time
-	case id >= 14 && id <= 17, id >= 27 && id <= 36, id >= 50 && id <= 58:
-		return sheet.Date
+	for _, formats := range builtInFormats {
+		if style.NumFmt >= formats.first && style.NumFmt <= formats.last {
+			return formats.kind
+		}
 	}
 	return sheet.Number
 }
@@ -36,7 +48,9 @@ func kindOfCode(code string) sheet.Kind {
 		return sheet.Time
 	}
 	code = literals.ReplaceAllString(code, "")
-	switch date, clock := strings.ContainsAny(code, "yd"), strings.ContainsAny(code, "hs"); {
+	date := strings.ContainsAny(code, "yd")
+	clock := strings.ContainsAny(code, "hs")
+	switch {
 	case date && clock:
 		return sheet.DateTime
 	case date:

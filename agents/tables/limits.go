@@ -41,7 +41,8 @@ func checkSize(data []byte) error {
 	// The zip reader fails on a part that is larger than it says.
 	var unpacked uint64
 	for _, part := range archive.File {
-		if unpacked += min(part.UncompressedSize64, maxUnpackedBytes+1); unpacked > maxUnpackedBytes {
+		unpacked += min(part.UncompressedSize64, maxUnpackedBytes+1)
+		if unpacked > maxUnpackedBytes {
 			return fmt.Errorf("the workbook unpacks to more than the limit of %d MiB", maxUnpackedBytes>>20)
 		}
 	}
@@ -71,7 +72,9 @@ func (e *extent) addPart(part *zip.File) error {
 	defer content.Close()
 	decoder := xml.NewDecoder(content)
 	decoder.CharsetReader = func(_ string, r io.Reader) (io.Reader, error) { return r, nil }
-	e.row, e.mergedRow, e.mergedColumn = 0, 0, 0
+	e.row = 0
+	e.mergedRow = 0
+	e.mergedColumn = 0
 	for inSheet := false; ; {
 		token, err := decoder.RawToken()
 		start, isStart := token.(xml.StartElement)
@@ -94,7 +97,8 @@ func (e *extent) addElement(element xml.StartElement) error {
 	case "row":
 		number, _ := strconv.Atoi(attribute(element, "r"))
 		e.reachRow(max(min(number, excelize.TotalRows), e.row+1))
-		e.column, e.widest = 0, 0
+		e.column = 0
+		e.widest = 0
 	case "c":
 		column, row, _ := excelize.CellNameToCoordinates(attribute(element, "r"))
 		e.reachRow(row)
@@ -124,7 +128,8 @@ func (e *extent) addMerge(reference string) {
 	right, bottom, _ := excelize.CellNameToCoordinates(last)
 	e.merges++
 	e.merged += (max(left, right) - min(left, right) + 1) * (max(top, bottom) - min(top, bottom) + 1)
-	e.mergedRow, e.mergedColumn = max(e.mergedRow, top, bottom), max(e.mergedColumn, left, right)
+	e.mergedRow = max(e.mergedRow, top, bottom)
+	e.mergedColumn = max(e.mergedColumn, left, right)
 }
 
 func attribute(element xml.StartElement, name string) string {

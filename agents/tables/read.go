@@ -35,7 +35,8 @@ func readWorkbook(data []byte, wanted func(name string) bool) (sheets []sheet.Sh
 	// The library trusts some of a file's indexes.
 	defer func() {
 		if recover() != nil {
-			sheets, err = nil, errDamaged
+			sheets = nil
+			err = errDamaged
 		}
 	}()
 	// With equal limits, nothing is unpacked to disk.
@@ -52,7 +53,8 @@ func readWorkbook(data []byte, wanted func(name string) bool) (sheets []sheet.Sh
 	for _, name := range file.GetSheetList() {
 		s := sheet.Sheet{Name: name}
 		if wanted(name) {
-			if s.Rows, err = r.rows(name); err != nil {
+			s.Rows, err = r.rows(name)
+			if err != nil {
 				return nil, fmt.Errorf("sheet %s: %w", textfile.Quote(name), err)
 			}
 		}
@@ -78,7 +80,8 @@ func (r *workbookReader) rows(name string) ([]sheet.Row, error) {
 	}
 	for _, row := range texts {
 		for i, cell := range row.Cells {
-			if row.Cells[i], err = r.cell(name, sheet.ColumnName(i)+strconv.Itoa(row.Number), cell.Text); err != nil {
+			row.Cells[i], err = r.cell(name, sheet.ColumnName(i)+strconv.Itoa(row.Number), cell.Text)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -99,7 +102,8 @@ func (r *workbookReader) texts(name string) ([]sheet.Row, error) {
 	var rows []sheet.Row
 	for number := 1; stored.Next() && err == nil && len(rows) <= sheet.MaxRows; number++ {
 		var texts []string
-		if texts, err = stored.Columns(rawValues); len(texts) > 0 {
+		texts, err = stored.Columns(rawValues)
+		if len(texts) > 0 {
 			rows = append(rows, sheet.TextRow(number, texts[:min(len(texts), sheet.MaxColumns)]...))
 		}
 	}
@@ -119,7 +123,8 @@ func (r *workbookReader) cell(name, at, text string) (sheet.Cell, error) {
 		if formula, _ := r.file.GetCellFormula(name, at); formula == "" {
 			return sheet.Cell{}, nil
 		}
-		if r.calculations++; r.calculations > maxCalculations {
+		r.calculations++
+		if r.calculations > maxCalculations {
 			return sheet.Cell{}, fmt.Errorf("more than the limit of %d formulas have no value; open the workbook in a spreadsheet program and save it", maxCalculations)
 		}
 		text = r.calculate(name, at)

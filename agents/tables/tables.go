@@ -8,4 +8,7 @@ package tables
 
 import "github.com/nephrite-agents/nephrite/agents/internal/sheet"
 
-func init() { sheet.ReadWorkbook, sheet.WriteWorkbook = readWorkbook, writeWorkbook }
+func init() {
+	sheet.ReadWorkbook = readWorkbook
+	sheet.WriteWorkbook = writeWorkbook
+}

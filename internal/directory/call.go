@@ -153,7 +153,8 @@ func Description[T any](c *Call, frame string, nameOf func(*T) *acl.AID) (*T, *m
 	}
 	name := nameOf(&d)
 	stated := *name
-	if *name, e = c.Complete(stated, frame); e != nil {
+	*name, e = c.Complete(stated, frame)
+	if e != nil {
 		return nil, e
 	}
 	c.completed = name.Name != stated.Name || len(name.Addresses) != len(stated.Addresses)
@@ -202,14 +203,17 @@ func withoutScope(description sl.Term) sl.Term {
 
 // Search reads the arguments of a search. The limit is how many results are wanted at most.
 func Search[T any](c *Call, frame string) (template T, constraints management.Constraints, limit int, e *management.Exception) {
-	if e = c.Expect(frame, "search-constraints"); e != nil {
+	e = c.Expect(frame, "search-constraints")
+	if e != nil {
 		return template, constraints, 0, e
 	}
-	if template, e = Argument[T](c, 0); e != nil {
+	template, e = Argument[T](c, 0)
+	if e != nil {
 		return template, constraints, 0, e
 	}
 	constraints, e = Argument[management.Constraints](c, 1)
-	if limit = 1; constraints.MaxResults != nil {
+	limit = 1
+	if constraints.MaxResults != nil {
 		limit = *constraints.MaxResults
 	}
 	if limit < 0 {
@@ -223,7 +227,8 @@ func (c *Call) Grant(slot string, value sl.Term) {
 	slots := c.function.Args[0].Args
 	for i := range slots {
 		if strings.EqualFold(slots[i].Slot, slot) {
-			slots[i], c.text = value.In(slot), ""
+			slots[i] = value.In(slot)
+			c.text = ""
 		}
 	}
 }
@@ -252,7 +257,10 @@ func (c *Call) IsFromHere() bool {
 }
 
 // Restate puts another expression, or none, in the place of the one that the answer repeats.
-func (c *Call) Restate(expression sl.Term) { c.expression, c.text = expression, "" }
+func (c *Call) Restate(expression sl.Term) {
+	c.expression = expression
+	c.text = ""
+}
 
 // Expression is the whole of what is asked, which the answer repeats.
 func (c *Call) Expression() sl.Term { return c.expression }

@@ -12,7 +12,7 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// A service trusts these parameters only from its twin in another container.
+// A service trusts these parameters only from the same service in another container.
 const (
 	onBehalfParam  = "X-On-Behalf-Of"
 	forwardedParam = "X-Forwarded"
@@ -47,10 +47,10 @@ func (c *Call) Caller() (id acl.AID, operator bool) {
 	return c.Message.Sender, true
 }
 
-// Forwarder hands calls to the service's twins. Only the service's behaviours use it.
+// Forwarder hands calls to the same service in other containers. Only the service's behaviours use it.
 type Forwarder struct{ waiting int }
 
-// Forward has the twin in another container make the call with this argument, and then answers it.
+// Forward has the service in another container make the call with this argument, and then answers it.
 func (f *Forwarder) Forward(ctx context.Context, c *Call, container string, arg sl.Term) {
 	twin := acl.AID{Name: c.service.ID().Name}
 	for _, member := range c.service.Container().Members() {

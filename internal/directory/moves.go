@@ -71,7 +71,8 @@ func (r *Registry) unpack(agent acl.AID, entry packedEntry) error {
 	registrant := Key(agent.Name)
 	at := slices.IndexFunc(description.Args, func(arg sl.Term) bool { return arg.Slot == "name" })
 	if entry.Key == registrant && at >= 0 {
-		if description.Args[at], err = readdress(description.Args[at], agent.Addresses); err != nil {
+		description.Args[at], err = readdress(description.Args[at], agent.Addresses)
+		if err != nil {
 			return err
 		}
 	}
@@ -94,7 +95,7 @@ func readdress(name sl.Term, addresses []string) (sl.Term, error) {
 	return term.In(name.Slot), err
 }
 
-// markMoved is for a registry that has no twins, in which a moving agent's entries stay.
+// markMoved is for a private registry, in which a moving agent's entries stay.
 func (r *Registry) markMoved(registrant string) {
 	r.mu.Lock()
 	defer r.mu.Unlock()

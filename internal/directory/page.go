@@ -30,12 +30,15 @@ type Page struct {
 // Add takes a description, or marks the page as truncated and returns false.
 func (p *Page) Add(description string) bool {
 	// Spaces bound the terms, of which a reader takes only so many.
-	bytes, terms := p.bytes+len(description)+1, p.terms+strings.Count(description, " ")+1
+	bytes := p.bytes + len(description) + 1
+	terms := p.terms + strings.Count(description, " ") + 1
 	if len(p.descriptions) >= p.Limit || bytes > MaxPage || terms > sl.MaxTerms-MaxRequest/2 {
 		p.Truncated = true
 		return false
 	}
-	p.descriptions, p.bytes, p.terms = append(p.descriptions, description), bytes, terms
+	p.descriptions = append(p.descriptions, description)
+	p.bytes = bytes
+	p.terms = terms
 	return true
 }
 
@@ -53,7 +56,8 @@ func (p *Page) Wanted() int {
 // Content returns ((predicate expression (set descriptions...))) for a call.
 // JADE's AMS client can read only a sequence, so a call that spells the ontology as JADE does gets one.
 func (p *Page) Content(predicate string, c *Call) string {
-	head, collection := c.expressionText(), " (set"
+	head := c.expressionText()
+	collection := " (set"
 	if c.Message.Ontology == management.Ontology {
 		collection = " (sequence"
 	}

@@ -23,7 +23,8 @@ func (q *Quota) Add(agent string, amount int) {
 	}
 	key := platformOf(agent)
 	q.total += amount
-	if q.used[key] += amount; q.used[key] == 0 {
+	q.used[key] += amount
+	if q.used[key] == 0 {
 		delete(q.used, key)
 	}
 }

@@ -21,6 +21,12 @@ const (
 	rowVersion    = "1"
 )
 
+// The most that one other platform, and all together, may register.
+const (
+	bytesPerForeignPlatform = 8 << 20
+	allForeignBytes         = 32 << 20
+)
+
 // Registry keeps a service's entries in a replicated table.
 //
 // An entry belongs to the agent that it names and to the one that registered it.
@@ -33,17 +39,17 @@ type Registry struct {
 
 	// mu makes each check and its change one step. It is taken before the table's own lock.
 	mu           sync.Mutex
-	own          map[string]*holding
+	own          map[string]*registration
 	byRegistrant map[string]map[string]struct{}
-	strangers    Quota
+	foreignQuota Quota
 	closed       bool
 	stops        []func()
 }
 
-// holding is one of this container's rows.
-type holding struct {
+// registration is one of this container's rows.
+type registration struct {
 	registrant  string
-	stranger    bool
+	foreign     bool
 	cost        int
 	description string
 	// lease runs until then, unless that is zero.
@@ -70,12 +76,12 @@ func NewRegistry(c *platform.Container, table string) *Registry {
 	return r
 }
 
-// NewPrivateRegistry is for a service that has no twins, and so holds every entry itself.
+// NewPrivateRegistry is for a service that runs in one container only, and so holds every entry itself.
 func NewPrivateRegistry(c *platform.Container) *Registry {
 	return newRegistry(c, &privateTable{container: c.Name(), rows: map[string]platform.Row{}})
 }
 
-func (r *Registry) hasTwins() bool {
+func (r *Registry) isShared() bool {
 	_, private := r.Table.(*privateTable)
 	return !private
 }
@@ -83,8 +89,8 @@ func (r *Registry) hasTwins() bool {
 func newRegistry(c *platform.Container, table Table) *Registry {
 	r := &Registry{
 		container: c, Table: table,
-		own: map[string]*holding{}, byRegistrant: map[string]map[string]struct{}{},
-		strangers: Quota{Each: 8 << 20, All: 32 << 20},
+		own: map[string]*registration{}, byRegistrant: map[string]map[string]struct{}{},
+		foreignQuota: Quota{Each: bytesPerForeignPlatform, All: allForeignBytes},
 	}
 	r.stops = []func(){c.WatchAgents(r.agentChanged), r.Table.Watch(r.rowChanged)}
 	return r
@@ -148,7 +154,8 @@ func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exce
 	key := Key(entry.Name.Name)
 	row, exists := r.Table.Get(key)
 	registrant, _, _ := ReadRow(row.Value)
-	registering, byItself := c.Function == "register", caller.Is(entry.Name)
+	registering := c.Function == "register"
+	byItself := caller.Is(entry.Name)
 	switch {
 	case caller.Name == "":
 		return "", Because(management.Unauthorised.With(), "the message has no sender")
@@ -183,7 +190,7 @@ func (r *Registry) change(c *Call, entry Entry) (home string, _ *management.Exce
 		if !runs || info.State == platform.Stopped {
 			return "", Because(management.Unauthorised.With(), "%s is not a running agent of this platform", id.Name)
 		}
-		if !exists && info.Container != r.container.Name() && r.hasTwins() {
+		if !exists && info.Container != r.container.Name() && r.isShared() {
 			return info.Container, nil
 		}
 	}
@@ -219,19 +226,20 @@ func (r *Registry) put(key, registrant string, entry Entry) *management.Exceptio
 		return management.InternalError.With("the description is over " + strconv.Itoa(MaxDescription) + " bytes")
 	}
 	// The names are parts of a message, all of which they would keep in memory.
-	key, registrant = strings.Clone(key), strings.Clone(registrant)
+	key = strings.Clone(key)
+	registrant = strings.Clone(registrant)
 	var room [64]byte
 	value := rowVersion + string(strconv.AppendQuote(room[:0], registrant)) + description
-	h := &holding{
-		registrant: registrant, stranger: !Ours(r.container, acl.AID{Name: registrant}),
+	h := &registration{
+		registrant: registrant, foreign: !Ours(r.container, acl.AID{Name: registrant}),
 		cost:        len(key) + len(value) + entryOverhead,
 		description: value[len(value)-len(description):], until: entry.Lease,
 	}
 	growth := h.cost
-	if old := r.own[key]; old != nil && old.stranger {
+	if old := r.own[key]; old != nil && old.foreign {
 		growth -= old.cost
 	}
-	if h.stranger && !r.strangers.Fits(registrant, growth) {
+	if h.foreign && !r.foreignQuota.Fits(registrant, growth) {
 		return Because(management.Unauthorised.With(), "there is no room for more entries from that platform")
 	}
 	if r.closed {
@@ -239,8 +247,8 @@ func (r *Registry) put(key, registrant string, entry Entry) *management.Exceptio
 	}
 	r.release(key)
 	r.own[key] = h
-	if h.stranger {
-		r.strangers.Add(registrant, h.cost)
+	if h.foreign {
+		r.foreignQuota.Add(registrant, h.cost)
 	} else if registrant != key {
 		if r.byRegistrant[registrant] == nil {
 			r.byRegistrant[registrant] = map[string]struct{}{}
@@ -256,7 +264,7 @@ func (r *Registry) put(key, registrant string, entry Entry) *management.Exceptio
 	return nil
 }
 
-func (r *Registry) expire(key string, h *holding) {
+func (r *Registry) expire(key string, h *registration) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.own[key] == h {
@@ -280,19 +288,20 @@ func (r *Registry) release(key string) {
 	if h.lease != nil {
 		h.lease.Stop()
 	}
-	if h.stranger {
-		r.strangers.Add(h.registrant, -h.cost)
+	if h.foreign {
+		r.foreignQuota.Add(h.registrant, -h.cost)
 	}
-	if delete(r.byRegistrant[h.registrant], key); len(r.byRegistrant[h.registrant]) == 0 {
+	delete(r.byRegistrant[h.registrant], key)
+	if len(r.byRegistrant[h.registrant]) == 0 {
 		delete(r.byRegistrant, h.registrant)
 	}
 }
 
 func (r *Registry) agentChanged(info platform.AgentInfo) {
 	switch {
-	case info.State == platform.Transit && !r.hasTwins():
+	case info.State == platform.Transit && !r.isShared():
 		r.markMoved(Key(info.ID.Name))
-	case info.State == platform.Stopped && (r.hasTwins() || !r.mayHaveMoved(info)):
+	case info.State == platform.Stopped && (r.isShared() || !r.mayHaveMoved(info)):
 		r.removeAllOf(Key(info.ID.Name))
 	}
 }
@@ -305,7 +314,7 @@ func (r *Registry) removeAllOf(registrant string) {
 	}
 }
 
-// rowChanged finds a stranger's row that another container's hides, as after a
+// rowChanged finds a row of another platform's agent that another container's hides, as after a
 // partition. Left there, it would come back when that one is deregistered.
 func (r *Registry) rowChanged(row platform.Row, removed bool) {
 	if removed || row.Container == r.container.Name() {
@@ -319,7 +328,7 @@ func (r *Registry) rowChanged(row platform.Row, removed bool) {
 		r.mu.Lock()
 		defer r.mu.Unlock()
 		shown, ok := r.Table.Get(row.Key)
-		if h := r.own[row.Key]; ok && shown.Container != r.container.Name() && h != nil && h.stranger {
+		if h := r.own[row.Key]; ok && shown.Container != r.container.Name() && h != nil && h.foreign {
 			r.remove(row.Key)
 		}
 	}()

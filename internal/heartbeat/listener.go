@@ -66,7 +66,8 @@ func (l *Listener) notePromise(m *acl.Message) {
 	if err != nil || seconds <= 0 {
 		return
 	}
-	l.responder, l.patience = m.Sender, missesAllowed*time.Duration(seconds)*time.Second
+	l.responder = m.Sender
+	l.patience = missesAllowed * time.Duration(seconds) * time.Second
 	time.AfterFunc(Period, l.discard)
 }
 

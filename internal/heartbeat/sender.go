@@ -28,7 +28,10 @@ func Start(a *platform.Agent, asked *acl.Message, due func() bool) *Sender {
 		return nil
 	}
 	s := &Sender{agent: a, beat: asked.Reply(acl.Agree, ""), due: due}
-	s.beat.Language, s.beat.InReplyTo, s.beat.ReplyWith, s.beat.Params = "", "", Tag, Promise
+	s.beat.Language = ""
+	s.beat.InReplyTo = ""
+	s.beat.ReplyWith = Tag
+	s.beat.Params = Promise
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.timer = time.AfterFunc(Period, s.send)

@@ -79,7 +79,8 @@ func usedResources(p *plan.Plan) (used map[resourceKey]bool, from, to time.Time)
 			cover(o.Due)
 		}
 	}
-	margin := max(to.Sub(from)/20, time.Hour)
+	const marginsPerSpan = 20
+	margin := max(to.Sub(from)/marginsPerSpan, time.Hour)
 	return used, from.Add(-margin), to.Add(margin)
 }
 

@@ -40,7 +40,8 @@ type agent struct {
 func Serve(ctx context.Context, c *platform.Container, name string, services []df.Service, w http.ResponseWriter, r *http.Request) error {
 	refusal := fmt.Errorf("the agent has %w", platform.ErrStopped)
 	a, err := c.Spawn(name, func(life context.Context, a *platform.Agent) error {
-		if refusal = register(life, a, services); refusal != nil {
+		refusal = register(life, a, services)
+		if refusal != nil {
 			return nil
 		}
 		conn, err := accept(w, r)

@@ -140,7 +140,8 @@ func explain(m acl.Message, reason string) acl.Message {
 	if strings.HasPrefix(strings.ToLower(m.Language), string(sl.Full)) {
 		m.Content = sl.Content{sl.Call("reason", sl.Text(reason))}.String()
 	} else {
-		m.Content, m.Language = reason, ""
+		m.Content = reason
+		m.Language = ""
 	}
 	return m
 }

@@ -50,21 +50,34 @@ func unsigned(s string) string {
 	return s
 }
 
-const dateTimeLength = len("YYYYMMDDThhmmssmmm")
+// The places of the T and of the milliseconds in a date-time, and its length.
+const (
+	timeMark       = len("YYYYMMDD")
+	milliAt        = len("YYYYMMDDThhmmss")
+	dateTimeLength = len("YYYYMMDDThhmmssmmm")
+)
+
+const (
+	// lowerCase is the bit that makes an ASCII letter lower case.
+	lowerCase = 0x20
+	// byteValues is the length of a table with an entry for each byte.
+	byteValues  = 256
+	hexadecimal = 16
+)
 
 func isDateTime(s string) bool {
-	if len(s) == dateTimeLength+1 && 'a' <= s[dateTimeLength]|0x20 && s[dateTimeLength]|0x20 <= 'z' {
+	if len(s) == dateTimeLength+1 && 'a' <= s[dateTimeLength]|lowerCase && s[dateTimeLength]|lowerCase <= 'z' {
 		s = s[:dateTimeLength]
 	}
-	return len(s) == dateTimeLength && s[8]|0x20 == 't' && allDigits(s[:8]) && allDigits(s[9:])
+	return len(s) == dateTimeLength && s[timeMark]|lowerCase == 't' && allDigits(s[:timeMark]) && allDigits(s[timeMark+1:])
 }
 
 // numeral splits a number into what strconv reads and its base.
 func numeral(text string) (digits string, base int) {
 	body := unsigned(text)
 	sign := strings.TrimPrefix(text[:len(text)-len(body)], "+")
-	if len(body) > 2 && body[1]|0x20 == 'x' {
-		return sign + body[2:], 16
+	if len(body) > 2 && body[1]|lowerCase == 'x' {
+		return sign + body[2:], hexadecimal
 	}
 	return strings.TrimRight(strings.TrimPrefix(text, "+"), "LF"), 10
 }
@@ -93,7 +106,7 @@ func (t Term) natural(bits int) (uint64, error) {
 
 func (t Term) float(bits int) (float64, error) {
 	digits, base := numeral(t.Text)
-	if base == 16 {
+	if base == hexadecimal {
 		n, err := t.integer(64)
 		return float64(n), err
 	}
@@ -116,7 +129,8 @@ func floatTerm(f float64, bits int) (Term, error) {
 }
 
 func timeTerm(at time.Time) (Term, error) {
-	if at = at.UTC(); at.Year() < 0 || at.Year() > 9999 {
+	at = at.UTC()
+	if at.Year() < 0 || at.Year() > 9999 {
 		return Term{}, fmt.Errorf("SL has no year %d", at.Year())
 	}
 	return Term{Kind: Time, Text: strings.Replace(at.Format("20060102T150405.000Z"), ".", "", 1)}, nil
@@ -180,7 +194,7 @@ func (t Term) instant() (time.Time, error) {
 	if strings.EqualFold(body[dateTimeLength:], "z") {
 		zone = time.UTC
 	}
-	at, err := time.ParseInLocation("20060102150405.000", body[:8]+body[9:15]+"."+body[15:dateTimeLength], zone)
+	at, err := time.ParseInLocation("20060102150405.000", body[:timeMark]+body[timeMark+1:milliAt]+"."+body[milliAt:dateTimeLength], zone)
 	if err != nil {
 		return time.Time{}, t.mismatch("a date-time of the calendar")
 	}

@@ -118,7 +118,8 @@ func (b *binding) nameFrame(t reflect.Type, symbol, option string) {
 	if symbol != "" {
 		b.symbol = symbol
 	}
-	if b.positional = option == "positional"; !b.positional && option != "" {
+	b.positional = option == "positional"
+	if !b.positional && option != "" {
 		b.err = fmt.Errorf("%v: a frame has no option %q", t, option)
 	}
 }

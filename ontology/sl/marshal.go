@@ -123,7 +123,8 @@ func (b *binding) marshal(v reflect.Value, depth int) (Term, error) {
 	if b.err != nil {
 		return Term{}, b.err
 	}
-	count, written := 0, 0
+	count := 0
+	written := 0
 	for i := range b.fields {
 		if b.writes(&b.fields[i], v) {
 			count = i + 1
@@ -182,7 +183,8 @@ func marshalList(v reflect.Value, set bool, depth int) (list Term, err error) {
 		list.Text = "set"
 	}
 	for i := range list.Args {
-		if list.Args[i], err = marshalElement(v.Index(i), depth); err != nil {
+		list.Args[i], err = marshalElement(v.Index(i), depth)
+		if err != nil {
 			return Term{}, err
 		}
 	}

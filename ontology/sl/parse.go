@@ -79,7 +79,8 @@ func newParser(text string) *parser {
 }
 
 func (p *parser) release() {
-	if cap(p.stack) <= 1024 {
+	const largestKeptStack = 1024
+	if cap(p.stack) <= largestKeptStack {
 		clear(p.stack)
 		*p = parser{stack: p.stack[:0]}
 		parsers.Put(p)
@@ -110,8 +111,11 @@ func (p *parser) pop(from int) []Term {
 		return nil
 	}
 	if n > len(p.slab) {
-		// Management content takes about 16 bytes a term.
-		p.slab = make([]Term, max(n, min(len(p.stack)+(len(p.text)-p.pos)/16, 512)))
+		const (
+			bytesPerTerm = 16 // in management content, about
+			largestSlab  = 512
+		)
+		p.slab = make([]Term, max(n, min(len(p.stack)+(len(p.text)-p.pos)/bytesPerTerm, largestSlab)))
 	}
 	args := p.slab[:n:n]
 	p.slab = p.slab[n:]
@@ -124,7 +128,8 @@ func (p *parser) pop(from int) []Term {
 // term reads one term and pushes it.
 func (p *parser) term(slot string, depth int) (err error) {
 	first := p.peek()
-	if p.terms++; p.terms > MaxTerms {
+	p.terms++
+	if p.terms > MaxTerms {
 		return p.expected(fmt.Sprintf("at most %d terms", MaxTerms))
 	}
 	t := Term{Kind: String, Slot: slot}
@@ -141,7 +146,8 @@ func (p *parser) term(slot string, depth int) (err error) {
 		t.Text, t.Quoted, err = p.symbol("a string")
 	default:
 		t.Text = p.token()
-		if t.Kind = classify(t.Text); t.Kind == 0 {
+		t.Kind = classify(t.Text)
+		if t.Kind == 0 {
 			return p.expected("a word, a number or a date-time")
 		}
 		p.pos += len(t.Text)
@@ -163,18 +169,21 @@ func (p *parser) compound(t *Term, depth int) (err error) {
 	} else if t.Text, t.Quoted, err = p.symbol("a symbol"); err != nil {
 		return err
 	}
-	from, named := len(p.stack), p.peek() == ':'
+	from := len(p.stack)
+	named := p.peek() == ':'
 	for p.peek() != ')' {
 		var slot string
 		if p.pos == len(p.text) {
 			return p.expected(`")"`)
 		}
 		if named {
-			if slot, err = p.slot(); err != nil {
+			slot, err = p.slot()
+			if err != nil {
 				return err
 			}
 		}
-		if err = p.term(slot, depth); err != nil {
+		err = p.term(slot, depth)
+		if err != nil {
 			return err
 		}
 	}
@@ -209,7 +218,8 @@ func (p *parser) symbol(what string) (s string, quoted bool, err error) {
 			return s, true, err
 		}
 	}
-	if s = p.token(); s == "" || classify(s) != String {
+	s = p.token()
+	if s == "" || classify(s) != String {
 		return "", false, p.expected(what)
 	}
 	p.pos += len(s)
@@ -217,13 +227,15 @@ func (p *parser) symbol(what string) (s string, quoted bool, err error) {
 }
 
 func (p *parser) literal() (string, error) {
-	start, escapes := p.pos+1, false
+	start := p.pos + 1
+	escapes := false
 	for at := start; ; at++ {
 		n := strings.IndexByte(p.text[at:], '"')
 		if n < 0 {
 			return "", p.expected("a string with a closing quote")
 		}
-		if at += n; p.text[at-1] == '\\' {
+		at += n
+		if p.text[at-1] == '\\' {
 			escapes = true
 			continue
 		}
@@ -248,7 +260,7 @@ func (p *parser) counted() (string, error) {
 	return rest[:n], nil
 }
 
-var endsToken = func() (ends [256]bool) {
+var endsToken = func() (ends [byteValues]bool) {
 	const escape, shiftOut, shiftIn = 0x1b, 0x0e, 0x0f // ISO 2022 text has them inside words
 	for c := range ends {
 		ends[c] = c == '(' || c == ')' || c <= ' ' && c != escape && c != shiftOut && c != shiftIn

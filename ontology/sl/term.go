@@ -114,7 +114,7 @@ var keywords = [...][]string{
 func keywordOf(s string) string {
 	if len(s) < len(keywords) {
 		for _, keyword := range keywords[len(s)] {
-			if keyword[0]|0x20 == s[0]|0x20 && strings.EqualFold(keyword, s) {
+			if keyword[0]|lowerCase == s[0]|lowerCase && strings.EqualFold(keyword, s) {
 				return keyword
 			}
 		}

@@ -83,7 +83,8 @@ func (r reader) value(t *Term, v reflect.Value) (err error) {
 		v.SetBytes([]byte(s))
 	case asText:
 		var s string
-		if s, err = t.text(); err == nil {
+		s, err = t.text()
+		if err == nil {
 			err = v.Addr().Interface().(encoding.TextUnmarshaler).UnmarshalText([]byte(s))
 		}
 	case asCustom:
@@ -162,7 +163,8 @@ func (r reader) frame(b *binding, t *Term, v reflect.Value) error {
 		seen = make([]bool, len(b.fields))
 	}
 	for i := range t.Args {
-		arg, at := &t.Args[i], i
+		arg := &t.Args[i]
+		at := i
 		if arg.Slot != "" {
 			at = b.fieldOf(arg.Slot)
 		} else if r.strict && !b.positional {
@@ -217,11 +219,13 @@ func (r reader) properties(t *Term, v reflect.Value) error {
 	}
 	v.Set(reflect.MakeMapWithSize(v.Type(), len(t.Args)))
 	for _, property := range t.Args {
-		name, value := property.Get("name"), property.Get("value")
+		name := property.Get("name")
+		value := property.Get("value")
 		if !property.Is("property") || name.IsZero() || value.IsZero() {
 			return property.mismatch("a property with a name and a value")
 		}
-		key, held := reflect.New(v.Type().Key()).Elem(), reflect.New(v.Type().Elem()).Elem()
+		key := reflect.New(v.Type().Key()).Elem()
+		held := reflect.New(v.Type().Elem()).Elem()
 		if err := errors.Join(r.value(&name, key), r.value(&value, held)); err != nil {
 			return err
 		}

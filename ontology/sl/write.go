@@ -50,7 +50,7 @@ func (t *Term) UnmarshalText(text []byte) (err error) {
 
 // size is enough room for t unless it needs escapes.
 func (t *Term) size() int {
-	n := len(t.Text) + len(t.Slot) + 5
+	n := len(t.Text) + len(t.Slot) + len(`: "" `)
 	for i := range t.Args {
 		n += t.Args[i].size()
 	}
@@ -99,7 +99,7 @@ func writeString(b *strings.Builder, s string, quoted bool) {
 	}
 }
 
-var unsafeInWord = func() (unsafe [256]bool) {
+var unsafeInWord = func() (unsafe [byteValues]bool) {
 	for c := range unsafe {
 		unsafe[c] = c <= ' ' || c > '~' || strings.ContainsRune(`()"\`, rune(c))
 	}

@@ -150,7 +150,8 @@ func within(rows map[string]*row, name, ancestor string) bool {
 		if name == ancestor || ancestor == "" {
 			return true
 		}
-		if name = rows[name].text("owner"); name == "" {
+		name = rows[name].text("owner")
+		if name == "" {
 			break
 		}
 	}

@@ -77,7 +77,8 @@ func (n *network) part(item, location string) *part {
 func (n *network) addSupplies() {
 	n.addStock()
 	n.addOpenOrders()
-	suppliers, distributions := n.grouped("itemsupplier", "item"), n.grouped("itemdistribution", "item")
+	suppliers := n.grouped("itemsupplier", "item")
+	distributions := n.grouped("itemdistribution", "item")
 	for i := 0; i < len(n.parts); i++ {
 		p := n.parts[i]
 		for _, r := range n.rulesFor(p, suppliers) {
@@ -98,15 +99,18 @@ func (n *network) addSupplies() {
 // rulesFor returns the rows for the part's item and location, or for a parent of either.
 func (n *network) rulesFor(p *part, byItem map[string][]*row) []*row {
 	var rules []*row
-	for item, depth := p.item, 0; item != "" && depth < maxDepth; item, depth = n.items[item].text("owner"), depth+1 {
+	item := p.item
+	for depth := 0; item != "" && depth < maxDepth; depth++ {
 		for _, r := range byItem[item] {
 			if !within(n.locations, p.location, r.text("location")) {
 				continue
 			}
-			if n.applied[r] = true; usable(r) && n.inEffect(r) {
+			n.applied[r] = true
+			if usable(r) && n.inEffect(r) {
 				rules = append(rules, r)
 			}
 		}
+		item = n.items[item].text("owner")
 	}
 	return rules
 }
@@ -124,7 +128,8 @@ func (n *network) addStock() {
 		if !r.require("item") || n.tools[r.text("item")] {
 			continue
 		}
-		p, onHand := n.part(r.text("item"), r.text("location")), r.number("onhand", 0)
+		p := n.part(r.text("item"), r.text("location"))
+		onHand := r.number("onhand", 0)
 		if r.word("type") == "infinite" {
 			const plenty = 1e9
 			onHand = plenty
@@ -154,9 +159,13 @@ func (n *network) receive(p *part, quantity float64, available string) {
 func (n *network) addOpenOrders() {
 	for _, name := range []string{"purchaseorder", "distributionorder", "manufacturingorder"} {
 		for _, r := range n.rows(name) {
-			item, location, quantity, arrives := r.text("item"), r.text("location"), r.number("quantity", 0), r.time("enddate")
+			item := r.text("item")
+			location := r.text("location")
+			quantity := r.number("quantity", 0)
+			arrives := r.time("enddate")
 			if op := n.operations.byName[r.text("operation")]; op != nil {
-				item, location = n.operations.itemOf(op), op.text("location")
+				item = n.operations.itemOf(op)
+				location = op.text("location")
 			}
 			switch {
 			case !slices.Contains([]string{"confirmed", "approved", "completed"}, r.word("status")):
@@ -221,7 +230,8 @@ func (n *network) write() {
 		taken := map[string]int{}
 		for _, r := range p.suppliers {
 			name := r.text("supplier")
-			if taken[name]++; taken[name] > 1 {
+			taken[name]++
+			if taken[name] > 1 {
 				name = fmt.Sprintf("%s (%d)", name, taken[name])
 			}
 			n.out.suppliers.AddTexts(p.name(), name, spelling.ShortDuration(r.duration("leadtime")),
@@ -234,11 +244,11 @@ func (n *network) write() {
 	for _, r := range n.receipts {
 		n.out.stock.AddTexts(r.part.name(), cmp.Or(numberText(r.quantity), "0"), r.available)
 	}
-	n.warnOfLookalikes()
+	n.warnOfSimilarNames()
 }
 
-// warnOfLookalikes finds items that a site's tables take for one.
-func (n *network) warnOfLookalikes() {
+// warnOfSimilarNames finds items that a site's tables take for one.
+func (n *network) warnOfSimilarNames() {
 	seen := map[string]string{}
 	for _, p := range n.parts {
 		folded := strings.ToLower(p.name())

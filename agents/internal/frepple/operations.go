@@ -31,9 +31,11 @@ func newOperations(im *importer) *operations {
 	links := slices.Concat(im.rows("operation"), im.rows("suboperation"))
 	slices.SortStableFunc(links, func(a, b *row) int { return cmp.Compare(a.number("priority", 1), b.number("priority", 1)) })
 	for _, link := range links {
-		child, ownerField := link, "owner"
+		child := link
+		ownerField := "owner"
 		if link.has("child") {
-			child, ownerField = link.refer("child", o.byName), "operation"
+			child = link.refer("child", o.byName)
+			ownerField = "operation"
 		}
 		if child != nil && link.has(ownerField) && link.refer(ownerField, o.byName) != nil && !o.owned[child] {
 			o.owned[child] = true
@@ -63,7 +65,8 @@ func (o *operations) itemOf(op *row) string {
 func (o *operations) addRoutes() {
 	for _, op := range o.rows("operation") {
 		if item := o.itemOf(op); op.require("name") && item != "" && !o.owned[op] {
-			if o.used[op] = true; usable(op) {
+			o.used[op] = true
+			if usable(op) {
 				p := o.network.part(item, op.text("location"))
 				p.sources = append(p.sources, op)
 				o.addAlternatives(p, op, 0)
@@ -105,7 +108,8 @@ func (o *operations) asDelay(op *row, product *part) (time.Duration, bool) {
 
 func (o *operations) addAlternatives(p *part, op *row, depth int) {
 	o.used[op] = true
-	kind, children := op.word("type"), o.children[op.text("name")]
+	kind := op.word("type")
+	children := o.children[op.text("name")]
 	if kind != "alternate" && kind != "split" {
 		o.addRoute(p, op)
 		return
@@ -119,7 +123,8 @@ func (o *operations) addAlternatives(p *part, op *row, depth int) {
 		r.warnf("the materials and resources of an alternate or split operation itself are dropped")
 	}
 	for _, child := range children {
-		if o.used[child] = true; depth < maxDepth && usable(child) {
+		o.used[child] = true
+		if depth < maxDepth && usable(child) {
 			o.addAlternatives(p, child, depth+1)
 		}
 	}
@@ -153,7 +158,8 @@ func (o *operations) addRoute(p *part, op *row) {
 }
 
 func (s *step) scale(factor float64) {
-	s.perUnit, s.cost = time.Duration(float64(s.perUnit)*factor), s.cost*factor
+	s.perUnit = time.Duration(float64(s.perUnit) * factor)
+	s.cost = s.cost * factor
 	for _, list := range s.materials {
 		for i := range list {
 			list[i].quantity *= factor
@@ -180,7 +186,8 @@ func (b *routeBuilder) add(op *row, after []*step) []*step {
 	if ends, added := b.ends[op]; added {
 		return ends
 	}
-	b.open[op], b.used[op] = true, true
+	b.open[op] = true
+	b.used[op] = true
 	defer delete(b.open, op)
 	after = slices.Concat(after, b.addBlockers(op))
 	if op.duration("posttime") > 0 {
@@ -222,7 +229,8 @@ func (b *routeBuilder) addRouting(op *row, after []*step) (ends []*step) {
 	inRow := !slices.ContainsFunc(children, waitsForSibling)
 	for i, child := range children {
 		if inRow && i > 0 {
-			after, ends = ends, nil
+			after = ends
+			ends = nil
 		}
 		ends = append(ends, b.add(child, after)...)
 	}
@@ -291,7 +299,8 @@ func (b *routeBuilder) flow(s *step, r *row) (float64, bool) {
 	case quantity < 0 && when == "end":
 		r.warnf("the material is taken at the start of the step, not at its end")
 	case quantity > 0 && r.text("item") == b.product.item:
-		if b.yield = quantity; when == "start" {
+		b.yield = quantity
+		if when == "start" {
 			r.warnf("the product comes at the end of the route, not at the start of the step")
 		}
 	case quantity > 0:

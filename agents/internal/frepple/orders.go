@@ -70,7 +70,8 @@ func (im *importer) deliver(o *order) {
 		o.product = im.operations.delivery(op)
 		return
 	}
-	if o.due = o.due.Add(-delay); delay > 0 {
+	o.due = o.due.Add(-delay)
+	if delay > 0 {
 		o.row.warnf("the delivery operation is left out, and the order is due its %s earlier", spelling.ShortDuration(delay))
 	}
 }
@@ -86,7 +87,8 @@ func (im *importer) writeOrders(orders []order) {
 		switch least := r.number("minshipment", 0); {
 		case least > quantity:
 			r.warnf("the order is raised to its minimum shipment")
-			quantity, complete = least, "yes"
+			quantity = least
+			complete = "yes"
 		case least > quantity/2: // no two shipments can be that large
 			complete = "yes"
 		case least > 1:

@@ -48,18 +48,12 @@ func (o output) files() map[string][]byte {
 }
 
 func (o output) addCalendar(resource string, c model.Calendar) {
-	clock := func(d time.Duration) string {
-		if d == day {
-			return "24:00"
-		}
-		return strings.TrimSuffix(time.Time{}.Add(d).Format(time.TimeOnly), ":00")
-	}
 	for _, s := range c.Shifts {
-		days := s.Days[0].String()[:3]
+		days := spelling.DayText(s.Days[0])
 		if len(s.Days) > 1 {
-			days += "-" + s.Days[len(s.Days)-1].String()[:3]
+			days += "-" + spelling.DayText(s.Days[len(s.Days)-1])
 		}
-		o.shifts.AddTexts(resource, days, clock(s.From), clock(s.To))
+		o.shifts.AddTexts(resource, days, spelling.ClockText(s.From), spelling.ClockText(s.To))
 	}
 	for _, in := range c.Closures {
 		o.closed.AddTexts(resource, timeText(in.From), timeText(in.To))
@@ -71,7 +65,8 @@ func listable(name string) string { return strings.NewReplacer("+", "&", "*", "Â
 
 func numberText(n float64) string {
 	const precision = 1e9
-	if n = math.Round(n*precision) / precision; n == 0 {
+	n = math.Round(n*precision) / precision
+	if n == 0 {
 		return ""
 	}
 	return strconv.FormatFloat(n, 'f', -1, 64)

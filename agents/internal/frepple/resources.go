@@ -84,7 +84,8 @@ func (rs *resources) size(res *resource) float64 {
 		res.open = res.open.intersect(openIn(spans))
 		size = 0
 		for _, s := range spans {
-			if size = cmp.Or(size, s.value); s.value > 0 && s.value != size {
+			size = cmp.Or(size, s.value)
+			if s.value > 0 && s.value != size {
 				res.row.warnf("the size varies over time, and stays at its first value")
 			}
 		}
@@ -125,7 +126,8 @@ func (rs *resources) addLoads(rt *route, s *step, loads []*row, quantityField st
 	for _, alternates := range rs.alternatesOf(loads) {
 		var choices []choice
 		for _, load := range alternates {
-			r, quantity := load.refer("resource", rs.byName), load.number(quantityField, 1)
+			r := load.refer("resource", rs.byName)
+			quantity := load.number(quantityField, 1)
 			switch kind := r.word("type"); {
 			case r == nil || quantity <= 0:
 			case kind == "infinite" || !r.flag("constrained", true):
@@ -173,7 +175,8 @@ func (rs *resources) pacedStep(s *step, r *row, quantity float64) []*step {
 
 // choices names a pool as a group if its members are alike in pace and cost, and otherwise each member.
 func (rs *resources) choices(s *step, load, pool *row, quantity float64) []choice {
-	skill, units := load.text("skill"), math.Ceil(quantity)
+	skill := load.text("skill")
+	units := math.Ceil(quantity)
 	if units != quantity {
 		load.warnf("the quantity is rounded up to whole units")
 	}
@@ -190,7 +193,8 @@ func (rs *resources) choices(s *step, load, pool *row, quantity float64) []choic
 		if c.hourlyCost > 0 && s.setup > 0 {
 			leaf.warnf("the cost per hour becomes a cost per unit, of the time per unit or else of the fixed duration")
 		}
-		choices, members = append(choices, c), append(members, res)
+		choices = append(choices, c)
+		members = append(members, res)
 		if skill != "" {
 			skills = append(skills, rs.skillOf(leaf, skill))
 		}

@@ -71,7 +71,8 @@ func (n *network) writeRoutes(p *part) {
 		}
 		for _, bill := range bills {
 			name := variantName(rt.name, lists, bill)
-			if taken[name]++; taken[name] > 1 {
+			taken[name]++
+			if taken[name] > 1 {
 				name = fmt.Sprintf("%s (%d)", name, taken[name])
 			}
 			if len(p.routes) == 1 && len(bills) == 1 {
@@ -124,7 +125,8 @@ func afterText(steps []*step, index int) string {
 // writeMode lets the slowest resource set the pace, as frePPLe does.
 func (n *network) writeMode(product, routeName string, s *step, after string, mode []choice) {
 	var needs []string
-	efficiency, hourlyCost := 0.0, 0.0
+	efficiency := 0.0
+	hourlyCost := 0.0
 	for _, c := range mode {
 		needs = append(needs, c.need)
 		hourlyCost += c.hourlyCost
@@ -133,7 +135,8 @@ func (n *network) writeMode(product, routeName string, s *step, after string, mo
 		}
 	}
 	scaled := func(d time.Duration) time.Duration { return time.Duration(float64(d) / cmp.Or(efficiency, 1)) }
-	setup, perUnit := scaled(s.setup), scaled(s.perUnit)
+	setup := scaled(s.setup)
+	perUnit := scaled(s.perUnit)
 	paidTime := cmp.Or(perUnit, setup)
 	n.out.routings.AddTexts(product, routeName, listable(s.name), after, strings.Join(needs, " + "), durationText(setup), durationText(perUnit),
 		numberText(math.Ceil(s.batch)), s.family, numberText(s.cost+hourlyCost*paidTime.Hours()))

@@ -130,7 +130,8 @@ func (w *workbook) warnOfUnread() {
 			dropped = append(dropped, w.warnOfColumns(t)...)
 		}
 	}
-	if slices.Sort(dropped); dropped != nil {
+	slices.Sort(dropped)
+	if dropped != nil {
 		w.warn(nil, 0, "what changes no plan is dropped: "+strings.Join(slices.Compact(dropped), ", "))
 	}
 }

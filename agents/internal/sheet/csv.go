@@ -23,7 +23,8 @@ const (
 func ParseCSV(content string, score func(headings []string) int) (Sheet, error) {
 	number := 0
 	for line := range strings.Lines(content) {
-		if number++; len(line) > maxRowBytes {
+		number++
+		if len(line) > maxRowBytes {
 			return Sheet{}, &textfile.Error{Line: number, Cause: fmt.Sprintf("the row is longer than the limit of %d KiB", maxRowBytes>>10)}
 		}
 	}
@@ -61,15 +62,20 @@ func rowOf(number int, texts []string, isHeader bool) Row {
 
 // findHeader returns the content from the header on, and the number of lines above it.
 func findHeader(content string, score func([]string) int) (fromHeader string, skipped int, separator rune) {
-	best, separator := 0, noSeparator
-	for tried, above := 0, 0; tried < MaxTitleRows && content != ""; above++ {
+	best := 0
+	separator = noSeparator
+	tried := 0
+	for above := 0; tried < MaxTitleRows && content != ""; above++ {
 		line, after, _ := strings.Cut(content, "\n")
 		if strings.Trim(line, separators+` "`) != "" {
 			tried++
 			for _, candidate := range separatorsIn(line) {
 				headings, _ := newReader(content[:min(len(content), maxRowBytes)], candidate).Read()
 				if n := score(headings); n > best {
-					best, fromHeader, skipped, separator = n, content, above, candidate
+					best = n
+					fromHeader = content
+					skipped = above
+					separator = candidate
 				}
 			}
 		}
@@ -90,7 +96,9 @@ func separatorsIn(line string) []rune {
 
 func newReader(content string, separator rune) *csv.Reader {
 	r := csv.NewReader(strings.NewReader(content))
-	r.Comma, r.FieldsPerRecord, r.LazyQuotes = separator, -1, true
+	r.Comma = separator
+	r.FieldsPerRecord = -1
+	r.LazyQuotes = true
 	r.TrimLeadingSpace = separator != '\t'
 	return r
 }

@@ -3,6 +3,7 @@
 package sheet
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
@@ -59,10 +60,12 @@ func (r Row) Empty() bool {
 
 // Header returns the index of the first of the top rows that score rates highest, or -1 if all score 0.
 func (s Sheet) Header(score func(headings []string) int) int {
-	header, best := -1, 0
+	header := -1
+	best := 0
 	for i, row := range s.Rows[:min(len(s.Rows), MaxTitleRows)] {
 		if n := score(row.Texts()); n > best {
-			header, best = i, n
+			header = i
+			best = n
 		}
 	}
 	return header
@@ -103,6 +106,6 @@ var WriteWorkbook = func(_ []Sheet) ([]byte, error) { return nil, ErrNoWorkbooks
 
 // IsWorkbook reports whether data begins as a spreadsheet program's own file does, old or new.
 func IsWorkbook(data []byte) bool {
-	start := string(data[:min(len(data), 4)])
-	return start == "PK\x03\x04" || start == "\xd0\xcf\x11\xe0"
+	const zipFile, compoundFile = "PK\x03\x04", "\xd0\xcf\x11\xe0"
+	return bytes.HasPrefix(data, []byte(zipFile)) || bytes.HasPrefix(data, []byte(compoundFile))
 }

@@ -16,6 +16,28 @@ var (
 	dayRange  = regexp.MustCompile(`\s*(?:-|–|\.\.|\bto\b)\s*`)
 )
 
+const (
+	halfDay          = 12 // hours
+	minutesPerHour   = 60
+	secondsPerMinute = 60
+	daysPerWeek      = 7
+	maxOffsetHours   = 14
+)
+
+// ClockText writes a time of day as 06:00, with seconds only if it has any.
+func ClockText(sinceMidnight time.Duration) string {
+	if sinceMidnight == day {
+		return "24:00"
+	}
+	return strings.TrimSuffix(time.Time{}.Add(sinceMidnight).Format(time.TimeOnly), ":00")
+}
+
+// DayText writes a day of the week as Mon.
+func DayText(d time.Weekday) string { return d.String()[:len("Mon")] }
+
+// DayAfter returns the next day of the week.
+func DayAfter(d time.Weekday) time.Weekday { return (d + 1) % daysPerWeek }
+
 // Clock reads a time of day, from 0:00 to 24:00, as the time since midnight.
 func Clock(text string) (time.Duration, error) {
 	errNoClock := errors.New("is not a time of day such as 06:00 or 2:30 pm")
@@ -23,17 +45,25 @@ func Clock(text string) (time.Duration, error) {
 	if m == nil {
 		return 0, errNoClock
 	}
-	hour, minute, second := whole(m[1]), whole(m[2]), whole(m[3])
-	if m[5] != "" {
-		if hour < 1 || hour > 12 {
+	hour := whole(m[1])
+	minute := whole(m[2])
+	second := whole(m[3])
+	fraction := m[4]
+	meridiem := m[5]
+	if meridiem != "" {
+		if hour < 1 || hour > halfDay {
 			return 0, errNoClock
 		}
-		if hour %= 12; m[5] == "p" {
-			hour += 12
+		hour %= halfDay
+		if meridiem == "p" {
+			hour += halfDay
 		}
 	}
-	since := time.Duration((hour*60+minute)*60+second)*time.Second + time.Duration(whole((m[4] + "000")[:3]))*time.Millisecond
-	if minute > 59 || second > 59 || since > day {
+	const zeroMillis = "000"
+	millis := whole((fraction + zeroMillis)[:len(zeroMillis)])
+	seconds := (hour*minutesPerHour+minute)*secondsPerMinute + second
+	since := time.Duration(seconds)*time.Second + time.Duration(millis)*time.Millisecond
+	if minute >= minutesPerHour || second >= secondsPerMinute || since > day {
 		return 0, errNoClock
 	}
 	return since, nil
@@ -41,12 +71,14 @@ func Clock(text string) (time.Duration, error) {
 
 // Zone reads the name of a time zone, or a fixed offset.
 func Zone(text string) (*time.Location, error) {
-	if m := offset.FindStringSubmatch(text); m != nil && whole(m[2]) <= 14 {
-		seconds := (whole(m[2])*60 + whole(m[3])) * 60
+	if m := offset.FindStringSubmatch(text); m != nil && whole(m[2]) <= maxOffsetHours {
+		hours := whole(m[2])
+		minutes := whole(m[3])
+		seconds := (hours*minutesPerHour + minutes) * secondsPerMinute
 		if m[1] == "-" {
 			seconds = -seconds
 		}
-		return time.FixedZone(fmt.Sprintf("%s%02d:%02d", m[1], whole(m[2]), whole(m[3])), seconds), nil
+		return time.FixedZone(fmt.Sprintf("%s%02d:%02d", m[1], hours, minutes), seconds), nil
 	}
 	switch strings.ToUpper(text) {
 	case "Z", "UTC", "GMT":
@@ -136,7 +168,7 @@ func weekdayNamed(word string) (time.Weekday, bool) {
 func Weekdays(text string) ([]time.Weekday, error) {
 	text = strings.NewReplacer("weekdays", "mon-fri", "weekends", "sat-sun", "weekend", "sat-sun", "daily", "mon-sun", "every day", "mon-sun", " and ", ",").
 		Replace(strings.ToLower(text))
-	var chosen [7]bool
+	var chosen [daysPerWeek]bool
 	errNoDays := errors.New(`is not a list of days such as "Mon-Fri" or "Mon, Wed, Sat"`)
 	for _, item := range strings.FieldsFunc(dayRange.ReplaceAllString(text, "-"), func(r rune) bool { return strings.ContainsRune(" ,;/", r) }) {
 		from, to, isRange := strings.Cut(item, "-")
@@ -148,14 +180,14 @@ func Weekdays(text string) ([]time.Weekday, error) {
 		if !knownFirst || !knownLast {
 			return nil, errNoDays
 		}
-		for d := first; d != last; d = (d + 1) % 7 {
+		for d := first; d != last; d = DayAfter(d) {
 			chosen[d] = true
 		}
 		chosen[last] = true
 	}
 	var days []time.Weekday
 	for i := range chosen {
-		if d := time.Weekday(i+1) % 7; chosen[d] {
+		if d := DayAfter(time.Weekday(i)); chosen[d] {
 			days = append(days, d)
 		}
 	}

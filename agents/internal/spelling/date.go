@@ -10,6 +10,8 @@ import (
 	"time"
 
 	"golang.org/x/text/width"
+
+	"github.com/nephrite-agents/nephrite/agents/internal/sheet"
 )
 
 var (
@@ -23,16 +25,26 @@ var (
 	dateLetters = regexp.MustCompile(`^[\pL\d\s,./-]+$`)
 )
 
+const (
+	// longestText is the most bytes in a date or a duration.
+	longestText   = 100
+	monthsPerYear = 12
+	yearDigits    = 4
+	numbersInDate = 3
+	firstYear     = 1970
+	lastYear      = 2199
+)
+
 // Time reads a date with an optional time of day and offset. A date alone is the start of that day.
 func (s *Style) Time(text string) (time.Time, error) {
-	if len(text) > 100 {
+	if len(text) > longestText {
 		return time.Time{}, errNoDate
 	}
 	if s.Serials && serialDate.MatchString(text) {
 		days, _ := strconv.ParseFloat(strings.ReplaceAll(text, ",", "."), 64)
 		// To the minute, since a sheet may save only a few decimals.
-		since := time.Duration(math.Round(days*24*60)) * time.Minute
-		return s.locate(time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC).Add(since), "")
+		since := time.Duration(math.Round(days*day.Hours()*minutesPerHour)) * time.Minute
+		return s.locate(sheet.Epoch.Add(since), "")
 	}
 	dateText, clockText, zoneText := splitTime(text)
 	wall, err := s.Date(dateText)
@@ -93,24 +105,24 @@ func dateFields(text string) (numbers []string, month time.Month, weekday *time.
 			return nil, 0, nil, false
 		}
 	}
-	return numbers, month, weekday, month == 0 && len(numbers) == 3 || month != 0 && len(numbers) == 2
+	return numbers, month, weekday, month == 0 && len(numbers) == numbersInDate || month != 0 && len(numbers) == numbersInDate-1
 }
 
 // LearnDate takes note of whether the day or the month comes first, if text shows it.
 func (s *Style) LearnDate(text string) {
-	if len(text) > 100 {
+	if len(text) > longestText {
 		return
 	}
 	date, _, _ := splitTime(text)
 	if n, month, _, ok := dateFields(date); ok && month == 0 && len(n[0]) <= 2 {
-		s.sawDayFirst = s.sawDayFirst || whole(n[0]) > 12
-		s.sawMonthFirst = s.sawMonthFirst || whole(n[1]) > 12
+		s.sawDayFirst = s.sawDayFirst || whole(n[0]) > monthsPerYear
+		s.sawMonthFirst = s.sawMonthFirst || whole(n[1]) > monthsPerYear
 	}
 }
 
 // Date reads a day of the calendar, and returns its start in UTC.
 func (s *Style) Date(text string) (time.Time, error) {
-	if m := compactDate.FindStringSubmatch(text); m != nil && len(text) == 8 {
+	if m := compactDate.FindStringSubmatch(text); m != nil && len(text) == len("YYYYMMDD") {
 		text = m[1] + "-" + m[2] + "-" + m[3]
 	}
 	n, month, weekday, ok := dateFields(text)
@@ -119,12 +131,16 @@ func (s *Style) Date(text string) (time.Time, error) {
 	}
 	var y, d string
 	switch {
-	case month != 0 && len(n[0]) == 4:
-		y, d = n[0], n[1]
+	case month != 0 && len(n[0]) == yearDigits:
+		y = n[0]
+		d = n[1]
 	case month != 0:
-		d, y = n[0], n[1]
-	case len(n[0]) == 4:
-		y, month, d = n[0], time.Month(whole(n[1])), n[2]
+		d = n[0]
+		y = n[1]
+	case len(n[0]) == yearDigits:
+		y = n[0]
+		month = time.Month(whole(n[1]))
+		d = n[2]
 	default:
 		dayFirst, err := s.dayComesFirst(n, strings.Contains(text, "."))
 		if err != nil {
@@ -133,13 +149,15 @@ func (s *Style) Date(text string) (time.Time, error) {
 		if !dayFirst {
 			n[0], n[1] = n[1], n[0]
 		}
-		d, month, y = n[0], time.Month(whole(n[1])), n[2]
+		d = n[0]
+		month = time.Month(whole(n[1]))
+		y = n[2]
 	}
 	if len(y) == 2 {
 		y = "20" + y
 	}
-	if year := whole(y); year < 1970 || year > 2199 {
-		return time.Time{}, errors.New("must lie in the years 1970 to 2199")
+	if year := whole(y); year < firstYear || year > lastYear {
+		return time.Time{}, fmt.Errorf("must lie in the years %d to %d", firstYear, lastYear)
 	}
 	date := time.Date(whole(y), month, whole(d), 0, 0, 0, 0, time.UTC)
 	switch {
@@ -153,13 +171,14 @@ func (s *Style) Date(text string) (time.Time, error) {
 
 // dayComesFirst decides a date of three numbers that does not begin with a four-digit year.
 func (s *Style) dayComesFirst(n []string, dotted bool) (bool, error) {
-	first, second := whole(n[0]), whole(n[1])
+	first := whole(n[0])
+	second := whole(n[1])
 	switch {
-	case len(n[2]) != 4 && !dotted && first > 12 && second <= 12 && n[0] != n[2]:
+	case len(n[2]) != yearDigits && !dotted && first > monthsPerYear && second <= monthsPerYear && n[0] != n[2]:
 		return false, errors.New("is ambiguous: the year can be its first or its last number; write the year with four digits")
-	case first > 12 || first == second || first == 0 || second == 0:
+	case first > monthsPerYear || first == second || first == 0 || second == 0:
 		return true, nil
-	case second > 12:
+	case second > monthsPerYear:
 		return false, nil
 	case s.sawDayFirst != s.sawMonthFirst:
 		return s.sawDayFirst, nil
@@ -176,8 +195,9 @@ func (s *Style) dayComesFirst(n []string, dotted bool) (bool, error) {
 
 // whole reads digits. Too many of them give a number that no date allows.
 func whole(digits string) int {
-	if len(digits) > 4 {
-		return 9999
+	const tooLarge = 9999
+	if len(digits) > yearDigits {
+		return tooLarge
 	}
 	n, _ := strconv.Atoi(digits)
 	return n
@@ -194,7 +214,7 @@ var monthNames = [...]string{
 func monthNamed(word string) time.Month {
 	var found time.Month
 	for i, names := range monthNames {
-		if len(word) >= 3 && strings.Contains(" "+names, " "+word) {
+		if len(word) >= len("jan") && strings.Contains(" "+names, " "+word) {
 			if found != 0 {
 				return 0
 			}

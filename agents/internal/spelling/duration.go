@@ -37,7 +37,7 @@ func Unit(text string) (time.Duration, error) {
 	case "d", "day", "days":
 		return day, nil
 	case "w", "wk", "wks", "week", "weeks":
-		return 7 * day, nil
+		return daysPerWeek * day, nil
 	}
 	return 0, errors.New("must be seconds, minutes, hours, days or weeks")
 }
@@ -57,7 +57,7 @@ func Duration(text string) (time.Duration, error) {
 	switch {
 	case text == "0":
 		return 0, nil
-	case text == "" || len(text) > 100:
+	case text == "" || len(text) > longestText:
 		return 0, errNoDuration
 	case text[0] == '-':
 		return 0, errors.New("must not be negative")
@@ -82,12 +82,13 @@ func Duration(text string) (time.Duration, error) {
 			return 0, ambiguousNumber(m[1])
 		}
 		n, _ := strconv.ParseFloat(strings.ReplaceAll(m[1], ",", "."), 64)
-		total, previous = total+n*float64(unit), unit
+		total = total + n*float64(unit)
+		previous = unit
 	}
 	if total > float64(maxDuration) {
 		return 0, errTooLong
 	}
-	return time.Duration(math.Round(total/1e6)) * time.Millisecond, nil
+	return time.Duration(math.Round(total/float64(time.Millisecond))) * time.Millisecond, nil
 }
 
 // ISODuration writes a duration as PT1H30M.

@@ -68,7 +68,8 @@ func decimalMark(text string) byte {
 // LearnNumber takes note of the decimal mark, if text shows it.
 func (s *Style) LearnNumber(text string) {
 	mark := decimalMark(bare(text))
-	s.sawPoint, s.sawComma = s.sawPoint || mark == '.', s.sawComma || mark == ','
+	s.sawPoint = s.sawPoint || mark == '.'
+	s.sawComma = s.sawComma || mark == ','
 }
 
 // Number reads a number with either decimal mark, and with or without thousands separators or a currency.

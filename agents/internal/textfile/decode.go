@@ -58,13 +58,15 @@ func Decode(data []byte) (Text, error) {
 	if enc == nil {
 		data = bytes.TrimPrefix(data, []byte("\ufeff"))
 		var err error
-		if enc, text.GuessedLine, err = narrowEncoding(data); err != nil {
+		enc, text.GuessedLine, err = narrowEncoding(data)
+		if err != nil {
 			return text, err
 		}
 	}
 	if enc != nil {
 		var err error
-		if data, err = enc.NewDecoder().Bytes(data); err != nil {
+		data, err = enc.NewDecoder().Bytes(data)
+		if err != nil {
 			return text, fmt.Errorf("the text cannot be decoded: %w", err)
 		}
 	}
@@ -82,16 +84,17 @@ func Decode(data []byte) (Text, error) {
 
 // wideEncoding recognises UTF-16 and UTF-32 by the mark, or by the zero bytes of a first ASCII character.
 func wideEncoding(b []byte) encoding.Encoding {
+	const utf32Bytes = 4
 	switch {
 	case len(b) < 2:
 		return nil
-	case len(b) >= 4 && b[0] == 0 && b[1] == 0:
+	case len(b) >= utf32Bytes && b[0] == 0 && b[1] == 0:
 		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case len(b) >= 4 && b[2] == 0 && b[3] == 0:
+	case len(b) >= utf32Bytes && b[2] == 0 && b[3] == 0:
 		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case b[0] == 0xff && b[1] == 0xfe, b[1] == 0:
+	case bytes.HasPrefix(b, []byte("\xff\xfe")), b[1] == 0:
 		return unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case b[0] == 0xfe && b[1] == 0xff, b[0] == 0:
+	case bytes.HasPrefix(b, []byte("\xfe\xff")), b[0] == 0:
 		return unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
 	}
 	return nil
@@ -100,15 +103,17 @@ func wideEncoding(b []byte) encoding.Encoding {
 // narrowEncoding returns nil for UTF-8. Editors change the encoding and leave
 // the declaration, and legacy text is hardly ever valid UTF-8, so the bytes come first.
 func narrowEncoding(data []byte) (enc encoding.Encoding, guessedLine int, err error) {
+	const searched = 1024 // bytes, within which the declaration stands
 	label := ""
-	if m := declaredEncoding.FindSubmatch(data[:min(len(data), 1024)]); m != nil {
+	if m := declaredEncoding.FindSubmatch(data[:min(len(data), searched)]); m != nil {
 		label = strings.ToLower(string(m[1]))
 	}
 	if utf8.Valid(data) && !strings.HasPrefix(label, "iso-2022") {
 		return nil, 0, nil
 	}
 	if label != "" && !strings.HasPrefix(label, "utf") {
-		if enc, err = htmlindex.Get(label); err != nil {
+		enc, err = htmlindex.Get(label)
+		if err != nil {
 			enc, _ = ianaindex.IANA.Encoding(label)
 		}
 		if enc == nil {
@@ -130,11 +135,16 @@ func narrowEncoding(data []byte) (enc encoding.Encoding, guessedLine int, err er
 
 // looksWestern is false for UTF-8 with a stray byte, and for scripts in which whole words lie above ASCII.
 func looksWestern(data []byte) bool {
+	const (
+		wordLength    = 4    // bytes above ASCII in a row, which no Western word has
+		lastLatinLead = 0xc5 // the last first byte of a common Latin letter in UTF-8
+	)
 	high := 0
 	for i, b := range data {
-		if high++; b < utf8.RuneSelf {
+		high++
+		if b < utf8.RuneSelf {
 			high = 0
-		} else if _, size := utf8.DecodeRune(data[i:]); high >= 4 || size > 1 && (b <= 0xc5 || size > 2) {
+		} else if _, size := utf8.DecodeRune(data[i:]); high >= wordLength || size > 1 && (b <= lastLatinLead || size > 2) {
 			return false
 		}
 	}

@@ -29,8 +29,9 @@ func OneLine(s string) string { return strings.Join(strings.Fields(Clean(s)), " 
 
 // Printable spells out the characters that would steer a terminal.
 func Printable(s string) string {
+	const beforeBidi = 0x600 // no character of the last three classes is below it
 	steers := func(r rune) bool {
-		return unicode.IsControl(r) || r == unicode.ReplacementChar || r > 0x600 && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
+		return unicode.IsControl(r) || r == unicode.ReplacementChar || r > beforeBidi && unicode.In(r, unicode.Bidi_Control, unicode.Zl, unicode.Zp)
 	}
 	if !strings.ContainsFunc(s, steers) {
 		return s
@@ -51,7 +52,8 @@ func Shorten(s string) string {
 	const most = 80
 	count := 0
 	for i := range s {
-		if count++; count > most {
+		count++
+		if count > most {
 			return Printable(s[:i]) + "..."
 		}
 	}
@@ -87,14 +89,16 @@ func Count(n int, noun string) string {
 // Nearest returns the known word that word is probably a slip for, or "".
 func Nearest(word string, known []string) string {
 	typed := []rune(strings.ToLower(word))
-	best, least := "", min(max(len(typed)/3, 1), 3)+1
+	best := ""
+	least := min(max(len(typed)/3, 1), 3) + 1
 	for _, k := range known {
 		candidate := []rune(strings.ToLower(k))
 		if len(typed) > 100 || len(candidate) > len(typed)+least || len(typed) > len(candidate)+least {
 			continue
 		}
-		if d := slips(typed, candidate); d < least {
-			best, least = k, d
+		if d := editDistance(typed, candidate); d < least {
+			best = k
+			least = d
 		}
 	}
 	return best
@@ -108,9 +112,12 @@ func Suggest(word string, known []string) string {
 	return ""
 }
 
-// slips counts the letters to add, drop, change or swap to get from a to b.
-func slips(a, b []rune) int {
-	older, old, row := make([]int, len(b)+1), make([]int, len(b)+1), make([]int, len(b)+1)
+// editDistance counts the letters to add, drop, change or swap to get from a to b. That is the optimal
+// string alignment distance, by dynamic programming (Wagner and Fischer, 1974) with three rows kept.
+func editDistance(a, b []rune) int {
+	older := make([]int, len(b)+1)
+	old := make([]int, len(b)+1)
+	row := make([]int, len(b)+1)
 	for j := range row {
 		row[j] = j
 	}

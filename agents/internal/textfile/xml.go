@@ -149,7 +149,8 @@ func startFault(t xml.StartElement, depth, before int) string {
 func syntaxError(err error, line int) error {
 	cause := err.Error()
 	if syntax, ok := errors.AsType[*xml.SyntaxError](err); ok {
-		line, cause = syntax.Line, syntax.Msg
+		line = syntax.Line
+		cause = syntax.Msg
 	}
 	cause = Shorten(cause)
 	switch {

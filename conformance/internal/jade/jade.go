@@ -44,7 +44,9 @@ func Isolate() error {
 	}
 	cmd := exec.Command("unshare", append(args, os.Args[1:]...)...)
 	cmd.Env = append(os.Environ(), marker+"=1")
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
+	cmd.Stdin = os.Stdin
+	cmd.Stdout = os.Stdout
+	cmd.Stderr = os.Stderr
 	endWithParent(cmd)
 	if err := cmd.Run(); cmd.ProcessState == nil {
 		return fmt.Errorf("%w: %w", errNotIsolated, err)
@@ -130,14 +132,16 @@ func Start(ctx context.Context, c Config) (*JVM, error) {
 		"-port", strconv.Itoa(port), "-local-port", strconv.Itoa(port), "-platform-id", c.Platform,
 		"-file-dir", c.Dir + string(filepath.Separator), "-mtps", "jade.mtp.http.MessageTransportProtocol(" + url + ")",
 	}
-	if args = append(args, c.Options...); len(c.Agents) > 0 {
+	args = append(args, c.Options...)
+	if len(c.Agents) > 0 {
 		args = append(args, "-agents", strings.Join(c.Agents, ";"))
 	}
 	j, err := Java(c.Dir, "jade.Boot", args...)
 	if err != nil {
 		return nil, err
 	}
-	j.URL, j.Port = url, port
+	j.URL = url
+	j.Port = port
 	if _, err := j.Await(ctx, " is ready."); err != nil {
 		j.Close()
 		return nil, err
@@ -169,7 +173,8 @@ func Java(dir, class string, args ...string) (*JVM, error) {
 		"--add-exports", "java.xml/" + sax + "=ALL-UNNAMED", "-Dorg.xml.sax.parser=" + sax + ".SAXParser", "-Dfile.encoding=UTF-8",
 		"-cp", Jar() + string(os.PathListSeparator) + dir, class,
 	}, args...)...)
-	j.cmd.Stdout, j.cmd.Stderr = recorder{j}, recorder{j}
+	j.cmd.Stdout = recorder{j}
+	j.cmd.Stderr = recorder{j}
 	endWithParent(j.cmd)
 	if err := j.cmd.Start(); err != nil {
 		return nil, err
