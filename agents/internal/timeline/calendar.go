@@ -25,7 +25,7 @@ type Calendar struct {
 func NewCalendar(lists ...[]schedule.Interval) *Calendar {
 	all := slices.Concat(lists...)
 	slices.SortFunc(all, func(a, b schedule.Interval) int { return cmp.Compare(a.From, b.From) })
-	var closed []schedule.Interval
+	closed := all[:0]
 	for _, next := range all {
 		last := len(closed) - 1
 		switch {
