@@ -51,6 +51,7 @@ func (s *session) newPlanner(g wire.Grid, cutoff negotiate.Cutoff, workflows []e
 	if s.supply != nil {
 		config.Stock = s.supply.Stock
 		config.Suppliers = s.supply.Suppliers
+		config.Owed = s.supply.Owed
 	} else if policy.HasInventory {
 		return nil, multilevel.ErrBusy // the workflow that got the stock dropped out; another try may do
 	}
