@@ -116,7 +116,8 @@ func readJSON[T any](data []byte, into *T, read func(*jsonParser) T) error {
 		return errors.New("not valid JSON")
 	}
 	p := jsonParser{cursor{src: string(data)}}
-	if p.checkSize(); p.next("null") {
+	p.checkSize()
+	if p.next("null") {
 		return nil
 	}
 	value := read(&p)
@@ -166,7 +167,8 @@ func (p *jsonParser) members(expected string, read func(key string, pos int)) {
 	for p.more("}") {
 		pos := p.pos
 		key := p.text("a key")
-		if p.next(":"); !p.next("null") {
+		p.next(":")
+		if !p.next("null") {
 			read(key, pos)
 		}
 	}
@@ -225,7 +227,8 @@ func (p *jsonParser) time() time.Time {
 }
 
 func (p *jsonParser) userParam(key string, pos int, expected string) Param {
-	if p.countItem(); !hasUserPrefix(key) || !isToken(key) {
+	p.countItem()
+	if !hasUserPrefix(key) || !isToken(key) {
 		p.failFound(pos, expected+`, or a word that starts with "X-"`, excerpt(key))
 	}
 	return Param{key, p.text("a string")}
@@ -243,7 +246,8 @@ func (p *jsonParser) agents(list []AID) []AID {
 
 func (p *jsonParser) agent() (id AID) {
 	p.countItem()
-	if p.skipSpace(); p.peek() == '"' {
+	p.skipSpace()
+	if p.peek() == '"' {
 		return AID{Name: p.text("a name")}
 	}
 	p.members("an agent as an object or a name", func(key string, pos int) {

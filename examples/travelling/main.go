@@ -19,14 +19,14 @@ import (
 )
 
 type settings struct {
-	Route []string `setting:"route,required" help:"the containers to visit; it reports in the last"`
+	Route []string `setting:"route,required" help:"the containers to visit, ending with the owner's"`
 }
 
 // journey is the shopper's state, which travels in its store.
 type journey struct {
 	Visited int
-	Best    int
-	Where   string
+	Best    int    // the lowest price so far
+	Where   string // the container that has it
 }
 
 func init() {
@@ -48,9 +48,10 @@ func (s settings) shop(ctx context.Context, a *platform.Agent) error {
 		report := fmt.Sprintf("the best price is %d, in %s", j.Best, j.Where)
 		return a.Send(ctx, acl.Message{Performative: acl.Inform, Receivers: acl.To("owner"), Content: report})
 	}
-	price, err := platform.Load[int](here.Store("prices"), "jade")
+	price, err := platform.Load[int](here.Store("prices"), "tea")
 	if price > 0 && (j.Best == 0 || price < j.Best) {
-		j.Best, j.Where = price, here.Name()
+		j.Best = price
+		j.Where = here.Name()
 	}
 	if err := errors.Join(err, platform.Save(a.Store(), "journey", j)); err != nil {
 		return err
@@ -71,7 +72,7 @@ func travel(ctx context.Context) (string, error) {
 			return "", err
 		}
 		defer shop.Close(ctx)
-		if err := platform.Save(shop.Store("prices"), "jade", price); err != nil {
+		if err := platform.Save(shop.Store("prices"), "tea", price); err != nil {
 			return "", err
 		}
 	}

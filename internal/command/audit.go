@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/nephrite-agents/nephrite/agents"
 	"github.com/nephrite-agents/nephrite/internal/admin"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 func init() { register(newAuditCommand) }
@@ -24,7 +24,7 @@ func newAuditCommand() *cobra.Command {
   nephrite audit PO-1001 --admin 127.0.0.1:8080`,
 		Args: cobra.MaximumNArgs(1),
 	}, func(cmd *cobra.Command, client *admin.Client, args []string) error {
-		events := []agents.Event{}
+		events := []audit.Event{}
 		for {
 			page, err := client.Events(cmd.Context(), url.Values{"order": args, "after": {fmt.Sprint(after)}, "last": {fmt.Sprint(last)}})
 			if err != nil {

@@ -19,9 +19,6 @@ import (
 
 func init() { register(newPlanCommand) }
 
-// maxEffort is that of a site file.
-const maxEffort = 1000
-
 type planOptions struct {
 	asJSON, console       bool
 	orders, admin         string
@@ -72,8 +69,8 @@ func (o *planOptions) run(cmd *cobra.Command, dir string) error {
 	if err != nil {
 		return err
 	}
-	if !(o.effort >= 0 && o.effort <= maxEffort) {
-		return usageError(fmt.Errorf("--effort %v must be above 0 and at most %d", o.effort, maxEffort))
+	if !(o.effort >= 0 && o.effort <= model.MaxEffort) {
+		return usageError(fmt.Errorf("--effort %v must be above 0 and at most %d", o.effort, model.MaxEffort))
 	}
 	c, err := o.read(dir)
 	if err != nil {

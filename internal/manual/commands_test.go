@@ -96,4 +96,3 @@ func follow(t *testing.T, p page, env []string) {
 		t.Errorf("%s no longer has a command that begins with %q", p.path, prefix)
 	}
 }
-
