@@ -11,12 +11,19 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// backup is the stores of a container's agents, by their names.
+// backup is the stores of a container's agents by their names, and its shared stores.
 type backup map[string][]platform.Record
+
+var sharedStores = []string{"audit", "supply-chain"}
 
 func (c *chain) backUp(container string) backup {
 	c.t.Helper()
 	b := backup{}
+	for _, name := range sharedStores {
+		records, err := c.Container(container).Store(name).List("")
+		must(c.t, err)
+		b[name] = records
+	}
 	for _, info := range c.Container(container).Agents() {
 		if a, here := c.Container(container).Agent(info.ID.Local()); here && strings.HasPrefix(info.ID.Local(), container+".") {
 			records, err := a.Store().List("")
@@ -30,15 +37,22 @@ func (c *chain) backUp(container string) backup {
 // restore puts a backup into a container that has crashed.
 func (c *chain) restore(container string, b backup) {
 	c.t.Helper()
-	for name, records := range b {
-		a, err := c.Container(container).Attach(name)
-		must(c.t, err)
-		present, err := a.Store().List("")
+	replace := func(store platform.Store, records []platform.Record) {
+		present, err := store.List("")
 		must(c.t, err)
 		for i := range present {
 			present[i].Value = nil
 		}
-		must(c.t, a.Store().Apply(append(present, records...)...))
+		must(c.t, store.Apply(append(present, records...)...))
+	}
+	for name, records := range b {
+		if slices.Contains(sharedStores, name) {
+			replace(c.Container(container).Store(name), records)
+			continue
+		}
+		a, err := c.Container(container).Attach(name)
+		must(c.t, err)
+		replace(a.Store(), records)
 		a.Stop()
 		must(c.t, a.Wait(context.Background()))
 	}
