@@ -10,7 +10,12 @@ type Change[T any] struct {
 	Before, After Contract[T]
 	// Record must go into the agent's store, in one transaction with whatever else is written.
 	Record platform.Record
-	// Buyer is set if that buyer's commit or cancel brings the change, and Note is what came with it; see [Config.Note].
+	// Notes came with the commits or cancels that bring the change, at most one from each buyer.
+	Notes []Note
+}
+
+// Note is a text that a buyer has sent with a commit or a cancel; see [Config.Note].
+type Note struct {
 	Buyer acl.AID
-	Note  string
+	Text  string
 }

@@ -219,11 +219,11 @@ func (p *Party[T, B]) write(r record, apply func(platform.Record) error) error {
 // change applies edit to the buyers' shares once the result is on disk. Capacity
 // that is free in memory but taken on disk could be sold twice after a restart.
 func (p *Party[T, B]) change(c *contract[T], edit func(s *sale)) error {
-	return p.changeFor(acl.Message{}, c, edit)
+	return p.changeFor(nil, c, edit)
 }
 
-// changeFor is change for a buyer's commit or cancel.
-func (p *Party[T, B]) changeFor(m acl.Message, c *contract[T], edit func(s *sale)) error {
+// changeFor is change for buyers' commits or cancels.
+func (p *Party[T, B]) changeFor(causes []acl.Message, c *contract[T], edit func(s *sale)) error {
 	r := c.record
 	r.Buyers, r.allLots = slices.Clone(r.Buyers), nil
 	for i := range r.Buyers {
@@ -239,8 +239,10 @@ func (p *Party[T, B]) changeFor(m acl.Message, c *contract[T], edit func(s *sale
 		}
 		after := contract[T]{record: r, tasks: c.tasks, confirmed: c.confirmed}
 		change := Change[T]{Before: before, After: after.view(), Record: stored}
-		if !senderOf(m).Plain {
-			change.Buyer, change.Note = m.Sender, m.Content
+		for _, m := range causes {
+			if !senderOf(m).Plain && m.Content != "" {
+				change.Notes = append(change.Notes, Note{Buyer: m.Sender, Text: m.Content})
+			}
 		}
 		return p.config.Write(change)
 	})

@@ -76,6 +76,7 @@ type Party[T, B any] struct {
 	joined time.Time
 	pause  time.Duration // between repeats of a message
 
+	ours    acl.Template
 	nonce   string
 	tags    int
 	waiting map[string]*exchange // by reply-with
@@ -122,6 +123,7 @@ func Join[T, B any](ctx context.Context, a *platform.Agent, config Config[T, B])
 		contracts: map[string]*contract[T]{},
 		sold:      map[edge]string{},
 	}
+	p.ours = partyTemplate(config.Ontology, p.nonce)
 	p.pause = max(time.Millisecond, min(2*time.Second, p.patience()/15))
 	if err := p.load(); err != nil {
 		return nil, err
@@ -133,13 +135,16 @@ func Join[T, B any](ctx context.Context, a *platform.Agent, config Config[T, B])
 
 func (p *Party[T, B]) patience() time.Duration { return cmp.Or(p.config.Patience, p.config.Timeout) }
 
+// partyTemplate picks the contract nets of an ontology, and the answers to a party's own messages.
+func partyTemplate(ontology, nonce string) acl.Template {
+	isAnswer := func(m *acl.Message) bool { return strings.HasPrefix(m.InReplyTo, nonce) }
+	return acl.ByOntology(ontology).And(acl.ByProtocol(contractNet).Or(acl.ByProtocol(extension))).Or(isAnswer)
+}
+
 func (p *Party[T, B]) listen(ctx context.Context, a *platform.Agent) error {
-	ours := acl.ByOntology(p.config.Ontology).And(acl.ByProtocol(contractNet).Or(acl.ByProtocol(extension)))
-	nonce := p.nonce
-	ours = ours.Or(func(m *acl.Message) bool { return strings.HasPrefix(m.InReplyTo, nonce) })
-	a.Declare(ctx, &platform.Interest{Template: ours, Description: "cfp in " + contractNet + " with the ontology " + strconv.Quote(p.config.Ontology)})
+	a.Declare(ctx, &platform.Interest{Template: p.ours, Description: "cfp in " + contractNet + " with the ontology " + strconv.Quote(p.config.Ontology)})
 	for {
-		m, err := a.Receive(ctx, ours)
+		m, err := a.Receive(ctx, p.ours)
 		if err != nil {
 			return err
 		}

@@ -186,7 +186,7 @@ func (j *Job[T, B]) onRequest(b *buyer[T], v verb, m acl.Message) {
 
 // onWithdrawal takes a reject or a cancel.
 func (p *Party[T, B]) onWithdrawal(v verb, m acl.Message) {
-	done := with(p.reply(m, released), paramLots, m.Param(paramLots))
+	done := p.acknowledgeRelease(m)
 	j, b := p.buyerOf(m)
 	switch c := p.contracts[p.sold[senderOf(m).edge()]]; {
 	case b != nil:
@@ -195,7 +195,7 @@ func (p *Party[T, B]) onWithdrawal(v verb, m acl.Message) {
 			return
 		}
 	case c != nil:
-		p.onRelease(c, v, m, done)
+		p.onRelease(c, v, m)
 		return
 	}
 	if v == cancel {

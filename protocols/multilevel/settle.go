@@ -37,65 +37,107 @@ func (p *Party[T, B]) onRepeatedAward(c *contract[T], v verb, m acl.Message) {
 	}
 }
 
-func (p *Party[T, B]) onCommit(m acl.Message) {
-	from := senderOf(m)
-	fail := func(err error) { p.send(p.explain(p.reply(m, failed), err)) }
-	c := p.contracts[p.sold[from.edge()]]
-	if c == nil || c.buyer(from) == nil || len(c.buyer(from).Lots) == 0 {
-		if c != nil && c.failure != nil {
-			fail(c.failure)
-		} else {
-			fail(fmt.Errorf("%w (%w)", ErrExpired, ErrBusy))
-		}
+func (p *Party[T, B]) onCommit(first acl.Message) {
+	fail := func(m acl.Message, err error) { p.send(p.explain(p.reply(m, failed), err)) }
+	expired := fmt.Errorf("%w (%w)", ErrExpired, ErrBusy)
+	c := p.contracts[p.sold[senderOf(first).edge()]]
+	if c == nil {
+		fail(first, expired)
 		return
 	}
-	news := !c.decided()
-	if !c.buyer(from).Committed {
-		if err := p.changeFor(m, c, func(s *sale) { s.Committed = s.Committed || s.edge() == from.edge() }); err != nil {
-			fail(fmt.Errorf("cannot store the contract: %w", err))
-			return
+	if c.failure != nil {
+		expired = c.failure
+	}
+	sales := c.salesByBuyer()
+	var standing, fresh []acl.Message
+	committing := map[edge]bool{}
+	for _, m := range p.withWaiting(c, commit, first) {
+		from := senderOf(m).edge()
+		switch s := sales[from]; {
+		case len(s.Lots) == 0:
+			fail(m, expired)
+		case s.Committed:
+			standing = append(standing, m)
+		default:
+			fresh = append(fresh, m)
+			committing[from] = true
 		}
 	}
+	news := !c.decided()
+	if len(fresh) > 0 {
+		err := p.changeFor(fresh, c, func(s *sale) { s.Committed = s.Committed || committing[s.edge()] })
+		for _, m := range fresh {
+			if err != nil {
+				fail(m, fmt.Errorf("cannot store the contract: %w", err))
+			} else {
+				standing = append(standing, m)
+			}
+		}
+	}
+	if len(standing) == 0 {
+		return
+	}
 	if c.confirmed {
-		p.send(p.reply(m, committed))
+		for _, m := range standing {
+			p.send(p.reply(m, committed))
+		}
 	}
 	p.advance(c, news)
 }
 
-// onRelease takes a buyer's cancel of some or all of its own lots. A reject
+// onRelease takes buyers' cancels of some or all of their own lots. A reject
 // also releases a hold, but may be old, so it never touches a commitment.
-func (p *Party[T, B]) onRelease(c *contract[T], v verb, m, done acl.Message) {
-	from := senderOf(m)
-	s := c.buyer(from)
-	gone := s.Lots
-	if m.Param(paramLots) != "" {
-		gone = gone.within(newLots(listed[string](m, paramLots)...))
+func (p *Party[T, B]) onRelease(c *contract[T], v verb, first acl.Message) {
+	sales := c.salesByBuyer()
+	var taken, releasing []acl.Message
+	gone := map[edge]lots{}
+	for _, m := range p.withWaiting(c, v, first) {
+		from := senderOf(m).edge()
+		s := sales[from]
+		if v == reject && s.Committed {
+			continue
+		}
+		if m.Param(paramUndecided) != "" && s.Committed {
+			// The buyer did commit, so its store has been put back since. The contract stays for the two to compare.
+			p.send(p.acknowledgeRelease(m))
+			continue
+		}
+		taken = append(taken, m)
+		named := s.Lots
+		if m.Param(paramLots) != "" {
+			named = named.within(newLots(listed[string](m, paramLots)...))
+		}
+		if len(named) > 0 {
+			gone[from] = named
+			releasing = append(releasing, m)
+		}
 	}
-	if v == reject && s.Committed {
+	if len(taken) == 0 {
 		return
 	}
-	if m.Param(paramUndecided) != "" && s.Committed {
-		// The buyer did commit, so its store has been put back since. The contract stays for the two to compare.
-		p.send(done)
-		return
-	}
-	if len(gone) > 0 {
-		err := p.changeFor(m, c, func(s *sale) {
-			if s.edge() == from.edge() {
-				s.Lots = s.Lots.without(gone)
+	if len(releasing) > 0 {
+		err := p.changeFor(releasing, c, func(s *sale) {
+			if named, ok := gone[s.edge()]; ok {
+				s.Lots = s.Lots.without(named)
 			}
 		})
 		if err != nil {
-			return // with no answer, the buyer repeats it
+			return // with no answer, the buyers repeat it
 		}
 	}
 	if v == cancel {
 		if c.owed == nil {
 			c.owed = map[edge]acl.Message{}
 		}
-		c.owed[from.edge()] = done
+		for _, m := range taken {
+			c.owed[senderOf(m).edge()] = p.acknowledgeRelease(m)
+		}
 	}
-	p.advance(c, len(gone) > 0)
+	p.advance(c, len(releasing) > 0)
+}
+
+func (p *Party[T, B]) acknowledgeRelease(m acl.Message) acl.Message {
+	return with(p.reply(m, released), paramLots, m.Param(paramLots))
 }
 
 // onSettlement takes a supplier's answer to a commit or a cancel. Each states a

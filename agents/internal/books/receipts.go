@@ -3,6 +3,7 @@ package books
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -16,24 +17,32 @@ const receiptKey = "receipt/"
 
 func receiptsOf(contract string) string { return receiptKey + wire.StableID(contract) + "/" }
 
-// keepReceipt adds a change's receipt to the writes. That of the commit goes with the last order, and those of cancels stay.
-func (s *Seller) keepReceipt(w *ledger.Writes, change multilevel.Change[wire.Task]) {
+// keepReceipts adds a change's receipts to the writes. That of the commit goes with the last order, and those of cancels stay.
+func (s *Seller) keepReceipts(w *ledger.Writes, change multilevel.Change[wire.Task]) {
+	if !s.hasReceipts && len(change.Notes) == 0 {
+		return
+	}
+	receipts := map[string]string{} // by buyer
+	for _, note := range change.Notes {
+		receipts[strings.ToLower(note.Buyer.Name)] = note.Text
+	}
+	kept := map[string][]string{} // orders by buyer
+	for _, sold := range change.After.Sold {
+		kept[sold.Agent.Name] = sold.Lots
+	}
 	contract := change.Before.ID
 	for _, sold := range change.Before.Sold {
-		isSold := func(r wire.Request) bool { return r.Agent.Is(sold.Agent) }
-		if s.hasReceipts && !slices.ContainsFunc(change.After.Sold, isSold) {
-			w.Delete(receiptsOf(contract) + wire.StableID(sold.Agent.Name))
+		buyer := sold.Agent.Name
+		if s.hasReceipts && len(kept[buyer]) == 0 {
+			w.Delete(receiptsOf(contract) + wire.StableID(buyer))
 		}
-		if !sold.Agent.Is(change.Buyer) || change.Note == "" || len(change.Note) > wire.LongestReceipt {
+		text := receipts[strings.ToLower(buyer)]
+		if text == "" || len(text) > wire.LongestReceipt {
 			continue
 		}
-		var kept []string
-		if at := slices.IndexFunc(change.After.Sold, isSold); at >= 0 {
-			kept = change.After.Sold[at].Lots
-		}
-		gone := slices.DeleteFunc(slices.Clone(sold.Lots), func(order string) bool { return wire.HasLot(kept, order) })
-		receipt := wire.Share{Agent: s.Agent.ID().Name, Partner: sold.Agent.Name, Contract: contract, Receipt: change.Note, Cancelled: len(gone) > 0}
-		ledger.Add(w, receiptsOf(contract)+wire.StableID(append(gone, sold.Agent.Name)...), receipt)
+		gone := slices.DeleteFunc(slices.Clone(sold.Lots), func(order string) bool { return wire.HasLot(kept[buyer], order) })
+		receipt := wire.Share{Agent: s.Agent.ID().Name, Partner: buyer, Contract: contract, Receipt: text, Cancelled: len(gone) > 0}
+		ledger.Add(w, receiptsOf(contract)+wire.StableID(append(gone, buyer)...), receipt)
 		s.hasReceipts = true
 	}
 }

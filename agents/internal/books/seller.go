@@ -208,7 +208,7 @@ func (s *Seller) count(d wire.Deal) {
 func (s *Seller) write(change multilevel.Change[wire.Task]) error {
 	var w ledger.Writes
 	w.Put(change.Record.Key, change.Record.Value)
-	s.keepReceipt(&w, change)
+	s.keepReceipts(&w, change)
 	err := w.Err
 	if err == nil {
 		err = audit.Of(s.Agent.Container()).Write(context.Background(), s.Agent.Store(), w.Records, s.repairEvents...)
