@@ -64,12 +64,10 @@ type simulation struct {
 	tally   map[string]int
 }
 
-// hastySolver takes the first feasible plan. The simulation is about the books, and a search would be half its time.
-type hastySolver struct{}
+func init() { agents.RegisterSolver("hasty", schedule.SolverFunc(solveHastily)) }
 
-func init() { agents.RegisterSolver("hasty", hastySolver{}) }
-
-func (hastySolver) Solve(ctx context.Context, p *schedule.Problem) (*schedule.Solution, error) {
+// solveHastily takes the first feasible plan. The simulation is about the books, and a search would be half its time.
+func solveHastily(ctx context.Context, p *schedule.Problem) (*schedule.Solution, error) {
 	unsearched := *p
 	unsearched.Effort = 0
 	return search.Solver{}.Solve(ctx, &unsearched)
@@ -91,7 +89,6 @@ func simulatedChain() *model.Case {
 		case "mill":
 			site.Solver = "hasty"
 			site.Stock = []model.Stock{{Part: "steel", Quantity: 5}}
-			site.Resources[0].Activities[0].Cost = 1
 		}
 	}
 	return files

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gorilla/mux"
 
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -69,7 +70,11 @@ func (s *Server) setToken(r *http.Request, digest []byte) error {
 	if old == nil && digest == nil {
 		return refuse(http.StatusNotFound, "the agent %q has no token", pathValue(r, "name"))
 	}
-	if err := s.agentTokens().Apply(platform.Record{Key: key, Value: digest}); err != nil {
+	event := audit.Event{Action: "token.issued", Subject: pathValue(r, "name"), Detail: "for the agent's socket"}
+	if digest == nil {
+		event.Action = "token.revoked"
+	}
+	if err := audit.Of(s.cfg.Container).Write(r.Context(), s.agentTokens(), []platform.Record{{Key: key, Value: digest}}, event); err != nil {
 		return err
 	}
 	s.sockets.revoke(func(opened *http.Request) bool {

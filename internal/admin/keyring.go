@@ -12,6 +12,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/nephrite-agents/nephrite/internal/audit"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -26,6 +27,7 @@ type Token struct {
 // keyring keeps the tokens that have a role, each under its digest.
 type keyring struct {
 	store platform.Store
+	trail *audit.Trail
 
 	mu sync.Mutex
 	// validity has, for the key of each token in use, a context that ends when it is revoked.
@@ -38,7 +40,7 @@ type validity struct {
 }
 
 func newKeyring(c *platform.Container) *keyring {
-	return &keyring{store: c.Store("role tokens"), validity: map[string]validity{}}
+	return &keyring{store: c.Store("role tokens"), trail: audit.Of(c), validity: map[string]validity{}}
 }
 
 func keyOf(secret string) string { return tokenKeyPrefix + hex.EncodeToString(digestOf(secret)) }
@@ -90,32 +92,29 @@ func (k *keyring) list() ([]Token, error) {
 }
 
 // issue gives a holder a new token, in the place of any that they had.
-func (k *keyring) issue(to Caller) (Token, error) {
+func (k *keyring) issue(ctx context.Context, to Caller) (Token, error) {
 	token := Token{Caller: to, Issued: time.Now().UTC().Truncate(time.Second)}
 	stored, err := json.Marshal(token)
 	if err != nil {
 		return Token{}, err
 	}
 	token.Secret = rand.Text()
-	_, err = k.replace(to.Holder, platform.Record{Key: keyOf(token.Secret), Value: stored})
+	event := audit.Event{Action: "token.issued", Subject: to.Holder, Detail: string(to.Role)}
+	err = k.replace(ctx, to.Holder, event, platform.Record{Key: keyOf(token.Secret), Value: stored})
 	return token, err
 }
 
-func (k *keyring) revoke(holder string) error {
-	had, err := k.replace(holder)
-	if err == nil && !had {
-		return refuse(http.StatusNotFound, "%q has no token", holder)
-	}
-	return err
+func (k *keyring) revoke(ctx context.Context, holder string) error {
+	return k.replace(ctx, holder, audit.Event{Action: "token.revoked", Subject: holder})
 }
 
-// replace removes a holder's token and writes the records, all at once.
-func (k *keyring) replace(holder string, records ...platform.Record) (had bool, err error) {
+// replace removes a holder's token and writes the records and the event, all at once.
+func (k *keyring) replace(ctx context.Context, holder string, event audit.Event, records ...platform.Record) error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	tokens, err := k.byKey()
 	if err != nil {
-		return false, err
+		return err
 	}
 	var old string
 	for key, token := range tokens {
@@ -124,12 +123,15 @@ func (k *keyring) replace(holder string, records ...platform.Record) (had bool, 
 			records = append(records, platform.Record{Key: key})
 		}
 	}
-	if err := k.store.Apply(records...); err != nil {
-		return false, err
+	if len(records) == 0 {
+		return refuse(http.StatusNotFound, "%q has no token", holder)
+	}
+	if err := k.trail.Write(ctx, k.store, records, event); err != nil {
+		return err
 	}
 	if valid, used := k.validity[old]; used {
 		valid.end()
 		delete(k.validity, old)
 	}
-	return old != "", nil
+	return nil
 }

@@ -53,6 +53,8 @@ type Config struct {
 	Desk *agents.Desk
 	// Sites are those that this process runs, in Container or in others.
 	Sites []Site
+	// Webhooks is the container's dispatcher, which the caller closes. With none, the port runs its own.
+	Webhooks *webhook.Dispatcher
 
 	// Traces, when set, gets a span for each call that changes something.
 	Traces trace.TracerProvider
@@ -104,12 +106,13 @@ func Start(ctx context.Context, cfg Config) (*Server, error) {
 	if err != nil {
 		return nil, fmt.Errorf("admin port %s: %w", cfg.Listen, err)
 	}
-	webhooks, err := webhook.Start(cfg.Container)
-	if err != nil {
-		return nil, errors.Join(err, listener.Close())
-	}
 	s := newServer(cfg)
-	s.webhooks = webhooks
+	if s.webhooks = cfg.Webhooks; s.webhooks == nil {
+		if s.webhooks, err = webhook.Start(cfg.Container); err != nil {
+			s.beginClose()
+			return nil, errors.Join(err, listener.Close())
+		}
+	}
 	bound := listener.Addr().(*net.TCPAddr)
 	s.url = publicURL(bound, cfg.CertFile != "")
 	if !bound.IP.IsLoopback() && cfg.CertFile == "" {
@@ -199,10 +202,12 @@ func publicURL(bound *net.TCPAddr, secure bool) string {
 // URL returns the console's address, with no slash at its end.
 func (s *Server) URL() string { return s.url }
 
-// Close ends the live streams and the webhooks, and waits for other calls until ctx ends. It is safe to call twice.
+// Close ends the live streams and its own webhooks, and waits for other calls until ctx ends. It is safe to call twice.
 func (s *Server) Close(ctx context.Context) error {
 	s.beginClose()
-	s.webhooks.Close()
+	if s.cfg.Webhooks == nil {
+		s.webhooks.Close()
+	}
 	if err := s.http.Shutdown(ctx); err != nil && ctx.Err() != nil {
 		return errors.Join(err, s.http.Close())
 	}

@@ -28,7 +28,7 @@ func (s *Server) issueRoleToken(r *http.Request) (Token, error) {
 	if !known {
 		return Token{}, refuse(http.StatusUnprocessableEntity, "the role %.40q is none of viewer, shop-floor, planner and administrator", asked.Role)
 	}
-	token, err := s.keyring.issue(Caller{holder, role})
+	token, err := s.keyring.issue(r.Context(), Caller{holder, role})
 	if err == nil {
 		s.log.Info("a token was issued", "holder", holder, "role", role, "by", callerOf(r).Holder)
 	}
@@ -49,7 +49,7 @@ func checkHolder(holder string) error {
 
 func (s *Server) revokeRoleToken(r *http.Request) error {
 	holder := strings.TrimSpace(pathValue(r, "holder"))
-	err := s.keyring.revoke(holder)
+	err := s.keyring.revoke(r.Context(), holder)
 	if err == nil {
 		s.log.Info("a token was revoked", "holder", holder, "by", callerOf(r).Holder)
 	}

@@ -15,7 +15,7 @@ func (s *Server) setWebhook(r *http.Request) (webhook.Status, error) {
 	if err != nil {
 		return webhook.Status{}, err
 	}
-	status, err := s.webhooks.Set(pathValue(r, "name"), settings)
+	status, err := s.webhooks.Set(r.Context(), pathValue(r, "name"), settings)
 	if err == nil {
 		s.log.Info("a webhook was set", "webhook", status.Name, "by", callerOf(r).Holder)
 	}
@@ -24,7 +24,7 @@ func (s *Server) setWebhook(r *http.Request) (webhook.Status, error) {
 
 func (s *Server) removeWebhook(r *http.Request) error {
 	name := pathValue(r, "name")
-	err := s.webhooks.Remove(name)
+	err := s.webhooks.Remove(r.Context(), name)
 	if err == nil {
 		s.log.Info("a webhook was removed", "webhook", name, "by", callerOf(r).Holder)
 	}

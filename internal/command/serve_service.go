@@ -19,6 +19,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/internal/admin"
+	"github.com/nephrite-agents/nephrite/internal/webhook"
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
@@ -33,6 +34,7 @@ type service struct {
 	serveOptions
 	container   *platform.Container
 	port        *admin.Server
+	webhooks    *webhook.Dispatcher
 	started     time.Time
 	flushTraces func()
 
@@ -131,9 +133,10 @@ func (s *service) populate(ctx context.Context, site *model.Site) (err error) {
 	briefly, cancel := context.WithTimeout(ctx, syncPatience)
 	defer cancel()
 	_ = c.Sync(briefly) // a peer that is slow to hear of us hears later
-	if port.Listen == "" {
-		return nil
+	if s.webhooks, err = webhook.Start(c); err != nil || port.Listen == "" {
+		return err
 	}
+	port.Webhooks = s.webhooks
 	port.Container, port.Version, port.Ready = c, version(), s.ready
 	if s.config.Data != "" {
 		port.Restore = s.restore
@@ -222,6 +225,9 @@ func (s *service) stop() error {
 		if err := s.port.Close(calls); err != nil {
 			s.container.Log().Warn("calls to the admin port were cut short", "error", err)
 		}
+	}
+	if s.webhooks != nil {
+		s.webhooks.Close()
 	}
 	s.restoring.Lock()
 	defer s.restoring.Unlock()

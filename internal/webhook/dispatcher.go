@@ -50,6 +50,7 @@ type Trouble struct {
 
 // trail is a container's audit trail.
 type trail interface {
+	Write(context.Context, platform.Store, []platform.Record, ...audit.Event) error
 	Read(audit.Query) ([]audit.Event, error)
 	Last() (sequence uint64, later <-chan struct{}, err error)
 }
@@ -105,6 +106,19 @@ func (d *Dispatcher) launch(e endpoint) *sender {
 
 func (d *Dispatcher) save(e endpoint) error { return platform.Save(d.store, endpointPrefix+e.Name, e) }
 
+// saveSet is save with an audit event. Viewers read the trail, so that has no address.
+func (d *Dispatcher) saveSet(ctx context.Context, e endpoint, rotated bool) error {
+	data, err := json.Marshal(e)
+	if err != nil {
+		return err
+	}
+	event := audit.Event{Action: "webhook.set", Subject: e.Name}
+	if rotated {
+		event.Detail = "with a new secret"
+	}
+	return d.trail.Write(ctx, d.store, []platform.Record{{Key: endpointPrefix + e.Name, Value: data}}, event)
+}
+
 // checkOwner keeps a container from sending once a standby may have taken over.
 func (d *Dispatcher) checkOwner() error {
 	if d.fenced() {
@@ -115,7 +129,7 @@ func (d *Dispatcher) checkOwner() error {
 
 // Set makes a webhook, which hears of the changes from now on. One that
 // exists keeps its place and its secret, and tries the address at once.
-func (d *Dispatcher) Set(name string, settings Settings) (Status, error) {
+func (d *Dispatcher) Set(ctx context.Context, name string, settings Settings) (Status, error) {
 	address := strings.TrimSpace(settings.URL)
 	if err := checkName(name); err != nil {
 		return Status{}, err
@@ -145,7 +159,7 @@ func (d *Dispatcher) Set(name string, settings Settings) (Status, error) {
 		e.OldKey, e.Rotated = e.Key, time.Now()
 		e.Key = newKey()
 	}
-	if err := d.save(e); err != nil {
+	if err := d.saveSet(ctx, e, known && newSecret); err != nil {
 		if known {
 			d.launch(before)
 		}
@@ -159,7 +173,7 @@ func (d *Dispatcher) Set(name string, settings Settings) (Status, error) {
 }
 
 // Remove ends a webhook, and drops what it has not delivered.
-func (d *Dispatcher) Remove(name string) error {
+func (d *Dispatcher) Remove(ctx context.Context, name string) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	s, known := d.senders[name]
@@ -170,7 +184,8 @@ func (d *Dispatcher) Remove(name string) error {
 		return fmt.Errorf("%w %.80q", ErrUnknown, name)
 	}
 	e := s.stop()
-	if err := d.store.Delete(endpointPrefix + name); err != nil {
+	removal := []platform.Record{{Key: endpointPrefix + name}}
+	if err := d.trail.Write(ctx, d.store, removal, audit.Event{Action: "webhook.removed", Subject: name}); err != nil {
 		d.launch(e)
 		return err
 	}

@@ -1,6 +1,7 @@
 package webhook
 
 import (
+	"context"
 	"encoding/base64"
 	"encoding/json"
 	"errors"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/internal/audit"
+	"github.com/nephrite-agents/nephrite/platform"
 	"github.com/nephrite-agents/nephrite/platform/platformtest"
 )
 
@@ -65,6 +67,11 @@ func (r *rig) restart() {
 		r.t.Fatal(err)
 	}
 	r.world.Settle()
+}
+
+// Write leaves the events out, so that the trail has only those of the test.
+func (*rig) Write(_ context.Context, store platform.Store, records []platform.Record, _ ...audit.Event) error {
+	return store.Apply(records...)
 }
 
 func (r *rig) Read(q audit.Query) ([]audit.Event, error) {
@@ -137,7 +144,7 @@ func (r *rig) want(orders string) []attempt {
 
 func (r *rig) set(path string, rotate bool) Status {
 	r.t.Helper()
-	status, err := r.Set("erp", Settings{URL: "http://user:hidden@127.0.0.1" + path, Rotate: rotate})
+	status, err := r.Set(r.t.Context(), "erp", Settings{URL: "http://user:hidden@127.0.0.1" + path, Rotate: rotate})
 	if err != nil {
 		r.t.Fatal(err)
 	}
@@ -212,7 +219,7 @@ func TestAGoneReceiverMissesNothingOnceItIsSetAgain(t *testing.T) {
 		if got := r.want("AB"); got[0].path != "/new" {
 			t.Errorf("posted to %s", got[0].path)
 		}
-		if err := r.Remove("erp"); err != nil {
+		if err := r.Remove(t.Context(), "erp"); err != nil {
 			t.Fatal(err)
 		}
 		r.restart()
@@ -239,11 +246,11 @@ func TestAReplacedSecretSignsForADay(t *testing.T) {
 func TestFaultySettingsAreRefused(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		for name, address := range map[string]string{"": "http://127.0.0.1", "a/b": "http://127.0.0.1", "a": "127.0.0.1:9000", "b": "ftp://127.0.0.1", "c": "http://:80"} {
-			if _, err := r.Set(name, Settings{URL: address}); !errors.Is(err, ErrInvalid) {
+			if _, err := r.Set(t.Context(), name, Settings{URL: address}); !errors.Is(err, ErrInvalid) {
 				t.Errorf("%q at %q: got %v", name, address, err)
 			}
 		}
-		if err := r.Remove("erp"); !errors.Is(err, ErrUnknown) {
+		if err := r.Remove(t.Context(), "erp"); !errors.Is(err, ErrUnknown) {
 			t.Errorf("got %v", err)
 		}
 	})

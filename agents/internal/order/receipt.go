@@ -40,9 +40,10 @@ func (d *Agent) receiptFor(contract string, ids []string) string {
 	return ""
 }
 
-// decided returns an order as the commit or the cancel of a contract leaves it, or nil if that is neither contracted nor cancelled by the customer.
+// decided returns an order as the commit or the cancel of a contract leaves it, or nil if that is
+// neither contracted nor cancelled by the customer. A replay is only a study, and is not worth a receipt.
 func (d *Agent) decided(r *orderRecord, contract string) *orderRecord {
-	if r == nil {
+	if r == nil || r.Replay {
 		return nil
 	}
 	r = r.clone()

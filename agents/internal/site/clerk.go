@@ -22,6 +22,7 @@ func (s *Supervisor) startClerk(ctx context.Context, restarted bool) error {
 		clerk, err := books.Start(ctx, a, keeper{s}, restarted)
 		if err == nil {
 			s.clerk.Store(clerk)
+			a.Go(ctx, s.finishWithdrawals)
 		}
 		return s.clerkHandle.Started(err)
 	})

@@ -15,7 +15,6 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/internal/workflow"
 	"github.com/nephrite-agents/nephrite/agents/model"
-	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 // edit is a site's files, divided among the agents of this container.
@@ -29,7 +28,7 @@ type edit struct {
 
 func (s *Supervisor) newEdit(files *model.Site) (*edit, error) {
 	if files.Name != s.name {
-		return nil, errkind.New(errkind.ErrConflict, "the running site %s cannot be renamed to %s: its partners know it by its name", s.name, files.Name)
+		return nil, errkind.New(errkind.ErrConflict, "the running site %s cannot be renamed to %s: partners know a site by name", s.name, files.Name)
 	}
 	e := &edit{host.PolicyOf(files), map[string]*model.Workflow{}, map[string]*model.Resource{}, map[string]string{}, nil}
 	taken := map[string]string{}
@@ -122,8 +121,11 @@ func (s *Supervisor) Apply(ctx context.Context, files *model.Site) error {
 		a.propose(a.name, e)
 	}
 	err = s.prepare(ctx, files, e)
-	if err == nil && s.Files() != nil {
-		err = audit.Of(s.container).Write(ctx, s.container.Store(wire.Ontology), nil, audit.Event{Action: "site.edited", Site: s.name})
+	if err == nil {
+		// A site must start on a full disk too, and the next start or edit then records its files.
+		if unrecorded := s.recordEdit(ctx, e); s.Files() != nil {
+			err = unrecorded
+		}
 	}
 	if err == nil {
 		s.files.Store(files)

@@ -12,6 +12,7 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/textfile"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/internal/workflow"
+	"github.com/nephrite-agents/nephrite/internal/audit"
 )
 
 // releaseWait is how long a withdrawal waits to see its contracts end.
@@ -19,7 +20,7 @@ const releaseWait = 10 * time.Second
 
 // Release withdraws the site from an order, and returns the buyers' sites and whether their contracts
 // have ended. The buyer's site must be given if several customers have an order of that id.
-func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string, _ ...bool) (buyers []string, ended bool, err error) {
+func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string, force ...bool) (buyers []string, ended bool, err error) {
 	sales, err := s.sales(ctx, order)
 	if err != nil {
 		return nil, false, err
@@ -37,15 +38,14 @@ func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string, _
 	case len(references) == 0:
 		return nil, false, errkind.New(errkind.ErrUnknownOrder, "site %s has no open contract to deliver for order %q to %s", s.name, order, cmp.Or(buyer, "any buyer"))
 	case len(references) > 1 && len(buyers) > 1:
-		return nil, false, errkind.New(errkind.ErrConflict, "several customers have an order %q; name its buyer, one of %s", order, textfile.List(buyers))
+		return nil, false, errkind.New(errkind.ErrConflict, "several customers have an order %q; name the buyer, one of %s", order, textfile.List(buyers))
 	case len(references) > 1:
-		return nil, false, errkind.New(errkind.ErrConflict, "%s buys for several customers' orders %q, which cannot be told apart here; ask it to release its own", buyers[0], order)
+		return nil, false, errkind.New(errkind.ErrConflict, "%s buys for several customers' orders %q, which cannot be told apart here; ask %s to release its own", buyers[0], order, buyers[0])
 	}
 	reference := slices.Collect(maps.Keys(references))[0]
-	for _, w := range s.workflows() {
-		if err := w.Withdraw(ctx, reference, order, reason); err != nil {
-			return nil, false, err
-		}
+	w := withdrawal{Reference: reference, Order: order, Reason: reason, Force: slices.Contains(force, true), Actor: audit.Actor(ctx)}
+	if err := s.withdraw(ctx, w); err != nil {
+		return nil, false, err
 	}
 	for giveUp, pause := time.Now().Add(releaseWait), 10*time.Millisecond; ; pause = min(2*pause, time.Second) {
 		sales, err := s.sales(ctx, order)
