@@ -159,7 +159,7 @@ func (o *simulatedOrder) reportStart(plan.Order) error {
 }
 
 func (o *simulatedOrder) release(plan.Order) error {
-	_, err := o.supplier("frames").Release(o.t.Context(), o.id(), agents.Withdrawal{})
+	_, err := o.supplier("frames").Release(o.t.Context(), o.id(), agents.Withdrawal{Force: o.dice.IntN(2) == 0})
 	o.with(func() { o.released = err == nil })
 	return err
 }

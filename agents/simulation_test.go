@@ -271,17 +271,27 @@ func (s *simulation) tell(format string, args ...any) {
 // The seed fixes what goes wrong and when. The order of simultaneous events is the scheduler's.
 func TestSimulation(t *testing.T) {
 	tally := map[string]int{}
+	var mu sync.Mutex
 	for seed := *firstSeed; seed < *firstSeed+uint64(*negotiations/ordersPerWorld); seed++ {
 		t.Run(fmt.Sprint("seed ", seed), func(t *testing.T) {
-			for _, fault := range simulate(t, seed, tally, func(*simulation) {}) {
+			t.Parallel()
+			own := map[string]int{}
+			for _, fault := range simulate(t, seed, own, func(*simulation) {}) {
 				t.Error(fault)
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			for what, count := range own {
+				tally[what] += count
 			}
 		})
 	}
-	t.Log(tally)
-	if tally[string(plan.Contracted)] < *negotiations/10 {
-		t.Errorf("too few orders were contracted to show anything: %v", tally)
-	}
+	t.Cleanup(func() {
+		t.Log(tally)
+		if tally[string(plan.Contracted)] < *negotiations/10 {
+			t.Errorf("too few orders were contracted to show anything: %v", tally)
+		}
+	})
 }
 
 // wipe deletes an agent's records before its container starts it.
@@ -328,7 +338,7 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 		caught := false
 		for seed := uint64(1); seed <= mostWorlds && !caught; seed++ {
 			caught = slices.ContainsFunc(simulate(t, seed, map[string]int{}, plant), func(fault string) bool { return strings.HasPrefix(fault, want) })
-			t.Log(want, seed, caught)
+			t.Logf("%s, seed %d: caught %v", want, seed, caught)
 		}
 		if !caught {
 			t.Errorf("the simulation missed the planted fault %q", want)

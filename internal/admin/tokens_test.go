@@ -65,6 +65,28 @@ func TestTheAuditTrailNamesTheHolder(t *testing.T) {
 	}
 }
 
+func TestTokensAndWebhooksAreInTheAuditTrail(t *testing.T) {
+	p := start(t, admintest.Empty, withOwnToken)
+	boss := p.tokenFor("boss", admin.RoleAdministrator)
+	p.call(http.StatusOK, http.MethodPost, "/agents/robot/token", "", boss...)
+	p.call(http.StatusNoContent, http.MethodDelete, "/agents/robot/token", "", boss...)
+	p.call(http.StatusOK, http.MethodPut, "/webhooks/erp", `{"url": "http://127.0.0.1:1/hidden"}`, boss...)
+	p.call(http.StatusNoContent, http.MethodDelete, "/webhooks/erp", "", boss...)
+	p.call(http.StatusNotFound, http.MethodDelete, "/tokens/nobody", "", boss...)
+	p.call(http.StatusNoContent, http.MethodDelete, "/tokens/boss", "", boss...)
+	var got []string
+	for _, e := range decode[[]struct{ Action, Subject, Actor string }](t, p.get("/audit")) {
+		got = append(got, e.Action+" "+e.Subject+" by "+strings.Fields(e.Actor)[0])
+	}
+	want := []string{
+		"token.issued robot by boss", "token.revoked robot by boss",
+		"webhook.set erp by boss", "webhook.removed erp by boss", "token.revoked boss by boss",
+	}
+	if len(got) == 0 || !strings.HasPrefix(got[0], "token.issued boss") || !slices.Equal(got[1:], want) {
+		t.Errorf("the trail is %q", got)
+	}
+}
+
 func TestATokenEndsWithItsStreams(t *testing.T) {
 	p := start(t, admintest.Empty, withOwnToken)
 	old := p.tokenFor("Büro/2", admin.RolePlanner)

@@ -162,9 +162,6 @@ func (p *Party[T, B]) restore(c *contract[T], key string) error {
 			p.sold[s.edge()] = c.ID
 		}
 	}
-	if p.config.Recalled != nil {
-		p.config.Recalled(c.view())
-	}
 	if p.config.Unarchived != nil {
 		p.config.Unarchived(c.view())
 	}

@@ -47,8 +47,6 @@ type Config[T, B any] struct {
 	Note func(id string, lots []string) string
 	// Unarchived is called for each contract that comes back from the archive. It must not wait.
 	Unarchived func(Contract[T])
-	// Recalled is the former name of Unarchived.
-	Recalled func(Contract[T])
 
 	// Timeout is the longest that a call, an award or a commit may take with
 	// all the levels upstream: 30 seconds. A bid stands for twice as long.

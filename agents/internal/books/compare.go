@@ -62,6 +62,7 @@ func (c *Clerk) compare(ctx context.Context, clerks []listing, all bool, repairW
 		} else if all {
 			c.settled[clerk.Name] = clerk.start
 		}
+		toRepair = append(toRepair, abandoned(own[siteOf(clerk.Name)], answers[i].Shares)...)
 		if repairWith[clerk.Name] {
 			toRepair = append(toRepair, common(ownAmong(found), ownAmong(earlier))...)
 		}
@@ -109,6 +110,20 @@ func (c *Clerk) exchange(ctx context.Context, clerks []listing) (own []wire.Shar
 			return own, answers, contracts, err
 		}
 	}
+}
+
+// abandoned returns the firm purchases from which a seller has withdrawn. Those are no
+// difference, but their orders need a new plan, which a restored customer may have forgotten.
+func abandoned(own, theirs []wire.Share) (purchases []wire.Unmatched) {
+	withdrawn := recordsOf(slices.DeleteFunc(slices.Clone(theirs), func(s wire.Share) bool { return !s.Withdrawn }))
+	for _, s := range own {
+		for _, order := range s.Firm {
+			if u := partOf(s, order); u.Bought && withdrawn.has(mirrored(u)) {
+				purchases = append(purchases, u)
+			}
+		}
+	}
+	return purchases
 }
 
 // common returns the items that both lists have.

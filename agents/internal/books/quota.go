@@ -91,11 +91,6 @@ func (q *quota) reserve(p host.Policy, s sale, u usage, old wire.Replacements) e
 	return nil
 }
 
-func (q *quota) admit(p host.Policy, id string, u usage, old wire.Replacements) error {
-	defer q.set(sale{contract: id}, usage{})
-	return q.reserve(p, sale{contract: id}, u, old)
-}
-
 func (q *quota) check(p host.Policy, site string, awarded int, old wire.Replacements) error {
 	limitsOrders := p.MaxContracts > 0
 	now, holds, orders := time.Now(), map[string]bool{}, map[wire.OrderOf]bool{}

@@ -178,14 +178,6 @@ func (s *Seller) Deals(since time.Time) ([]wire.Deal, error) {
 	return append(deals, s.Party.Contracts()...), nil
 }
 
-// Admit is the former form of Reserve.
-func (s *Seller) Admit(p host.Policy, awards []wire.Request, old wire.Replacements) error {
-	for _, d := range s.Party.Contracts() {
-		s.count(d)
-	}
-	return s.quota().admit(p, "", usageOf(s.Agent.ID(), wire.Deal{Sold: awards}), old)
-}
-
 // Reserve counts a job's awards against the limits of their buyers' sites, or refuses them. The
 // count is for the whole site, and lasts until the job's [Seller.Enquiry] is done. Replaced orders count once.
 func (s *Seller) Reserve(p host.Policy, j *wire.Job, old wire.Replacements) error {

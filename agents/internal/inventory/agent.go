@@ -24,16 +24,13 @@ type Files = host.Files[wire.Supply]
 
 // Agent is an inventory agent. Its exported methods may be called from any goroutine.
 type Agent struct {
-	*host.Handle
-	host.Assignment[wire.Supply]
+	*host.Member[wire.Supply]
 	books.Account
 	site string
 
 	// The rest belongs to the agent's turn.
 	agent   *platform.Agent
 	party   *wire.Party
-	listing host.Listing
-	alerter host.Alerter
 	seller  books.Seller
 	facts   facts
 	history history
@@ -41,7 +38,8 @@ type Agent struct {
 
 // New returns an agent that has yet to be given files, and launched.
 func New(c *platform.Container, site string) *Agent {
-	a := &Agent{Handle: host.NewHandle(c, wire.InventoryName(site)), site: site}
+	a := &Agent{site: site}
+	a.Member = host.NewMember(host.NewHandle(c, wire.InventoryName(site)), site, host.Role[wire.Supply]{Services: a.services, Check: a.check})
 	a.Account = books.NewAccount(a.Handle, &a.seller)
 	return a
 }
@@ -51,15 +49,15 @@ func (a *Agent) Run(ctx context.Context, agent *platform.Agent) error {
 	if err := a.Started(a.start(ctx, agent)); err != nil {
 		return err
 	}
-	agent.Go(ctx, a.alerter.Behaviour(a.party, a.alerts))
+	agent.Go(ctx, a.Alerter.Behaviour(a.party, a.alerts))
 	agent.Go(ctx, a.seller.Archive)
-	return a.listing.Update(ctx, agent, a.services())
+	return a.Register(ctx)
 }
 
 func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
-	a.agent, a.listing = agent, host.Listing{}
-	config := a.Latest().Seller("the inventory of "+a.site, a.negotiate)
+	a.agent = agent
 	a.seller = books.Seller{Agent: agent, End: a.end, Archived: func(d wire.Deal) { a.fold(d, 1) }}
+	config := a.Latest().Seller("the inventory of "+a.site, a.negotiate)
 	config.Released = a.onReleased
 	config.Unarchived = func(d wire.Deal) { a.fold(d, -1) }
 	if a.facts, err = ledger.Read[facts](agent.Store(), factsKey); err != nil {
@@ -68,27 +66,19 @@ func (a *Agent) start(ctx context.Context, agent *platform.Agent) (err error) {
 	if a.party, err = a.seller.Join(ctx, config); err != nil {
 		return err
 	}
+	a.Began(agent, a.party)
 	return a.readHistory()
 }
 
-func (a *Agent) services() []df.Service {
-	if files := a.InForce(); files != nil && files.Model != nil {
-		return []df.Service{wire.Service(wire.InventoryService, a.site, a.site)}
-	}
-	return nil
+func (a *Agent) services(*Files) []df.Service {
+	return []df.Service{wire.Service(wire.InventoryService, a.site, a.site)}
 }
 
-// Advertise makes the agent's entry in the DF match its files. It reports whether
-// the agent is still needed: the files name it, or it has contracts to see through.
+// Advertise is [host.Member.Advertise], and also stores the counts that the edit amounts to.
 func (a *Agent) Advertise(ctx context.Context) (needed bool, err error) {
-	needed = true
-	err = a.Look(ctx, func(ctx context.Context) error {
-		services := a.services()
-		needed = len(services) > 0 || !a.party.Idle()
-		a.alerter.Changed()
-		return cmp.Or(a.takeEdit(ctx), a.listing.Update(ctx, a.agent, services))
-	})
-	return needed, err
+	uncounted := a.Look(ctx, a.takeEdit)
+	needed, err = a.Member.Advertise(ctx)
+	return needed, cmp.Or(uncounted, err)
 }
 
 // Contracts returns none, since the workflows list the sales and purchases that move stock.

@@ -171,7 +171,7 @@ func (a *Agent) saveCounts(ctx context.Context, counts map[string]count, stated 
 	}
 	a.facts = next
 	maps.Copy(a.history.sinceCount, since)
-	a.alerter.Changed()
+	a.Alerter.Changed()
 	return nil
 }
 
@@ -234,7 +234,7 @@ func (a *Agent) committed(files *wire.Supply) map[string][]balance.Change {
 
 // onReleased keeps what an order had used, made or ordered by the time that it ended here with no contract in its place.
 func (a *Agent) onReleased(d wire.Deal, orders []string) {
-	a.alerter.Changed()
+	a.Alerter.Changed()
 	if !d.Committed {
 		return
 	}
@@ -264,7 +264,7 @@ func (a *Agent) onReleased(d wire.Deal, orders []string) {
 		return
 	}
 	if err := ledger.Write(a.agent.Store(), factsKey, next); err != nil {
-		a.agent.Log().Error("cannot store what a cancelled order has used; count its parts", "conversation", d.ID, "error", err)
+		a.agent.Log().Error("cannot store what a cancelled order has used; count the parts", "conversation", d.ID, "error", err)
 	}
 	a.facts = next
 }

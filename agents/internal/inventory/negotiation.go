@@ -29,7 +29,7 @@ func (a *Agent) bidder(files *wire.Supply, _ wire.Enquiry, old wire.Replacements
 	common := wire.Bid{Grain: grainOf(files), Unsettled: a.unsettled(), FirstDisruption: a.firstShortage(files, old)}
 	return books.Bidder{
 		Propose: func(buyer wire.Request) (wire.Bid, error) {
-			if !a.atHome(buyer) {
+			if !a.AtHome(buyer.Agent) {
 				return wire.Bid{}, errNotAtHome
 			}
 			answer := common
@@ -41,12 +41,8 @@ func (a *Agent) bidder(files *wire.Supply, _ wire.Enquiry, old wire.Replacements
 	}
 }
 
-func (a *Agent) atHome(buyer wire.Request) bool {
-	return wire.BelongsTo(buyer.Agent, a.site, a.agent.Container().Platform())
-}
-
 func (a *Agent) proposal(files *wire.Supply, old wire.Replacements) *wire.Supply {
-	proposal := &wire.Supply{Suppliers: files.Suppliers}
+	proposal := &wire.Supply{Suppliers: files.Suppliers, Owed: a.owed(files, old)}
 	balances := a.balances(files, old)
 	for _, part := range slices.Sorted(maps.Keys(balances)) {
 		for _, free := range balance.Available(balances[part]) {
@@ -80,7 +76,7 @@ func (a *Agent) unsettled() bool {
 func (a *Agent) covers(files *wire.Supply, awards []wire.Request, old wire.Replacements) error {
 	added := map[string][]balance.Change{}
 	for _, award := range awards {
-		if !a.atHome(award) {
+		if !a.AtHome(award.Agent) {
 			return errNotAtHome
 		}
 		if award.Task.Booking == nil {

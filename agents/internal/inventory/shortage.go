@@ -1,13 +1,13 @@
 package inventory
 
 import (
-	"context"
 	"fmt"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/balance"
+	"github.com/nephrite-agents/nephrite/agents/internal/host"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
@@ -89,22 +89,16 @@ func (a *Agent) isReplacing() bool {
 	return false
 }
 
-// Check returns the contracts that the files would leave short of a part.
-func (a *Agent) Check(ctx context.Context, files *Files) (breaches []ledger.Breach, err error) {
-	err = a.Look(ctx, func(context.Context) error {
-		now := time.Now()
-		var known []movement
-		if inForce := a.InForce(); inForce != nil {
-			known = a.shortages(inForce.Model, now)
-		} else {
-			return nil // At a start, a shortage cannot be told from one that the site had before. It is alerted.
+// check finds the contracts that the files would leave short of a part.
+func (a *Agent) check(files *Files, now time.Time, breaks host.Breaks) {
+	inForce := a.InForce()
+	if inForce == nil {
+		return // At a start, a shortage cannot be told from one that the site had before. It is alerted.
+	}
+	known := a.shortages(inForce.Model, now)
+	for _, m := range a.shortages(files.Model, now) {
+		if !slices.ContainsFunc(known, func(old movement) bool { return old.Part == m.Part && !old.at.After(m.at) }) {
+			breaks(m.Order, "has too little %s at %s", m.Part, ledger.FormatTime(m.at, files.Zone))
 		}
-		for _, m := range a.shortages(files.Model, now) {
-			if !slices.ContainsFunc(known, func(old movement) bool { return old.Part == m.Part && !old.at.After(m.at) }) {
-				breaches = append(breaches, ledger.Breach{Order: m.Order, Reason: fmt.Sprintf("has too little %s at %s", m.Part, ledger.FormatTime(m.at, files.Zone))})
-			}
-		}
-		return nil
-	})
-	return breaches, err
+	}
 }

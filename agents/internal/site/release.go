@@ -20,7 +20,7 @@ const releaseWait = 10 * time.Second
 
 // Release withdraws the site from an order, and returns the buyers' sites and whether their contracts
 // have ended. The buyer's site must be given if several customers have an order of that id.
-func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string, force ...bool) (buyers []string, ended bool, err error) {
+func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string, force bool) (buyers []string, ended bool, err error) {
 	sales, err := s.sales(ctx, order)
 	if err != nil {
 		return nil, false, err
@@ -43,7 +43,7 @@ func (s *Supervisor) Release(ctx context.Context, order, buyer, reason string, f
 		return nil, false, errkind.New(errkind.ErrConflict, "%s buys for several customers' orders %q, which cannot be told apart here; ask %s to release its own", buyers[0], order, buyers[0])
 	}
 	reference := slices.Collect(maps.Keys(references))[0]
-	w := withdrawal{Reference: reference, Order: order, Reason: reason, Force: slices.Contains(force, true), Actor: audit.Actor(ctx)}
+	w := withdrawal{Reference: reference, Order: order, Reason: reason, Force: force, Actor: audit.Actor(ctx)}
 	if err := s.withdraw(ctx, w); err != nil {
 		return nil, false, err
 	}

@@ -41,7 +41,7 @@ func (s *Supervisor) finishWithdrawal(ctx context.Context, key string, w withdra
 	var failure error
 	for _, a := range s.sorted() {
 		if own, isWorkflow := a.agent.(workflowAgent); isWorkflow {
-			failure = errors.Join(failure, own.Withdraw(audit.WithActor(ctx, w.Actor), w.Reference, w.Order, w.Reason))
+			failure = errors.Join(failure, own.Withdraw(audit.WithActor(ctx, w.Actor), w.Reference, w.Order, w.Reason, w.Force))
 		}
 	}
 	if failure != nil {

@@ -43,6 +43,8 @@ type Share struct {
 	Bought    bool     `json:"bought,omitempty"`
 	Firm      []string `json:"firm,omitempty"`
 	Unsettled []string `json:"unsettled,omitempty"`
+	// Withdrawn says that the agent has left the unsettled lots by force, with its customer's knowledge.
+	Withdrawn bool `json:"withdrawn,omitempty"`
 	// Receipt, in a share with no lots, is what the buyer sent with its commit, or if Cancelled with a cancel.
 	Receipt   string `json:"receipt,omitempty"`
 	Cancelled bool   `json:"cancelled,omitempty"`
