@@ -67,6 +67,7 @@ func TestTheAuditTrailNamesTheHolder(t *testing.T) {
 
 func TestTokensAndWebhooksAreInTheAuditTrail(t *testing.T) {
 	p := start(t, admintest.Empty, withOwnToken)
+	viewer := p.tokenFor("viewer", admin.RoleViewer)
 	boss := p.tokenFor("boss", admin.RoleAdministrator)
 	p.call(http.StatusOK, http.MethodPost, "/agents/robot/token", "", boss...)
 	p.call(http.StatusNoContent, http.MethodDelete, "/agents/robot/token", "", boss...)
@@ -75,14 +76,14 @@ func TestTokensAndWebhooksAreInTheAuditTrail(t *testing.T) {
 	p.call(http.StatusNotFound, http.MethodDelete, "/tokens/nobody", "", boss...)
 	p.call(http.StatusNoContent, http.MethodDelete, "/tokens/boss", "", boss...)
 	var got []string
-	for _, e := range decode[[]struct{ Action, Subject, Actor string }](t, p.get("/audit")) {
+	for _, e := range decode[[]struct{ Action, Subject, Actor string }](t, p.call(http.StatusOK, http.MethodGet, "/audit", "", viewer...)) {
 		got = append(got, e.Action+" "+e.Subject+" by "+strings.Fields(e.Actor)[0])
 	}
 	want := []string{
 		"token.issued robot by boss", "token.revoked robot by boss",
 		"webhook.set erp by boss", "webhook.removed erp by boss", "token.revoked boss by boss",
 	}
-	if len(got) == 0 || !strings.HasPrefix(got[0], "token.issued boss") || !slices.Equal(got[1:], want) {
+	if len(got) < 2 || !strings.HasPrefix(got[1], "token.issued boss") || !slices.Equal(got[2:], want) {
 		t.Errorf("the trail is %q", got)
 	}
 }
