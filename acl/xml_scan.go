@@ -203,7 +203,7 @@ func (s *xmlScanner) attr(e *element, name string) string {
 func trimSpace(raw string, pos int) (string, int) {
 	for raw != "" && isSpace(raw[0]) {
 		raw = raw[1:]
-		pos = pos + 1
+		pos++
 	}
 	for raw != "" && isSpace(raw[len(raw)-1]) {
 		raw = raw[:len(raw)-1]
@@ -331,7 +331,7 @@ func (s *xmlScanner) unescape(raw string, pos int) string {
 			return ""
 		}
 		text.WriteRune(r)
-		pos = pos + len(raw) - len(rest)
+		pos += len(raw) - len(rest)
 		raw = rest
 	}
 }

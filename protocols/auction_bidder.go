@@ -105,7 +105,7 @@ func (b *auctionBidder[P]) takeAnswer(answer *acl.Message) {
 		b.calls = 0
 		if units := min(unitsOf(answer), bid.units); b.inParts && units > 0 {
 			b.parts = append(b.parts, Part[P]{Bid[P]{b.agent.ID(), bid.price}, units})
-			b.units = b.units + units
+			b.units += units
 		}
 	}
 }

@@ -99,7 +99,7 @@ func (s *auctioneer[P]) accept(ctx context.Context, party int, bid *acl.Message,
 	acceptance := bid.Reply(acl.AcceptProposal, bid.Content)
 	if stock := s.stock; stock != nil {
 		units := min(unitsOf(bid), stock.left)
-		stock.left = stock.left - units
+		stock.left -= units
 		stock.sold = append(stock.sold, Part[P]{s.best, units})
 		acceptance.Params = withUnits(units)
 	}

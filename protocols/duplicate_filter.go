@@ -30,7 +30,7 @@ func (r *duplicateFilter) repeats(m *acl.Message) bool {
 		*r = duplicateFilter{since: time.Now()}
 	} else if age > lateAnswerTime || r.young >= generationSize {
 		r.rebuild(func(held uint64) bool { return held&1 == r.generation })
-		r.generation = r.generation ^ 1
+		r.generation ^= 1
 		r.young = 0
 		r.since = time.Now()
 	}

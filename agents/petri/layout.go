@@ -79,8 +79,8 @@ func (g *graph) rows(columns [][]int) []Point {
 			count := 0.0
 			for _, u := range g.in[v] {
 				if points[u] != (Point{}) {
-					sum = sum + points[u].Y
-					count = count + 1
+					sum += points[u].Y
+					count++
 				}
 			}
 			if count > 0 {

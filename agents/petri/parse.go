@@ -90,7 +90,7 @@ func (p *parser) failf(e *etree.Element, format string, args ...any) {
 	what := e.Tag
 	if id := attribute(e, "id"); id != "" {
 		f.Nodes = []string{id}
-		what = what + " " + textfile.Quote(id)
+		what += " " + textfile.Quote(id)
 	}
 	f.Cause = what + " " + fmt.Sprintf(format, args...)
 	p.faults = append(p.faults, f)

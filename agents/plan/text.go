@@ -96,8 +96,8 @@ func (t *text) totals() {
 	var penalty, cost float64
 	planned := false
 	for _, o := range t.plan.Orders {
-		penalty = penalty + o.Penalty
-		cost = cost + o.Cost
+		penalty += o.Penalty
+		cost += o.Cost
 		planned = planned || o.Status.Planned()
 	}
 	if planned {

@@ -30,8 +30,8 @@ func (t *text) runGroups(summed bool) []*runGroup {
 			open[key] = s
 		}
 		s.end = b.End
-		s.units = s.units + b.Quantity
-		s.runs = s.runs + 1
+		s.units += b.Quantity
+		s.runs++
 	}
 	// Sites, and the resources of each, come in the order in which they begin to work.
 	rank := map[[2]string]int{}

@@ -159,7 +159,7 @@ func (o *operations) addRoute(p *part, op *row) {
 
 func (s *step) scale(factor float64) {
 	s.perUnit = time.Duration(float64(s.perUnit) * factor)
-	s.cost = s.cost * factor
+	s.cost *= factor
 	for _, list := range s.materials {
 		for i := range list {
 			list[i].quantity *= factor

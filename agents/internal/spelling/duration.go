@@ -82,7 +82,7 @@ func Duration(text string) (time.Duration, error) {
 			return 0, ambiguousNumber(m[1])
 		}
 		n, _ := strconv.ParseFloat(strings.ReplaceAll(m[1], ",", "."), 64)
-		total = total + n*float64(unit)
+		total += n * float64(unit)
 		previous = unit
 	}
 	if total > float64(maxDuration) {

@@ -65,10 +65,10 @@ func (all *outboxes) put(n *Network, addresses []string, o *outgoing) error {
 }
 
 func (all *outboxes) account(box *outbox, messages, bytes int) {
-	box.waiting = box.waiting + messages
-	box.bytes = box.bytes + bytes
-	all.waiting = all.waiting + messages
-	all.bytes = all.bytes + bytes
+	box.waiting += messages
+	box.bytes += bytes
+	all.waiting += messages
+	all.bytes += bytes
 	if all.waiting == 0 && all.empty != nil {
 		close(all.empty)
 		all.empty = nil

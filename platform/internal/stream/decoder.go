@@ -119,11 +119,12 @@ func (d *decoder) parcel(p *link.Parcel) {
 	d.aid(&m.Sender, 0)
 	m.Receivers = d.aids(0)
 	m.ReplyTo = d.aids(0)
-	if flags&flagSoleReceiver == 0 {
+	switch {
+	case flags&flagSoleReceiver == 0:
 		d.aid(&p.To, 0)
-	} else if len(m.Receivers) == 1 {
+	case len(m.Receivers) == 1:
 		p.To = m.Receivers[0]
-	} else {
+	default:
 		d.fail()
 	}
 	m.Performative = acl.Performative(d.text())

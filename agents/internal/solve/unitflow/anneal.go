@@ -85,8 +85,8 @@ func (s *Shop) timeStep() float64 {
 	steps := 0
 	for _, f := range s.Flows {
 		for _, st := range f.Routes[0] {
-			time = time + st.Options[0].Time
-			steps = steps + 1
+			time += st.Options[0].Time
+			steps++
 		}
 	}
 	return max(1, float64(time)/float64(steps)/stepsPerRun)

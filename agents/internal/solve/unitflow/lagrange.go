@@ -135,7 +135,7 @@ func (s *Shop) newRelaxation(best *Schedule, nodes int) *relaxation {
 	for _, f := range s.Flows {
 		for _, route := range f.Routes {
 			longest = max(longest, route.lead(slices.Max))
-			steps = steps + len(route)
+			steps += len(route)
 		}
 	}
 	r := &relaxation{Shop: s, periods: end - s.Now + 1, priorities: s.unitByUnit(leastPenalty), key: make([]int, len(s.unitOf))}

@@ -10,17 +10,17 @@ func (r *route) uses(cluster, input int) bool {
 }
 
 // charged returns the inputs whose use is counted at step k: each at the first step that waits for it.
-func (route *route) charged(k int) []int {
-	return slices.DeleteFunc(slices.Clone(route.steps[k].Inputs), func(in int) bool {
-		return slices.ContainsFunc(route.steps[:k], func(st step) bool { return slices.Contains(st.Inputs, in) })
+func (r *route) charged(k int) []int {
+	return slices.DeleteFunc(slices.Clone(r.steps[k].Inputs), func(in int) bool {
+		return slices.ContainsFunc(r.steps[:k], func(st step) bool { return slices.Contains(st.Inputs, in) })
 	})
 }
 
-func (route *route) feeds(from, to int) bool { return route.steps[from].next[0].Step == to }
+func (r *route) feeds(from, to int) bool { return r.steps[from].next[0].Step == to }
 
-func (route *route) sinks() []int {
+func (r *route) sinks() []int {
 	var sinks []int
-	for k, st := range route.steps {
+	for k, st := range r.steps {
 		if len(st.next) == 0 {
 			sinks = append(sinks, k)
 		}

@@ -1,4 +1,0 @@
-package model
-
-// ReadSiteChanged is the former name of ReadSiteWithChanges.
-var ReadSiteChanged = ReadSiteWithChanges

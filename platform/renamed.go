@@ -1,4 +1,0 @@
-package platform
-
-// Drained is the former name of DrainResult.
-type Drained = DrainResult
