@@ -14,7 +14,7 @@ type optimizerSettings struct {
 
 type siteAgentSettings struct {
 	Site string `setting:"site,required" help:"the name of a site that this container runs"`
-	Name string `setting:"name,required" help:"its name in the site file"`
+	Name string `setting:"name,required" help:"the name in the site file"`
 }
 
 func init() {

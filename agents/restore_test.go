@@ -211,7 +211,7 @@ func TestALostStoreIsNoticedOnAnotherPlatform(t *testing.T) {
 	}, services...)
 }
 
-func TestARepairAndItsEventAreOneWrite(t *testing.T) {
+func TestARepairIsInTheAuditTrailOnceAndOnlyIfItWasStored(t *testing.T) {
 	runChain(t, twoSites(), func(t *testing.T, c *chain) {
 		c.place(c.files.Orders)
 		old := c.backUp("frames")
