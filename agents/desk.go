@@ -187,8 +187,9 @@ func (d *Desk) TryReplan(ctx context.Context, ids ...string) (*plan.Replanning, 
 	return d.agent.Replan(ctx, ids, true)
 }
 
-// Reconcile compares the desk's contracts with those of every partner. It also runs by itself, after a
-// restart. With repair, a seller drops what its buyer lacks, and an order whose seller lacks it is planned again.
+// Reconcile compares the desk's contracts with those of every partner. It also runs by itself after a start, when a restored
+// desk first takes back what it has decided since its backup. With repair, a seller drops what its buyer lacks,
+// and an order whose seller lacks it is planned again.
 func (d *Desk) Reconcile(ctx context.Context, repair bool) (*plan.Reconciliation, error) {
 	return d.agent.Reconcile(ctx, repair)
 }

@@ -1,3 +1,5 @@
+//go:build unix
+
 package agents_test
 
 import (
@@ -6,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime"
+	"syscall"
 	"testing"
 	"time"
 
@@ -15,6 +18,12 @@ import (
 )
 
 var finishedOrders = flag.Int("history", 500, "how many finished orders BenchmarkHistory puts behind a site")
+
+func cpuTime(b *testing.B) time.Duration {
+	var usage syscall.Rusage
+	must(b, syscall.Getrusage(syscall.RUSAGE_SELF, &usage))
+	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
+}
 
 // BenchmarkHistory places and cancels an order at a fresh site, and at one that has finished many. The store is on disk.
 func BenchmarkHistory(b *testing.B) {
@@ -47,12 +56,15 @@ func BenchmarkHistory(b *testing.B) {
 		time.Sleep(7 * time.Second) // for the clock to deliver the last ones
 		b.Run(fmt.Sprint(history, " finished"), func(b *testing.B) {
 			b.ReportAllocs()
+			before := cpuTime(b)
 			for b.Loop() {
 				_, err := desk.Cancel(b.Context(), place(time.Minute))
 				must(b, err)
 			}
+			b.ReportMetric(float64((cpuTime(b)-before).Nanoseconds())/float64(b.N), "cpu-ns/op")
 			var memory runtime.MemStats
 			runtime.GC()
+			runtime.GC() // which empties the pools
 			runtime.ReadMemStats(&memory)
 			b.ReportMetric(float64(memory.HeapAlloc)/(1<<20), "heap-MiB")
 		})

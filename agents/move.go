@@ -16,8 +16,8 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/plan"
 )
 
-// Projections returns each part's stock, with all that is still to take or fill it.
-func (s *Site) Projections(ctx context.Context) ([]plan.StockProjection, error) {
+// StockProjections returns each part's stock, with all that is still to take or fill it.
+func (s *Site) StockProjections(ctx context.Context) ([]plan.StockProjection, error) {
 	return s.supervisor.Projections(ctx)
 }
 
@@ -115,7 +115,7 @@ func (s *Site) checkParts(ctx context.Context, run plan.SiteRun, start time.Time
 			}
 		}
 	}
-	projections, err := s.Projections(ctx)
+	projections, err := s.StockProjections(ctx)
 	for _, p := range projections {
 		if until := shortUntil(p, run); takes(p.Part) && until.After(start) {
 			return lacks(p.Part, until)

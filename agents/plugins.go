@@ -18,11 +18,11 @@ type siteAgentSettings struct {
 }
 
 func init() {
-	platform.Register(host.OrderKind, "places orders and keeps them; is named NAME.orders", struct{}{},
+	platform.Register(host.OrderKind, "Places orders and keeps them; is named NAME.orders", struct{}{},
 		func(struct{}) (platform.Behaviour, error) { return order.Run, nil })
-	platform.Register(host.OptimizerKind, "schedules sites' workflows; started with a site, as SITE.optimizer, unless the site names another", optimizerSettings{},
+	platform.Register(host.OptimizerKind, "Schedules sites' workflows; started with a site, as SITE.optimizer, unless the site names another", optimizerSettings{},
 		func(s optimizerSettings) (platform.Behaviour, error) { return optimizer.Behaviour(s.Sites, nil), nil })
 	ofSite := func(s siteAgentSettings) (platform.Behaviour, error) { return site.Behaviour(s.Site, s.Name), nil }
-	platform.Register(host.WorkflowKind, "makes one part type; started with its site, as SITE.NAME", siteAgentSettings{}, ofSite)
-	platform.Register(host.ResourceKind, "keeps a machine's or a crew's calendar; started with its site, as SITE.NAME", siteAgentSettings{}, ofSite)
+	platform.Register(host.WorkflowKind, "Makes one product; started with its site, as SITE.NAME", siteAgentSettings{}, ofSite)
+	platform.Register(host.ResourceKind, "Keeps a machine's or a crew's calendar; started with its site, as SITE.NAME", siteAgentSettings{}, ofSite)
 }

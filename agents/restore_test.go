@@ -111,6 +111,9 @@ func TestTheClockDoesNotDeliverAnOrderThatWasCancelledAfterTheBackup(t *testing.
 		c.putBack(customer, old)
 		c.pause(time.Minute)
 		c.wantStatus("O1", plan.Cancelled)
+		if actions := c.actions(customer, "O1"); slices.Contains(actions, "order.delivered") {
+			t.Errorf("the trail has %q", actions)
+		}
 	})
 }
 

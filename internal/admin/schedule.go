@@ -133,7 +133,7 @@ func (s *Server) showMaterials(r *http.Request) (materials, error) {
 	if err != nil {
 		return materials{}, err
 	}
-	parts, unread := site.Agents.Projections(r.Context())
+	parts, unread := site.Agents.StockProjections(r.Context())
 	purchases, err := site.Agents.Purchases(r.Context(), time.Now())
 	return materials{site.zone().String(), orEmpty(parts), orEmpty(purchases)}, cmp.Or(unread, err)
 }

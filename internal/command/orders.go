@@ -33,7 +33,7 @@ func newConfirmCommand() *cobra.Command {
 func newCancelCommand() *cobra.Command {
 	return settling(&cobra.Command{
 		Use:     "cancel ID --admin HOST:PORT",
-		Short:   "Release an order or a quote through its whole chain",
+		Short:   "Cancel an order or a quote through its whole chain",
 		Example: "  nephrite cancel PO-1001 --admin 127.0.0.1:8080",
 	}, (*admin.Client).Cancel)
 }

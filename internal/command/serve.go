@@ -44,7 +44,7 @@ With --site it runs that site's workflows and resources. With --admin it takes
 orders, and serves the console, the API, /readyz and /metrics; ` + admin.TokenVariable + `
 then holds the admin token.`,
 		Example: `  nephrite serve --agent mirror:echo
-  nephrite serve --site my-chain/workshop --gossip 127.0.0.1:7946 --admin 127.0.0.1:8080 --data state
+  nephrite serve --site my-shop/shop --gossip 127.0.0.1:7946 --admin 127.0.0.1:8080 --data state
   nephrite serve --config site.conf`,
 		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) (err error) {

@@ -17,6 +17,8 @@ import (
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
+const firstReview = 3 * time.Second
+
 // desks gives an agent that is started again by kind the handle that its callers hold.
 var desks registry.Registry[*Agent]
 
@@ -63,8 +65,11 @@ func Run(ctx context.Context, a *platform.Agent) error {
 
 func (d *Agent) start(ctx context.Context, a *platform.Agent) (err error) {
 	d.agent, d.life = a, ctx
-	d.busy, d.alerted, d.queues = map[string]bool{}, map[string]multilevel.Alert{}, map[queueKey]*queue{}
-	d.retrying, d.nextReview = false, time.Now()
+	d.busy = map[string]bool{}
+	d.alerted = map[string]multilevel.Alert{}
+	d.queues = map[queueKey]*queue{}
+	d.retrying = false
+	d.nextReview = time.Now()
 	if d.book, err = openBook(a); err != nil {
 		return err
 	}
@@ -81,6 +86,10 @@ func (d *Agent) start(ctx context.Context, a *platform.Agent) (err error) {
 		return err
 	}
 	a.Go(ctx, platform.Handle(acl.ByProtocol(wire.ProgressProtocol).And(acl.ByAct(acl.Request)), d.onProgress))
+	if len(d.inherited) > 0 {
+		// The first comparison goes first, lest the clock deliver an order that was cancelled after a backup.
+		d.nextReview = time.Now().Add(firstReview)
+	}
 	clerk, err := books.Start(ctx, a, keeper{d}, len(d.book.open) > 0)
 	if err != nil {
 		return err
