@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime"
+	"runtime/debug"
 	"syscall"
 	"testing"
 	"time"
@@ -64,9 +65,10 @@ func BenchmarkHistory(b *testing.B) {
 			b.ReportMetric(float64((cpuTime(b)-before).Nanoseconds())/float64(b.N), "cpu-ns/op")
 			var memory runtime.MemStats
 			runtime.GC()
-			runtime.GC() // which empties the pools
+			debug.FreeOSMemory() // the second collection empties the pools
 			runtime.ReadMemStats(&memory)
 			b.ReportMetric(float64(memory.HeapAlloc)/(1<<20), "heap-MiB")
+			b.ReportMetric(float64(memory.Sys-memory.HeapReleased)/(1<<20), "memory-MiB")
 		})
 	}
 }
