@@ -94,9 +94,10 @@ func (f *plantFloor) balances(files *model.Site) map[string]float64 {
 // takeOrder places a day's order, for one of the example's products.
 func (f *plantFloor) takeOrder(id string) {
 	o := f.files.Orders.Orders[f.chance.IntN(len(f.files.Orders.Orders))]
-	o.ID, o.Number, o.Latest = id, "", time.Time{}
+	o.ID, o.Number = id, ""
 	o.Quantity = 5 + f.chance.IntN(20)
 	o.Due = time.Now().Truncate(time.Hour).Add(time.Duration(4+f.chance.IntN(5)) * wholeDay)
+	o.Latest = o.Due.Add(30 * wholeDay)
 	f.place(&model.Orders{Zone: time.UTC, Orders: []model.Order{o}})
 }
 

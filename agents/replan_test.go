@@ -195,8 +195,11 @@ func TestASupplierWithdraws(t *testing.T) {
 			if released, o := release(c), c.standing(files.Orders).Orders[0]; !released.Ended || o.AtRisk || slices.Contains(sellers(o), "W-frames") {
 				t.Errorf("after %+v the sellers are %v", released, sellers(o))
 			}
-			if result, err := c.desk.Replan(t.Context()); err != nil || result.Orders[0].Moved {
-				t.Errorf("the order went back to the supplier: %+v (%v)", result, err)
+			c.place(ordersLike(files, func(o *model.Order) { o.Due = hour(50) }, "O2"))
+			for _, ids := range [][]string{{"O1"}, {"O1", "O2"}} {
+				if result, err := c.desk.Replan(t.Context(), ids...); err != nil || result.Orders[0].Moved {
+					t.Errorf("the order went back to the supplier: %+v (%v)", result, err)
+				}
 			}
 		})
 	})
@@ -219,9 +222,11 @@ func TestASupplierWithdraws(t *testing.T) {
 			if released := release(c); released.Ended || len(contractsOf(c.sites["frames"])) == 0 {
 				t.Errorf("with no other supplier, the release gave %+v", released)
 			}
+			_, err = c.sites["frames"].Release(t.Context(), "O1", agents.Withdrawal{Force: true})
+			must(t, err)
 			c.restart("frames")
 			c.pause(10 * time.Hour)
-			if o := c.get("O1"); !o.AtRisk || !strings.Contains(o.Risk, "a fire") || len(contractsOf(c.sites["frames"])) == 0 {
+			if o := c.get("O1"); !o.AtRisk || !strings.Contains(o.Risk, "a fire") || len(contractsOf(c.sites["frames"])) > 0 {
 				t.Errorf("the order is %+v, and the supplier has %+v", o, contractsOf(c.sites["frames"]))
 			}
 			c.wantAgreement()
@@ -378,4 +383,110 @@ func TestADeliveredOrderCannotBeChanged(t *testing.T) {
 		c.wantStatus("O1", plan.Delivered)
 		c.wantBooked("O1", "O2")
 	})
+}
+
+func TestAnAmendmentPutsNoOtherOrderAtRisk(t *testing.T) {
+	// Sheets come by the ten, so the second order lives on what the first has bought.
+	for name, change := range map[string]agents.Amendment{"later": {Due: hour(60)}, "fewer": {Quantity: 4}, "more": {Quantity: 44}} {
+		t.Run(name, func(t *testing.T) {
+			files := workshop(16, 20)
+			files.Sites[0].Suppliers[0].Multiple = 10
+			runChain(t, files, func(t *testing.T, c *chain) {
+				c.place(files.Orders)
+				before := c.place(ordersLike(files, func(o *model.Order) { o.Due = hour(30) }, "O2"))
+				if len(before.Purchases) > 0 {
+					t.Fatalf("the second order buys %+v", before.Purchases)
+				}
+				_, err := c.desk.Amend(t.Context(), "O1", change)
+				must(t, err)
+				c.pause(time.Minute)
+				if got := c.actions(customer, "O2"); !slices.Equal(got, []string{"order.contracted"}) {
+					t.Errorf("the other order's events are %q, after %+v", got, c.get("O2").Changes)
+				}
+				if left := c.sheets(); left.Final < 0 {
+					t.Errorf("the sheets are %+v", left)
+				}
+			})
+		})
+	}
+}
+
+func TestANewPlanStillMakesTheLotThatAnotherOrderShares(t *testing.T) {
+	files := workshop(4, 20)
+	files.Sites[0].Workflows[0].Multiple = 8
+	files.Orders.Orders[0].Complete = true
+	runChain(t, files, func(t *testing.T, c *chain) {
+		c.place(files.Orders)
+		if second := c.place(ordersLike(files, func(o *model.Order) { o.Due = hour(30) }, "O2")).Orders[0]; len(second.Runs) > 0 {
+			t.Fatalf("the second order has the runs %+v", second.Runs)
+		}
+		for _, change := range []agents.Amendment{{Due: hour(60)}, {Quantity: 6}} {
+			_, err := c.desk.Amend(t.Context(), "O1", change)
+			must(t, err)
+			_, err = c.desk.Replan(t.Context(), "O1")
+			must(t, err)
+			c.pause(time.Minute)
+			if got := c.actions(customer, "O2"); !slices.Equal(got, []string{"order.contracted"}) {
+				t.Fatalf("after %+v the other order's events are %q", change, got)
+			}
+		}
+		amended := ordersLike(files, nil, "O1", "O2")
+		amended.Orders[0].Quantity, amended.Orders[0].Due, amended.Orders[1].Due = 6, hour(60), hour(30)
+		p, err := c.desk.Get(t.Context(), "O1")
+		must(t, err)
+		p.Orders = append(p.Orders, c.get("O2"))
+		c.verify(amended, p)
+	})
+}
+
+func TestASmallerOrderMakesNoMoreThanHasBegun(t *testing.T) {
+	files := workshop(8, 10)
+	files.Sites[0].Workflows[0].Modes[0].Batch = 2
+	runChain(t, files, func(t *testing.T, c *chain) {
+		first := runsOn(c.place(files.Orders).Orders[0], "saw")[0]
+		time.Sleep(time.Until(first.Start.Add(time.Minute)))
+		p, err := c.desk.Amend(t.Context(), "O1", agents.Amendment{Quantity: 3})
+		must(t, err)
+		if cuts := runsOn(p.Orders[0], "saw"); unitsOf(cuts) != 3 || !cuts[0].Start.Equal(first.Start) {
+			t.Errorf("the cuts are %+v", cuts)
+		}
+	})
+}
+
+func TestAnOrderWithNoNewPlanNamesTheResourceThatIsDown(t *testing.T) {
+	for _, shifts := range [][]model.Shift{nil, {{Days: []time.Weekday{time.Saturday}, To: 24 * time.Hour}}} {
+		files := workshop(6, 10)
+		files.Sites[0].Resources[0].Calendar.Shifts = shifts
+		runChain(t, files, func(t *testing.T, c *chain) {
+			c.place(files.Orders)
+			_, err := c.sites["shop"].ReportDown(t.Context(), "saw", agents.Outage{})
+			must(t, err)
+			c.pause(time.Second)
+			if changes := c.get("O1").Changes; len(changes) != 1 || !strings.Contains(changes[0].Failure, "resource saw of shop") {
+				t.Errorf("the changes are %+v", changes)
+			}
+		})
+	}
+}
+
+func TestPartsThatHaveComeFromStockAreNotDeliveredAgain(t *testing.T) {
+	for _, inStock := range []float64{1, 2} {
+		files := caseOf("bike", 2, 8, maker("bikes", "bike", "wheel"), maker("wheels", "wheel"))
+		files.Sites[0].Resources[0].Units = 2
+		files.Sites[0].Resources[0].Activities[0].Duration = 4 * time.Hour
+		withStock(files).Sites[1].Stock = []model.Stock{{Part: "wheel", Quantity: inStock}}
+		runChain(t, files, func(t *testing.T, c *chain) {
+			wheelsOf := func(o plan.Order) []plan.Delivery {
+				return o.Contracts[slices.IndexFunc(o.Contracts, func(c plan.Contract) bool { return c.Part == "wheel" })].Deliveries
+			}
+			before := c.place(files.Orders).Orders[0]
+			time.Sleep(time.Until(hour(6.5)))
+			p, err := c.desk.Amend(t.Context(), "O1", agents.Amendment{Due: hour(20)})
+			must(t, err)
+			if diff := cmp.Diff(wheelsOf(before), wheelsOf(p.Orders[0])); diff != "" {
+				t.Errorf("with %v in stock, the wheels that have arrived have other dates:\n%s", inStock, diff)
+			}
+			c.verify(ordersLike(files, func(o *model.Order) { o.Due = hour(20) }, "O1"), p)
+		})
+	}
 }

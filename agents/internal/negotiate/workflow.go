@@ -51,6 +51,8 @@ type FrozenWork struct {
 	// Bought is, by part, the units that it has under contract with other sites.
 	// They are called for again, since work on them may have begun.
 	Bought map[string]int
+	// Delivered are the units that have reached buyers outside the site, by time.
+	Delivered []plan.Delivery
 }
 
 // FrozenJob is a quantity of which some runs must stay as they are.

@@ -91,7 +91,11 @@ func (d *Agent) answerAlerts(ctx context.Context, a *platform.Agent) error {
 		}
 		unlock()
 		d.settleDoubt(alert.Lots)
-		if err != nil && ctx.Err() == nil {
+		switch {
+		case err == nil || ctx.Err() != nil:
+		case isNoPlan(err):
+			a.Log().Warn("an order has no new plan yet", "order", id, "conversation", alert.Contract, "reason", err)
+		default:
 			a.Log().Error("cannot plan an order again", "order", id, "conversation", alert.Contract, "error", err)
 		}
 	}
@@ -126,7 +130,7 @@ func (d *Agent) answerAlert(ctx context.Context, r *orderRecord, alert multileve
 		}
 		d.release(ctx, r.Current.Negotiation, r.Order.ID)
 		return nil
-	case status != plan.Contracted, r.Risk != nil && r.Risk.AwaitsRepair:
+	case status != plan.Contracted, r.Risk != nil && r.Risk.AwaitsRepair, isFutile(r.Changes, alert.Reason):
 		return nil
 	case alert.Code == wire.AlertChance && r.Risk == nil:
 		if _, err := d.improve(ctx, []*orderRecord{r}, alert.Reason, false); !isNoPlan(err) {
@@ -141,6 +145,26 @@ func (d *Agent) answerAlert(ctx context.Context, r *orderRecord, alert multileve
 	}
 	_, err := d.rescue(ctx, r, alert.Reason, false)
 	return err
+}
+
+// isFutile reports whether new plans have just failed, several times in a row, to end a trouble. The order then
+// waits for its next retry, since each new plan brings the alert back at once.
+func isFutile(changes []plan.Change, cause string) bool {
+	const mostWithoutMoves, mostWithMoves = 3, 30
+	if len(changes) == 0 || time.Since(changes[len(changes)-1].At) >= soonestRetry {
+		return false
+	}
+	tries, unmoved := 0, 0
+	for _, change := range slices.Backward(changes) {
+		if change.Cause != cause || isFailure(change) {
+			break
+		}
+		tries++
+		if len(change.Moved) == 0 {
+			unmoved++
+		}
+	}
+	return unmoved >= mostWithoutMoves || tries >= mostWithMoves
 }
 
 // rescue finds a new plan for an order that cannot keep its own. It leaves the workflows that

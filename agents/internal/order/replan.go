@@ -214,7 +214,7 @@ func compare(records []*orderRecord, plans []*outcome, failure error) []plan.Com
 		case failure != nil:
 			c.Reason = failure.Error()
 		case plans[i] == nil:
-			c.Reason = "moving it brings no gain"
+			c.Reason = "a move would bring no gain"
 		default:
 			c.After, c.Gain = plans[i].Summary.Figures(), objective(r.Current)-objective(plans[i])
 			c.Moved = len(plans[i].Change.Moved) > 0 || math.Abs(c.Gain) > rounding

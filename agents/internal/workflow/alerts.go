@@ -40,7 +40,7 @@ func (a *Agent) currentAlerts() (alerts []multilevel.Alert, settled bool) {
 		}
 		alerts = append(alerts, alert)
 	}
-	return append(alerts, a.crowdingAlerts(files)...), true
+	return append(alerts, a.crowdingAlerts(files)...), !a.holdsWithdrawnWork()
 }
 
 // tellProgress tells the customers that the workflow sells to what its shop floor has reported on their orders.

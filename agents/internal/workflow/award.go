@@ -60,7 +60,7 @@ func (w *negotiation) contract(ctx context.Context) error {
 		}
 	}
 	text, err := ledger.Encode(n)
-	if err := cmp.Or(err, w.MayHold(w.files), w.isCurrent(), w.hasRoom(n)); err != nil {
+	if err := cmp.Or(err, w.MayHold(w.files), w.isCurrent(), w.keepsWithdrawals(n), w.hasRoom(n)); err != nil {
 		return err
 	}
 	if err := w.seller.Reserve(w.files.Policy, w.job, w.old); err != nil {

@@ -96,6 +96,7 @@ func (w *negotiation) freeze(firstDisruption *time.Time) (all []negotiate.Frozen
 			until = ledger.EndOfTime
 		}
 		frozen := negotiate.FrozenWork{Order: r.order, Bought: w.bought(r.commitment, r.order)}
+		frozen.Delivered = w.delivered(r.work, w.replacing[r.key()].begunUntil)
 		for _, job := range jobsOf(r.commitment, r.order) {
 			planned := job.Runs
 			job.Runs = nil
@@ -139,6 +140,16 @@ func (w *negotiation) bought(n *ledger.Commitment, order string) map[string]int 
 		}
 	}
 	return quantities
+}
+
+// delivered returns what some work has delivered to buyers outside the site before a time.
+func (w *negotiation) delivered(own work, before time.Time) (deliveries []plan.Delivery) {
+	for _, c := range own.commitment.Contracts {
+		if c.Order == own.order && c.SellerSite == w.site && c.BuyerSite != w.site {
+			deliveries = append(deliveries, c.Expand(own.commitment.Grid).Deliveries...)
+		}
+	}
+	return slices.DeleteFunc(deliveries, func(d plan.Delivery) bool { return !d.At.Before(before) })
 }
 
 // isCurrent refuses a plan that a report, a pin or a withdrawal has overtaken.

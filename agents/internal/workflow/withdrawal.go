@@ -86,8 +86,7 @@ func (w work) hasBegun() bool {
 }
 
 // Withdraw notes that the site will do no more work on a customer's order, and has the customer told.
-func (a *Agent) Withdraw(ctx context.Context, reference, order, reason string, force ...bool) error {
-	forced := slices.Contains(force, true)
+func (a *Agent) Withdraw(ctx context.Context, reference, order, reason string, forced bool) error {
 	return a.Look(ctx, func(ctx context.Context) error {
 		logs := map[customerOrder]*orderLog{}
 		var events []audit.Event
@@ -132,14 +131,41 @@ func (w *negotiation) honourWithdrawal() (noNewRuns bool, err error) {
 			}
 		}
 	}
-	return false, cmp.Or(err, fmt.Errorf("%s has %w from order %s", w.site, wire.ErrWithdrawn, old.Order))
+	return false, cmp.Or(err, w.withdrawnFrom(old.Order))
+}
+
+// keepsWithdrawals refuses a plan with new runs for an order that the site has withdrawn from.
+// Where several orders are planned together, the optimizer knows of no withdrawal.
+func (w *negotiation) keepsWithdrawals(n *ledger.Commitment) error {
+	for _, old := range w.old.Sorted() {
+		log, err := w.readLog(customerOrder{n.Reference, old.Order})
+		if err != nil {
+			return err
+		}
+		if planned := (work{wire.Deal{ID: w.job.ID()}, n, old.Order, log}); planned.isWithdrawn() {
+			return w.withdrawnFrom(old.Order)
+		}
+	}
+	return nil
+}
+
+func (a *Agent) withdrawnFrom(order string) error {
+	return fmt.Errorf("%s has %w from order %s", a.site, wire.ErrWithdrawn, order)
+}
+
+// holdsWithdrawnWork reports whether a hold that was made before a withdrawal may yet be committed.
+func (a *Agent) holdsWithdrawnWork() (holds bool) {
+	a.eachCommitment(func(d wire.Deal, _ *ledger.Commitment) {
+		holds = holds || !d.Committed && slices.ContainsFunc(d.Lots, func(order string) bool { return a.workIn(d, order).isWithdrawn() })
+	})
+	return holds
 }
 
 func droppedKey(contract string) string { return "dropped/" + wire.StableID(contract) + "/" }
 
 // drop ends a sale, and keeps a note of that, so that the buyer's record of it counts as no difference.
 func (a *Agent) drop(w work, buyer acl.AID) error {
-	share := wire.Share{Agent: a.agent.ID().Name, Partner: buyer.Name, Contract: w.deal.ID, Unsettled: []string{w.order}}
+	share := wire.Share{Agent: a.agent.ID().Name, Partner: buyer.Name, Contract: w.deal.ID, Unsettled: []string{w.order}, Withdrawn: true}
 	if err := ledger.Write(a.agent.Store(), droppedKey(w.deal.ID)+wire.StableID(w.order, buyer.Name), share); err != nil {
 		return err
 	}

@@ -146,7 +146,7 @@ func (st *stage) shrink(g *group) (shrunk bool) {
 	st.solution = rules.Clone(st.solution)
 	st.solution.Deliveries = nil
 	for _, d := range st.demands {
-		lots := d.deliveries()
+		lots := d.planned()
 		if d.host != nil {
 			if d.group == g && len(d.host.claims) == 0 {
 				lots = nil
@@ -248,7 +248,7 @@ func (st *stage) improve(ctx context.Context) error {
 	p := *st.problem
 	p.Demands = nil
 	for _, d := range st.demands {
-		if lots := d.deliveries(); len(lots) > 0 {
+		if lots := d.planned(); len(lots) > 0 {
 			kept[d.index] = len(original)
 			original = append(original, d.index)
 			p.Demands = append(p.Demands, d.Demand)

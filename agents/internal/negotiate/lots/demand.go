@@ -35,6 +35,10 @@ type demand struct {
 	key     demandKey
 	group   *group
 	sellers []string // the workflows that were called for it
+	// calledQuantity stays as it is when an award cuts the demand down.
+	calledQuantity int
+	// delivered are the units that have left under the contract that is being replaced.
+	delivered supply.Lots
 	// firm is how many of its units the buyer means to take from this site.
 	firm int
 	sole bool // it has no rival, so what is offered will be awarded
@@ -66,6 +70,7 @@ func (g *group) demandsOf(calls map[negotiate.Link]supply.Call) []*demand {
 			d := byKey[key]
 			if d == nil {
 				d = &demand{Demand: termsOf(o, key.part), key: key, group: g, sole: kind == customerOrder && o.Sole}
+				d.calledQuantity = d.Quantity
 				if kind == customerOrder {
 					d.Order = o.ID
 				}
@@ -85,6 +90,7 @@ func (g *group) demandsOf(calls map[negotiate.Link]supply.Call) []*demand {
 			add(pooledNeed, pool(call))
 		}
 	}
+	g.site.noteDelivered(demands)
 	// What is only wanted in reserve would keep resources from firm demands. It is planned once, so that the buyer can compare.
 	return slices.DeleteFunc(demands, func(d *demand) bool { return d.Quantity == 0 || d.firm <= 0 && !firstRound })
 }
@@ -113,8 +119,28 @@ func pool(call supply.Call) supply.Order {
 	}
 }
 
-// deliveries returns when the demand's units leave in its stage's solution.
-func (d *demand) deliveries() supply.Lots { return d.stage.deliveries[d.index] }
+// isFor reports whether the demand may be an order's. A need that names no order may be any order's.
+func (d *demand) isFor(order string) bool { return d.Order == order || d.Order == "" }
+
+// planned returns when the demand's units leave in its stage's solution.
+func (d *demand) planned() supply.Lots { return d.stage.deliveries[d.index] }
+
+// deliveries is [demand.planned] with the true dates of the units that have left already. A solver takes nothing from stock in the past.
+func (d *demand) deliveries() supply.Lots {
+	rest := d.planned()
+	if len(d.delivered) == 0 {
+		return rest
+	}
+	var lots supply.Lots
+	for _, past := range d.delivered {
+		var same supply.Lots
+		same, rest = negotiate.Cut(rest, past.Quantity)
+		for _, lot := range same {
+			lots = append(lots, supply.Lot{At: min(lot.At, past.At), Quantity: lot.Quantity})
+		}
+	}
+	return negotiate.Tidy(append(lots, rest...))
+}
 
 // lateness returns by how many periods the demand's last unit misses its date.
 func (d *demand) lateness() int {

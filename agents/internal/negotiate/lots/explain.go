@@ -121,7 +121,7 @@ func (s *Site) whyNot(index int, buyer *member, visited map[int]bool) string {
 	visited[index] = true
 	reason := s.market.refusals[index]
 	for _, r := range p.routes {
-		obstacle := s.overlong(r)
+		obstacle := s.impossibleStep(r)
 		for _, in := range c.routes[r].Inputs {
 			obstacle = cmp.Or(obstacle, s.whyNot(in.Part, c.origins[r].member, visited))
 		}
@@ -142,11 +142,12 @@ func (s *Site) whyNot(index int, buyer *member, visited map[int]bool) string {
 	return buyer.WhyMissing(p.name)
 }
 
-// overlong names a step of the route that cannot be run at all, since it may not pause and no open time is long enough.
-func (s *Site) overlong(route int) string {
+// impossibleStep names a step of the route that cannot be run at all: its resource is down, or no open time is long enough.
+func (s *Site) impossibleStep(route int) string {
 	from := s.catalog.origins[route]
 	for _, activity := range from.activities {
-		if reason := s.Shop.Overlong(from.Model, activity); reason != "" && from.Private {
+		reason := cmp.Or(s.Shop.Stopped(from.Model, activity), s.Shop.Overlong(from.Model, activity))
+		if reason != "" && from.Private {
 			return fmt.Sprintf("workflow %s cannot make %s", from.Model.Name, from.Model.Product)
 		} else if reason != "" {
 			return reason

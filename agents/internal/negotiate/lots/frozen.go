@@ -3,11 +3,14 @@ package lots
 import (
 	"slices"
 
+	"github.com/nephrite-agents/nephrite/agents/internal/balance"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
+	"github.com/nephrite-agents/nephrite/agents/internal/rules"
 	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/plan"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
+	"github.com/nephrite-agents/nephrite/ontology/supply"
 )
 
 // frozenJob is a job of an order that is being planned again, with the runs that must stay.
@@ -82,6 +85,60 @@ func (s *Site) runsOf(route origin, planned plan.Run) []schedule.Run {
 	return []schedule.Run{run}
 }
 
+// noteDelivered gives the units that a replaced order has had to its demands, as far as frozen jobs and the stock account for them.
+func (s *Site) noteDelivered(demands []*demand) {
+	type sale struct {
+		order string
+		part  int
+	}
+	left := map[sale]supply.Lots{}
+	for _, d := range demands {
+		key := sale{d.Order, d.Part}
+		if _, known := left[key]; !known {
+			left[key], _ = negotiate.Cut(s.deliveredFor(d), s.onHand(d))
+		}
+		d.delivered, left[key] = negotiate.Cut(left[key], d.Quantity)
+	}
+}
+
+func (s *Site) deliveredFor(d *demand) (lots supply.Lots) {
+	for _, seller := range d.sellers {
+		for _, work := range s.members[seller].Frozen {
+			for i := 0; d.isFor(work.Order) && i < len(work.Delivered); i++ {
+				lots = append(lots, supply.Lot{At: s.grid.Ceil(work.Delivered[i].At), Quantity: work.Delivered[i].Quantity})
+			}
+		}
+	}
+	return negotiate.Tidy(lots)
+}
+
+// onHand returns the most units that a demand can have had by now.
+func (s *Site) onHand(d *demand) int {
+	units := 0.0
+	for _, receipt := range s.catalog.parts[d.Part].stock {
+		if receipt.At <= s.grid.Now {
+			units += receipt.Quantity
+		}
+	}
+	for _, frozen := range s.frozen {
+		for _, m := range rules.Movements(&schedule.Problem{Routes: s.catalog.routes}, &frozen.Job) {
+			if d.isFor(frozen.order) && m.Part == d.Part && m.Quantity > 0 && m.At < s.grid.Now {
+				units += m.Quantity
+			}
+		}
+	}
+	for _, seller := range d.sellers {
+		for _, work := range s.members[seller].Frozen {
+			for _, p := range work.Purchases {
+				if d.isFor(work.Order) && p.Part == s.catalog.parts[d.Part].name && s.grid.Ceil(p.Arrives) < s.grid.Now {
+					units += p.Quantity
+				}
+			}
+		}
+	}
+	return int(units + balance.Tolerance)
+}
+
 // freeze adds each frozen job and placed purchase to the first of its order's demands that it can serve.
 // The runs of the other frozen jobs take their resources, unless a running stage has them.
 func (st *stage) freeze(running []*stage) {
@@ -94,6 +151,7 @@ func (st *stage) freeze(running []*stage) {
 		job := frozen.Job
 		job.Demand = st.demandFor(frozen.order, part)
 		if job.Demand >= 0 {
+			job.Quantity = st.quantityStillWanted(job)
 			st.problem.Frozen = append(st.problem.Frozen, job)
 		} else {
 			st.bookRuns(job)
@@ -106,6 +164,27 @@ func (st *stage) freeze(running []*stage) {
 			}
 		}
 	}
+}
+
+// quantityStillWanted cuts a frozen job down to what the stage's demands ask of its part, but not below the units that have begun.
+func (st *stage) quantityStillWanted(job schedule.Job) int {
+	route := &st.problem.Routes[job.Route]
+	if st.demands[job.Demand].Part != route.Part {
+		return job.Quantity
+	}
+	wanted := job.Scrap
+	for _, d := range st.demands {
+		if d.Part == route.Part {
+			wanted += d.calledQuantity
+		}
+	}
+	multiple := max(route.Multiple, 1)
+	wanted = (max(wanted, route.Minimum) + multiple - 1) / multiple * multiple
+	begun := make([]int, len(route.Steps))
+	for _, run := range job.Runs {
+		begun[run.Step] += run.Quantity
+	}
+	return min(job.Quantity, max(wanted, slices.Max(begun)))
 }
 
 func (st *stage) place(work negotiate.FrozenWork, running []*stage) {
@@ -123,9 +202,9 @@ func (st *stage) place(work negotiate.FrozenWork, running []*stage) {
 	}
 }
 
-// demandFor returns the first of an order's demands that a part can go into, or -1. A need that names no order may be any order's.
+// demandFor returns the first of an order's demands that a part can go into, or -1.
 func (st *stage) demandFor(order string, part int) int {
 	return slices.IndexFunc(st.demands, func(d *demand) bool {
-		return (d.Order == order || d.Order == "") && slices.Contains(st.site.catalog.reach(d.Part), part)
+		return d.isFor(order) && slices.Contains(st.site.catalog.reach(d.Part), part)
 	})
 }

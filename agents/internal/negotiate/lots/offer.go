@@ -114,7 +114,7 @@ func (d *demand) divide(jobs []*schedule.Job, unitPrice float64) {
 }
 
 func (st *stage) hasBegun(d *demand) bool {
-	return slices.ContainsFunc(st.problem.Frozen, func(job schedule.Job) bool { return job.Demand == d.index }) ||
+	return len(d.delivered) > 0 || slices.ContainsFunc(st.problem.Frozen, func(job schedule.Job) bool { return job.Demand == d.index }) ||
 		slices.ContainsFunc(st.problem.Placed, func(p schedule.Purchase) bool { return p.Demand == d.index })
 }
 

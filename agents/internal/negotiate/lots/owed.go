@@ -30,7 +30,7 @@ func (g *group) owedDemands(hosts []*demand) (owed []*demand) {
 		quantity := int(math.Ceil(stock.Quantity - balance.Tolerance))
 		owed = append(owed, &demand{
 			Demand: schedule.Demand{Order: host.Order, Part: part, Quantity: quantity, Due: due, Latest: due, Complete: true, Priority: host.Priority},
-			key:    key, group: g, firm: quantity, sole: host.sole, host: host, roundedUp: float64(quantity) - stock.Quantity,
+			key:    key, group: g, calledQuantity: quantity, firm: quantity, sole: host.sole, host: host, roundedUp: float64(quantity) - stock.Quantity,
 		})
 	}
 	return owed
@@ -39,7 +39,7 @@ func (g *group) owedDemands(hosts []*demand) (owed []*demand) {
 // mayOwe reports whether a demand is for an order that the site has had work for, and can have a surplus of the part.
 func (s *Site) mayOwe(d *demand, part int) bool {
 	replaces := func(seller string) bool {
-		return slices.ContainsFunc(s.members[seller].Frozen, func(work negotiate.FrozenWork) bool { return d.Order == "" || work.Order == d.Order })
+		return slices.ContainsFunc(s.members[seller].Frozen, func(work negotiate.FrozenWork) bool { return d.isFor(work.Order) })
 	}
 	return slices.ContainsFunc(d.sellers, replaces) && slices.Contains(s.catalog.reach(d.Part), part)
 }
