@@ -50,24 +50,6 @@ func (p *Plan) lateness(o *Order, t time.Time) time.Duration {
 	return t.Sub(due)
 }
 
-// grid counts time in periods from a start.
-type grid struct {
-	start  time.Time
-	period time.Duration
-}
-
-func (g grid) time(t int64) time.Time { return g.start.Add(time.Duration(t) * g.period) }
-
-func (g grid) floor(t time.Time) int64 {
-	since := t.Sub(g.start)
-	if since%g.period < 0 {
-		return int64(since/g.period) - 1
-	}
-	return int64(since / g.period)
-}
-
-func (g grid) periods(d time.Duration) int64 { return int64((d + g.period - 1) / g.period) }
-
 // amount writes a number with thousands separators and at most two decimals.
 func amount[N int | float64](n N) string {
 	return withSeparators(strings.TrimSuffix(strconv.FormatFloat(float64(n), 'f', 2, 64), ".00"))

@@ -1,7 +1,6 @@
 package acl
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -19,99 +18,6 @@ const (
 	bitsOpenToken  = 0x70
 	bitsStringExpr = 0xFF
 )
-
-func appendBits(dst []byte, m *Message) ([]byte, error) {
-	w := bitsWriter{buf: append(dst, bitsPlain, bitsVersion)}
-	act := slices.Index(acts, m.Performative)
-	w.code(byte(act + 1))
-	if act < 0 {
-		w.word(string(m.Performative))
-	}
-	if m.Sender.Name != "" {
-		w.code(byte(paramSender))
-		w.agent(&m.Sender)
-	}
-	w.agents(byte(paramReceiver), m.Receivers)
-	w.agents(byte(paramReplyTo), m.ReplyTo)
-	if m.Content != "" {
-		w.code(byte(paramContent))
-		w.counted(m.Content)
-	}
-	for _, id := range textParams {
-		value := *m.textField(id)
-		if value == "" {
-			continue
-		}
-		w.code(byte(id))
-		if id == paramProtocol {
-			w.word(value)
-		} else {
-			w.expression(value)
-		}
-	}
-	if !m.ReplyBy.IsZero() {
-		w.code(byte(paramReplyBy))
-		w.date(m.ReplyBy)
-	}
-	w.params(byte(paramOther), m.Params)
-	w.code(bitsEnd)
-	return w.result(dst)
-}
-
-// word writes s where the grammar wants a word. One that is none goes as a string, as in the string form.
-func (w *bitsWriter) word(s string) {
-	if s == "" || !isToken(s) {
-		w.counted(s)
-		return
-	}
-	w.buf = append(append(append(w.buf, bitsWord), s...), 0)
-}
-
-func (w *bitsWriter) expression(s string) {
-	switch {
-	case isWord(s):
-		w.word(s)
-	case s != "" && s[0] != '"' && s[0] != '#' && strings.IndexByte(s, 0) < 0:
-		w.code(bitsString)
-		w.text(s)
-	default:
-		w.counted(s)
-	}
-}
-
-func (w *bitsWriter) agents(code byte, list []AID) {
-	if len(list) == 0 {
-		return
-	}
-	w.code(code)
-	for i := range list {
-		w.agent(&list[i])
-	}
-	w.code(bitsEnd)
-}
-
-func (w *bitsWriter) agent(id *AID) {
-	w.code(bitsAgent)
-	w.word(id.Name)
-	if len(id.Addresses) > 0 {
-		w.code(bitsAddresses)
-		for _, address := range id.Addresses {
-			w.word(address)
-		}
-		w.code(bitsEnd)
-	}
-	w.agents(bitsResolvers, id.Resolvers)
-	w.params(bitsAgentParam, id.Params)
-	w.code(bitsEnd)
-}
-
-func (w *bitsWriter) params(code byte, params []Param) {
-	for _, p := range params {
-		w.code(code)
-		w.word(userName(p.Name))
-		w.expression(p.Value)
-	}
-}
 
 type bitsParser struct {
 	bitsReader
