@@ -9,7 +9,7 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// Alert is a supplier's word to the customer that it cannot keep a contract as made.
+// Alert is a supplier's notice to the customer that it cannot keep a contract as made.
 type Alert struct {
 	Contract string // the id that the party has for it
 	Lots     []string
@@ -29,11 +29,12 @@ func (p *Party[T, B]) Alert(a Alert) {
 
 func (p *Party[T, B]) onAlert(m acl.Message) {
 	_ = p.Unarchive(jobID(m.ConversationID)) // the alert is repeated
-	c, id := p.contracts[jobID(m.ConversationID)], m.Param(paramAlert)
+	c := p.contracts[jobID(m.ConversationID)]
+	id := m.Param(paramAlert)
 	if c == nil || c.supplier(senderOf(m)) == nil {
 		return
 	}
-	// A supplier speaks of its own lots only.
+	// A supplier's alert counts for its own lots only.
 	affected := c.supplier(senderOf(m)).Lots
 	if named := listed[string](m, paramLots); len(named) > 0 {
 		affected = affected.within(newLots(named...))
@@ -61,7 +62,8 @@ func (p *Party[T, B]) forward(c *contract[T], id string, affected lots, reason s
 		case !s.isOwn():
 			m := with(with(p.message(s.peer, alert), paramAlert, id), paramLots, list(own))
 			m = with(m, paramAlertCode, string(code))
-			m.Content, m.Language = reason, ""
+			m.Content = reason
+			m.Language = ""
 			p.send(m)
 		case p.config.Alerted != nil:
 			p.config.Alerted(Alert{Contract: c.ID, Lots: slices.Clone(own), Reason: reason, Code: code})

@@ -17,6 +17,15 @@ const (
 	maxClashes     = 100
 )
 
+const (
+	// The wait after [ErrBusy] is random, as in exponential backoff. Its range starts at the
+	// negotiation's length, and doubles with each clash up to maxDoublings and longestBackoff.
+	maxDoublings   = 6
+	longestBackoff = 5 * time.Second
+	// releasePauses is how many pauses between repeats a cancel waits for its answers.
+	releasePauses = 3
+)
+
 // Buy negotiates as the customer. Work calls and awards; when it returns nil,
 // Buy commits all that is held, and returns once the whole chain has the
 // contract on disk. After any error but [ErrUndecided], which takes a store
@@ -57,16 +66,19 @@ func (p *Party[T, B]) Reserve(ctx context.Context, lease time.Duration, work fun
 func (p *Party[T, B]) negotiate(ctx context.Context, lease time.Duration, work func(context.Context, *Job[T, B]) error, then func(*contract[T]) error) (Contract[T], error) {
 	var avoid [][]string
 	giveUp := time.Now().Add(p.config.Timeout)
-	for clashes, withdrawals := 0, 0; ; {
+	var clashes, withdrawals int
+	for {
 		began := time.Now()
 		j := p.newJob(uuid.NewString())
-		j.lease, j.avoid = lease, avoid
-		c, err := j.lead(ctx, work)
+		j.lease = lease
+		j.avoid = avoid
+		c, err := j.runAsCustomer(ctx, work)
 		if err == nil && c == nil {
 			return Contract[T]{}, nil
 		}
 		if err == nil {
-			if err = then(c); err == nil {
+			err = then(c)
+			if err == nil {
 				return c.view(), nil
 			}
 		}
@@ -75,10 +87,10 @@ func (p *Party[T, B]) negotiate(ctx context.Context, lease time.Duration, work f
 		case ctx.Err() != nil:
 			return Contract[T]{}, err
 		case errors.Is(err, ErrBusy) && clashes < maxClashes && time.Now().Before(giveUp):
-			// Rivals for the same capacity must not come back at the same moment.
+			// Negotiations that compete for the same capacity must not come back at the same moment.
 			clashes++
-			span := min(time.Since(began)+time.Millisecond, time.Second) << min(clashes, 6)
-			if err := p.agent.Sleep(ctx, rand.N(min(span, 5*time.Second))); err != nil {
+			span := min(time.Since(began)+time.Millisecond, time.Second) << min(clashes, maxDoublings)
+			if err := p.agent.Sleep(ctx, rand.N(min(span, longestBackoff))); err != nil {
 				return Contract[T]{}, err
 			}
 		case refused && r.withdrew && !r.busy && withdrawals < maxWithdrawals:
@@ -94,8 +106,8 @@ func (p *Party[T, B]) negotiate(ctx context.Context, lease time.Duration, work f
 	}
 }
 
-// lead runs the customer's job, and returns the hold that it has made, if any.
-func (j *Job[T, B]) lead(ctx context.Context, work func(context.Context, *Job[T, B]) error) (*contract[T], error) {
+// runAsCustomer runs the customer's job, and returns the hold that it has made, if any.
+func (j *Job[T, B]) runAsCustomer(ctx context.Context, work func(context.Context, *Job[T, B]) error) (*contract[T], error) {
 	p := j.party
 	p.jobs[j.id] = j
 	defer j.end(ctx, nil)
@@ -114,7 +126,8 @@ func (j *Job[T, B]) lead(ctx context.Context, work func(context.Context, *Job[T,
 	if len(names) == 0 {
 		return nil, nil
 	}
-	c.Buyers, c.tasks = []sale{{Lots: newLots(names...)}}, make([]T, 1)
+	c.Buyers = []sale{{Lots: newLots(names...)}}
+	c.tasks = make([]T, 1)
 	if err := j.keep(c); err != nil {
 		return nil, err
 	}
@@ -214,6 +227,6 @@ func (p *Party[T, B]) Cancel(ctx context.Context, id string, lots ...string) err
 
 func (p *Party[T, B]) awaitRelease(ctx context.Context, c *contract[T]) {
 	if p.life.Err() == nil {
-		_ = p.await(ctx, time.Now().Add(3*p.pause), c.letGo) // the release goes on without the wait
+		_ = p.await(ctx, time.Now().Add(releasePauses*p.pause), c.isReleased) // the release goes on without the wait
 	}
 }

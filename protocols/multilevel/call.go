@@ -42,7 +42,8 @@ func (j *Job[T, B]) Call(ctx context.Context, task T, suppliers ...acl.AID) ([]O
 	var requests []Request[T]
 	for _, supplier := range suppliers {
 		if l := j.link(supplier, conversation); !slices.Contains(links, l) {
-			links, requests = append(links, l), append(requests, Request[T]{Task: task})
+			links = append(links, l)
+			requests = append(requests, Request[T]{Task: task})
 		}
 	}
 	var bids []Offer[B]
@@ -117,7 +118,7 @@ func (j *Job[T, B]) AwardEach(ctx context.Context, requests ...Request[T]) []Off
 	links := j.linksOf(requests)
 	for _, l := range j.others(links) {
 		if l.Conversation == j.id && l.state != linkAwarded {
-			j.dismiss(l, ErrRejected)
+			j.endLink(l, ErrRejected)
 		}
 	}
 	return j.ask(ctx, award, links, requests, j.party.patience())
@@ -127,7 +128,7 @@ func (j *Job[T, B]) AwardEach(ctx context.Context, requests ...Request[T]) []Off
 func (j *Job[T, B]) Reject(offers ...Offer[B]) {
 	for _, offer := range offers {
 		if offer.link.alive() {
-			j.dismiss(offer.link, ErrRejected)
+			j.endLink(offer.link, ErrRejected)
 		}
 	}
 }
@@ -136,8 +137,9 @@ func (j *Job[T, B]) linksOf(requests []Request[T]) []*link {
 	links := make([]*link, len(requests))
 	for i, r := range requests {
 		known := len(j.order)
-		if links[i] = j.link(r.Agent, j.id); j.isJoint() && len(j.order) > known {
-			links[i].gone = refusalBy(j.party.self, "", "%s was not in the survey", r.Agent.Local())
+		links[i] = j.link(r.Agent, j.id)
+		if j.isJoint() && len(j.order) > known {
+			links[i].ended = refusalBy(j.party.self, "", "%s was not in the survey", r.Agent.Local())
 		}
 	}
 	return links
@@ -167,14 +169,15 @@ func (j *Job[T, B]) link(supplier acl.AID, conversation string) *link {
 		for _, name := range append(path[at:], supplier.Name) {
 			names = append(names, acl.AID{Name: name}.Local())
 		}
-		l.gone = refusalBy(self, ErrCycle, "%s", cycleReason(names))
+		l.ended = refusalBy(self, ErrCycle, "%s", cycleReason(names))
 	}
 	for _, avoided := range j.avoid {
 		if len(avoided) >= 2 && strings.EqualFold(avoided[0], supplier.Name) {
-			l.gone = refusalBy(supplier, platform.Code(strings.Join(avoided[2:], "")), "%s", avoided[1])
+			l.ended = refusalBy(supplier, platform.Code(strings.Join(avoided[2:], "")), "%s", avoided[1])
 		}
 	}
-	j.links[l.edge()], j.order = l, append(j.order, l)
+	j.links[l.edge()] = l
+	j.order = append(j.order, l)
 	return l
 }
 
@@ -218,7 +221,8 @@ func (j *Job[T, B]) ask(ctx context.Context, v verb, links []*link, requests []R
 
 // review sets a supplier's bid beside what it holds, and releases the hold unless Accept takes it.
 func (j *Job[T, B]) review(offer *Offer[B]) error {
-	l, accept := offer.link, j.party.config.Accept
+	l := offer.link
+	accept := j.party.config.Accept
 	if l.proposal != "" || l.Plain {
 		// The bid has been read once already.
 		offer.Proposed, _ = decode[B](acl.Message{Performative: acl.Propose, Content: l.terms.Bid, Language: l.terms.Language})
@@ -230,19 +234,19 @@ func (j *Job[T, B]) review(offer *Offer[B]) error {
 	if err == nil {
 		return nil
 	}
-	j.dismiss(l, refusalBy(l.Agent, ErrTermsChanged, "%s holds other terms than it bid: %v", l.Agent.Local(), err))
-	return l.gone
+	j.endLink(l, refusalBy(l.Agent, ErrTermsChanged, "%s holds other terms than it bid: %v", l.Agent.Local(), err))
+	return l.ended
 }
 
 // prepare returns the exchange for a request, or nil if there is nothing to send.
 func (j *Job[T, B]) prepare(l *link, v verb, r Request[T]) (*exchange, error) {
 	p := j.party
 	if l.alive() && j.depth >= j.maxDepth {
-		j.dismiss(l, refusalBy(p.self, ErrTooDeep, "%s cannot subcontract: the limit is %d levels", p.config.Name, j.maxDepth))
+		j.endLink(l, refusalBy(p.self, ErrTooDeep, "%s cannot subcontract: the limit is %d levels", p.config.Name, j.maxDepth))
 	}
 	switch {
 	case !l.alive():
-		return nil, l.gone
+		return nil, l.ended
 	case l.lots != nil:
 		return nil, errors.New(l.Agent.Local() + " holds an award of this call already")
 	case v == award && l.proposal == "" && l.state == linkIdle:
@@ -251,14 +255,17 @@ func (j *Job[T, B]) prepare(l *link, v verb, r Request[T]) (*exchange, error) {
 	m := p.message(l.peer, v)
 	if v != pass {
 		if err := encode(&m, r.Task); err != nil {
-			j.dismiss(l, err)
+			j.endLink(l, err)
 			return nil, err
 		}
 	}
 	if v == award {
-		m.InReplyTo, j.firstAward = l.proposal, earlier(j.firstAward, time.Now())
+		m.InReplyTo = l.proposal
+		j.firstAward = earlier(j.firstAward, time.Now())
 		if l.Plain {
-			l.lots, l.task, l.terms.Held = j.lotsOf(r), m.Content, l.terms.Bid
+			l.lots = j.lotsOf(r)
+			l.task = m.Content
+			l.terms.Held = l.terms.Bid
 			return nil, nil
 		}
 		l.state = linkAwarded
@@ -272,7 +279,7 @@ func (j *Job[T, B]) prepare(l *link, v verb, r Request[T]) (*exchange, error) {
 	l.step++
 	x := &exchange{link: l, request: j.stamp(m, l, v), state: unacknowledged}
 	if v != award && p.isKnownSilent(l.Agent) {
-		x.state = doubted
+		x.state = knownSilent
 	}
 	return x, nil
 }
@@ -306,16 +313,18 @@ func (j *Job[T, B]) lotsOf(r Request[T]) lots {
 
 // conclude reads a supplier's answer, and ends the conversation if that is due.
 func (j *Job[T, B]) conclude(ctx context.Context, x *exchange) (value B, err error) {
-	l, asked := x.link, verb(x.request.Param(paramVerb))
+	l := x.link
+	asked := verb(x.request.Param(paramVerb))
 	if x.verb == "" {
-		if err = ctx.Err(); err != nil {
+		err = ctx.Err()
+		if err != nil {
 			l.state = linkAwarded // so that the job's end cancels it, and waits for that
 			return value, err
 		}
-		l.gone = refusalBy(l.Agent, ErrSilent, "%s did not answer in time", l.Agent.Local())
+		l.ended = refusalBy(l.Agent, ErrSilent, "%s did not answer in time", l.Agent.Local())
 		j.noteUnanswered(l.Agent.Name)
 		j.party.send(j.party.message(l.peer, cancel))
-		return value, l.gone
+		return value, l.ended
 	}
 	if x.answer.Sender.Is(l.Agent) {
 		_, l.Plain = verbOf(x.answer)
@@ -332,15 +341,18 @@ func (j *Job[T, B]) conclude(ctx context.Context, x *exchange) (value B, err err
 		return value, refusalIn(x.answer, l.Agent)
 	case x.verb == bid && asked != pass, x.verb == held && asked == award:
 		l.state = max(l.state, linkBidding)
-		if value, err = decode[B](x.answer); err != nil && asked != survey {
-			j.dismiss(l, refusalBy(l.Agent, "", "the answer of %s cannot be read: %v", l.Agent.Local(), err))
-			return value, l.gone
+		value, err = decode[B](x.answer)
+		if err != nil && asked != survey {
+			j.endLink(l, refusalBy(l.Agent, "", "the answer of %s cannot be read: %v", l.Agent.Local(), err))
+			return value, l.ended
 		}
 		if x.verb == held {
-			l.lots, l.terms.Held = listed[string](x.request, paramLots), x.answer.Content
+			l.lots = listed[string](x.request, paramLots)
+			l.terms.Held = x.answer.Content
 			return value, nil
 		}
-		l.proposal, l.state = x.answer.ReplyWith, linkBidding
+		l.proposal = x.answer.ReplyWith
+		l.state = linkBidding
 		l.terms = terms{Bid: x.answer.Content, Language: x.answer.Language}
 		if asked == award {
 			return value, &CounterOffer[B]{Offer[B]{Supplier: l.Agent, Bid: value, link: l}}
@@ -348,16 +360,16 @@ func (j *Job[T, B]) conclude(ctx context.Context, x *exchange) (value B, err err
 		return value, nil
 	}
 	l.state = biddingIf(l.step > 1 && (!x.answer.Sender.Is(l.Agent) || j.isJoint() && !l.Plain))
-	j.dismiss(l, refusalIn(x.answer, l.Agent))
-	return value, l.gone
+	j.endLink(l, refusalIn(x.answer, l.Agent))
+	return value, l.ended
 }
 
-// dismiss ends a conversation without waiting. If the word is lost, the supplier asks.
-func (j *Job[T, B]) dismiss(l *link, reason error) {
+// endLink ends a conversation without waiting. If the rejection is lost, the supplier asks.
+func (j *Job[T, B]) endLink(l *link, reason error) {
 	if l.state != linkIdle {
 		j.party.send(j.rejection(l))
 	}
-	l.gone = reason
+	l.ended = reason
 }
 
 func (j *Job[T, B]) rejection(l *link) acl.Message {
@@ -366,20 +378,21 @@ func (j *Job[T, B]) rejection(l *link) acl.Message {
 	return m
 }
 
-// release ends all conversations with suppliers, and waits for those that may hold to let go.
+// release ends all conversations with suppliers, and waits for those that may hold to release that.
 func (j *Job[T, B]) release(ctx context.Context) {
 	p := j.party
 	var cancels []*exchange
 	for _, l := range j.others(nil) {
 		if l.state == linkAwarded && !l.Plain {
-			l.gone = ErrRejected
+			l.ended = ErrRejected
 			cancels = append(cancels, &exchange{link: l, request: p.message(l.peer, cancel)})
 		} else {
-			j.dismiss(l, ErrRejected)
+			j.endLink(l, ErrRejected)
 		}
 	}
 	if !j.isJoint() {
-		j.links, j.order = map[edge]*link{}, nil
+		j.links = map[edge]*link{}
+		j.order = nil
 	}
 	if p.life.Err() != nil {
 		for _, x := range cancels {

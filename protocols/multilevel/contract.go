@@ -12,9 +12,6 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// formatVersion is that of the records in the store.
-const formatVersion = 1
-
 // Contract is what a party has promised, or as the customer has bought.
 type Contract[T any] struct {
 	ID string
@@ -33,106 +30,19 @@ type Contract[T any] struct {
 	Note    string
 }
 
-// record is what the store keeps of a contract. A party with no record has
-// released its suppliers, so nothing is written before it holds.
-type record struct {
-	Version   int        `json:"version"`
-	ID        string     `json:"id"`
-	Expires   time.Time  `json:"expires"`
-	Note      string     `json:"note,omitempty"`
-	Buyers    []sale     `json:"buyers"` // the customer is its own, with no name
-	Suppliers []purchase `json:"suppliers,omitempty"`
-
-	// allLots saves sorting the lots of hundreds of buyers at each look. A change of the buyers clears it.
-	allLots lots
-}
-
-// sale is one buyer's share. It is released when it has no lots left.
-type sale struct {
-	peer
-	Lots      lots   `json:"lots"`
-	Committed bool   `json:"committed,omitempty"`
-	Task      string `json:"task,omitempty"`
-	Language  string `json:"language,omitempty"`
-	Award     string `json:"award,omitempty"` // the award's reply-with
-}
-
-func (s sale) inDoubt() bool { return len(s.Lots) > 0 && !s.Committed }
-func (s sale) isOwn() bool   { return s.Agent.Name == "" }
-
-// purchase is what one supplier has said that it holds or is committed to.
-type purchase struct {
-	peer
-	Lots      lots   `json:"lots"`
-	Committed bool   `json:"committed,omitempty"`
-	Task      string `json:"task,omitempty"`
-	Proposal  string `json:"proposal,omitempty"`
-	Terms     *terms `json:"terms,omitempty"`
-}
-
 // contract is a record with what is lost in a restart.
 type contract[T any] struct {
 	record
-	tasks     []T           // by buyer
-	answers   []acl.Message // to the buyers' awards, to repeat
-	owed      map[edge]acl.Message
-	unsaved   bool // suppliers' answers have changed the record
-	confirmed bool // the buyers know that the chain is committed
-	failure   *Refusal
-	alerts    []string
+	tasks        []T           // by buyer
+	answers      []acl.Message // to the buyers' awards, to repeat
+	deferredAcks map[edge]acl.Message
+	unsaved      bool // suppliers' answers have changed the record
+	confirmed    bool // the buyers know that the chain is committed
+	failure      *Refusal
+	alerts       []string
 
 	due     time.Time // of the next repeat or question; zero if there is none
 	repeats int
-}
-
-func (r *record) buyer(p peer) *sale {
-	if at := slices.IndexFunc(r.Buyers, func(s sale) bool { return !s.isOwn() && s.is(p) }); at >= 0 {
-		return &r.Buyers[at]
-	}
-	return nil
-}
-
-func (r *record) supplier(p peer) *purchase {
-	if at := slices.IndexFunc(r.Suppliers, func(s purchase) bool { return len(s.Lots) > 0 && s.is(p) }); at >= 0 {
-		return &r.Suppliers[at]
-	}
-	return nil
-}
-
-func (r *record) lots() lots {
-	if len(r.Buyers) == 1 {
-		return r.Buyers[0].Lots
-	}
-	if r.allLots == nil {
-		var names []string
-		for _, s := range r.Buyers {
-			names = append(names, s.Lots...)
-		}
-		r.allLots = newLots(names...)
-	}
-	return r.allLots
-}
-
-// decided reports whether any buyer has committed, also if it has cancelled since.
-func (r *record) decided() bool {
-	return slices.ContainsFunc(r.Buyers, func(s sale) bool { return s.Committed })
-}
-
-// outstanding says whether any supplier has yet to answer a commit, or a cancel.
-func (r *record) outstanding() (commits, cancels bool) {
-	live, decided := r.lots(), r.decided()
-	for _, s := range r.Suppliers {
-		kept := s.Lots.countIn(live)
-		cancels = cancels || kept < len(s.Lots)
-		commits = commits || decided && !s.Committed && kept > 0
-	}
-	return commits, cancels
-}
-
-// letGo reports whether every cancel is answered, but those to plain responders, who need not.
-func (r *record) letGo() bool {
-	live := r.lots()
-	return !slices.ContainsFunc(r.Suppliers, func(s purchase) bool { return !s.Plain && s.Lots.countIn(live) < len(s.Lots) })
 }
 
 func (c *contract[T]) committed() bool {
@@ -225,7 +135,8 @@ func (p *Party[T, B]) change(c *contract[T], edit func(s *sale)) error {
 // changeFor is change for buyers' commits or cancels.
 func (p *Party[T, B]) changeFor(causes []acl.Message, c *contract[T], edit func(s *sale)) error {
 	r := c.record
-	r.Buyers, r.allLots = slices.Clone(r.Buyers), nil
+	r.Buyers = slices.Clone(r.Buyers)
+	r.allLots = nil
 	for i := range r.Buyers {
 		edit(&r.Buyers[i])
 	}
@@ -249,7 +160,9 @@ func (p *Party[T, B]) changeFor(causes []acl.Message, c *contract[T], edit func(
 	if err != nil {
 		return err
 	}
-	c.record, c.unsaved, c.repeats = r, false, 0
+	c.record = r
+	c.unsaved = false
+	c.repeats = 0
 	if gone := lots(before.Lots).without(c.lots()); len(gone) > 0 && p.config.Released != nil {
 		p.config.Released(before, gone)
 	}
@@ -266,7 +179,9 @@ func (p *Party[T, B]) load() error {
 		if err := c.read(stored.Value); err != nil {
 			return fmt.Errorf("%s: stored contract %s: %w", p.config.Name, stored.Key, err)
 		}
-		p.contracts[c.ID], p.nextRetry, c.confirmed = c, p.joined, c.committed()
+		p.contracts[c.ID] = c
+		p.nextRetry = p.joined
+		c.confirmed = c.committed()
 		for _, s := range c.Buyers {
 			if !s.isOwn() {
 				p.sold[s.edge()] = c.ID
@@ -291,7 +206,8 @@ func (c *contract[T]) read(data []byte) error {
 		if s.isOwn() {
 			continue
 		}
-		if c.tasks[i], err = decode[T](acl.Message{Content: s.Task, Language: s.Language}); err != nil {
+		c.tasks[i], err = decode[T](acl.Message{Content: s.Task, Language: s.Language})
+		if err != nil {
 			return err
 		}
 	}

@@ -16,6 +16,9 @@
 // crash. A party's load is [Party.Contracts]. A plain FIPA contract-net
 // responder can be a leaf, and a plain initiator the customer.
 //
+// It extends the contract net of Smith (1980). An award only takes a hold, and the
+// customer then commits the whole chain: a two-phase commit with presumed abort.
+//
 // Where one supplier feeds many buyers, a job for each path is too many. In a
 // joint negotiation each party has one job, which answers all its buyers
 // together, round after round: see [Job.Survey].

@@ -11,40 +11,6 @@ import (
 	"github.com/nephrite-agents/nephrite/platform"
 )
 
-// link is a job's conversation with one supplier.
-type link struct {
-	peer
-	step     int
-	proposal string // the reply-with of its last bid
-	state    linkState
-	terms    terms
-	lots     lots   // set once it does hold
-	task     string // the award's content, which a plain responder gets only at the commit
-	unpacks  bool   // its last answer said that it takes packed content
-	gone     error  // why the conversation is over
-}
-
-// linkState is what a supplier is owed when its conversation ends.
-type linkState uint8
-
-const (
-	// linkIdle has no bid open, and is owed nothing.
-	linkIdle linkState = iota
-	// linkBidding waits for a reject or an award.
-	linkBidding
-	// linkAwarded may hold, and is owed a cancel.
-	linkAwarded
-)
-
-func biddingIf(open bool) linkState {
-	if open {
-		return linkBidding
-	}
-	return linkIdle
-}
-
-func (l *link) alive() bool { return l != nil && l.gone == nil }
-
 // exchange is a message to a supplier that waits for its answer.
 type exchange struct {
 	link    *link
@@ -62,30 +28,32 @@ type exchangeState uint8
 
 const (
 	unacknowledged exchangeState = iota
-	// doubted is unacknowledged, and its supplier is known to be silent.
-	doubted
+	// knownSilent is unacknowledged, and its supplier is known to be silent.
+	knownSilent
 	// acknowledged has been told that the supplier is working.
 	acknowledged
 	over
 )
 
-// patience shortens the caller's for a doubted supplier.
+// patience shortens the caller's for a supplier that is known to be silent.
 func (x *exchange) patience(full time.Duration) time.Duration {
-	if x.state == doubted {
+	if x.state == knownSilent {
 		return min(full, briefPatience)
 	}
 	return full
 }
 
-// take reports whether m is the supplier's, or the AMS's word that it cannot be reached.
+// take reports whether m is the supplier's, or the AMS's report that it cannot be reached.
 func (x *exchange) take(v verb, m acl.Message) bool {
 	undelivered := v == failed && strings.EqualFold(m.Sender.Local(), "ams")
 	if !m.Sender.Is(x.link.Agent) && !undelivered {
 		return false
 	}
-	x.heard, x.state = time.Now(), max(x.state, acknowledged)
+	x.heard = time.Now()
+	x.state = max(x.state, acknowledged)
 	if v != working && x.state != over {
-		x.verb, x.answer = v, m
+		x.verb = v
+		x.answer = m
 		x.finish()
 	}
 	return true
@@ -99,9 +67,9 @@ func (x *exchange) finish() {
 // isUseful reports whether the caller has got an answer to go on with.
 func (x *exchange) isUseful() bool { return x.verb == bid || x.verb == graph }
 
-func countDoubted(exchanges []*exchange) (count int) {
+func countKnownSilent(exchanges []*exchange) (count int) {
 	for _, x := range exchanges {
-		if x.state == doubted {
+		if x.state == knownSilent {
 			count++
 		}
 	}
@@ -111,9 +79,12 @@ func countDoubted(exchanges []*exchange) (count int) {
 // converse sends the requests, and repeats each until it is answered, the deadline has passed, or its supplier has
 // been silent for too long. Suppliers that are known to be silent are not waited for once all others have answered.
 func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline time.Time, patience time.Duration) {
-	left, now := len(all), time.Now()
+	left := len(all)
+	now := time.Now()
 	for _, x := range all {
-		x.left, x.heard, x.repeat = &left, now, now
+		x.left = &left
+		x.heard = now
+		x.repeat = now
 		p.waiting[x.request.ReplyWith] = x
 	}
 	defer func() {
@@ -121,9 +92,9 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 			delete(p.waiting, x.request.ReplyWith)
 		}
 	}()
-	doubts := slices.DeleteFunc(slices.Clone(all), func(x *exchange) bool { return x.state != doubted })
+	silent := slices.DeleteFunc(slices.Clone(all), func(x *exchange) bool { return x.state != knownSilent })
 	isDone := func() bool {
-		return left == 0 || left == countDoubted(doubts) && slices.ContainsFunc(all, (*exchange).isUseful)
+		return left == 0 || left == countKnownSilent(silent) && slices.ContainsFunc(all, (*exchange).isUseful)
 	}
 	for wake := now; !isDone() && now.Before(deadline) && ctx.Err() == nil; now = time.Now() {
 		overslept := max(0, now.Sub(wake))
@@ -159,9 +130,14 @@ func (p *Party[T, B]) converse(ctx context.Context, all []*exchange, deadline ti
 
 // pauseFor returns the time to the next repeat. A supplier that has said it is working is asked less often.
 func (p *Party[T, B]) pauseFor(x *exchange, patience time.Duration) time.Duration {
-	pause := max(time.Millisecond, min(p.pause, patience/4))
+	const (
+		leastRepeats        = 4 // within the patience
+		leastWorkingRepeats = 6
+		workingPauses       = 3
+	)
+	pause := max(time.Millisecond, min(p.pause, patience/leastRepeats))
 	if x.state == acknowledged {
-		return max(pause, min(patience/6, 3*pause))
+		return max(pause, min(patience/leastWorkingRepeats, workingPauses*pause))
 	}
 	return pause
 }
@@ -173,7 +149,7 @@ func (x *exchange) isUnreachable() bool {
 
 // noteSilence remembers a supplier that has had a fair chance to answer.
 func (p *Party[T, B]) noteSilence(x *exchange) {
-	if x.state != doubted && !x.isUnreachable() && time.Since(x.heard) < silentRepeats*p.pause {
+	if x.state != knownSilent && !x.isUnreachable() && time.Since(x.heard) < silentRepeats*p.pause {
 		return
 	}
 	if missed := p.silent.add(x.link.Agent); missed != nil {

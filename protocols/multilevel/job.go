@@ -23,7 +23,7 @@ type Job[T, B any] struct {
 	requests     []*buyer[T] // those that the job is answering now
 	first        T
 	parent       *buyer[T]     // whose survey started the job, until it is answered
-	deferredAcks []acl.Message // sent once the suppliers have let go
+	deferredAcks []acl.Message // sent once the suppliers have released their holds
 
 	origin   origin
 	survey   surveyState
@@ -85,19 +85,6 @@ type Request[T any] struct {
 	Lots []string
 }
 
-// buyer is a job's conversation with one buyer.
-type buyer[T any] struct {
-	peer
-	last     acl.Message // its latest request
-	verb     verb
-	task     T
-	pending  bool
-	answer   acl.Message // to repeat if the request is repeated
-	proposal string
-	deadline time.Time
-	heard    time.Time
-}
-
 // ID returns the id of the job and of the contract that it may become. All the
 // jobs of a joint negotiation have the same.
 func (j *Job[T, B]) ID() string { return j.id }
@@ -124,17 +111,6 @@ func (j *Job[T, B]) Requests() []Request[T] {
 		requests[i] = b.request()
 	}
 	return requests
-}
-
-func (b *buyer[T]) request() Request[T] {
-	return Request[T]{Agent: b.Agent, Task: b.task, Lots: listed[string](b.last, paramLots)}
-}
-
-func (b *buyer[T]) lots() lots {
-	if named := listed[string](b.last, paramLots); len(named) > 0 {
-		return newLots(named...)
-	}
-	return lots{wholeLot}
 }
 
 // Buyers returns the buyers that have not dropped out, sorted by name.
@@ -193,7 +169,9 @@ func (j *Job[T, B]) ProposeEach(ctx context.Context, answer func(Request[T]) (B,
 }
 
 func (j *Job[T, B]) answer(b *buyer[T], m acl.Message) {
-	b.pending, b.answer, b.heard = false, j.withUnanswered(m), time.Now()
+	b.pending = false
+	b.answer = j.withUnanswered(m)
+	b.heard = time.Now()
 	j.party.send(b.answer)
 }
 
@@ -201,7 +179,8 @@ func (j *Job[T, B]) answer(b *buyer[T], m acl.Message) {
 // waiting, and drops those that do not answer that either.
 func (j *Job[T, B]) next(ctx context.Context) error {
 	p := j.party
-	j.requests, j.stage = nil, bidding
+	j.requests = nil
+	j.stage = bidding
 	all := func() bool { return !slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return !b.pending }) }
 	expires := time.Now().Add(2 * p.config.Timeout)
 	for !all() {
@@ -210,7 +189,8 @@ func (j *Job[T, B]) next(ctx context.Context) error {
 			return err
 		}
 		for _, b := range slices.Clone(j.buyers) {
-			switch b.heard = discountOwnDelay(b.heard, max(0, time.Since(wake))); {
+			b.heard = discountOwnDelay(b.heard, max(0, time.Since(wake)))
+			switch {
 			case b.pending:
 			case !time.Now().Before(expires), !b.Plain && time.Since(b.heard) >= p.patience():
 				if len(j.buyers) == 1 {
@@ -225,7 +205,7 @@ func (j *Job[T, B]) next(ctx context.Context) error {
 	if len(j.buyers) == 0 {
 		return ErrRejected
 	}
-	j.gather()
+	j.collectRequests()
 	return nil
 }
 
@@ -237,12 +217,14 @@ func (p *Party[T, B]) isWorthAsking(b *buyer[T]) bool {
 	return !here || time.Since(b.heard)+2*p.pause >= p.patience()/2
 }
 
-// gather makes the buyers' pending requests the current ones.
-func (j *Job[T, B]) gather() {
+// collectRequests makes the buyers' pending requests the current ones.
+func (j *Job[T, B]) collectRequests() {
 	if slices.ContainsFunc(j.buyers, func(b *buyer[T]) bool { return b.verb == award }) {
 		j.stage = awarded
 	}
-	j.requests, j.deadline, j.lease = nil, time.Time{}, 0
+	j.requests = nil
+	j.deadline = time.Time{}
+	j.lease = 0
 	for _, b := range j.buyers {
 		j.deadline = earlier(j.deadline, b.deadline)
 		j.depth = max(j.depth, number(b.last, paramDepth), 1)
@@ -258,7 +240,8 @@ func (j *Job[T, B]) gather() {
 // falls with depth, which leaves a fifth of the time at level 64 and a
 // twentieth at level 256, where a fixed share would leave none.
 func shrink(deadline time.Time, depth int) time.Time {
-	return deadline.Add(-max(0, time.Until(deadline)) / time.Duration(depth+15))
+	const depthOffset = 15 // so that the first level keeps a sixteenth
+	return deadline.Add(-max(0, time.Until(deadline)) / time.Duration(depth+depthOffset))
 }
 
 func (j *Job[T, B]) drop(b *buyer[T]) {
@@ -307,7 +290,8 @@ func (j *Job[T, B]) HoldEach(ctx context.Context, note string, answer func(Reque
 			peer: b.peer, Lots: b.lots(), Committed: b.Plain,
 			Task: b.last.Content, Language: b.last.Language, Award: b.last.ReplyWith,
 		})
-		c.tasks, c.answers = append(c.tasks, b.task), append(c.answers, j.withUnanswered(p.packAnswer(b.last, m)))
+		c.tasks = append(c.tasks, b.task)
+		c.answers = append(c.answers, j.withUnanswered(p.packAnswer(b.last, m)))
 	}
 	if err := j.keep(c); err != nil {
 		return err
@@ -343,7 +327,7 @@ func (j *Job[T, B]) keep(c *contract[T]) error {
 	j.buyers = slices.DeleteFunc(j.buyers, func(b *buyer[T]) bool { return c.buyer(b.peer) != nil })
 	for _, l := range j.order {
 		if c.supplier(l.peer) != nil {
-			l.gone = errors.New("the supplier holds already")
+			l.ended = errors.New("the supplier holds already")
 		}
 	}
 	return nil

@@ -24,7 +24,8 @@ func (p *Party[T, B]) receive(ctx context.Context, m acl.Message) {
 	case v == survey || v == call || v == award:
 		p.notUnderstood(m, err)
 	default:
-		m.Performative, m.Content = acts[failed], err.Error()
+		m.Performative = acts[failed]
+		m.Content = err.Error()
 		m.Params = []acl.Param{{Name: paramVerb, Value: string(failed)}}
 		p.dispatch(ctx, m)
 	}

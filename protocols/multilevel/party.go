@@ -65,6 +65,24 @@ type Config[T, B any] struct {
 	MaxJobs, MaxHolds int
 }
 
+// The defaults of a [Config].
+const (
+	defaultTimeout  = 30 * time.Second
+	defaultLease    = time.Minute
+	defaultMaxLease = 24 * time.Hour
+	defaultMaxDepth = 100
+	defaultMaxJobs  = 1024
+	defaultMaxHolds = 256
+)
+
+const (
+	// A message is repeated so many times within the patience, and at least once in longestFirstPause.
+	repeatsPerPatience = 15
+	longestFirstPause  = 2 * time.Second
+	// nonceLength takes the first two groups of a UUID, which have 48 random bits.
+	nonceLength = 13
+)
+
 // Party is an agent's part in multi-level contract nets, as customer, bidder or both.
 type Party[T, B any] struct {
 	config Config[T, B]
@@ -105,16 +123,16 @@ func Join[T, B any](ctx context.Context, a *platform.Agent, config Config[T, B])
 		return nil, errors.New("multilevel: a time or a limit in Config is negative")
 	}
 	config.Name = cmp.Or(config.Name, a.ID().Local())
-	config.Timeout = cmp.Or(config.Timeout, 30*time.Second)
-	config.Lease = cmp.Or(config.Lease, time.Minute)
-	config.MaxLease = cmp.Or(config.MaxLease, 24*time.Hour)
-	config.MaxDepth = cmp.Or(config.MaxDepth, 100)
-	config.MaxJobs = cmp.Or(config.MaxJobs, 1024)
-	config.MaxHolds = cmp.Or(config.MaxHolds, 256)
+	config.Timeout = cmp.Or(config.Timeout, defaultTimeout)
+	config.Lease = cmp.Or(config.Lease, defaultLease)
+	config.MaxLease = cmp.Or(config.MaxLease, defaultMaxLease)
+	config.MaxDepth = cmp.Or(config.MaxDepth, defaultMaxDepth)
+	config.MaxJobs = cmp.Or(config.MaxJobs, defaultMaxJobs)
+	config.MaxHolds = cmp.Or(config.MaxHolds, defaultMaxHolds)
 
 	p := &Party[T, B]{
 		config: config, agent: a, self: a.ID(), life: ctx, joined: time.Now(),
-		nonce:     tagPrefix + uuid.NewString()[:13] + "-",
+		nonce:     tagPrefix + uuid.NewString()[:nonceLength] + "-",
 		waiting:   map[string]*exchange{},
 		silent:    silentSuppliers{},
 		jobs:      map[string]*Job[T, B]{},
@@ -122,7 +140,7 @@ func Join[T, B any](ctx context.Context, a *platform.Agent, config Config[T, B])
 		sold:      map[edge]string{},
 	}
 	p.ours = partyTemplate(config.Ontology, p.nonce)
-	p.pause = max(time.Millisecond, min(2*time.Second, p.patience()/15))
+	p.pause = max(time.Millisecond, min(longestFirstPause, p.patience()/repeatsPerPatience))
 	if err := p.load(); err != nil {
 		return nil, err
 	}
@@ -188,9 +206,10 @@ func (p *Party[T, B]) dispatch(ctx context.Context, m acl.Message) {
 
 // onUnasked tells a supplier that asks, or whose answer comes late or twice, whether it still has a part.
 func (p *Party[T, B]) onUnasked(v verb, m acl.Message) {
-	from, id := senderOf(m), jobID(m.ConversationID)
+	from := senderOf(m)
+	id := jobID(m.ConversationID)
 	if c := p.contracts[id]; c != nil && c.supplier(from) != nil {
-		if v == ask && !p.push(c, c.supplier(from)) {
+		if v == ask && !p.sendPending(c, c.supplier(from)) {
 			p.send(p.reply(m, open))
 		}
 		return
@@ -226,7 +245,8 @@ func (p *Party[T, B]) message(to peer, v verb) acl.Message {
 
 func (p *Party[T, B]) reply(to acl.Message, v verb) acl.Message {
 	m := p.message(senderOf(to), v)
-	m.InReplyTo, m.Protocol = to.ReplyWith, cmp.Or(to.Protocol, m.Protocol)
+	m.InReplyTo = to.ReplyWith
+	m.Protocol = cmp.Or(to.Protocol, m.Protocol)
 	if len(to.ReplyTo) > 0 {
 		m.Receivers = to.ReplyTo
 	}

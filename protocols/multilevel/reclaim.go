@@ -19,7 +19,9 @@ func (p *Party[T, B]) Reclaim(id string, bought ...Request[T]) error {
 	var names []string
 	if known != nil && len(known.lots()) > 0 {
 		// A commit is for all the lots of a hold.
-		r.Expires, r.Suppliers, names = known.Expires, slices.Clone(known.Suppliers), slices.Clone(known.lots())
+		r.Expires = known.Expires
+		r.Suppliers = slices.Clone(known.Suppliers)
+		names = slices.Clone(known.lots())
 	}
 	for _, b := range bought {
 		names = append(names, b.Lots...)
@@ -39,7 +41,9 @@ func (p *Party[T, B]) Reclaim(id string, bought ...Request[T]) error {
 		known = &contract[T]{tasks: make([]T, 1)}
 		p.contracts[id] = known
 	}
-	known.record, known.confirmed, known.failure = r, true, nil
+	known.record = r
+	known.confirmed = true
+	known.failure = nil
 	p.advance(known, false)
 	return nil
 }

@@ -107,7 +107,8 @@ func causesOf(err error) []cause {
 	case refusals:
 		return distinctCauses(e)
 	case interface{ Unwrap() []error }:
-		if inner = e.Unwrap(); len(inner) > 0 && err.Error() == errors.Join(inner...).Error() {
+		inner = e.Unwrap()
+		if len(inner) > 0 && err.Error() == errors.Join(inner...).Error() {
 			return distinctCauses(inner)
 		}
 	case interface{ Unwrap() error }:
@@ -172,9 +173,11 @@ func clip(reason string) string {
 // explain puts an error into a refusal or a failure. The party's own errors get
 // its name in front, and those that it passes on get it in their path.
 func (p *Party[T, B]) explain(m acl.Message, err error) acl.Message {
-	by, causes := p.self, []cause{{Reason: p.config.Name + ": " + err.Error(), Code: codeOf(err)}}
+	by := p.self
+	causes := []cause{{Reason: p.config.Name + ": " + err.Error(), Code: codeOf(err)}}
 	if r, ok := errors.AsType[*Refusal](err); ok {
-		by, causes = r.By, causesOf(err)
+		by = r.By
+		causes = causesOf(err)
 	}
 	for i := range causes {
 		if !by.Is(p.self) || len(causes[i].Path) > 0 {
@@ -182,7 +185,8 @@ func (p *Party[T, B]) explain(m acl.Message, err error) acl.Message {
 		}
 	}
 	causes = bounded(causes)
-	m.Content, m.Language = clip(reasonsOf(causes)), ""
+	m.Content = clip(reasonsOf(causes))
+	m.Language = ""
 	if len(causes) > 1 || len(causes[0].Path) > 0 {
 		m = with(m, paramCauses, list(causes))
 	}
@@ -193,7 +197,7 @@ func (p *Party[T, B]) explain(m acl.Message, err error) acl.Message {
 	return with(m, paramBy, by.Name)
 }
 
-// refusalIn reads what explain wrote, a plain peer's reason, or the AMS's word that the supplier cannot be reached.
+// refusalIn reads what explain wrote, a plain peer's reason, or the AMS's report that the supplier cannot be reached.
 func refusalIn(m acl.Message, supplier acl.AID) *Refusal {
 	if !m.Sender.Is(supplier) {
 		return undeliveredTo(supplier, m)
@@ -210,7 +214,9 @@ func refusalIn(m acl.Message, supplier acl.AID) *Refusal {
 		r.By = acl.AID{Name: by}
 	}
 	causes = bounded(causes)
-	r.Reason, r.Code, r.Path = reasonsOf(causes), causes[0].Code, causes[0].Path
+	r.Reason = reasonsOf(causes)
+	r.Code = causes[0].Code
+	r.Path = causes[0].Path
 	if len(causes) > 1 {
 		r.causes = causes
 	}
@@ -218,7 +224,8 @@ func refusalIn(m acl.Message, supplier acl.AID) *Refusal {
 }
 
 func undeliveredTo(supplier acl.AID, report acl.Message) *Refusal {
-	code, reason := ErrSilent, report.Content
+	code := ErrSilent
+	reason := report.Content
 	if undelivered, ok := errors.AsType[*platform.DeliveryError](platform.ErrorOf(report)); ok {
 		reason = undelivered.Cause
 		if undelivered.Code == platform.ErrTooLarge || undelivered.Code == platform.ErrUnread {

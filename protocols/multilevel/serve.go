@@ -43,7 +43,7 @@ func (p *Party[T, B]) onRequest(ctx context.Context, v verb, m acl.Message) {
 	case v == pass && !p.config.Joint:
 		p.send(p.reply(m, passed))
 	case v == pass, v == award, v == call && p.config.Joint && number(m, paramStep) > 1 && m.Param(paramPath) == "":
-		lost := &Refusal{By: p.self, Reason: p.config.Name + " has no open bid: it has expired, or was lost in a restart", busy: true}
+		lost := &Refusal{By: p.self, Reason: p.config.Name + " has no open bid: the bid has expired, or was lost in a restart", busy: true}
 		p.send(p.explain(p.reply(m, failed), lost))
 	case p.config.Work == nil:
 		err = errors.New("no calls are taken here")
@@ -72,7 +72,9 @@ func (p *Party[T, B]) onOversizeAnswer(report acl.Message) {
 			return
 		}
 		failure := p.message(peer{Agent: undelivered.Receiver, Conversation: report.ConversationID}, failed)
-		failure.Receivers, failure.InReplyTo, failure.Protocol = answer.Receivers, answer.InReplyTo, answer.Protocol
+		failure.Receivers = answer.Receivers
+		failure.InReplyTo = answer.InReplyTo
+		failure.Protocol = answer.Protocol
 		*answer = p.explain(failure, fmt.Errorf("the answer is %w: %s", platform.Code(undelivered.Code), undelivered.Cause))
 		p.send(*answer)
 	}
@@ -89,17 +91,23 @@ func (p *Party[T, B]) onOversizeAnswer(report acl.Message) {
 	}
 }
 
+// maxIDLength bounds the id that a buyer gives a joint negotiation.
+const maxIDLength = 128
+
+// unreadable is the error for a request that gets a not-understood.
 type unreadable struct{ error }
 
 func (p *Party[T, B]) startJob(ctx context.Context, v verb, m acl.Message) error {
 	j := p.newJob(uuid.NewString())
 	if v == survey {
-		if j.id = m.ConversationID; j.id == "" || j.id != jobID(j.id) || len(j.id) > 128 || p.contracts[j.id] != nil {
+		j.id = m.ConversationID
+		if j.id == "" || j.id != jobID(j.id) || len(j.id) > maxIDLength || p.contracts[j.id] != nil {
 			return errors.New("the conversation id cannot name a negotiation")
 		}
 		j.origin = fromSurvey
 	}
-	j.path, j.avoid = listed[string](m, paramPath), listed[[]string](m, paramAvoid)
+	j.path = listed[string](m, paramPath)
+	j.avoid = listed[[]string](m, paramAvoid)
 	j.maxDepth = min(j.maxDepth, cmp.Or(number(m, paramMaxDepth), j.maxDepth))
 	if depth := number(m, paramDepth); depth > j.maxDepth {
 		return fmt.Errorf("the call is %w: the limit is %d levels from the customer", ErrTooDeep, j.maxDepth)
@@ -114,12 +122,14 @@ func (p *Party[T, B]) startJob(ctx context.Context, v verb, m acl.Message) error
 	if err := p.read(b, v, m); err != nil {
 		return unreadable{err}
 	}
-	j.buyers, j.first = []*buyer[T]{b}, b.task
+	j.buyers = []*buyer[T]{b}
+	j.first = b.task
 	if j.isShared() {
 		j.parent = b
 	}
-	j.gather()
-	p.jobs[j.id], p.sold[b.edge()] = j, j.id
+	j.collectRequests()
+	p.jobs[j.id] = j
+	p.sold[b.edge()] = j.id
 	ctx, j.stop = context.WithCancelCause(ctx)
 	p.agent.Go(ctx, j.run)
 	return nil
@@ -135,7 +145,8 @@ func (p *Party[T, B]) read(b *buyer[T], v verb, m acl.Message) error {
 	case v == pass:
 	case v == award && (b.Plain || m.Content == ""):
 		// A plain initiator's award has content of its own kind, or none: it takes the task as called.
-		m.Content, m.Language = b.last.Content, b.last.Language
+		m.Content = b.last.Content
+		m.Language = b.last.Language
 	default:
 		task, err := decode[T](m)
 		if err != nil {
@@ -148,7 +159,10 @@ func (p *Party[T, B]) read(b *buyer[T], v verb, m acl.Message) error {
 		within = time.Until(m.ReplyBy)
 	}
 	b.deadline = time.Now().Add(min(p.config.Timeout, cmp.Or(within, p.config.Timeout)))
-	b.last, b.verb, b.pending, b.heard = m, v, true, time.Now()
+	b.last = m
+	b.verb = v
+	b.pending = true
+	b.heard = time.Now()
 	return nil
 }
 
@@ -158,7 +172,8 @@ func (p *Party[T, B]) leaseIn(m acl.Message) time.Duration {
 
 func (j *Job[T, B]) onRequest(b *buyer[T], v verb, m acl.Message) {
 	p := j.party
-	step, last := number(m, paramStep), number(b.last, paramStep)
+	step := number(m, paramStep)
+	last := number(b.last, paramStep)
 	switch repeated := step == last && v == b.verb && m.ReplyWith == b.last.ReplyWith && m.Content == b.last.Content; {
 	case b.pending && repeated && !b.Plain:
 		p.send(p.reply(m, working))
@@ -170,7 +185,7 @@ func (j *Job[T, B]) onRequest(b *buyer[T], v verb, m acl.Message) {
 		b.heard = time.Now()
 		p.send(p.reply(m, passed))
 	case v == award && (b.proposal == "" || !b.Plain && m.InReplyTo != b.proposal):
-		p.send(p.explain(p.reply(m, failed), fmt.Errorf("the award is not for its open bid (%w)", ErrBusy)))
+		p.send(p.explain(p.reply(m, failed), fmt.Errorf("the award is not for the open bid (%w)", ErrBusy)))
 	case v == award && p.leaseIn(m) > p.config.MaxLease:
 		p.send(p.explain(p.reply(m, failed), fmt.Errorf("a hold lasts at most %v", p.config.MaxLease)))
 		j.drop(b)
@@ -190,7 +205,8 @@ func (p *Party[T, B]) onWithdrawal(v verb, m acl.Message) {
 	j, b := p.buyerOf(m)
 	switch c := p.contracts[p.sold[senderOf(m).edge()]]; {
 	case b != nil:
-		if j.drop(b); v == cancel && len(j.buyers) == 0 {
+		j.drop(b)
+		if v == cancel && len(j.buyers) == 0 {
 			j.deferredAcks = append(j.deferredAcks, done)
 			return
 		}

@@ -12,7 +12,7 @@ import (
 )
 
 const (
-	// grace is how long past its lease, or past a restart, a hold waits for the buyer's word.
+	// grace is how long past its lease, or past a restart, a hold waits for the buyer's decision.
 	grace = 30 * time.Second
 	// longestPause is the most time between two repeats of a commit, a cancel or a question.
 	longestPause = time.Minute
@@ -126,11 +126,11 @@ func (p *Party[T, B]) onRelease(c *contract[T], v verb, first acl.Message) {
 		}
 	}
 	if v == cancel {
-		if c.owed == nil {
-			c.owed = map[edge]acl.Message{}
+		if c.deferredAcks == nil {
+			c.deferredAcks = map[edge]acl.Message{}
 		}
 		for _, m := range taken {
-			c.owed[senderOf(m).edge()] = p.acknowledgeRelease(m)
+			c.deferredAcks[senderOf(m).edge()] = p.acknowledgeRelease(m)
 		}
 	}
 	p.advance(c, len(releasing) > 0)
@@ -147,7 +147,8 @@ func (p *Party[T, B]) onSettlement(v verb, m acl.Message) {
 	if c == nil || c.supplier(senderOf(m)) == nil {
 		return
 	}
-	s, live := c.supplier(senderOf(m)), c.lots()
+	s := c.supplier(senderOf(m))
+	live := c.lots()
 	gone := s.Lots.without(live)
 	switch {
 	case s.Plain && strings.HasSuffix(m.InReplyTo, string(cancel)):
@@ -176,11 +177,13 @@ func (p *Party[T, B]) abort(c *contract[T], reason *Refusal) {
 	if p.change(c, func(s *sale) { s.Lots = nil }) != nil {
 		return // the repeated commit brings the failure again
 	}
-	c.failure, reason.withdrew = reason, true
+	c.failure = reason
+	reason.withdrew = true
 	for _, s := range c.Buyers {
 		if s.Committed && !s.isOwn() {
 			m := p.explain(p.message(s.peer, failed), reason)
-			if m.InReplyTo = p.nonce + string(commit); s.Plain {
+			m.InReplyTo = p.nonce + string(commit)
+			if s.Plain {
 				m.InReplyTo = s.Award
 			}
 			p.send(m)
@@ -193,7 +196,7 @@ func (p *Party[T, B]) abort(c *contract[T], reason *Refusal) {
 func (p *Party[T, B]) advance(c *contract[T], news bool) {
 	if news {
 		for i := range c.Suppliers {
-			p.push(c, &c.Suppliers[i])
+			p.sendPending(c, &c.Suppliers[i])
 		}
 	}
 	commits, cancels := c.outstanding()
@@ -208,13 +211,13 @@ func (p *Party[T, B]) advance(c *contract[T], news bool) {
 			}
 		}
 	}
-	if c.owed != nil && c.letGo() {
+	if c.deferredAcks != nil && c.isReleased() {
 		for _, s := range c.Buyers {
-			if m, ok := c.owed[s.edge()]; ok {
+			if m, ok := c.deferredAcks[s.edge()]; ok {
 				p.send(m)
 			}
 		}
-		c.owed = nil
+		c.deferredAcks = nil
 	}
 	inDoubt := slices.ContainsFunc(c.Buyers, sale.inDoubt)
 	switch {
@@ -228,7 +231,8 @@ func (p *Party[T, B]) advance(c *contract[T], news bool) {
 			delete(p.sold, s.edge())
 		}
 	default:
-		c.due, c.answers = time.Time{}, nil
+		c.due = time.Time{}
+		c.answers = nil
 	}
 }
 
@@ -244,14 +248,16 @@ func (p *Party[T, B]) confirmation(c *contract[T], buyer int) acl.Message {
 	return m
 }
 
-// push sends a supplier the commit or the cancel that it has yet to answer, if there is one.
-func (p *Party[T, B]) push(c *contract[T], s *purchase) (sent bool) {
+// sendPending sends a supplier the commit or the cancel that it has yet to answer, if there is one.
+func (p *Party[T, B]) sendPending(c *contract[T], s *purchase) (sent bool) {
 	gone := s.Lots.without(c.lots())
 	send := func(v, tag verb, lots lots) {
 		m := p.message(s.peer, v)
-		m.ReplyWith, sent = p.nonce+string(tag), true
+		m.ReplyWith = p.nonce + string(tag)
+		sent = true
 		if s.Plain && v != cancel {
-			m.InReplyTo, m.Content = s.Proposal, s.Task
+			m.InReplyTo = s.Proposal
+			m.Content = s.Task
 		}
 		if v == cancel && !s.Plain && !c.decided() {
 			m = with(m, paramUndecided, "true")
@@ -261,7 +267,8 @@ func (p *Party[T, B]) push(c *contract[T], s *purchase) (sent bool) {
 			if v == commit {
 				about = s.Lots.without(gone)
 			}
-			m.Content, m.Language = p.config.Note(c.ID, slices.Clone(about)), ""
+			m.Content = p.config.Note(c.ID, slices.Clone(about))
+			m.Language = ""
 		}
 		p.send(with(m, paramLots, list(lots)))
 	}
@@ -270,13 +277,15 @@ func (p *Party[T, B]) push(c *contract[T], s *purchase) (sent bool) {
 	case !s.Plain:
 		send(cancel, cancel, gone)
 	case len(gone) < len(s.Lots) || c.repeats >= plainCancels: // it knows of no lots
-		s.Lots, c.unsaved = s.Lots.without(gone), true
+		s.Lots = s.Lots.without(gone)
+		c.unsaved = true
 		gone = nil
 	case c.decided():
 		send(cancel, cancel, nil)
 	default:
 		send(reject, reject, nil)
-		s.Lots, c.unsaved = nil, true
+		s.Lots = nil
+		c.unsaved = true
 	}
 	switch {
 	case !c.decided() || s.Committed || len(gone) >= len(s.Lots):
@@ -288,9 +297,9 @@ func (p *Party[T, B]) push(c *contract[T], s *purchase) (sent bool) {
 	return sent
 }
 
-// limit is when a hold is released without the buyer's word. That is no guess:
+// releaseTime is when a hold is released without the buyer's decision. That is safe:
 // a commit that comes later fails, and takes the whole chain with it.
-func (p *Party[T, B]) limit(c *contract[T]) time.Time {
+func (p *Party[T, B]) releaseTime(c *contract[T]) time.Time {
 	switch {
 	case c.Buyers[0].isOwn():
 		return c.Expires
@@ -302,8 +311,9 @@ func (p *Party[T, B]) limit(c *contract[T]) time.Time {
 
 func (p *Party[T, B]) schedule(c *contract[T]) {
 	now := time.Now()
-	c.due = now.Add(min(longestPause, p.pause<<min(c.repeats/3, 16)))
-	if limit := p.limit(c); limit.After(now) && slices.ContainsFunc(c.Buyers, sale.inDoubt) {
+	const repeatsPerDoubling, mostDoublings = 3, 16
+	c.due = now.Add(min(longestPause, p.pause<<min(c.repeats/repeatsPerDoubling, mostDoublings)))
+	if limit := p.releaseTime(c); limit.After(now) && slices.ContainsFunc(c.Buyers, sale.inDoubt) {
 		c.due = earlier(c.due, limit)
 	}
 	p.nextRetry = earlier(p.nextRetry, c.due)
@@ -338,7 +348,7 @@ func (p *Party[T, B]) retryLoop(ctx context.Context, a *platform.Agent) error {
 
 func (p *Party[T, B]) retry(c *contract[T], now time.Time) {
 	c.repeats++
-	if slices.ContainsFunc(c.Buyers, sale.inDoubt) && !now.Before(p.limit(c)) {
+	if slices.ContainsFunc(c.Buyers, sale.inDoubt) && !now.Before(p.releaseTime(c)) {
 		p.agent.Log().Info("a hold has expired", "conversation", c.ID)
 		_ = p.change(c, func(s *sale) { // after an error, the next retry tries again
 			if s.inDoubt() {
@@ -352,7 +362,8 @@ func (p *Party[T, B]) retry(c *contract[T], now time.Time) {
 		}
 	}
 	if len(c.lots()) == 0 && !c.decided() && now.After(c.Expires.Add(2*grace)) {
-		c.Suppliers, c.unsaved = nil, true // their own leases end their holds
+		c.Suppliers = nil
+		c.unsaved = true // their own leases end their holds
 	}
 	p.advance(c, true)
 }

@@ -43,7 +43,8 @@ func (j *Job[T, B]) Survey(ctx context.Context, task T, suppliers ...acl.AID) er
 	var lines strings.Builder
 	var reported []*link
 	for _, x := range exchanges {
-		if _, _ = j.conclude(ctx, x); x.verb == graph {
+		_, _ = j.conclude(ctx, x)
+		if x.verb == graph {
 			x.link.state = linkBidding
 			reported = append(reported, x.link)
 			lines.WriteString(x.answer.Content)
@@ -61,7 +62,8 @@ func (j *Job[T, B]) Survey(ctx context.Context, task T, suppliers ...acl.AID) er
 
 // report answers the survey that started the job, and waits for the first round.
 func (j *Job[T, B]) report(ctx context.Context, lines string, suppliers []*link) error {
-	p, parent := j.party, j.parent
+	p := j.party
+	parent := j.parent
 	j.parent = nil
 	if parent.pending {
 		j.answer(parent, p.graphAnswer(parent.last, p.graphLine(j.id, suppliers)+lines))
@@ -98,15 +100,17 @@ func (j *Job[T, B]) addBuyer(m acl.Message) error {
 
 // begin cuts the job's links as the customer says. It applies to both ends, so neither waits for the other.
 func (j *Job[T, B]) begin(cuts [][]string) {
-	j.survey, j.cuts = surveyed, cuts
+	j.survey = surveyed
+	j.cuts = cuts
+	const cutFields = 3 // buyer, supplier and reason
 	self := token(j.id, j.party.self)
 	for _, cut := range cuts {
-		if len(cut) != 3 {
+		if len(cut) != cutFields {
 			continue
 		}
 		for _, l := range j.order {
 			if cut[0] == self && l.alive() && cut[1] == token(j.id, l.Agent) {
-				j.dismiss(l, j.cutReason(l, cut[2]))
+				j.endLink(l, j.cutReason(l, cut[2]))
 			}
 		}
 		for _, b := range slices.Clone(j.buyers) {
@@ -127,14 +131,16 @@ func (j *Job[T, B]) cutReason(l *link, cycle string) *Refusal {
 
 func (p *Party[T, B]) graphAnswer(to acl.Message, lines string) acl.Message {
 	m := p.reply(to, graph)
-	m.Content, m.Language = lines, ""
+	m.Content = lines
+	m.Language = ""
 	return m
 }
 
 // token stands for an agent in one negotiation's graph, so that a survey does not tell the customer who the leaves are.
 func token(negotiation string, id acl.AID) string {
+	const tokenBytes = 8
 	sum := sha256.Sum256([]byte(negotiation + " " + fold(id)))
-	return hex.EncodeToString(sum[:8])
+	return hex.EncodeToString(sum[:tokenBytes])
 }
 
 // graphLine is the party's token, what a cycle would call it, and its
@@ -168,13 +174,16 @@ func parseGraph(lines string) map[string]vertex {
 }
 
 // findCuts returns the links that no call may take, as buyer, supplier and
-// reason. It walks by label, so the order in which answers came does not matter.
+// reason. Those that close a cycle are the back edges of a depth-first search.
+// It visits suppliers by label, so the order in which answers came does not matter.
 func findCuts(root string, vertices map[string]vertex) (cuts [][]string) {
-	onPath, seen := map[string]int{}, map[string]bool{}
+	onPath := map[string]int{}
+	seen := map[string]bool{}
 	var labels []string
 	var walk func(name string)
 	walk = func(name string) {
-		seen[name], onPath[name] = true, len(labels)
+		seen[name] = true
+		onPath[name] = len(labels)
 		labels = append(labels, vertices[name].label)
 		for _, supplier := range vertices[name].suppliers {
 			_, reported := vertices[supplier]

@@ -88,7 +88,8 @@ var plainVerbs = map[acl.Performative]verb{
 
 // verbOf returns m's meaning, and whether it comes from a plain FIPA peer.
 func verbOf(m acl.Message) (v verb, plain bool) {
-	if v = verb(m.Param(paramVerb)); v != "" && acts[v] == m.Performative {
+	v = verb(m.Param(paramVerb))
+	if v != "" && acts[v] == m.Performative {
 		return v, false
 	}
 	return plainVerbs[m.Performative], true
@@ -161,26 +162,3 @@ func listed[E string | []string](m acl.Message, name string) []E {
 	}
 	return values
 }
-
-// lots is a sorted set of names.
-type lots []string
-
-func newLots(names ...string) lots { return slices.Compact(slices.Sorted(slices.Values(names))) }
-
-func (l lots) has(name string) bool {
-	_, found := slices.BinarySearch(l, name)
-	return found
-}
-
-// countIn returns how many of the lots are among the others.
-func (l lots) countIn(others lots) (count int) {
-	for _, name := range l {
-		if others.has(name) {
-			count++
-		}
-	}
-	return count
-}
-
-func (l lots) without(other lots) lots { return slices.DeleteFunc(slices.Clone(l), other.has) }
-func (l lots) within(other lots) lots  { return l.without(l.without(other)) }
