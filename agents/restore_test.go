@@ -86,6 +86,44 @@ func TestARestoredDeskReversesNothing(t *testing.T) {
 	}
 }
 
+// The desk that `serve` runs is in its site's container, so one backup puts back both.
+func TestADeskThatIsRestoredWithItsOwnSiteReversesNothing(t *testing.T) {
+	files := twoSites()
+	runChain(t, files, func(t *testing.T, c *chain) {
+		startDesk := func() {
+			var err error
+			c.desk, err = agents.StartDesk(t.Context(), c.Container("bikes"), "bikes")
+			must(t, err)
+		}
+		startDesk()
+		c.place(ordersLike(files, nil, "kept", "cancelled", "amended", "amended and cancelled"))
+		c.pause(time.Minute)
+		old := c.backUp("bikes")
+		c.place(ordersLike(files, nil, "new"))
+		c.cancelOrder("cancelled")
+		c.amendTo("amended", 3)
+		c.amendTo("amended and cancelled", 1)
+		c.cancelOrder("amended and cancelled")
+		c.pause(time.Minute)
+
+		c.putBack("bikes", old)
+		startDesk()
+		for _, repairer := range []string{"frames", "bikes"} {
+			_, err := c.sites[repairer].Reconcile(t.Context(), true)
+			must(t, err)
+		}
+		c.pause(time.Minute)
+		c.wantStatus("cancelled", plan.Cancelled)
+		c.wantStatus("amended and cancelled", plan.Cancelled)
+		c.wantSafe("new")
+		if o := c.wantSafe("amended"); o.Quantity != 3 {
+			t.Errorf("the amended order has %d units", o.Quantity)
+		}
+		c.wantAgreement()
+		c.wantBooked("amended", "kept", "new")
+	})
+}
+
 func TestARestoredDeskDoesNotPlanACancelledOrderAgain(t *testing.T) {
 	files := twoSites()
 	runChain(t, files, func(t *testing.T, c *chain) {

@@ -51,11 +51,16 @@ func (o *simulatedOrder) supplier(name string) (site *agents.Site) {
 	return site
 }
 
-// noteRestore takes the contracts that the direct seller had at the time. A cancel that had not reached it is lost with the desk's store.
-func (o *simulatedOrder) noteRestore(container string, sold []agents.Contract) {
+// noteRestore takes the contracts that some sites had at the time. What a desk has decided is lost if
+// the site that keeps its receipts is restored too, and so is a cancel that had not reached that site.
+func (o *simulatedOrder) noteRestore(container string, sold map[string][]agents.Contract) {
+	keeper := directSeller
+	if o.container == directSeller {
+		keeper = "wheels"
+	}
 	o.with(func() {
-		unheard := o.mustNot && slices.ContainsFunc(sold, func(c agents.Contract) bool { return c.Order == o.id() })
-		o.unaccounted = o.unaccounted || container == o.container && unheard || o.restored[o.container] && o.restored[directSeller]
+		unheard := o.mustNot && slices.ContainsFunc(sold[keeper], func(c agents.Contract) bool { return c.Order == o.id() })
+		o.unaccounted = o.unaccounted || container == o.container && unheard || o.restored[o.container] && o.restored[keeper]
 	})
 }
 

@@ -38,8 +38,8 @@ const (
 	directSeller = "bikes"
 )
 
-// A desk runs alone in one container, and beside a supplier in the other.
-var deskContainers = []string{customer, "wheels"}
+// A desk runs alone, one beside a supplier, and one beside the site that it buys from.
+var deskContainers = []string{customer, "wheels", directSeller}
 
 // simulation has customers at two desks order, quote, confirm, amend, replan and cancel, and suppliers report
 // and withdraw, while messages, containers, disks and machines fail at random, and old backups come back.
@@ -229,7 +229,10 @@ func (s *simulation) mishap() {
 func (s *simulation) crash(victims []string, lasts time.Duration) {
 	s.count("crashes")
 	s.tell("%v crash for %v", victims, lasts)
-	sold := contractsOf(s.sites[directSeller])
+	sold := map[string][]agents.Contract{}
+	for _, name := range []string{directSeller, "wheels"} {
+		sold[name] = contractsOf(s.sites[name])
+	}
 	for _, name := range victims {
 		s.Crash(name)
 		if s.backups[name] == nil || s.chance.IntN(3) > 0 {

@@ -79,16 +79,21 @@ func read[V any](store platform.Store, key string) (v V, err error) {
 // Write applies records to a store of the container and adds the events, all or none.
 // An event with no actor gets the context's.
 func (t *Trail) Write(ctx context.Context, store platform.Store, records []platform.Record, events ...Event) error {
+	var batch platform.Batch
+	batch.Add(store, records...)
+	return t.Commit(ctx, &batch, events...)
+}
+
+// Commit is [Trail.Write] for a batch.
+func (t *Trail) Commit(ctx context.Context, batch *platform.Batch, events ...Event) error {
 	if len(events) == 0 {
-		return store.Apply(records...)
+		return batch.Commit()
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	if err := t.load(); err != nil {
 		return err
 	}
-	var batch platform.Batch
-	batch.Add(store, records...)
 	last, now := t.last, time.Now().UTC().Truncate(time.Millisecond)
 	for _, e := range events {
 		last++

@@ -37,12 +37,6 @@ type Keeper interface {
 	Resolve(ctx context.Context, unmatched []wire.Unmatched, repair bool) error
 }
 
-// Customer is a keeper that gives its sellers receipts.
-type Customer interface {
-	// Recover takes back what a site's receipts have and the own store lacks, and reports whether there was any.
-	Recover(ctx context.Context, shares []wire.Share) (recovered bool, err error)
-}
-
 const (
 	answerWait = 5 * time.Second
 	// A repair is watched for so long, with a pause that doubles from the first to the longest.
@@ -61,14 +55,16 @@ type Clerk struct {
 	found     map[string][]finding // by the partner's clerk
 	// settled has, for each clerk whose last answer left nothing open, the id of its start.
 	settled map[string]string
-	wake    chan struct{}
-	last    atomic.Pointer[plan.Reconciliation]
+	// heard has the clerks whose receipts a customer has taken back since its start.
+	heard map[string]bool
+	wake  chan struct{}
+	last  atomic.Pointer[plan.Reconciliation]
 }
 
 // Start lists the agent in the DF as a clerk, and starts its behaviours.
 // Restarted says that the keeper may have had contracts before, even if no clerk has.
 func Start(ctx context.Context, a *platform.Agent, keeper Keeper, restarted bool) (*Clerk, error) {
-	c := &Clerk{agent: a, keeper: keeper, found: map[string][]finding{}, settled: map[string]string{}, wake: make(chan struct{}, 1)}
+	c := &Clerk{agent: a, keeper: keeper, found: map[string][]finding{}, settled: map[string]string{}, heard: map[string]bool{}, wake: make(chan struct{}, 1)}
 	c.last.Store(newReconciliation())
 	if known, err := ledger.Read[bool](a.Store(), startedKey); known || err != nil {
 		restarted = true
@@ -138,25 +134,6 @@ func (c *Clerk) compareWithAll(ctx context.Context, repairWith map[string]bool) 
 	return result, informed, platform.Parallel(requests...)(ctx, c.agent)
 }
 
-// Ask returns what the sites of some shares' partners have on record, and those sites whose clerks did not answer. It compares nothing.
-func (c *Clerk) Ask(ctx context.Context, own []wire.Share) (theirs []wire.Share, silent []string, err error) {
-	clerks, _, err := findClerks(ctx, c.agent)
-	if err != nil {
-		return nil, nil, err
-	}
-	sites := bySite(own)
-	clerks = slices.DeleteFunc(clerks, func(clerk listing) bool { return sites[siteOf(clerk.Name)] == nil })
-	answers, _ := c.ask(ctx, clerks, sites)
-	for i, answer := range answers {
-		if answer == nil {
-			silent = append(silent, wire.SiteOf(clerks[i].AID))
-		} else {
-			theirs = append(theirs, answer.Shares...)
-		}
-	}
-	return theirs, silent, ctx.Err()
-}
-
 // CompareSoon has the clerk compare with all partners by itself.
 func (c *Clerk) CompareSoon() {
 	clear(c.settled)
@@ -184,40 +161,39 @@ func send[V any](ctx context.Context, a *platform.Agent, to acl.AID, act acl.Per
 	})
 }
 
-// answerQuery tells a site of its own contracts, and of no others.
 func (c *Clerk) answerQuery(ctx context.Context, a *platform.Agent, m acl.Message) error {
-	var query wire.BooksQuery
-	var shares []wire.Share
-	err := json.Unmarshal([]byte(m.Content), &query)
-	if err == nil {
-		shares, err = c.keeper.Shares(ctx, append([]string{}, query.Contracts...))
-	}
+	answer, err := c.answer(ctx, m)
 	var text []byte
 	if err == nil {
-		text, err = json.Marshal(wire.BooksAnswer{
-			Agents: slices.DeleteFunc(query.Agents, func(name string) bool { return !c.keeper.SpeaksFor(acl.AID{Name: name}) }),
-			Shares: withoutKnownReceipts(bySite(shares)[siteOf(m.Sender.Name)], query),
-		})
+		text, err = json.Marshal(answer)
 	}
 	reply := m.Reply(acl.Inform, string(text))
 	if err != nil {
-		a.Log().Warn("cannot tell a partner of its contracts", "partner", m.Sender.Name, "error", err)
+		a.Log().Warn("cannot answer a partner's comparison", "partner", m.Sender.Name, "error", err)
 		reply = m.Reply(acl.Failure, "the contracts cannot be listed now")
 	}
 	_ = a.Send(ctx, reply) // as good as lost
 	return nil
 }
 
-// withoutKnownReceipts leaves out the commits' receipts of the contracts that the asker has as firm.
-func withoutKnownReceipts(shares []wire.Share, query wire.BooksQuery) []wire.Share {
-	firm := map[string]bool{}
-	for _, id := range query.Contracts {
-		firm[id] = true
+// answer tells a site of its own contracts, or a customer of its own receipts, and of no others.
+func (c *Clerk) answer(ctx context.Context, m acl.Message) (wire.BooksAnswer, error) {
+	var query wire.BooksQuery
+	if err := json.Unmarshal([]byte(m.Content), &query); err != nil {
+		return wire.BooksAnswer{}, err
 	}
-	for _, id := range query.Unsettled {
-		delete(firm, id)
+	if len(query.Gaps) > 0 {
+		if _, isCustomer := c.keeper.(Customer); isCustomer {
+			return wire.BooksAnswer{}, nil // its container's site answers
+		}
+		query.Gaps = query.Gaps[:min(len(query.Gaps), wire.MostGaps)]
+		return findReceipts(receiptStore(c.agent), m.Sender, query)
 	}
-	return slices.DeleteFunc(shares, func(s wire.Share) bool { return s.Receipt != "" && !s.Cancelled && firm[s.Contract] })
+	shares, err := c.keeper.Shares(ctx, query.Contracts)
+	return wire.BooksAnswer{
+		Agents: slices.DeleteFunc(query.Agents, func(name string) bool { return !c.keeper.SpeaksFor(acl.AID{Name: name}) }),
+		Shares: bySite(shares)[siteOf(m.Sender.Name)],
+	}, err
 }
 
 func (c *Clerk) answerRequest(ctx context.Context, a *platform.Agent, m acl.Message) error {
@@ -227,7 +203,7 @@ func (c *Clerk) answerRequest(ctx context.Context, a *platform.Agent, m acl.Mess
 		_, _, err = c.compare(audit.WithActor(ctx, m.Sender.Name), []listing{{AID: m.Sender}}, false, map[string]bool{m.Sender.Name: request.Repair})
 	}
 	reply := m.Reply(acl.Inform, "")
-	if err != nil {
+	if err != nil || c.awaitsReceiptsOf(m.Sender) {
 		reply = m.Reply(acl.Failure, "the contracts cannot be compared now")
 	}
 	_ = a.Send(ctx, reply) // as good as lost

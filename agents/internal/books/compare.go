@@ -36,18 +36,26 @@ func (c *Clerk) compare(ctx context.Context, clerks []listing, all bool, repairW
 	c.comparing = true
 	defer func() { c.comparing = false }()
 
-	before, answers, contracts, err := c.exchange(ctx, clerks)
+	if err := c.recoverFrom(ctx, clerks); err != nil {
+		return nil, nil, err
+	}
+	before, err := c.keeper.Shares(ctx, nil)
 	if err != nil {
 		return nil, nil, err
 	}
+	own := bySite(before)
+	answers, contracts := c.ask(ctx, clerks, own)
 	after, err := c.keeper.Shares(ctx, contracts)
 	if err := cmp.Or(err, ctx.Err()); err != nil {
 		return nil, nil, err
 	}
-	known, own := c.differences(), bySite(before)
+	known := c.differences()
 	was, is := recordsOf(before), recordsOf(after)
 	var toRepair []wire.Unmatched
 	for i, clerk := range clerks {
+		if c.awaitsReceiptsOf(clerk.AID) {
+			answers[i] = nil // half an answer is none
+		}
 		if answers[i] == nil {
 			continue
 		}
@@ -86,30 +94,6 @@ func (c *Clerk) compare(ctx context.Context, clerks []listing, all bool, repairW
 		err = c.keeper.Resolve(ctx, toRepair, true)
 	}
 	return &result, concerned, err
-}
-
-// exchange returns the own shares, and then the clerks' answers with the contracts that those name.
-// It starts again after a customer has taken a contract back, since that one may have been replaced too.
-func (c *Clerk) exchange(ctx context.Context, clerks []listing) (own []wire.Share, answers []*wire.BooksAnswer, contracts []string, err error) {
-	customer, isCustomer := c.keeper.(Customer)
-	for {
-		if own, err = c.keeper.Shares(ctx, nil); err != nil {
-			return nil, nil, nil, err
-		}
-		answers, contracts = c.ask(ctx, clerks, bySite(own))
-		if !isCustomer {
-			return own, answers, contracts, nil
-		}
-		var theirs []wire.Share
-		for i, answer := range answers {
-			if answer != nil {
-				theirs = append(theirs, slices.DeleteFunc(slices.Clone(answer.Shares), func(s wire.Share) bool { return siteOf(s.Agent) != siteOf(clerks[i].Name) })...)
-			}
-		}
-		if recovered, err := customer.Recover(ctx, theirs); err != nil || !recovered {
-			return own, answers, contracts, err
-		}
-	}
 }
 
 // abandoned returns the firm purchases from which a seller has withdrawn. Those are no
@@ -153,9 +137,6 @@ func (c *Clerk) ask(ctx context.Context, clerks []listing, own map[string][]wire
 		for _, s := range own[siteOf(clerk.Name)] {
 			query.Agents = append(query.Agents, s.Partner)
 			query.Contracts = append(query.Contracts, s.Contract)
-			if len(s.Firm) == 0 || len(s.Unsettled) > 0 {
-				query.Unsettled = append(query.Unsettled, s.Contract)
-			}
 		}
 		query.Agents, query.Contracts = distinct(query.Agents), distinct(query.Contracts)
 		queries[i] = func(ctx context.Context, a *platform.Agent) error {
@@ -239,7 +220,7 @@ func (c *Clerk) silent(ctx context.Context, clerks []listing, answers []*wire.Bo
 		}
 	}
 	for _, s := range own {
-		if settled[s.Partner] || len(s.Firm)+len(s.Unsettled) == 0 {
+		if settled[s.Partner] {
 			continue
 		}
 		settled[s.Partner] = true

@@ -36,16 +36,15 @@ type Seller struct {
 	inUse     map[string]int
 	// repairEvents go into the transaction of the withdrawal that is under way.
 	repairEvents []audit.Event
-	hasReceipts  bool
+	// relays says that the agent passes receipts on, and hasRelays that its store may have some.
+	relays, hasRelays bool
 }
 
 // Join makes the agent a party whose contracts the seller looks after, and sets Party.
 func (s *Seller) Join(ctx context.Context, config multilevel.Config[wire.Task, wire.Bid]) (*wire.Party, error) {
-	receipts, err := s.Agent.Store().Range(receiptKey, "", 1)
-	if err != nil {
+	if err := s.startRelaying(); err != nil {
 		return nil, err
 	}
-	s.hasReceipts = len(receipts) > 0
 	unarchived := config.Unarchived
 	config.Unarchived = func(d wire.Deal) {
 		if unarchived != nil {
@@ -54,9 +53,11 @@ func (s *Seller) Join(ctx context.Context, config multilevel.Config[wire.Task, w
 		s.Sweep()
 	}
 	config.Write = s.write
+	config.Note = s.relay
 	s.quota().forget(s.Agent.ID().Name)
-	s.Party, err = multilevel.Join(ctx, s.Agent, config)
-	return s.Party, err
+	party, err := multilevel.Join(ctx, s.Agent, config)
+	s.Party = party
+	return party, err
 }
 
 // Sweep has the finished contracts archived soon.
@@ -75,7 +76,7 @@ func (s *Seller) Archive(ctx context.Context, a *platform.Agent) error {
 		if err := host.AwaitTime(ctx, a, &s.nextSweep); err != nil {
 			return err
 		}
-		if err := s.sweep(); err != nil {
+		if err := cmp.Or(s.sweep(), s.dropRelayed()); err != nil {
 			a.Log().Warn("finished contracts stay in memory for now", "error", err)
 		}
 	}
@@ -198,26 +199,27 @@ func (s *Seller) count(d wire.Deal) {
 
 // write stores a commit or a release together with the buyer's receipt, and the event of a repair.
 func (s *Seller) write(change multilevel.Change[wire.Task]) error {
-	var w ledger.Writes
-	w.Put(change.Record.Key, change.Record.Value)
-	s.keepReceipts(&w, change)
-	err := w.Err
-	if err == nil {
-		err = audit.Of(s.Agent.Container()).Write(context.Background(), s.Agent.Store(), w.Records, s.repairEvents...)
+	var own, shared ledger.Writes
+	own.Put(change.Record.Key, change.Record.Value)
+	if err := cmp.Or(s.takeReceipts(&own, &shared, change), own.Err, shared.Err); err != nil {
+		return err
 	}
-	if err == nil {
-		s.count(change.After)
+	var batch platform.Batch
+	batch.Add(s.Agent.Store(), own.Records...)
+	batch.Add(receiptStore(s.Agent), shared.Records...)
+	if err := audit.Of(s.Agent.Container()).Commit(context.Background(), &batch, s.repairEvents...); err != nil {
+		return err
 	}
-	return err
+	s.count(change.After)
+	if s.hasRelays {
+		s.Sweep()
+	}
+	return nil
 }
 
 // Shares implements that of a [Keeper] for one agent.
 func (s *Seller) Shares(contracts []string) ([]wire.Share, error) {
-	shares, err := wire.SharesOf(s.Agent.ID(), s.Party, contracts)
-	if err != nil {
-		return nil, err
-	}
-	return s.withReceipts(shares, contracts)
+	return wire.SharesOf(s.Agent.ID(), s.Party, contracts)
 }
 
 // DropSales withdraws from the sales among the contracts, which their buyers lack.

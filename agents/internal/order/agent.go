@@ -2,7 +2,6 @@
 package order
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"sync/atomic"
@@ -38,10 +37,10 @@ type Agent struct {
 	// nextReview is when the clock may next change an order. It is zero if it cannot.
 	nextReview time.Time
 	unmatched  []wire.Unmatched // what its sellers lack
-	// inherited has the sellers of the contracts that were in the store at the start, by contract.
-	inherited map[string][]wire.Share
-	retrying  bool
-	silent    []string // the partners that missed the last negotiation
+	started    time.Time
+	gaps       []wire.Gap
+	retrying   bool
+	silent     []string // the partners that missed the last negotiation
 	// alerted has the orders that wait to be planned again, each with its alert.
 	alerted map[string]multilevel.Alert
 }
@@ -76,17 +75,21 @@ func (d *Agent) start(ctx context.Context, a *platform.Agent) (err error) {
 	if d.seal, err = openSeal(a.Store()); err != nil {
 		return err
 	}
+	d.started = time.Now()
+	if d.gaps, err = openGaps(a.Store(), d.started); err != nil {
+		return err
+	}
 	config := wire.PartyConfig("the order desk")
 	config.Alerted = d.onAlert
 	config.Write, config.Note = d.writeChange, d.receiptFor
 	if d.party, err = multilevel.Join(ctx, a, config); err != nil {
 		return err
 	}
-	if err := cmp.Or(d.inherit(), d.resume(ctx)); err != nil {
+	if err := d.resume(ctx); err != nil {
 		return err
 	}
 	a.Go(ctx, platform.Handle(acl.ByProtocol(wire.ProgressProtocol).And(acl.ByAct(acl.Request)), d.onProgress))
-	if len(d.inherited) > 0 {
+	if len(d.book.open) > 0 {
 		// The first comparison goes first, lest the clock deliver an order that was cancelled after a backup.
 		d.nextReview = time.Now().Add(firstReview)
 	}

@@ -34,8 +34,8 @@ func (d *Agent) receiptFor(contract string, ids []string) string {
 		return ""
 	}
 	data, err := ledger.Encode(all)
-	if text := d.seal.close(data); err == nil && len(text) <= wire.LongestReceipt {
-		return text
+	if text := wire.NewReceipt(d.agent.ID(), d.seal.close(data)); err == nil && len(text) <= wire.LongestReceipt {
+		return string(text)
 	}
 	return ""
 }
@@ -69,8 +69,9 @@ func (d *Agent) decided(r *orderRecord, contract string) *orderRecord {
 }
 
 // readReceipt returns none of a text that is not the desk's own.
-func (d *Agent) readReceipt(text string) []*orderRecord {
-	data, err := d.seal.open(text)
+func (d *Agent) readReceipt(text wire.Receipt) []*orderRecord {
+	_, sealed, _ := text.Split()
+	data, err := d.seal.open(sealed)
 	if err != nil {
 		return nil
 	}

@@ -15,17 +15,11 @@ type keeper struct{ *Agent }
 
 func (k keeper) SpeaksFor(agent acl.AID) bool { return agent.Is(k.agent.ID()) }
 
-// Shares also names the contracts that the desk has started with: the clock
-// may have ended one that a seller has a later receipt of.
 func (k keeper) Shares(_ context.Context, contracts []string) ([]wire.Share, error) {
-	shares, err := wire.SharesOf(k.agent.ID(), k.party, contracts)
-	for id, inherited := range k.inherited {
-		if _, open := k.party.Contract(id); !open {
-			shares = append(shares, inherited...)
-		}
-	}
-	return shares, err
+	return wire.SharesOf(k.agent.ID(), k.party, contracts)
 }
+
+func (k keeper) Gaps() []wire.Gap { return k.gaps }
 
 func (k keeper) Resolve(_ context.Context, unmatched []wire.Unmatched, repair bool) error {
 	if !repair {

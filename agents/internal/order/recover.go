@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
-	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/agents/plan"
@@ -26,6 +26,7 @@ func givenUpKey(contract, order string) string { return "given-up/" + wire.Stabl
 func (d *Agent) writeChange(change multilevel.Change[wire.Task]) error {
 	var w ledger.Writes
 	w.Put(change.Record.Key, change.Record.Value)
+	ledger.Add(&w, decidedKey, time.Now().UTC())
 	for _, id := range change.Before.Lots {
 		if change.Before.Confirming && !wire.HasLot(change.After.Lots, id) {
 			w.Put(givenUpKey(change.Before.ID, id), []byte{})
@@ -35,28 +36,25 @@ func (d *Agent) writeChange(change multilevel.Change[wire.Task]) error {
 }
 
 // lostRecords returns, for each order of which sellers have a later record than the desk, the latest.
-func (d *Agent) lostRecords(shares []wire.Share) (map[string]*orderRecord, error) {
-	firm := map[wire.OrderOf]bool{}
-	for _, s := range shares {
-		for _, id := range s.Firm {
-			firm[wire.OrderOf{Contract: s.Contract, Order: id}] = true
+func (d *Agent) lostRecords(receipts []wire.KeptReceipt) (map[string]*orderRecord, error) {
+	failed := map[wire.OrderOf]bool{}
+	for _, kept := range receipts {
+		for _, id := range kept.Failed {
+			failed[wire.OrderOf{Contract: kept.Contract, Order: id}] = true
 		}
 	}
 	lost := map[string]*orderRecord{}
-	for _, s := range shares {
-		if s.Receipt == "" {
-			continue
-		}
-		for _, r := range d.readReceipt(s.Receipt) {
+	for _, kept := range receipts {
+		for _, r := range d.readReceipt(kept.Receipt) {
 			id := r.Order.ID
-			if !s.Cancelled && !firm[wire.OrderOf{Contract: r.Current.Negotiation, Order: id}] {
+			if !r.Cancelled && failed[wire.OrderOf{Contract: r.Current.Negotiation, Order: id}] {
 				continue
 			}
 			isLost, err := d.isLost(r)
 			if err != nil {
 				return nil, err
 			}
-			if isLost && (lost[id] == nil || compareAge(r, lost[id]) > 0) {
+			if isLost && (lost[id] == nil || cmp.Or(compareAge(r, lost[id]), r.Revision-lost[id].Revision) > 0) {
 				lost[id] = r
 			}
 		}
@@ -103,22 +101,22 @@ func (d *Agent) isLost(r *orderRecord) (bool, error) {
 }
 
 // Recover implements [books.Customer].
-func (k keeper) Recover(ctx context.Context, shares []wire.Share) (recovered bool, err error) {
-	lost, err := k.lostRecords(shares)
+func (k keeper) Recover(ctx context.Context, receipts []wire.KeptReceipt) error {
+	lost, err := k.lostRecords(receipts)
 	if err != nil || len(lost) == 0 {
-		return false, err
+		return err
 	}
 	ids := slices.Sorted(maps.Keys(lost))
 	waiting, stop := context.WithTimeout(ctx, wire.Patience)
 	defer stop()
 	unlock, err := k.lock(waiting, ids...)
 	if err != nil {
-		return false, fmt.Errorf("orders that were lost with a restore are busy: %w", err)
+		return fmt.Errorf("orders that were lost with a restore are busy: %w", err)
 	}
 	defer k.settleDoubt(ids)
 	defer unlock()
-	if lost, err = k.lostRecords(shares); err != nil {
-		return false, err
+	if lost, err = k.lostRecords(receipts); err != nil {
+		return err
 	}
 	var records []*orderRecord
 	for _, id := range ids {
@@ -126,7 +124,7 @@ func (k keeper) Recover(ctx context.Context, shares []wire.Share) (recovered boo
 			records = append(records, lost[id])
 		}
 	}
-	return true, k.takeBack(audit.WithActor(ctx, audit.System), records)
+	return k.takeBack(audit.WithActor(ctx, audit.System), records)
 }
 
 // takeBack puts lost records in the book. A lost plan goes in as a next plan does, so a crash on the way loses nothing more.
@@ -159,6 +157,11 @@ func (d *Agent) takeBack(ctx context.Context, lost []*orderRecord) error {
 		failure = errors.Join(failure, d.party.Reclaim(contract, requests...))
 	}
 	d.adopt(ctx, idsOf(records))
+	for _, r := range lost {
+		if !r.Cancelled && !d.standsOn(r.Order.ID, r.Current.Negotiation) {
+			failure = errors.Join(failure, fmt.Errorf("order %s is not taken back yet", r.Order.ID))
+		}
+	}
 	for contract, ids := range ended {
 		if ids = slices.DeleteFunc(ids, func(id string) bool { return d.standsOn(id, contract) }); len(ids) > 0 {
 			d.releaseLater(contract, ids)
@@ -196,47 +199,29 @@ func (d *Agent) merged(known, lost *orderRecord) *orderRecord {
 func isFirm(status plan.Status) bool { return status == plan.Contracted || status == plan.Delivered }
 
 // checkCurrent keeps the desk from planning an order again that it has cancelled or amended since its backup.
-// Only a contract from before its start can be out of date. A seller that is away and gets no part in the new plan is passed over.
+// Only a plan from before its start can be out of date. A site that is away and gets no part in the new plan is passed over.
 func (p *placing) checkCurrent(ctx context.Context) error {
 	d := p.desk
-	var own []wire.Share
-	for _, r := range p.entries {
-		for _, s := range d.inherited[r.Current.Negotiation] {
-			s.Firm = []string{r.Order.ID}
-			own = append(own, s)
-		}
-	}
-	if len(own) == 0 {
+	if !slices.ContainsFunc(p.entries, func(r *orderRecord) bool { return !r.Current.Awarded.After(d.started) }) {
 		return nil
 	}
 	clerk := d.clerk.Load()
-	theirs, silent, err := clerk.Ask(ctx, own)
+	receipts, silent, err := clerk.Receipts(ctx)
 	if err != nil {
 		return err
 	}
-	lost, err := d.lostRecords(theirs)
+	lost, err := d.lostRecords(receipts)
 	if err != nil {
 		return err
 	}
 	for i, r := range p.entries {
 		if lost[r.Order.ID] != nil {
 			clerk.CompareSoon()
-			return noPlan("order " + r.Order.ID + " was changed after the backup that this desk runs on, and is being taken back from its seller")
+			return noPlan("order " + r.Order.ID + " was changed after the backup that this desk runs on, and is being taken back from a seller")
 		}
-		if slices.ContainsFunc(p.result[i].Sellers, func(seller acl.AID) bool { return slices.Contains(silent, wire.SiteOf(seller)) }) {
+		if slices.ContainsFunc(p.result[i].Statement.Contracts, func(c wire.Contract) bool { return slices.Contains(silent, c.SellerSite) }) {
 			return fmt.Errorf("a seller has not said whether order %s still stands (%w)", r.Order.ID, multilevel.ErrBusy)
 		}
 	}
 	return nil
-}
-
-// inherit notes the contracts that the desk has started with, as shares with no lots.
-func (d *Agent) inherit() error {
-	shares, err := wire.SharesOf(d.agent.ID(), d.party, nil)
-	d.inherited = map[string][]wire.Share{}
-	for _, s := range shares {
-		s.Firm, s.Unsettled = nil, nil
-		d.inherited[s.Contract] = append(d.inherited[s.Contract], s)
-	}
-	return err
 }

@@ -10,8 +10,6 @@ const (
 	BooksService = "supply-chain-books"
 	// BooksProtocol marks a query-ref with a [BooksQuery], and a request with a [BooksRequest]. Both are JSON.
 	BooksProtocol = "supply-chain-books"
-	// LongestReceipt is the most bytes that a seller keeps for its buyer with one commit or cancel.
-	LongestReceipt = 256 << 10
 )
 
 // BooksQuery asks a clerk what its agents have on record with the asker's site.
@@ -19,8 +17,9 @@ type BooksQuery struct {
 	// Agents and Contracts are those that the asker has on record with the clerk's site.
 	Agents    []string `json:"agents,omitempty"`
 	Contracts []string `json:"contracts,omitempty"`
-	// Unsettled are those of the contracts in which the asker has no firm lot, or some that are not.
-	Unsettled []string `json:"unsettled,omitempty"`
+	// Gaps, if there are any, ask only for the asker's receipts of those times, and After for the next page.
+	Gaps  []Gap  `json:"gaps,omitempty"`
+	After string `json:"after,omitempty"`
 }
 
 // BooksAnswer has all open contracts with the asker's site, and the archived ones that were asked for.
@@ -28,6 +27,9 @@ type BooksAnswer struct {
 	// Agents are those of the query that the clerk speaks for.
 	Agents []string `json:"agents,omitempty"`
 	Shares []Share  `json:"shares,omitempty"`
+	// Receipts answer a query with gaps. Next is set if there are more.
+	Receipts []KeptReceipt `json:"receipts,omitempty"`
+	Next     string        `json:"next,omitempty"`
 }
 
 // BooksRequest asks a clerk to compare with the sender in turn, so that both know of a difference.
@@ -45,9 +47,6 @@ type Share struct {
 	Unsettled []string `json:"unsettled,omitempty"`
 	// Withdrawn says that the agent has left the unsettled lots by force, with its customer's knowledge.
 	Withdrawn bool `json:"withdrawn,omitempty"`
-	// Receipt, in a share with no lots, is what the buyer sent with its commit, or if Cancelled with a cancel.
-	Receipt   string `json:"receipt,omitempty"`
-	Cancelled bool   `json:"cancelled,omitempty"`
 }
 
 // SharesOf returns a party's shares, with the archived ones among the contracts.
