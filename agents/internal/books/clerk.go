@@ -55,6 +55,8 @@ type Clerk struct {
 	found     map[string][]finding // by the partner's clerk
 	// settled has, for each clerk whose last answer left nothing open, the id of its start.
 	settled map[string]string
+	// repaired has when a repair was last begun, so that one command does not have an order planned over and over.
+	repaired map[wire.Unmatched]time.Time
 	// heard has the clerks whose receipts a customer has taken back since its start.
 	heard map[string]bool
 	wake  chan struct{}
@@ -64,7 +66,10 @@ type Clerk struct {
 // Start lists the agent in the DF as a clerk, and starts its behaviours.
 // Restarted says that the keeper may have had contracts before, even if no clerk has.
 func Start(ctx context.Context, a *platform.Agent, keeper Keeper, restarted bool) (*Clerk, error) {
-	c := &Clerk{agent: a, keeper: keeper, found: map[string][]finding{}, settled: map[string]string{}, heard: map[string]bool{}, wake: make(chan struct{}, 1)}
+	c := &Clerk{
+		agent: a, keeper: keeper, wake: make(chan struct{}, 1), found: map[string][]finding{},
+		settled: map[string]string{}, repaired: map[wire.Unmatched]time.Time{}, heard: map[string]bool{},
+	}
 	c.last.Store(newReconciliation())
 	if known, err := ledger.Read[bool](a.Store(), startedKey); known || err != nil {
 		restarted = true

@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
@@ -90,10 +91,25 @@ func (c *Clerk) compare(ctx context.Context, clerks []listing, all bool, repairW
 	if len(known)+len(result.Differences) > 0 {
 		err = c.keeper.Resolve(ctx, ownAmong(slices.Concat(slices.Collect(maps.Values(c.found))...)), false)
 	}
-	if err == nil && len(toRepair) > 0 {
-		err = c.keeper.Resolve(ctx, toRepair, true)
+	if err == nil {
+		err = c.repair(ctx, toRepair)
 	}
 	return &result, concerned, err
+}
+
+func (c *Clerk) repair(ctx context.Context, unmatched []wire.Unmatched) error {
+	maps.DeleteFunc(c.repaired, func(_ wire.Unmatched, begun time.Time) bool { return time.Since(begun) > repairWait/2 })
+	unmatched = slices.DeleteFunc(unmatched, func(u wire.Unmatched) bool { return !c.repaired[u].IsZero() })
+	if len(unmatched) == 0 {
+		return nil
+	}
+	if err := c.keeper.Resolve(ctx, unmatched, true); err != nil {
+		return err
+	}
+	for _, u := range unmatched {
+		c.repaired[u] = time.Now()
+	}
+	return nil
 }
 
 // abandoned returns the firm purchases from which a seller has withdrawn. Those are no
