@@ -490,3 +490,20 @@ func TestPartsThatHaveComeFromStockAreNotDeliveredAgain(t *testing.T) {
 		})
 	}
 }
+
+func TestALargerOrderLeavesOthersTheirShareOfAFinishedLot(t *testing.T) {
+	files := workshop(4, 4)
+	files.Sites[0].Workflows[0].Multiple = 8
+	files.Sites[0].Workflows[0].Shipping = 20 * time.Hour
+	runChain(t, files, func(t *testing.T, c *chain) {
+		c.place(files.Orders)
+		c.place(ordersLike(files, func(o *model.Order) { o.Due = hour(25) }, "O2"))
+		time.Sleep(time.Until(hour(10)))
+		_, err := c.desk.Amend(t.Context(), "O1", agents.Amendment{Quantity: 6})
+		must(t, err)
+		c.pause(time.Minute)
+		if got := c.actions(customer, "O2"); !slices.Equal(got, []string{"order.contracted"}) {
+			t.Errorf("the other order's events are %q", got)
+		}
+	})
+}

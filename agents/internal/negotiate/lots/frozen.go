@@ -17,6 +17,8 @@ import (
 type frozenJob struct {
 	schedule.Job
 	order string
+	// reserved are the units of a finished job that other orders take. A solver sees them as scrap.
+	reserved int
 }
 
 // frozenJobs finds the route and the modes of each frozen job. One that fits no route, after an edit, is left out.
@@ -27,7 +29,7 @@ func (s *Site) frozenJobs() []*frozenJob {
 			for _, work := range m.Frozen {
 				for _, frozen := range work.Jobs {
 					if job, fits := s.jobOf(m, frozen); fits {
-						jobs = append(jobs, &frozenJob{job, work.Order})
+						jobs = append(jobs, &frozenJob{Job: job, order: work.Order})
 					}
 				}
 			}
@@ -112,6 +114,16 @@ func (s *Site) deliveredFor(d *demand) (lots supply.Lots) {
 	return negotiate.Tidy(lots)
 }
 
+// yieldBefore returns the units that a job's frozen runs bring before a period.
+func (s *Site) yieldBefore(frozen *frozenJob, period int) (units int) {
+	for _, m := range rules.Movements(&schedule.Problem{Routes: s.catalog.routes}, &frozen.Job) {
+		if m.Quantity > 0 && m.At < period {
+			units += wholeUnits(m.Quantity)
+		}
+	}
+	return units
+}
+
 // onHand returns the most units that a demand can have had by now.
 func (s *Site) onHand(d *demand) int {
 	units := 0.0
@@ -121,10 +133,8 @@ func (s *Site) onHand(d *demand) int {
 		}
 	}
 	for _, frozen := range s.frozen {
-		for _, m := range rules.Movements(&schedule.Problem{Routes: s.catalog.routes}, &frozen.Job) {
-			if d.isFor(frozen.order) && m.Part == d.Part && m.Quantity > 0 && m.At < s.grid.Now {
-				units += m.Quantity
-			}
+		if d.isFor(frozen.order) && s.catalog.routes[frozen.Route].Part == d.Part {
+			units += float64(s.yieldBefore(frozen, s.grid.Now))
 		}
 	}
 	for _, seller := range d.sellers {

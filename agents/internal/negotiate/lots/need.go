@@ -9,7 +9,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/balance"
 	"github.com/nephrite-agents/nephrite/agents/internal/grid"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/routing"
@@ -60,7 +59,7 @@ func (st *stage) needs(r *round) []*need {
 	dates := st.needDates(r)
 	for i, p := range st.solution.Purchases {
 		if source := st.partnerOf(p.Source); source != nil {
-			add(key{p.Demand, source.Part, source.site}, int(math.Ceil(p.Quantity-balance.Tolerance)), dates[i])
+			add(key{p.Demand, source.Part, source.site}, wholeUnits(p.Quantity), dates[i])
 		}
 	}
 	if r.base == nil {

@@ -7,7 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/nephrite-agents/nephrite/agents/internal/balance"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/rules"
 	"github.com/nephrite-agents/nephrite/agents/plan"
@@ -137,7 +136,7 @@ func (o *outcome) record(st *stage) error {
 	for i := range st.solution.Jobs {
 		job := &st.solution.Jobs[i]
 		d, maker := st.demands[job.Demand], c.origins[job.Route].member
-		movements := rules.Movements(st.problem, job)
+		movements := rules.Movements(st.problem, o.site.withReserved(job, d))
 		if part := c.routes[job.Route].Part; part != d.payer().Part {
 			if buyer := st.linkedBuyer(jobs[job.Demand], part, maker.Name); buyer != nil && buyer.group == o.group {
 				o.buy(buyer, maker.Name, d.Order, yieldOf(job, movements))
@@ -216,7 +215,7 @@ func (o *outcome) purchase(st *stage, jobs []*schedule.Job, bought schedule.Purc
 		if buyer == nil || buyer.group != o.group {
 			return
 		}
-		units := int(math.Ceil(bought.Quantity - balance.Tolerance))
+		units := wholeUnits(bought.Quantity)
 		if work := o.buy(buyer, partner.seller, d.Order, supply.Lots{{At: bought.Arrives, Quantity: units, Price: source.Price}}); work != nil {
 			o.move(work, source.Part, bought.Arrives, float64(units))
 		}

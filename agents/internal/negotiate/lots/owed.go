@@ -8,12 +8,49 @@ import (
 	"github.com/nephrite-agents/nephrite/agents/internal/balance"
 	"github.com/nephrite-agents/nephrite/agents/internal/negotiate"
 	"github.com/nephrite-agents/nephrite/agents/internal/rules"
+	"github.com/nephrite-agents/nephrite/agents/model"
 	"github.com/nephrite-agents/nephrite/agents/schedule"
 )
 
 // An order that buys or makes a whole lot leaves the rest in stock, and later orders count on that.
 // So when it is planned again, each such quantity becomes a demand beside its own, whose latest date
 // is when the other order needs it. The units are never delivered: they stay in stock, at the replaced order's cost.
+
+// reserveOwed meets what is owed from the frozen jobs that have no run left to plan. A job's own demand would take those units first.
+func (s *Site) reserveOwed() {
+	s.Owed = slices.Clone(s.Owed)
+	for _, frozen := range s.frozen {
+		part := s.catalog.routes[frozen.Route].Part
+		yield := s.yieldBefore(frozen, schedule.Never)
+		if yield < frozen.Quantity-frozen.Scrap {
+			continue
+		}
+		for i := range s.Owed {
+			if owed := &s.Owed[i]; owed.Part == s.catalog.parts[part].name {
+				units := min(max(wholeUnits(owed.Quantity), 0), yield-frozen.reserved)
+				owed.Quantity -= float64(units)
+				frozen.reserved += units
+			}
+		}
+		frozen.Scrap += frozen.reserved
+	}
+	s.Owed = slices.DeleteFunc(s.Owed, func(owed model.Stock) bool { return owed.Quantity <= balance.Tolerance })
+}
+
+func wholeUnits(quantity float64) int { return int(math.Ceil(quantity - balance.Tolerance)) }
+
+// withReserved returns a demand's job with all that it really yields.
+func (s *Site) withReserved(job *schedule.Job, d *demand) *schedule.Job {
+	for _, frozen := range s.frozen {
+		sameRun := func(run schedule.Run) bool { return sameSlot(&run, &frozen.Runs[0]) }
+		if frozen.reserved > 0 && frozen.Route == job.Route && frozen.Scrap == job.Scrap && d.isFor(frozen.order) && slices.ContainsFunc(job.Runs, sameRun) {
+			whole := *job
+			whole.Scrap -= frozen.reserved
+			return &whole
+		}
+	}
+	return job
+}
 
 // owedDemands returns a demand for each owed quantity that goes with one of a group's demands, and with none downstream.
 func (g *group) owedDemands(hosts []*demand) (owed []*demand) {
@@ -27,7 +64,7 @@ func (g *group) owedDemands(hosts []*demand) (owed []*demand) {
 		}
 		host := hosts[at]
 		due := max(s.grid.Floor(stock.Available), s.grid.Now)
-		quantity := int(math.Ceil(stock.Quantity - balance.Tolerance))
+		quantity := wholeUnits(stock.Quantity)
 		owed = append(owed, &demand{
 			Demand: schedule.Demand{Order: host.Order, Part: part, Quantity: quantity, Due: due, Latest: due, Complete: true, Priority: host.Priority},
 			key:    key, group: g, calledQuantity: quantity, firm: quantity, sole: host.sole, host: host, roundedUp: float64(quantity) - stock.Quantity,

@@ -118,6 +118,7 @@ func (s *Site) prepare() {
 	}
 	s.catalog = newCatalog(s)
 	s.frozen = s.frozenJobs()
+	s.reserveOwed()
 	for _, frozen := range s.frozen {
 		// Units that wait between two frozen runs take their room whatever is planned.
 		rules.EachWait(&s.catalog.routes[frozen.Route], &frozen.Job, func(buffer *schedule.Buffer, wait schedule.Booking) {
