@@ -165,8 +165,27 @@ func (s *simulation) run() {
 	for round := 0; s.repairs && len(s.restored) > 0 && round < mostRepairs && s.repair(); round++ {
 		time.Sleep(10 * time.Minute)
 	}
+	s.cancelUnmakeable()
 	s.checkCapacity()
 	s.checkAgreement()
+}
+
+// cancelUnmakeable gives up the orders whose bells a restored site has sold again, since no plan can bring those back.
+func (s *simulation) cancelUnmakeable() {
+	if !s.restored[directSeller] {
+		return
+	}
+	levels, err := s.sites[directSeller].Stock(s.t.Context())
+	must(s.t, err)
+	bells := levels[slices.IndexFunc(levels, func(l plan.StockLevel) bool { return l.Part == "bell" })].Final
+	for _, o := range s.orders {
+		p, err := o.ownDesk().Get(s.t.Context(), o.id())
+		if err == nil && p.Orders[0].Risk == directSeller+" has no record of its contract" && float64(p.Orders[0].Quantity) > bells {
+			must(s.t, o.cancel(p.Orders[0]))
+			s.count("given up for lost stock")
+			time.Sleep(time.Minute)
+		}
+	}
 }
 
 // repair reports whether any site had something to repair.
