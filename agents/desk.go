@@ -29,26 +29,28 @@ type Progress struct {
 type Option func(*placing)
 
 type placing struct {
-	order.Request
+	request order.Request
 }
 
 // OnProgress reports each step of the negotiation. The function must be quick, and must not call the desk.
 func OnProgress(report func(Progress)) Option {
 	return func(p *placing) {
 		if report != nil {
-			p.Progress = func(step order.Progress) { report(Progress(step)) }
+			p.request.Progress = func(step order.Progress) { report(Progress(step)) }
 		}
 	}
 }
 
 // Replay lets runs lie in the past, from the orders' start on, to study a plan. The clock
 // does not deliver such orders. Without it, no run starts before now.
-func Replay() Option { return func(p *placing) { p.Replay = true } }
+func Replay() Option { return func(p *placing) { p.request.Replay = true } }
 
 // SearchUntil takes the best plan so far once the context ends, where the end of the
 // call's own context would give the orders up. The plan then depends on the clock.
 // Sites of other platforms learn only of a deadline, and those of the first release of neither.
-func SearchUntil(search context.Context) Option { return func(p *placing) { p.Search = search } }
+func SearchUntil(search context.Context) Option {
+	return func(p *placing) { p.request.Search = search }
+}
 
 // StartDesk starts the order agent "NAME.orders", which runs until the container
 // closes. Its contracts know it by that name, so keep it across restarts.
@@ -96,7 +98,7 @@ func with(opts []Option, r order.Request) order.Request {
 	for _, opt := range opts {
 		opt(p)
 	}
-	return p.Request
+	return p.request
 }
 
 // Confirm commits a held quote, with the other orders of its file that have not

@@ -39,6 +39,8 @@ type Replaced struct {
 	Now      time.Time `xml:"now,attr"` // runs that start before it stay put
 	// Keep asks that all runs stay put, but those of workflows that an outage touches or delays.
 	Keep bool `xml:"keep,attr,omitempty"`
+	// Unpinned says that no plan was found with the pinned runs and the frozen times, so those give way.
+	Unpinned bool `xml:"unpinned,attr,omitempty"`
 	// Safe says that the customer knows of no risk to the order.
 	Safe     bool `xml:"safe,attr,omitempty"`
 	Revision int  `xml:"revision,attr,omitempty"` // of the old plan
