@@ -29,13 +29,13 @@ func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
 	}
 	var lacking []movement
 	for _, part := range slices.Sorted(maps.Keys(taking)) {
-		first, short := balance.Shortage(notBefore(changes[part], now))
-		if !short {
+		if _, short := balance.Shortage(notBefore(changes[part], now)); !short {
 			continue
 		}
-		later := slices.DeleteFunc(taking[part], func(m movement) bool { return m.change().At < first.At })
-		if len(later) > 0 {
-			lacking = append(lacking, slices.MinFunc(later, func(a, b movement) int { return a.at.Compare(b.at) }))
+		// A balance can be below zero for a while through no fault of what comes later, as when a begun run has used a part whose arrival is reported late.
+		unmet := slices.DeleteFunc(taking[part], func(m movement) bool { return levelAt(changes[part], m.at) > -balance.Tolerance })
+		if len(unmet) > 0 {
+			lacking = append(lacking, slices.MinFunc(unmet, func(a, b movement) int { return a.at.Compare(b.at) }))
 		}
 	}
 	return lacking
