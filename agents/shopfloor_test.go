@@ -277,3 +277,16 @@ func TestFinishedWorkLeavesMemoryAndStaysInTheBooks(t *testing.T) {
 		}
 	})
 }
+
+func TestScrapThatIsReportedAfterTheDeliveryIsWarnedOf(t *testing.T) {
+	files := workshop(6, 10)
+	runChain(t, files, func(t *testing.T, c *chain) {
+		bend := runsOn(c.place(files.Orders).Orders[0], "press")[0]
+		c.pause(20 * time.Hour)
+		result := c.report("shop", plan.Feedback{Subject: bend.ID, Event: plan.Finished, At: bend.End, Scrap: new(1)})[0]
+		if result.Replans || !strings.Contains(result.Warning, "not made again") {
+			t.Errorf("the result is %+v", result)
+		}
+		c.wantStatus("O1", plan.Delivered)
+	})
+}

@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"github.com/nephrite-agents/nephrite/acl"
-	"github.com/nephrite-agents/nephrite/agents/internal/ledger"
 	"github.com/nephrite-agents/nephrite/agents/internal/wire"
 	"github.com/nephrite-agents/nephrite/df"
 	"github.com/nephrite-agents/nephrite/platform"
@@ -74,10 +73,10 @@ func (m *Member[M]) Advertise(ctx context.Context) (needed bool, err error) {
 }
 
 // Check returns the contracts that the files would break. Work that is over breaks none.
-func (m *Member[M]) Check(ctx context.Context, files *Files[M]) (breaches []ledger.Breach, err error) {
+func (m *Member[M]) Check(ctx context.Context, files *Files[M]) (breaches []wire.Breach, err error) {
 	err = m.Look(ctx, func(context.Context) error {
 		m.role.Check(files, time.Now(), func(order, format string, args ...any) {
-			breaches = append(breaches, ledger.Breach{Order: order, Reason: fmt.Sprintf(format, args...)})
+			breaches = append(breaches, wire.Breach{Order: order, Reason: fmt.Sprintf(format, args...)})
 		})
 		return nil
 	})

@@ -16,7 +16,4 @@ type Entry struct {
 }
 
 // Breach is a contract that edited files would break.
-type Breach struct {
-	Order  string
-	Reason string // follows the agent's name
-}
+type Breach = wire.Breach

@@ -113,11 +113,18 @@ func (b *reportBatch) takeContracted(s subject, f plan.Feedback, result *plan.Fe
 	} else {
 		err = b.takeRun(log, s.run.Quantity, f, result)
 	}
+	if result.Changed && log.Runs[f.Subject].Scrap > s.log.Runs[f.Subject].Scrap && b.hasReachedCustomer(s.work) {
+		result.Warning = "the order's delivery has passed, and scrap is not made again for a delivered order"
+	}
 	if err == nil && result.Changed {
 		log.Reported = b.now
 		b.changedLogs[s.customerOrder()] = log
 	}
 	return err
+}
+
+func (a *Agent) hasReachedCustomer(w work) bool {
+	return len(slices.DeleteFunc(a.buyersAbroad(w), isWorkflow)) > 0 && a.isDelivered(w)
 }
 
 func (b *reportBatch) tooFar(t time.Time) error {
@@ -230,8 +237,9 @@ func (b *reportBatch) markReplanned(results []plan.FeedbackResult) {
 		}
 		order := s.customerOrder()
 		if _, known := deviates[order]; !known {
+			delivered := b.hasReachedCustomer(s.work)
 			s.log = b.changedLogs[order]
-			deviates[order] = s.deviation().what != ""
+			deviates[order] = s.deviation().what != "" && !delivered
 		}
 		results[i].Replans = deviates[order]
 	}
