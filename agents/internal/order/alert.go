@@ -169,9 +169,16 @@ func isFutile(changes []plan.Change, cause string) bool {
 
 // rescue finds a new plan for an order that cannot keep its own. It leaves the workflows that
 // no disruption reaches as they are, unless moving them gives a better plan, or the only one.
+// Pinned runs and the frozen time give way last.
 func (d *Agent) rescue(ctx context.Context, r *orderRecord, cause string, dryRun bool) ([]*outcome, error) {
 	records := []*orderRecord{r}
 	best, err := d.replace(ctx, records, replacement{cause: cause}, true)
+	if isNoPlan(err) {
+		best, err = d.replace(ctx, records, replacement{cause: cause, unpinned: true}, dryRun)
+		if err == nil {
+			return best, nil
+		}
+	}
 	if dryRun {
 		return best, err
 	}

@@ -31,6 +31,8 @@ type replacement struct {
 	cause string
 	// keep leaves the workflows that no disruption reaches as they are.
 	keep bool
+	// unpinned lets pinned runs and those in the frozen time move.
+	unpinned bool
 	// promised binds each order to the date that it was promised for.
 	promised bool
 	amended  *terms
@@ -102,7 +104,10 @@ func (p *placing) replacing(e *wire.Enquiry, now time.Time) wire.Grid {
 	g.Now = max(0, g.PeriodOf(earliest.Add(g.Period-1)))
 	orders := make([]wire.Replaced, len(p.entries))
 	for i, r := range p.entries {
-		orders[i] = wire.Replaced{Contract: r.Current.Negotiation, Order: r.Order.ID, Now: g.At(g.Now), Keep: p.old.keep, Safe: r.Risk == nil, Revision: r.Revision}
+		orders[i] = wire.Replaced{
+			Contract: r.Current.Negotiation, Order: r.Order.ID, Revision: r.Revision,
+			Now: g.At(g.Now), Keep: p.old.keep, Unpinned: p.old.unpinned, Safe: r.Risk == nil,
+		}
 	}
 	e.From = g.Start
 	e.SetReplaced(orders)

@@ -41,7 +41,8 @@ func (w *negotiation) takeReplaced() []wire.Replaced {
 		}
 		horizon := time.Now().Add(w.files.Frozen)
 		for _, run := range own.runs() {
-			if own.log.Pins[run.ID] || w.files.Frozen > 0 && run.Start.Before(horizon) {
+			stays := own.log.Pins[run.ID] || w.files.Frozen > 0 && run.Start.Before(horizon)
+			if stays && !old.Unpinned {
 				old.Now = ledger.Later(old.Now, run.Start.Add(time.Second))
 			}
 		}
