@@ -275,3 +275,20 @@ func TestARepairIsInTheAuditTrailOnceAndOnlyIfItWasStored(t *testing.T) {
 		}
 	})
 }
+
+func TestASiteStartsAfterACrashBetweenNewPlansAndTheCancellingOfTheOld(t *testing.T) {
+	files := caseOf("frame", 1, 6, maker("frames", "frame"))
+	runChain(t, files, func(t *testing.T, c *chain) {
+		c.place(ordersLike(files, func(o *model.Order) { o.Penalty.Early, o.Penalty.Late = 1, 1 }, "cheap"))
+		c.place(ordersLike(files, func(o *model.Order) { o.Penalty.Early, o.Penalty.Late = 100, 100 }, "dear"))
+		c.SetFaults(platformtest.Faults{Loss: 1, Only: acl.ByAct(acl.Cancel), BetweenContainers: true})
+		result, err := c.desk.Replan(t.Context())
+		if must(t, err); !result.Orders[1].Moved {
+			t.Fatalf("the orders have not changed places: %+v", result)
+		}
+		c.restart("frames")
+		c.SetFaults(platformtest.Faults{})
+		c.pause(2 * time.Minute)
+		c.wantAgreement()
+	})
+}

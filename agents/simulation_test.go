@@ -49,6 +49,8 @@ type simulation struct {
 	faults platformtest.Faults
 	// onRestart may damage a container's store before its agents start.
 	onRestart func(container string)
+	// target, if set, is a container whose crash is the only mishap. It is then restored if it has a backup.
+	target string
 	// repairs has the operators reconcile, if they have restored a backup.
 	repairs bool
 
@@ -214,6 +216,12 @@ func (s *simulation) mishap() {
 	if s.chance.IntN(12) == 0 {
 		lasts = between(s.chance, 10*time.Second, 2*time.Minute)
 	}
+	if s.target != "" {
+		if s.chance.IntN(3) == 0 {
+			s.crash([]string{s.target}, lasts)
+		}
+		return
+	}
 	s.Settle() // a backup is of one moment
 	for _, name := range names[len(names)/2:] {
 		s.backups[name] = s.backUp(name)
@@ -254,7 +262,7 @@ func (s *simulation) crash(victims []string, lasts time.Duration) {
 	}
 	for _, name := range victims {
 		s.Crash(name)
-		if s.backups[name] == nil || s.chance.IntN(3) > 0 {
+		if s.backups[name] == nil || s.target == "" && s.chance.IntN(3) > 0 {
 			continue
 		}
 		s.tell("%s is restored", name)
@@ -332,17 +340,13 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 	for want, plant := range map[string]func(*simulation){
 		// As if resources confirmed before their contracts were on disk.
 		"half-made chain": func(s *simulation) {
-			s.repairs = false
-			s.onRestart = func(name string) {
-				if name != customer {
-					s.wipe(name, name+"."+s.site(name).Resources[0].Name, "multilevel/")
-				}
-			}
+			s.target = "lab"
+			s.onRestart = func(name string) { s.wipe(name, "lab.Rig", "multilevel/") }
 		},
 		// As if an inventory did.
 		"stock": func(s *simulation) {
-			s.repairs = false
-			s.onRestart = func(name string) { s.wipe(name, name+".inventory~", "multilevel/") }
+			s.target = "mill"
+			s.onRestart = func(name string) { s.wipe(name, "mill.inventory~", "multilevel/") }
 		},
 		// As if buyers did not pass a cancellation on.
 		"hold left behind": func(s *simulation) {
@@ -350,13 +354,19 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 			s.SetFaults(s.faults)
 		},
 		// As if nobody repaired the books after a restore.
-		"differing books": func(s *simulation) { s.repairs = false },
+		"differing books": func(s *simulation) {
+			s.target = "lab"
+			s.backups["lab"] = s.backUp("lab")
+			s.repairs = false
+		},
 		// As if a restored desk could not read its receipts.
 		"reversed outcome": func(s *simulation) {
+			s.target = customer
+			s.backups[customer] = s.backUp(customer)
 			s.onRestart = func(name string) { s.wipe(name, name+".orders", "seal") }
 		},
 	} {
-		const mostWorlds = 40
+		const mostWorlds = 20
 		caught := false
 		for seed := uint64(1); seed <= mostWorlds && !caught; seed++ {
 			caught = slices.ContainsFunc(simulate(t, seed, map[string]int{}, plant), func(fault string) bool { return strings.HasPrefix(fault, want) })

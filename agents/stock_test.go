@@ -93,6 +93,22 @@ func TestAnOrderThatCountedOnACancelledSurplusIsPlannedAgain(t *testing.T) {
 	})
 }
 
+func TestAQuoteThatCountedOnACancelledSurplusIsPlannedAgainOnceConfirmed(t *testing.T) {
+	shop := lotShop("shop", "clip")
+	shop.Workflows[0].Multiple, shop.Workflows[0].Price = 50, 1
+	files := caseOf("clip", 20, 30, shop)
+	runChain(t, files, func(t *testing.T, c *chain) {
+		c.place(files.Orders)
+		second := ordersLike(files, nil, "O2")
+		c.quote(second, time.Hour)
+		c.cancelOrder("O1")
+		c.pause(time.Minute)
+		c.place(second)
+		c.pause(5 * time.Minute)
+		c.verify(c.wholeBook(second))
+	})
+}
+
 func TestACancellationLeavesTimeToChangeOver(t *testing.T) {
 	shop := lotShop("shop", "black", "grey", "white")
 	shop.Resources[0].Changeovers = []model.Changeover{{From: "black", To: "white", Time: 5 * time.Hour}}

@@ -70,7 +70,8 @@ func (a *Agent) alerts() (alerts []multilevel.Alert, settled bool) {
 		}
 		alerts = append(alerts, multilevel.Alert{Contract: m.deal.ID, Lots: []string{m.Order}, Reason: reason})
 	}
-	return alerts, true
+	// A hold may have counted on a surplus that is gone by its commit.
+	return alerts, !slices.ContainsFunc(a.party.Contracts(), func(d wire.Deal) bool { return !d.Committed })
 }
 
 // isReplacing reports whether an order has two contracts, as it has for a moment when it is planned again.

@@ -86,6 +86,9 @@ func (s *Supervisor) Check(ctx context.Context, files *model.Site) error {
 }
 
 func (s *Supervisor) check(ctx context.Context, e *edit) error {
+	if s.startsUnchanged(e) {
+		return nil
+	}
 	var broken []string
 	for _, a := range s.sorted() {
 		breaches, err := a.check(ctx, a.name, e)

@@ -18,11 +18,16 @@ import (
 // The files are not in the store, so the store has a digest of each part of those in force. Its change and the
 // event are one transaction. An edit that was made while the site was stopped, or that a crash undid, is found at the start.
 
+const unknownDigest = "unknown"
+
 func (s *Supervisor) digestsKey() string { return "files of " + s.name }
 
 func digestOf[V any](v V) string {
 	const digestBytes = 9
-	data, _ := json.Marshal(v) // what cannot be written counts as unchanged
+	data, err := json.Marshal(v)
+	if err != nil {
+		return unknownDigest
+	}
 	sum := sha256.Sum256(data)
 	return base64.StdEncoding.EncodeToString(sum[:digestBytes])
 }
@@ -41,6 +46,16 @@ func (e *edit) digests() map[string]string {
 		digests["the suppliers"] = digestOf(e.supply.Suppliers)
 	}
 	return digests
+}
+
+// startsUnchanged reports whether the site is starting with the files that it last ran on. Those break no contract,
+// even if the bookings overlap, as they do when a crash comes between new plans and the cancelling of the old ones.
+func (s *Supervisor) startsUnchanged(e *edit) bool {
+	if s.Files() != nil {
+		return false
+	}
+	before, _ := ledger.Read[map[string]string](s.container.Store(wire.Ontology), s.digestsKey()) // with none, the files are checked
+	return maps.Equal(before, e.digests()) && !slices.Contains(slices.Collect(maps.Values(before)), unknownDigest)
 }
 
 // recordEdit stores that the files are in force, with an event if they differ from the last ones.
