@@ -281,7 +281,8 @@ func TestASiteStartsAfterACrashBetweenNewPlansAndTheCancellingOfTheOld(t *testin
 	runChain(t, files, func(t *testing.T, c *chain) {
 		c.place(ordersLike(files, func(o *model.Order) { o.Penalty.Early, o.Penalty.Late = 1, 1 }, "cheap"))
 		c.place(ordersLike(files, func(o *model.Order) { o.Penalty.Early, o.Penalty.Late = 100, 100 }, "dear"))
-		c.SetFaults(platformtest.Faults{Loss: 1, Only: acl.ByAct(acl.Cancel), BetweenContainers: true})
+		ofAContract := func(m *acl.Message) bool { return m.Performative == acl.Cancel && m.Content != "" } // it has a receipt
+		c.SetFaults(platformtest.Faults{Loss: 1, Only: ofAContract, BetweenContainers: true})
 		result, err := c.desk.Replan(t.Context())
 		if must(t, err); !result.Orders[1].Moved {
 			t.Fatalf("the orders have not changed places: %+v", result)

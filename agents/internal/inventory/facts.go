@@ -234,10 +234,10 @@ func (a *Agent) committed(files *wire.Supply) map[string][]balance.Change {
 
 // onReleased keeps what an order had used, made or ordered by the time that it ended here with no contract in its place.
 func (a *Agent) onReleased(d wire.Deal, orders []string) {
-	a.Alerter.Changed()
 	if !d.Committed {
 		return
 	}
+	a.Alerter.Changed()
 	type order struct{ reference, id string }
 	replaced := map[order]bool{}
 	for m := range a.movements() {
