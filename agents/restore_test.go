@@ -279,9 +279,9 @@ func TestARepairIsInTheAuditTrailOnceAndOnlyIfItWasStored(t *testing.T) {
 func TestASiteStartsAfterACrashBetweenNewPlansAndTheCancellingOfTheOld(t *testing.T) {
 	files := caseOf("frame", 1, 6, maker("frames", "frame"))
 	runChain(t, files, func(t *testing.T, c *chain) {
-		c.place(ordersLike(files, func(o *model.Order) { o.Penalty.Early, o.Penalty.Late = 1, 1 }, "cheap"))
-		c.place(ordersLike(files, func(o *model.Order) { o.Penalty.Early, o.Penalty.Late = 100, 100 }, "dear"))
-		ofAContract := func(m *acl.Message) bool { return m.Performative == acl.Cancel && m.Content != "" } // it has a receipt
+		c.place(files.Orders)
+		c.place(ordersLike(files, func(o *model.Order) { o.Penalty = model.Penalty{Early: 50, Late: 50} }, "dear"))
+		ofAContract := func(m *acl.Message) bool { return m.Performative == acl.Cancel && m.Param("X-Undecided") == "" }
 		c.SetFaults(platformtest.Faults{Loss: 1, Only: ofAContract, BetweenContainers: true})
 		result, err := c.desk.Replan(t.Context())
 		if must(t, err); !result.Orders[1].Moved {
