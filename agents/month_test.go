@@ -22,38 +22,67 @@ const wholeDay = 24 * time.Hour
 // plantFloor works through a plant's plan as its people would: it reports each run, some of them late or with scrap.
 type plantFloor struct {
 	*chain
-	chance *rand.Rand
-	tally  map[string]int
+	chance   *rand.Rand
+	tally    map[string]int
+	scrapped map[string]int // by lot
 }
 
-// work reports what has happened by now at each site.
+// work reports what has happened by now. After a late run or scrap, the order's later runs wait for the new plan.
 func (f *plantFloor) work() {
 	now := time.Now()
+	var runs []plan.SiteRun
 	for _, site := range f.files.Sites {
-		runs, err := f.sites[site.Name].Runs(f.t.Context(), now.Add(-wholeDay))
+		own, err := f.sites[site.Name].Runs(f.t.Context(), now.Add(-wholeDay))
 		must(f.t, err)
-		var reports []plan.Feedback
-		for _, run := range runs {
-			if run.Held || run.Surplus || run.Start.After(now) || !run.Finished.IsZero() {
-				continue
-			}
-			reports = append(reports, plan.Feedback{Subject: run.ID, Event: plan.Started, At: cmp.Or(run.Started, run.Start)})
-			if run.End.After(now) {
-				continue
-			}
-			finished := plan.Feedback{Subject: run.ID, Event: plan.Finished, At: run.End}
-			switch f.chance.IntN(12) {
-			case 0:
-				finished.At = now
-				f.tally["late runs"]++
-			case 1:
-				finished.Scrap = new(1)
-				f.tally["runs with scrap"]++
-			}
-			reports = append(reports, finished)
-		}
-		f.tally["reports"] += len(f.report(site.Name, reports...))
+		runs = append(runs, own...)
 	}
+	runs = slices.DeleteFunc(runs, func(run plan.SiteRun) bool {
+		return run.Held || run.Surplus || run.Start.After(now) || !run.Finished.IsZero()
+	})
+	slices.SortStableFunc(runs, func(a, b plan.SiteRun) int { return a.Start.Compare(b.Start) })
+	open := map[string]bool{}
+	for _, o := range f.openOrders() {
+		open[o.ID] = true
+	}
+	reports := map[string][]plan.Feedback{} // by site
+	stopped := map[string]time.Time{}       // by order
+	for _, run := range runs {
+		if since, isStopped := stopped[run.Order]; isStopped && !run.Start.Before(since) {
+			continue
+		}
+		reports[run.Site] = append(reports[run.Site], plan.Feedback{Subject: run.ID, Event: plan.Started, At: cmp.Or(run.Started, run.Start)})
+		if run.End.After(now) {
+			continue
+		}
+		finished := plan.Feedback{Subject: run.ID, Event: plan.Finished, At: run.End}
+		if _, isStopped := stopped[run.Order]; open[run.Order] && !isStopped && f.goesWrong(run, &finished) {
+			stopped[run.Order] = run.End
+		}
+		reports[run.Site] = append(reports[run.Site], finished)
+	}
+	for _, site := range slices.Backward(f.files.Sites) { // suppliers first
+		f.tally["reports"] += len(f.report(site.Name, reports[site.Name]...))
+	}
+}
+
+// goesWrong makes one run in twelve late, and gives as many some scrap.
+func (f *plantFloor) goesWrong(run plan.SiteRun, finished *plan.Feedback) bool {
+	switch f.chance.IntN(12) {
+	case 0:
+		finished.At = time.Now()
+		f.tally["late runs"]++
+	case 1:
+		lot := fmt.Sprint(run.Order, run.Workflow, run.Quantity)
+		if f.scrapped[lot] == run.Quantity {
+			return false // Nothing is left of it.
+		}
+		f.scrapped[lot]++
+		finished.Scrap = new(1)
+		f.tally["runs with scrap"]++
+	default:
+		return false
+	}
+	return true
 }
 
 // balances works out each part's stock from the runs, purchases and contracts that a site lists.
@@ -146,7 +175,7 @@ func (f *plantFloor) checkDeliveries() {
 		}
 		for _, c := range f.get(o.ID).Contracts {
 			if n := len(c.Deliveries); n > 0 && c.Deliveries[n-1].At.After(o.Figures().Complete) {
-				f.t.Logf("LATE order %s complete %v rev %d: %+v", o.ID, o.Figures().Complete, o.Revision, c)
+				f.t.Errorf("order %s is complete at %v, before its parts arrive: %+v", o.ID, o.Figures().Complete, c)
 			}
 		}
 	}
@@ -178,7 +207,7 @@ func TestAMonthOfAPlantEndsWithAllDeliveredAndEveryBalanceRight(t *testing.T) {
 		}
 	}
 	runChain(t, files, func(t *testing.T, c *chain) {
-		f := &plantFloor{c, rand.New(rand.NewPCG(*firstSeed, 0)), map[string]int{}}
+		f := &plantFloor{c, rand.New(rand.NewPCG(*firstSeed, 0)), map[string]int{}, map[string]int{}}
 		for day := 0; day < *monthDays || len(f.openOrders()) > 0 && day < *monthDays+daysToFinish; day++ {
 			if day < *monthDays {
 				f.takeOrder(fmt.Sprint("D", day))

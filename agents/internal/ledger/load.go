@@ -17,6 +17,7 @@ type level struct {
 	base, added int
 }
 
+// levels sweeps through the starts and ends of two loads in time, and sums each.
 func levels(base, added supply.Spans) []level {
 	type change struct {
 		at          time.Time
@@ -33,7 +34,8 @@ func levels(base, added supply.Spans) []level {
 	all := make([]level, 0, len(changes)/2)
 	var now level
 	for i, c := range changes {
-		now.base, now.added = now.base+c.base, now.added+c.added
+		now.base += c.base
+		now.added += c.added
 		if i+1 < len(changes) && changes[i+1].at.After(c.at) {
 			now.from, now.to = c.at, changes[i+1].at
 			all = append(all, now)

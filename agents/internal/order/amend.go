@@ -22,7 +22,8 @@ type Amendment struct {
 // apply returns the amended terms, and the change in words.
 func (a Amendment) apply(t terms) (terms, string) {
 	before := t
-	t.Quantity, t.Due = cmp.Or(a.Quantity, t.Quantity), cmp.Or(a.Due.UTC(), t.Due)
+	t.Quantity = cmp.Or(a.Quantity, t.Quantity)
+	t.Due = cmp.Or(a.Due.UTC(), t.Due)
 	switch {
 	case !a.Latest.IsZero():
 		t.Latest = a.Latest.UTC()

@@ -109,7 +109,9 @@ func surplus(runs, others []plan.Run) []plan.Run {
 	for _, r := range runs {
 		k := key(r)
 		common := min(units[k], r.Quantity)
-		if units[k], r.Quantity = units[k]-common, r.Quantity-common; r.Quantity > 0 {
+		units[k] -= common
+		r.Quantity -= common
+		if r.Quantity > 0 {
 			left = append(left, r)
 		}
 	}

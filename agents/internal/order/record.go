@@ -100,9 +100,9 @@ func (r *orderRecord) position() string {
 func sellerKey(name, site string) string { return wire.AgentName(name, site) }
 
 // arrival returns when the order counts as delivered, or false while a seller is at
-// work on it. A seller that reports nothing goes by the clock; reported says that none does.
-func (r *orderRecord) arrival() (at time.Time, known, reported bool) {
-	known, reported = true, true
+// work on it. A seller that reports nothing goes by the clock.
+func (r *orderRecord) arrival() (at time.Time, known bool) {
+	known = true
 	for _, c := range r.Current.Statement.Contracts {
 		if c.BuyerSite != "" {
 			continue
@@ -112,11 +112,10 @@ func (r *orderRecord) arrival() (at time.Time, known, reported bool) {
 			at = ledger.Later(at, *progress.Arrives)
 			continue
 		}
-		reported = false
 		known = known && !progress.Working && !r.Replay && r.Risk == nil
 		for _, lot := range c.Deliveries {
 			at = ledger.Later(at, r.Current.shared.Grid.At(lot.At))
 		}
 	}
-	return at, known && !at.IsZero(), reported
+	return at, known && !at.IsZero()
 }

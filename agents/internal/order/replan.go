@@ -137,7 +137,8 @@ func (d *Agent) improve(ctx context.Context, records []*orderRecord, cause strin
 	var places []int
 	for i, r := range records {
 		if math.Abs(objective(best[i])-objective(r.Current)) > rounding {
-			affected, places = append(affected, r), append(places, i)
+			affected = append(affected, r)
+			places = append(places, i)
 		}
 	}
 	if len(affected) < len(records) {

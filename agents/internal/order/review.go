@@ -39,7 +39,7 @@ func (d *Agent) reviewTime(r *orderRecord) time.Time {
 	if r.Told.Status == plan.Quoted {
 		return r.Current.Summary.Expires.Add(time.Second) // which was rounded down
 	}
-	if at, known, _ := r.arrival(); known && r.Told.Status == plan.Contracted {
+	if at, known := r.arrival(); known && r.Told.Status == plan.Contracted {
 		return at
 	}
 	return r.retryTime()
@@ -79,7 +79,7 @@ func (d *Agent) review(ctx context.Context) error {
 		status, at := d.status(r), d.reviewTime(r)
 		stale := status != r.Told.Status || r.Current.Negotiation != r.Told.Negotiation
 		_, alerted := d.alerted[id]
-		arrives, known, _ := r.arrival()
+		arrives, known := r.arrival()
 		switch {
 		case !stale && (at.IsZero() || at.After(now)):
 			d.reviewAt(at)

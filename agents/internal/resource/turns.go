@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/xml"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -21,13 +22,15 @@ type seat struct {
 	rank int
 }
 
+// post is what a seat plans on the resource in one round, or at the award.
 type post struct {
 	seat
 	round int
 	award bool
 }
 
-// turns is an open resource's view of one negotiation.
+// turns is an open resource's view of one negotiation. The sites that share the resource plan on it
+// one after another in each round, each around what those before it have posted, so that their offers never clash.
 type turns struct {
 	job    *wire.Job
 	seats  []seat // by rank and site
@@ -82,7 +85,7 @@ func (t *turns) taken(p post) supply.Spans {
 			load = append(load, t.posts[post{s, p.round, p.award && first}]...)
 		}
 	}
-	return ledger.Profile(load, time.Time{}, 1<<30)
+	return ledger.Profile(load, time.Time{}, math.MaxInt32)
 }
 
 // seatOf returns the seat for which an optimizer asks, if it plans for that site.

@@ -33,7 +33,9 @@ func (a *Agent) find(ids []string) map[string]subject {
 		for _, order := range ordersWith(d, n, keys) {
 			w := a.workIn(d, order)
 			add := func(id string, s subject) {
-				if known, ok := found[id]; wanted[id] && (!ok || d.Committed && (!known.deal.Committed || n.Revision > known.commitment.Revision)) {
+				known, isKnown := found[id]
+				supersedes := isKnown && d.Committed && (!known.deal.Committed || n.Revision > known.commitment.Revision)
+				if wanted[id] && (!isKnown || supersedes) {
 					found[id] = s
 				}
 			}
@@ -117,8 +119,10 @@ func (a *Agent) Pin(ctx context.Context, id string, pinned bool) (run plan.SiteR
 			return nil
 		}
 		run.Pinned = pinned
-		log, action := s.log.clone(), "run.pinned"
-		if log.Pins[id] = true; !pinned {
+		log := s.log.clone()
+		log.Pins[id] = true
+		action := "run.pinned"
+		if !pinned {
 			delete(log.Pins, id)
 			if _, pending := s.pendingMove(id); pending {
 				log.Moves[id] = move{}

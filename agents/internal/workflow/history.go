@@ -23,7 +23,8 @@ func (a *Agent) End(d wire.Deal) time.Time {
 			continue
 		}
 		p := w.progress(time.Now())
-		if p.Working || p.Arrives == nil && w.deviation().disruption != nil || w.isWithdrawn() {
+		awaitsNewPlan := p.Arrives == nil && w.deviation().disruption != nil
+		if p.Working || awaitsNewPlan || w.isWithdrawn() {
 			return ledger.EndOfTime
 		}
 		if p.Arrives != nil && len(d.Lots) == 1 && w.deviation().what == "" {

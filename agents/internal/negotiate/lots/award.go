@@ -147,22 +147,18 @@ func (st *stage) shrink(g *group) (shrunk bool) {
 	st.solution.Deliveries = nil
 	for _, d := range st.demands {
 		lots := d.planned()
-		if d.host != nil {
+		switch {
+		case d.host != nil:
 			if d.group == g && len(d.host.claims) == 0 {
 				lots = nil
 			}
 			d.Order = d.host.Order
-		} else if d.group == g {
+		case d.group == g:
 			claimed := d.claimed()
 			shrunk = shrunk || claimed.Quantity() < lots.Quantity()
 			lots, _ = negotiate.Cut(lots, claimed.Quantity())
-			if len(claimed) > 0 {
-				d.Quantity, d.Order = claimed.Quantity(), d.claims[0].order
-			}
-			if len(claimed) > 0 && d.key.kind != customerOrder {
-				d.Due = claimed[0].At
-			}
-		} else if len(lots) > 0 && d.key.kind != customerOrder && d.group.rank > g.rank {
+			d.takeAward(claimed)
+		case len(lots) > 0 && d.isNeed() && d.group.rank > g.rank:
 			d.Due = min(d.Due, lots[0].At) // Its buyer has planned on the dates offered.
 		}
 		for _, lot := range lots {
@@ -171,6 +167,18 @@ func (st *stage) shrink(g *group) (shrunk bool) {
 	}
 	st.adopt(st.solution)
 	return shrunk
+}
+
+// takeAward gives a demand the terms of its awarded units, if there are any.
+func (d *demand) takeAward(claimed supply.Lots) {
+	if len(claimed) == 0 {
+		return
+	}
+	d.Quantity = claimed.Quantity()
+	d.Order = d.claims[0].order
+	if d.isNeed() {
+		d.Due = claimed[0].At
+	}
 }
 
 // prune drops the jobs and purchases of the group's lost demands. One whose surplus serves another demand passes to that.

@@ -142,6 +142,13 @@ func (d *demand) deliveries() supply.Lots {
 	return negotiate.Tidy(append(lots, rest...))
 }
 
+// limitDelivered stops counting those units as delivered that the solution has waiting for new supply.
+func (d *demand) limitDelivered() {
+	by := max(d.stage.site.grid.Now, d.Due)
+	inTime := slices.DeleteFunc(slices.Clone(d.planned()), func(lot supply.Lot) bool { return lot.At > by })
+	d.delivered, _ = negotiate.Cut(d.delivered, inTime.Quantity())
+}
+
 // lateness returns by how many periods the demand's last unit misses its date.
 func (d *demand) lateness() int {
 	lots := d.deliveries()

@@ -101,6 +101,15 @@ func (s *Site) noteDelivered(demands []*demand) {
 		}
 		d.delivered, left[key] = negotiate.Cut(left[key], d.Quantity)
 	}
+	// Units that have left are not there for the order's other demands, so those come last.
+	for _, d := range demands {
+		for _, other := range demands {
+			if len(d.delivered) > 0 && len(other.delivered) == 0 && other.Order == d.Order && other.Part == d.Part {
+				d.Priority = max(d.Priority, 1)
+				other.Priority = 0
+			}
+		}
+	}
 }
 
 func (s *Site) deliveredFor(d *demand) (lots supply.Lots) {

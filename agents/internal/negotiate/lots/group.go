@@ -123,6 +123,9 @@ func (g *group) plan(ctx context.Context) error {
 	if err := st.solve(ctx, effort, r.earlier()); err != nil {
 		return err
 	}
+	for _, d := range demands {
+		d.limitDelivered()
+	}
 	st.final = st.isFinal(r)
 	r.stages = append(r.stages, st)
 	return nil
