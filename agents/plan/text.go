@@ -3,6 +3,7 @@ package plan
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"time"
 
@@ -111,9 +112,12 @@ func (t *text) totals() {
 		t.linef("No answer came from %s.", textfile.List(silent))
 	}
 	took := ""
-	if s := t.plan.NegotiationSeconds; s >= 1 {
+	switch s := t.plan.NegotiationSeconds; {
+	case !slices.ContainsFunc(t.plan.Orders, func(o Order) bool { return o.Status != Cancelled }):
+		// The time of the old negotiation would pass for that of the cancellation.
+	case s >= 1:
 		took = fmt.Sprintf(" The negotiation took %.1f s.", s)
-	} else if s > 0 {
+	case s > 0:
 		took = fmt.Sprintf(" The negotiation took %.0f ms.", max(s*1000, 1))
 	}
 	t.linef("Times are in %s.%s", t.zone, took)

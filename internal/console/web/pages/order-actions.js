@@ -48,7 +48,7 @@ function askAmendment({ id, quantity = 1, due }, zone, reload) {
   const before = { quantity, due: inputTime(due, zone) };
   const wanted = { ...before };
   ask(`Amend ${id}`, [
-    h('p', {}, `The order is negotiated again. If that is refused, the old contracts stand. Dates are in ${zone} time.`),
+    h('p', {}, `The order is planned again. If that is refused, the old contracts stand. Dates are in ${zone} time.`),
     fields(field('Quantity', amount(wanted, 'quantity', WHOLE)), field('Due', text(wanted, 'due', { type: 'datetime-local', required: true }))),
   ], 'Amend', async () => {
     const json = { quantity: wanted.quantity, due: wanted.due === before.due ? undefined : withOffset(wanted.due, zone) };

@@ -127,14 +127,14 @@ export function outages({ down, zone, resource }, route, reload) {
 export function askBreakdown(route, name, zone, reload) {
   const json = { reason: '', from: '', to: '' };
   ask(`Report ${name} as down`, [
-    h('p', {}, `The orders that it touches are renegotiated. Work that has started stays put. Dates are in ${zone} time.`),
+    h('p', {}, `The affected orders are planned again. Work that has started stays put. Dates are in ${zone} time.`),
     field('Reason', text(json, 'reason')),
     fields(
       field('From', text(json, 'from', { type: 'datetime-local' }), 'Now, if left empty.'),
       field('Until', text(json, 'to', { type: 'datetime-local' }), 'If left empty, until you report it up.')),
   ], 'Report', async () => {
     const { orders } = await send('POST', `${route}/down`, { json });
-    toast(orders.length === 0 ? `${name} is down. No order is touched.` : `${name} is down. ${count(orders.length, 'order')} to renegotiate: ${brief(orders)}.`);
+    toast(orders.length === 0 ? `${name} is down. No order is affected.` : `${name} is down. ${count(orders.length, 'order')} to plan again: ${brief(orders)}.`);
     await reload();
   });
 }

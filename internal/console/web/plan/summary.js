@@ -94,6 +94,6 @@ function changeNotice({ at, cause, failure, before, after, moved = [] }, zone) {
     { title: 'Runs added', kind: 'number', minor: true, value: (m) => m.added?.length ?? 0 },
   ];
   if (failure) return notice('bad', `No new plan was found on ${when(at, zone)}`, facts([['Cause', cause], ['Obstacle', failure]]));
-  return notice('info', `Renegotiated on ${when(at, zone)}`, facts([['Cause', cause], ['Before', complete(before)], ['Now', complete(after)]]),
+  return notice('info', `Planned again on ${when(at, zone)}`, facts([['Cause', cause], ['Before', complete(before)], ['Now', complete(after)]]),
     moved.length > 0 && folded(`What moved (${count(moved.length, 'workflow')})`, () => new Table('Moves', columns).show(moved)));
 }
