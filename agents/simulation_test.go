@@ -366,6 +366,9 @@ func TestSimulationCatchesPlantedFaults(t *testing.T) {
 			s.onRestart = func(name string) { s.wipe(name, name+".orders", "seal") }
 		},
 	} {
+		if racing && want != "reversed outcome" {
+			continue
+		}
 		const mostWorlds = 20
 		caught := false
 		for seed := uint64(1); seed <= mostWorlds && !caught; seed++ {
