@@ -173,8 +173,10 @@ func (f *plantFloor) checkDeliveries() {
 		if o.Status != plan.Delivered || delivered != o.Quantity {
 			f.t.Errorf("order %s is %s with %d of %d units: %s%s", o.ID, o.Status, delivered, o.Quantity, o.Reason, o.Risk)
 		}
-		for _, c := range f.get(o.ID).Contracts {
-			if n := len(c.Deliveries); n > 0 && c.Deliveries[n-1].At.After(o.Figures().Complete) {
+		whole := f.get(o.ID)
+		for _, c := range whole.Contracts {
+			servesOthers := slices.ContainsFunc(whole.ToStock, func(s plan.StockChange) bool { return s.Site == c.BuyerSite && s.Part == c.Part })
+			if n := len(c.Deliveries); n > 0 && !servesOthers && c.Deliveries[n-1].At.After(o.Figures().Complete) {
 				f.t.Errorf("order %s is complete at %v, before its parts arrive: %+v", o.ID, o.Figures().Complete, c)
 			}
 		}
