@@ -153,7 +153,7 @@ func TestRunLeavesNothingBehindAndSkipsWhatIsMissing(t *testing.T) {
 	c, config := plainContainer(t)
 	agents := len(c.Agents())
 	report := run(t, config)
-	if findings(report) != "" || !strings.Contains(text(report), "(needs a responder for fipa-contract-net)") || !strings.Contains(text(report), "(it does not relay") {
+	if findings(report) != "" || !strings.Contains(text(report), "(needs a responder for fipa-contract-net)") || !strings.Contains(text(report), "(the target does not relay") {
 		t.Error(text(report))
 	}
 	if len(df.Entries(c)) > 0 || len(df.Federated(c)) > 0 || len(c.Agents()) != agents {
