@@ -18,11 +18,14 @@ import (
 func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
 	changes := a.settled(files)
 	taking := map[string][]movement{}
+	own := map[orderPart][]balance.Change{}
 	for m := range a.movements() {
 		if !m.deal.Committed {
 			continue
 		}
 		changes[m.Part] = append(changes[m.Part], m.change())
+		key := orderPartOf(m)
+		own[key] = append(own[key], m.change())
 		if m.Quantity < 0 && !m.at.Before(now) {
 			taking[m.Part] = append(taking[m.Part], m)
 		}
@@ -32,13 +35,30 @@ func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
 		if _, short := balance.Shortage(notBefore(changes[part], now)); !short {
 			continue
 		}
-		// A balance can be below zero for a while through no fault of what comes later, as when a begun run has used a part whose arrival is reported late.
-		unmet := slices.DeleteFunc(taking[part], func(m movement) bool { return levelAt(changes[part], m.at) > -balance.Tolerance })
+		unmet := slices.DeleteFunc(taking[part], func(m movement) bool { return isMet(changes[part], own[orderPartOf(m)], m.at, now) })
 		if len(unmet) > 0 {
 			lacking = append(lacking, slices.MinFunc(unmet, func(a, b movement) int { return a.at.Compare(b.at) }))
 		}
 	}
 	return lacking
+}
+
+type orderPart struct{ contract, order, part string }
+
+func orderPartOf(m movement) orderPart { return orderPart{m.deal.ID, m.Order, m.Part} }
+
+// isMet reports whether an order finds what it takes of a part at a time, given all the part's changes and the order's own.
+//
+// A balance can be below zero for a while through no fault of what comes later, as when a begun run has used a part
+// whose arrival is reported late. That run cannot have used parts that came after it, so an order with its own keeps them.
+func isMet(all, own []balance.Change, at, now time.Time) bool {
+	level := levelAt(all, at)
+	if levelAt(own, at) > -balance.Tolerance {
+		past := slices.DeleteFunc(slices.Clone(all), func(c balance.Change) bool { return int64(c.At) >= now.Unix() })
+		overdrawn := -totalOf(balance.Draws(past))
+		level += overdrawn
+	}
+	return level > -balance.Tolerance
 }
 
 // firstShortage returns when a replaced order first lacks a part, or nil.
