@@ -29,11 +29,12 @@ type Agent struct {
 	site string
 
 	// The rest belongs to the agent's turn.
-	agent   *platform.Agent
-	party   *wire.Party
-	seller  books.Seller
-	facts   facts
-	history history
+	agent    *platform.Agent
+	party    *wire.Party
+	seller   books.Seller
+	facts    facts
+	history  history
+	attempts attempts
 }
 
 // New returns an agent that has yet to be given files, and launched.

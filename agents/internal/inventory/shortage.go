@@ -1,9 +1,11 @@
 package inventory
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/nephrite-agents/nephrite/agents/internal/balance"
@@ -13,7 +15,7 @@ import (
 	"github.com/nephrite-agents/nephrite/protocols/multilevel"
 )
 
-// shortages returns, for each part that runs short, the first movement to come that lacks it.
+// shortages returns, for each part that runs short, the movement to come whose order must make way: as a rule, the first that lacks it.
 // That happens when an order counted on the surplus of another, which is then cancelled.
 func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
 	changes := a.settled(files)
@@ -35,9 +37,11 @@ func (a *Agent) shortages(files *wire.Supply, now time.Time) []movement {
 		if _, short := balance.Shortage(notBefore(changes[part], now)); !short {
 			continue
 		}
-		unmet := slices.DeleteFunc(taking[part], func(m movement) bool { return isMet(changes[part], own[orderPartOf(m)], m.at, now) })
-		if len(unmet) > 0 {
-			lacking = append(lacking, slices.MinFunc(unmet, func(a, b movement) int { return a.at.Compare(b.at) }))
+		takers := taking[part]
+		slices.SortStableFunc(takers, func(a, b movement) int { return cmp.Or(a.at.Compare(b.at), strings.Compare(a.Order, b.Order)) })
+		first := slices.IndexFunc(takers, func(m movement) bool { return !isMet(changes[part], own[orderPartOf(m)], m.at, now) })
+		if first >= 0 {
+			lacking = append(lacking, a.attempts.choose(takers, takers[first]))
 		}
 	}
 	return lacking
@@ -83,7 +87,9 @@ func (a *Agent) alerts() (alerts []multilevel.Alert, settled bool) {
 	if a.isReplacing() {
 		return nil, false
 	}
-	for _, m := range a.shortages(files.Model, time.Now()) {
+	now := time.Now()
+	a.attempts = a.attempts.after(a.shortages(files.Model, now))
+	for _, m := range a.shortages(files.Model, now) {
 		reason := fmt.Sprintf("%s is short of %s at %s", a.site, m.Part, ledger.FormatTime(m.at, files.Zone))
 		if files.PrivateRuns {
 			reason = a.site + " is short of a part"
